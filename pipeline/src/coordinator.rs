@@ -9,7 +9,6 @@ use hopdb_formats::disk::Disk;
 use hopdb_formats::run::RunFiles;
 use hopdb_formats::{Bytes, Error, Result};
 use hopdb_stages::Meter;
-use hopdb_stages::iteration::Survivors;
 
 use crate::cluster::Dispatcher;
 use crate::execute::{Stopwatch, assemble, execute, without_panic};
@@ -235,13 +234,7 @@ impl<'a> Coordinator<'a> {
             Outcome::Ranking(_, notices) => {
                 notices.iter().for_each(|notice| (self.listener)(Event::Notice(notice)))
             }
-            Outcome::Edges(_, runs) => {
-                let candidates = runs.iter().map(|run| run.entries).sum();
-                record.count_survivors(
-                    state.stage,
-                    &Survivors { candidates, runs: runs.clone(), ..Survivors::default() },
-                );
-            }
+            Outcome::Edges(_, runs) => record.count_edges(runs.iter().map(|run| run.entries).sum()),
             Outcome::Survivors(survivors) => record.count_survivors(state.stage, survivors),
             Outcome::Index => output::publish(&mut self.manifest, &self.disk.uncancellable())?,
             _ => {}

@@ -21,6 +21,7 @@ mod planner;
 mod repair;
 mod request;
 mod session;
+mod shares;
 mod state;
 mod status;
 mod task;

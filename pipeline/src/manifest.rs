@@ -3,7 +3,7 @@
 //! It is JSON, replaced atomically after each task:
 //!
 //! ```text
-//! {"format":1,"checksum":"<xxh3 of the build's text, in hexadecimal>","build":{...}}
+//! {"format":2,"checksum":"<xxh3 of the build's text, in hexadecimal>","build":{...}}
 //! ```
 
 use std::path::{Path, PathBuf};
@@ -20,7 +20,9 @@ use crate::record::Record;
 use crate::state::State;
 
 /// The version of the work directory's format: this file, and the runs that it names.
-const FORMAT: u32 = 1;
+///
+/// In format 1, a task that grows or sweeps has one range of owners in place of a list.
+const FORMAT: u32 = 2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Manifest {
@@ -61,7 +63,7 @@ impl Manifest {
         };
         let envelope: Envelope<'_> =
             serde_json::from_slice(bytes).map_err(|cause| damaged(cause.to_string()))?;
-        if envelope.format != FORMAT {
+        if !(1..=FORMAT).contains(&envelope.format) {
             let problem = format!(
                 "it has format {}, which needs a later hopdb; --restart discards it",
                 envelope.format

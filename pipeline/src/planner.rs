@@ -6,19 +6,18 @@
 
 use std::ops::Range;
 
-use hopdb_formats::labels::{Histogram, Labels};
-use hopdb_formats::{Rank, Result};
+use hopdb_formats::Result;
+use hopdb_formats::labels::Histogram;
 use hopdb_stages::Context;
+use hopdb_stages::simplify::Graph;
 
+use crate::shares::Shares;
 use crate::state::{Layer, SideState, State, Totals, need};
 use crate::task::{Stage, Task};
 use crate::{Options, Strategy, Tuning};
 
 /// The paper's hybrid steps for this many iterations.
 const STEPPING_ITERATIONS: u32 = 10;
-
-/// Tasks are not quite even, and a second for each worker fills the gaps.
-const TASKS_PER_WORKER: usize = 2;
 
 /// A merge reads at most this many runs.
 const MERGE_FAN_IN: usize = 48;
@@ -115,13 +114,12 @@ impl Planner<'_> {
     fn grow(&self, state: &State) -> Result<Vec<Task>> {
         let (graph, mut tasks) = (need(&state.graph)?, Vec::new());
         for &side in graph.sides() {
-            let iteration = state.next_iteration(self.context.files, side, 0..graph.vertices)?;
+            let iteration =
+                state.next_iteration(self.context.files, side, (0..graph.vertices).into())?;
             let bands = iteration.bands(self.context, 0..graph.vertices);
-            // Each task of a band loads all of the band, so a small iteration is not worth sharing.
-            let parts =
-                self.parts_for_workers(iteration.prev.bytes() * 8).div_ceil(bands.len().max(1));
-            let owners =
-                even_ranges(&iteration.links.and(&iteration.labeling.own), parts, graph.vertices);
+            let (scanned, work) =
+                (iteration.links.and(&iteration.labeling.own), iteration.prev.bytes() * 8);
+            let owners = self.shares(graph).of_each_band(&scanned, work, bands.len());
             for band in bands {
                 tasks.extend(owners.iter().cloned().map(|owners| Task::Grow {
                     side,
@@ -138,10 +136,10 @@ impl Planner<'_> {
         for &side in graph.sides() {
             let unsettled = state.open(self.context.files, side, |layer| !layer.settled)?;
             let bands = state
-                .labeling(self.context.files, side, 0..graph.vertices)?
+                .labeling(self.context.files, side, (0..graph.vertices).into())?
                 .sweep_bands(self.context, &unsettled);
-            let parts = self.parts_for_workers(unsettled.bytes()).div_ceil(bands.len().max(1));
-            let owners = even_ranges(&unsettled, parts, graph.vertices);
+            let owners =
+                self.shares(graph).of_each_band(&unsettled, unsettled.bytes(), bands.len());
             for pivots in bands {
                 tasks.extend(owners.iter().cloned().map(|owners| Task::Sweep {
                     side,
@@ -160,11 +158,7 @@ impl Planner<'_> {
             let histogram = labels.histogram();
             all.add(&histogram);
             let parts = histogram.entries().div_ceil(self.tuning.pack_entries) as usize;
-            let owners = even_ranges(
-                &labels,
-                parts.max(self.parts_for_workers(labels.bytes())),
-                graph.vertices,
-            );
+            let owners = self.shares(graph).by_entries(&labels, parts);
             tasks.extend(owners.into_iter().map(|owners| Task::Pack { side, owners }));
         }
         state.totals = Some(Totals {
@@ -192,8 +186,7 @@ impl Planner<'_> {
                 let windows = (crowd.start..=crowd.end - width).map(|first| first..first + width);
                 let Some(layers) = windows.min_by_key(bytes) else { continue };
                 let inputs = state.open_layers(self.context.files, side, layers.clone())?;
-                let owners =
-                    even_ranges(&inputs, self.parts_for_workers(inputs.bytes()), graph.vertices);
+                let owners = self.shares(graph).by_bytes(&inputs);
                 tasks.extend(owners.into_iter().map(|owners| Task::Merge {
                     side,
                     layers: layers.clone(),
@@ -204,10 +197,12 @@ impl Planner<'_> {
         Ok(tasks)
     }
 
-    /// How many tasks to cut work on `bytes` of runs into, so that every worker of a cluster is busy.
-    fn parts_for_workers(&self, bytes: u64) -> usize {
-        let worthwhile = bytes.div_ceil(4 * self.tuning.block_bytes as u64) as usize;
-        worthwhile.min(self.workers.map_or(1, |workers| TASKS_PER_WORKER * workers)).max(1)
+    fn shares(&self, graph: &Graph) -> Shares {
+        Shares {
+            workers: self.workers,
+            vertices: graph.vertices,
+            least_bytes: 4 * self.tuning.block_bytes as u64,
+        }
     }
 }
 
@@ -237,14 +232,4 @@ fn doubling_is_cheap(state: &State) -> Result<bool> {
     let labels = f64::from(need(&state.graph)?.vertices) * state.sides.len() as f64;
     let candidates = entries(true) * entries(false) / labels;
     Ok(candidates <= (entries(false) / 4.0).max(1e7))
-}
-
-/// Up to `parts` ranges that cover the vertices, each with about as much of `labels`.
-fn even_ranges(labels: &Labels, parts: usize, vertices: Rank) -> Vec<Range<Rank>> {
-    let mut cuts = if parts > 1 { labels.cuts(8192) } else { Vec::new() };
-    cuts.sort_unstable();
-    let inner = (1..parts).filter_map(|part| cuts.get(part * cuts.len() / parts).copied());
-    let mut bounds: Vec<_> = [0].into_iter().chain(inner).chain([vertices]).collect();
-    bounds.dedup();
-    bounds.windows(2).map(|bounds| bounds[0]..bounds[1]).collect()
 }

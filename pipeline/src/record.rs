@@ -175,11 +175,17 @@ impl Record {
         }
     }
 
+    /// The first iteration prunes nothing.
+    pub(crate) fn count_edges(&mut self, entries: u64) {
+        let iteration = self.under_way.get_or_insert_default();
+        (iteration.candidates, iteration.kept) = (entries, entries);
+    }
+
     pub(crate) fn count_survivors(&mut self, stage: Stage, survivors: &Survivors) {
         if stage != Stage::Sweep {
             let iteration = self.under_way.get_or_insert_default();
             iteration.candidates += survivors.candidates;
-            iteration.kept += survivors.runs.iter().map(|run| run.entries).sum::<u64>();
+            iteration.kept += survivors.entries();
             iteration.banded += survivors.banded;
             iteration.spilled += survivors.spilled;
         }

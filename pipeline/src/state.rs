@@ -15,6 +15,7 @@ use hopdb_stages::rank::Ranking;
 use hopdb_stages::read::Rows;
 use hopdb_stages::roots::choose_roots;
 use hopdb_stages::simplify::Graph;
+use hopdb_stages::stripes::Stripes;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -56,14 +57,14 @@ pub(crate) struct SideState {
     pub packed: BTreeMap<Rank, Packed>,
 }
 
-/// One task's part of a run. The pieces with the same `layers`, `band` and `place` make one run.
+/// One stripe's part of a run. The pieces with the same `layers`, `band` and `place` make one run.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Piece {
     /// The layers that it replaces, in a merge.
     pub layers: Range<usize>,
     /// The first pivot of its task.
     pub band: Rank,
-    /// Its place among its task's runs.
+    /// Its place among its stripe's runs.
     pub place: usize,
     pub first_owner: Rank,
     pub run: LabelRun,
@@ -131,15 +132,12 @@ impl State {
                 self.sides[*side as usize].reverse_links = Some(run)
             }
             (
-                Task::Grow { side, pivots, owners } | Task::Sweep { side, pivots, owners },
+                Task::Grow { side, pivots, .. } | Task::Sweep { side, pivots, .. },
                 Outcome::Survivors(survivors),
             ) => {
-                self.sides[*side as usize].add_pieces(
-                    0..0,
-                    pivots.start,
-                    owners.start,
-                    survivors.runs,
-                );
+                for (first_owner, runs) in survivors.runs {
+                    self.sides[*side as usize].add_pieces(0..0, pivots.start, first_owner, runs);
+                }
             }
             (Task::Pack { side, owners }, Outcome::Packed(packed)) => {
                 self.sides[*side as usize].packed.insert(owners.start, packed);
@@ -192,7 +190,7 @@ impl State {
         Labels::open(files, self.sides[side as usize].layers[layers].iter().map(|layer| &layer.run))
     }
 
-    pub fn labeling(&self, files: &RunFiles, side: Side, owners: Range<Rank>) -> Result<Labeling> {
+    pub fn labeling(&self, files: &RunFiles, side: Side, owners: Stripes) -> Result<Labeling> {
         let (graph, own) = (need(&self.graph)?, self.open(files, side, |_| true)?);
         let opposite = if graph.directed {
             self.open(files, side.opposite(true), |_| true)?
@@ -207,7 +205,7 @@ impl State {
         &self,
         files: &RunFiles,
         side: Side,
-        owners: Range<Rank>,
+        owners: Stripes,
     ) -> Result<Iteration> {
         let (labeling, graph) = (self.labeling(files, side, owners)?, need(&self.graph)?);
         let links = if self.doubling {

@@ -11,6 +11,7 @@ use hopdb_stages::pack::Packed;
 use hopdb_stages::rank::Ranking;
 use hopdb_stages::read::Rows;
 use hopdb_stages::simplify::Graph;
+use hopdb_stages::stripes::Stripes;
 use serde::{Deserialize, Serialize};
 
 /// What a wave of tasks does.
@@ -75,8 +76,8 @@ pub(crate) enum Task {
     EmitEdges,
     Merge { side: Side, layers: Range<usize>, owners: Range<Rank> },
     Link { side: Side },
-    Grow { side: Side, pivots: Range<Rank>, owners: Range<Rank> },
-    Sweep { side: Side, pivots: Range<Rank>, owners: Range<Rank> },
+    Grow { side: Side, pivots: Range<Rank>, owners: Stripes },
+    Sweep { side: Side, pivots: Range<Rank>, owners: Stripes },
     Pack { side: Side, owners: Range<Rank> },
     Assemble,
 }

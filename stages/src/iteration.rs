@@ -9,6 +9,7 @@
 //! A *link* joins an owner to a vertex whose `prev` entries it may extend: an edge while stepping,
 //! any entry while doubling.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use hopdb_formats::labels::{BUCKETS, LabelRun, Labels, TOP_WORDS, bucket_range};
@@ -20,6 +21,7 @@ use crate::bands::{Band, Plan, Sizes};
 use crate::generate::{Source, spill_candidates};
 use crate::prune::{Against, prune_join};
 use crate::sort_by_pivot::{PrevTable, active_pivots};
+use crate::stripes::Stripes;
 
 /// The labels that one side's candidates are pruned against.
 pub struct Labeling {
@@ -30,7 +32,7 @@ pub struct Labeling {
     /// The number of vertices.
     pub vertices: Rank,
     /// The owners whose candidates are wanted.
-    pub owners: Range<Rank>,
+    pub owners: Stripes,
 }
 
 /// The inputs of one iteration on one side.
@@ -50,14 +52,21 @@ pub struct Iteration {
 /// The candidates that survived pruning.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Survivors {
-    /// The survivors, in runs of rising pivots. None is empty.
-    pub runs: Vec<LabelRun>,
+    /// The survivors, by the start of their stripe, in runs of rising pivots. None is empty.
+    pub runs: BTreeMap<Rank, Vec<LabelRun>>,
     /// How many distinct candidates there were.
     pub candidates: u64,
     /// How many bands held their `prev` entries in memory.
     pub banded: u32,
     /// How many bands went through the external sort.
     pub spilled: u32,
+}
+
+impl Survivors {
+    /// How many there are.
+    pub fn entries(&self) -> u64 {
+        self.runs.values().flatten().map(|run| run.entries).sum()
+    }
 }
 
 impl Iteration {
@@ -120,11 +129,6 @@ impl Iteration {
 }
 
 impl Labeling {
-    /// The wanted owners that some of `pivots` outrank.
-    pub(crate) fn owners_below(&self, pivots: &Range<Rank>) -> Range<Rank> {
-        self.owners.start.max(pivots.start + 1)..self.owners.end
-    }
-
     /// Cuts the closing sweep over `entries` into ranges of pivots.
     pub fn sweep_bands(&self, context: &Context<'_>, entries: &Labels) -> Vec<Range<Rank>> {
         Sizes::new(context, self, entries, Against::sweep(entries)).cut_stored(0..self.vertices)
@@ -159,7 +163,7 @@ impl Labeling {
         against: Against,
         survivors: &mut Survivors,
     ) -> Result<()> {
-        let active = active_pivots(context, candidates, pivots, self.owners_below(pivots))?;
+        let active = active_pivots(context, candidates, pivots, &self.owners)?;
         let memory = self.table_bytes(context, candidates, against);
         prune_join(context, self, Source::Stored(candidates), &active, against, memory, survivors)
     }

@@ -36,6 +36,7 @@ mod relabel;
 mod relay;
 mod simd;
 mod sort_by_pivot;
+pub mod stripes;
 
 pub use context::{Context, Limits, Meter};
 pub use simd::Isa;

@@ -12,6 +12,7 @@ use crate::Context;
 use crate::iteration::Iteration;
 use crate::parallel::{MESSAGE_BYTES, OwnerPass};
 use crate::rank_set::{RankSet, Slots};
+use crate::stripes::Stripes;
 
 /// The `prev` entries of one band, by owner, as groups.
 pub(crate) struct PrevTable {
@@ -80,13 +81,15 @@ pub(crate) fn active_pivots(
     context: &Context<'_>,
     entries: &Labels,
     pivots: &Range<Rank>,
-    owners: Range<Rank>,
+    owners: &Stripes,
 ) -> Result<RankSet> {
     let mut active = RankSet::new(pivots.clone())?;
-    scan(context, entries, pivots, owners, |part| {
-        active.insert_pivots(&part.groups);
-        ControlFlow::Continue(())
-    })?;
+    for (_, owners) in owners.below(pivots) {
+        scan(context, entries, pivots, owners, |part| {
+            active.insert_pivots(&part.groups);
+            ControlFlow::Continue(())
+        })?;
+    }
     Ok(active)
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use hopdb_formats::labels::{LabelRun, LabelWriter, Labels};
+use hopdb_formats::labels::{LabelRun, LabelWriter};
 use hopdb_formats::run::Lifetime;
 use hopdb_formats::sort::Sorted;
 use hopdb_formats::{Rank, Result};
@@ -20,10 +20,10 @@ pub(crate) fn spill_candidates(
     let context = &context
         .without(labeling.own.and(&labeling.opposite).and(prev).and(links).resident_bytes(1));
     let (prev, longest) = (prev.with_pivots(pivots), iteration.against(context).longest);
-    let owners = labeling.owners_below(pivots);
-    let mut by_far_end = sort_by_far_end(context, links, &owners, labeling.vertices)?;
+    let mut by_far_end = sort_by_far_end(context, iteration, pivots)?;
 
-    let mut candidates = context.sorter([owners.end.into(), pivots.end.into(), longest], 2)?;
+    let mut candidates =
+        context.sorter([labeling.vertices.into(), pivots.end.into(), longest], 2)?;
     let (mut cursor, mut piece, mut last_vertex) = (prev.cursor(0)?, Vec::new(), None);
     let mut next = by_far_end.read()?;
     while let Some([vertex, ..]) = next {
@@ -51,20 +51,22 @@ pub(crate) fn spill_candidates(
     write_sorted(context, candidates.finish()?, "candidates", Lifetime::Scratch)
 }
 
-/// The links of `owners` as far end, owner and length.
+/// The links of the owners below `pivots`, as far end, owner and length.
 fn sort_by_far_end(
     context: &Context<'_>,
-    links: &Labels,
-    owners: &Range<Rank>,
-    vertices: Rank,
+    Iteration { labeling, links, .. }: &Iteration,
+    pivots: &Range<Rank>,
 ) -> Result<Sorted> {
-    let mut sorter = context.sorter([vertices.into(), owners.end.into(), links.longest()], 2)?;
-    let (mut cursor, mut owners) = (links.cursor(owners.start)?, owners.clone());
-    while let Some(owner) = cursor.next_owner(&owners)? {
-        cursor.read_entries(owner, |vertex, length| {
-            sorter.push([vertex.into(), owner.into(), length])
-        })?;
-        owners.start = owner + 1;
+    let vertices = labeling.vertices.into();
+    let mut sorter = context.sorter([vertices, vertices, links.longest()], 2)?;
+    for (_, mut owners) in labeling.owners.below(pivots) {
+        let mut cursor = links.cursor(owners.start)?;
+        while let Some(owner) = cursor.next_owner(&owners)? {
+            cursor.read_entries(owner, |vertex, length| {
+                sorter.push([vertex.into(), owner.into(), length])
+            })?;
+            owners.start = owner + 1;
+        }
     }
     sorter.finish()
 }

@@ -139,49 +139,57 @@ impl Join<'_> {
         while let Some(pivot) = self.active.first_in(&pivots) {
             let (labels, mut rest) = PivotLabels::<D>::load(self, Place { pivot, pieces: 0 })?;
             pivots.start = labels.pivots.end;
-            let (mut run, candidates) = self.pass(source, labels)?;
-            survivors.candidates += candidates;
+            let mut runs = Vec::new();
+            for (stripe, owners) in self.labeling.owners.below(&labels.pivots) {
+                let (run, candidates) = self.pass(source, &labels, owners.clone())?;
+                survivors.candidates += candidates;
+                runs.push((stripe, owners, run));
+            }
+            drop(labels);
             // One pivot's label may be larger than the memory. What survives a part of it faces the next.
-            while let Some(place) = rest.filter(|_| run.entries > 0) {
+            while let Some(place) = rest.filter(|_| runs.iter().any(|(.., run)| run.entries > 0)) {
                 let labels;
                 (labels, rest) = PivotLabels::<D>::load(self, place)?;
-                let (fewer, _) =
-                    self.pass(Source::Stored(&Labels::open(files, [&run])?), labels)?;
-                std::mem::replace(&mut run, fewer).remove(files)?;
+                for (_, owners, run) in runs.iter_mut().filter(|(.., run)| run.entries > 0) {
+                    let stored = Labels::open(files, [&*run])?;
+                    let (fewer, _) = self.pass(Source::Stored(&stored), &labels, owners.clone())?;
+                    std::mem::replace(run, fewer).remove(files)?;
+                }
             }
-            if run.entries > 0 {
-                survivors.runs.push(run);
-            } else {
-                run.remove(files)?;
+            for (stripe, _, run) in runs {
+                if run.entries > 0 {
+                    survivors.runs.entry(stripe).or_default().push(run);
+                } else {
+                    run.remove(files)?;
+                }
             }
         }
         Ok(())
     }
 
-    /// One pass over the owners. Returns the survivors, and how many candidates there were.
+    /// One pass over `owners`. Returns the survivors, and how many candidates there were.
     fn pass<D: Distance>(
         &self,
         source: Source<'_>,
-        labels: PivotLabels<D>,
+        labels: &PivotLabels<D>,
+        owners: Range<Rank>,
     ) -> Result<(LabelRun, u64)> {
         let (context, pivots) = (self.context, &labels.pivots);
         let own = self.labeling.own.with_pivots(&(0..pivots.end));
         let mut writer = LabelWriter::create(context.files, "labels", Lifetime::Durable)?;
         let candidates = AtomicU64::new(0);
-        OwnerPass::new(context, self.labeling.owners_below(pivots), &[&source.runs(), &own])
-            .metered()
-            .run(
-                |owner| Worker::new(context, source, &own, &labels, self.against, owner),
-                |worker, owners, emit| {
-                    let count = context.limits.isa.run(
-                        #[inline(always)]
-                        || worker.work(owners, emit),
-                    )?;
-                    candidates.fetch_add(count, Relaxed);
-                    Ok(())
-                },
-                |blocks| writer.append(blocks).map(ControlFlow::Continue),
-            )?;
+        OwnerPass::new(context, owners, &[&source.runs(), &own]).metered().run(
+            |owner| Worker::new(context, source, &own, labels, self.against, owner),
+            |worker, owners, emit| {
+                let count = context.limits.isa.run(
+                    #[inline(always)]
+                    || worker.work(owners, emit),
+                )?;
+                candidates.fetch_add(count, Relaxed);
+                Ok(())
+            },
+            |blocks| writer.append(blocks).map(ControlFlow::Continue),
+        )?;
         Ok((writer.finish()?, candidates.into_inner()))
     }
 }
