@@ -35,9 +35,10 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
 
 /// The manifest `sound` with `edits` to what its checksum covers, and the checksum to match.
 fn resealed(sound: &[u8], edits: &[u8]) -> Vec<u8> {
-    const FIELD: &[u8] = br#""build":"#;
-    let start = sound.windows(FIELD.len()).position(|text| text == FIELD).unwrap() + FIELD.len();
-    let build = edited(&sound[start..sound.len() - 1], edits);
-    let envelope = format!(r#"{{"format":1,"checksum":"{:016x}","#, xxh3_64(&build));
-    [envelope.as_bytes(), FIELD, &build, b"}"].concat()
+    let after = |field: &[u8]| {
+        sound.windows(field.len()).position(|text| text == field).unwrap() + field.len()
+    };
+    let build = edited(&sound[after(br#""build":"#)..sound.len() - 1], edits);
+    let checksum = format!(r#""{:016x}","build":"#, xxh3_64(&build));
+    [&sound[..after(br#""checksum":"#)], checksum.as_bytes(), &build, b"}"].concat()
 }

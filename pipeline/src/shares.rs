@@ -89,3 +89,48 @@ fn cuts_by_entries(by_owner: &[u64; BUCKETS], vertices: Rank, parts: usize) -> V
     }
     cuts
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The histogram of owners whose labels have `length` entries.
+    fn by_owner(vertices: Rank, length: fn(Rank) -> u64) -> [u64; BUCKETS] {
+        std::array::from_fn(|bucket| {
+            bucket_range(bucket).take_while(|&owner| owner < vertices).map(length).sum()
+        })
+    }
+
+    fn ranges(vertices: Rank, length: fn(Rank) -> u64, parts: usize) -> Vec<Range<Rank>> {
+        let shares = Shares { workers: Some(parts), vertices, least_bytes: 1 };
+        shares.between(cuts_by_entries(&by_owner(vertices, length), vertices, parts))
+    }
+
+    #[test]
+    fn cuts_by_entries_are_even_however_the_labels_grow() {
+        let lengths: [fn(Rank) -> u64; 3] = [
+            |_| 40,
+            |owner| 1 + u64::from(owner) / 200,
+            |owner| 1 + 2_000_000 / (u64::from(owner) + 1000),
+        ];
+        for (length, parts) in lengths.into_iter().flat_map(|it| [(it, 2), (it, 7), (it, 32)]) {
+            let cost = |owners: Range<Rank>| -> f64 {
+                owners.map(|owner| length(owner) as f64 + OWNER_ENTRIES).sum()
+            };
+            let (ranges, share) = (ranges(100_000, length, parts), cost(0..100_000) / parts as f64);
+            assert_eq!(ranges.len(), parts);
+            for owners in ranges {
+                assert!((cost(owners.clone()) / share - 1.0).abs() < 0.02, "{owners:?} of {parts}");
+            }
+        }
+    }
+
+    #[test]
+    fn more_parts_than_owners_still_hold_each_owner_once() {
+        for (vertices, length) in [(1, (|_| 0) as fn(Rank) -> u64), (3, |_| 2), (70, u64::from)] {
+            let ranges = ranges(vertices, length, 128);
+            assert!(ranges.iter().all(|owners| !owners.is_empty()));
+            assert_eq!(Vec::from_iter(ranges.into_iter().flatten()), Vec::from_iter(0..vertices));
+        }
+    }
+}

@@ -23,6 +23,7 @@ pub mod read;
 pub mod roots;
 pub mod sampled;
 pub mod simplify;
+pub mod stripes;
 
 mod context;
 mod dedupe;
@@ -36,7 +37,6 @@ mod relabel;
 mod relay;
 mod simd;
 mod sort_by_pivot;
-pub mod stripes;
 
 pub use context::{Context, Limits, Meter};
 pub use simd::Isa;

@@ -10,16 +10,24 @@ fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
 }
 
+fn restore(sandbox: &Sandbox, stored: &str) {
+    fs::create_dir(sandbox.path("index.work")).unwrap();
+    for file in fixture(stored).read_dir().unwrap().map(Result::unwrap) {
+        fs::copy(file.path(), sandbox.path("index.work").join(file.file_name())).unwrap();
+    }
+}
+
 #[test]
 fn each_stored_work_directory_is_finished_without_redoing_anything() {
-    for (name, flags) in [("undirected", "--undirected"), ("weighted", "--weighted")] {
+    for (stored, name, flags) in [
+        ("undirected-work", "undirected", "--undirected"),
+        ("weighted-work", "weighted", "--weighted"),
+        ("striped-work", "undirected", "--undirected"),
+    ] {
         let graph = fs::read(fixture(&format!("{name}.txt"))).unwrap();
         for sent_again in [&graph[..], b""] {
             let sandbox = Sandbox::new();
-            fs::create_dir(sandbox.path("index.work")).unwrap();
-            for file in fixture(&format!("{name}-work")).read_dir().unwrap().map(Result::unwrap) {
-                fs::copy(file.path(), sandbox.path("index.work").join(file.file_name())).unwrap();
-            }
+            restore(&sandbox, stored);
             assert!(sandbox.ok("status index.work").contains("stopped"));
             let ran = sandbox.pipe(&format!("build - -o index {flags}"), sent_again);
             assert!(
@@ -30,9 +38,27 @@ fn each_stored_work_directory_is_finished_without_redoing_anything() {
             );
 
             assert_eq!(sandbox.pipe(&format!("build - -o fresh {flags}"), &graph).code, Some(0));
-            assert!(sandbox.read("index") == sandbox.read("fresh"), "{name}");
+            assert!(sandbox.read("index") == sandbox.read("fresh"), "{stored}");
         }
     }
+}
+
+#[test]
+fn a_work_directory_of_a_later_format_is_refused_and_kept() {
+    let (sandbox, manifest) = (Sandbox::new(), "index.work/hopdb-manifest.json");
+    restore(&sandbox, "striped-work");
+    let stored = fs::read_to_string(sandbox.path(manifest)).unwrap();
+    let later = stored.replacen(r#"{"format":2,"#, r#"{"format":99,"#, 1);
+    sandbox.write(manifest, &later);
+    for line in ["resume index.work", "build - -o index --undirected"] {
+        sandbox.fails(line, 1, &["format 99", "later hopdb"]);
+    }
+    let files = |directory: PathBuf| {
+        let names = directory.read_dir().unwrap().map(|file| file.unwrap().file_name());
+        names.filter(|name| name != "hopdb.lock").count()
+    };
+    assert_eq!(files(sandbox.path("index.work")), files(fixture("striped-work")));
+    assert!(sandbox.read(manifest) == later.as_bytes());
 }
 
 #[test]
