@@ -37,7 +37,7 @@ pub enum Records<'a> {
     Unpacked(Labels),
 }
 
-/// The index writer's buffers.
+/// The index writer's buffers, when it has no spare thread.
 const WRITER_BYTES: usize = 4 << 20;
 
 impl Contents<'_> {
@@ -47,7 +47,9 @@ impl Contents<'_> {
             Records::Packed(parts) => parts.iter().map(|packed| packed.entries).sum(),
             Records::Unpacked(labels) => labels.histogram().entries(),
         });
-        write_index(file, self.shape, entries.sum(), self)
+        // Packing would keep all the threads busy.
+        let only_copies = self.sides.iter().all(|side| matches!(side, Records::Packed(_)));
+        write_index(file, self.shape, entries.sum(), self, only_copies && self.context.threads > 1)
     }
 
     /// The memory of the runs that are open throughout.

@@ -1,5 +1,6 @@
 //! Buffered writers, each filling its own stretch of the index file.
 
+use super::outlet::Outlet;
 use super::table::{Column, put_number};
 use crate::disk::DiskFile;
 use crate::{Error, Result};
@@ -12,7 +13,7 @@ pub(super) fn misuse(what: String) -> Error {
 
 /// Appends bytes from an offset on. Each write but the last ends at a multiple of `piece`.
 pub(super) struct Appender<'a> {
-    file: &'a DiskFile,
+    outlet: Outlet<'a>,
     start: u64,
     /// Where the buffer's first byte goes.
     offset: u64,
@@ -21,8 +22,8 @@ pub(super) struct Appender<'a> {
 }
 
 impl<'a> Appender<'a> {
-    pub fn new(file: &'a DiskFile, start: u64, piece: usize) -> Self {
-        Appender { file, start, offset: start, piece, buffer: Vec::with_capacity(piece) }
+    pub fn new(outlet: Outlet<'a>, start: u64, piece: usize) -> Self {
+        Appender { outlet, start, offset: start, piece, buffer: Vec::with_capacity(piece) }
     }
 
     pub fn appended(&self) -> u64 {
@@ -45,19 +46,13 @@ impl<'a> Appender<'a> {
     /// Writes what is left, and returns the offset past it.
     pub fn finish(mut self) -> Result<u64> {
         self.flush()?;
-        Ok(self.offset)
+        self.outlet.finish().map(|()| self.offset)
     }
 
     fn flush(&mut self) -> Result<()> {
-        if !self.buffer.is_empty() {
-            self.file.write_at(&self.buffer, self.offset)?;
-            if self.piece > TABLE_BUFFER {
-                self.file.start_sync();
-            }
-        }
+        let start = self.offset;
         self.offset += self.buffer.len() as u64;
-        self.buffer.clear();
-        Ok(())
+        if self.buffer.is_empty() { Ok(()) } else { self.outlet.drain(&mut self.buffer, start) }
     }
 }
 
@@ -71,7 +66,11 @@ pub(super) struct TableWriter<'a> {
 
 impl<'a> TableWriter<'a> {
     pub fn new(file: &'a DiskFile, column: Column) -> Self {
-        TableWriter { column, rows: 0, out: Appender::new(file, column.offset, TABLE_BUFFER) }
+        TableWriter {
+            column,
+            rows: 0,
+            out: Appender::new(Outlet::Direct(file), column.offset, TABLE_BUFFER),
+        }
     }
 
     #[inline]

@@ -8,6 +8,7 @@ mod header;
 mod kernel;
 mod mapped;
 mod names;
+mod outlet;
 mod query;
 mod reader;
 mod record;

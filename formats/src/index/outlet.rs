@@ -59,3 +59,48 @@ impl<'a> Outlet<'a> {
 fn has_ended<Cause>(_: Cause) -> Error {
     Error::Internal("the thread that writes the index has ended".into())
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io::ErrorKind;
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+    use super::*;
+    use crate::disk::{Disk, Step};
+    use crate::index::appender::Appender;
+
+    /// The file after `bytes` were appended from byte 3 on, in pieces of 8. Write `bad` fails.
+    fn written_behind(bytes: &[u8], bad: usize) -> Result<Vec<u8>> {
+        let (path, writes) = (tempfile::NamedTempFile::new().unwrap(), AtomicUsize::new(0));
+        let disk = Disk::default().watched(Arc::new(move |step, _| {
+            match step == Step::Write && writes.fetch_add(1, Relaxed) == bad {
+                true => Err(ErrorKind::StorageFull.into()),
+                false => Ok(()),
+            }
+        }));
+        let file = disk.create(path.path())?;
+        std::thread::scope(|scope| {
+            let mut appender = Appender::new(Outlet::behind(scope, &file, 8), 3, 8);
+            bytes.chunks(5).try_for_each(|bytes| appender.append(bytes))?;
+            assert_eq!(appender.finish()?, 3 + bytes.len() as u64);
+            Ok(std::fs::read(path.path()).unwrap())
+        })
+    }
+
+    #[test]
+    fn every_piece_is_in_the_file_at_the_finish() {
+        for count in [1, 5, 6, 13, 200] {
+            let bytes = Vec::from_iter(1..=count);
+            assert_eq!(written_behind(&bytes, usize::MAX).unwrap()[3..], bytes);
+        }
+    }
+
+    #[test]
+    fn the_failure_of_any_write_is_reported() {
+        for bad in 0..5 {
+            let error = written_behind(&[1; 35], bad).unwrap_err().to_string();
+            assert!(error.contains("no storage space"), "{error}");
+        }
+    }
+}

@@ -5,6 +5,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 use super::appender::{Appender, TABLE_BUFFER, TableWriter, misuse};
 use super::header::{BLOCK, Header, Summary};
+use super::outlet::Outlet;
 use super::record::{self, OVERREAD};
 use super::table::{Column, Table, width_of};
 use super::{IndexSource, Shape};
@@ -17,25 +18,35 @@ const RECORD_BUFFER: usize = 2 << 20;
 
 /// Writes the whole index into the empty `file` and returns its size. `label_entries` is the sum
 /// of what the [`LabelEncoder`](super::LabelEncoder)s returned. The caller syncs the file.
+///
+/// With `has_spare_thread`, that one puts the records into the file, from a second buffer.
 pub fn write_index(
     file: &DiskFile,
     shape: &Shape,
     label_entries: u64,
     source: &impl IndexSource,
+    has_spare_thread: bool,
 ) -> Result<u64> {
     let mut header = plan(shape, label_entries, source)?;
     let mut tables = header.columns.map(|column| TableWriter::new(file, column));
-    table_rows(shape, source, |table, value| tables[table as usize].push(value))?;
 
     let mut digest = Xxh3Default::new();
     let first_record = header.checksum_offset(header.blocks());
-    let mut records = Appender::new(file, first_record, RECORD_BUFFER);
-    for &side in Side::all(shape.directed) {
-        let starts = &mut tables[Table::starts(side) as usize];
-        write_records(source, side, &mut records, starts, &mut digest)?;
-    }
-    records.append(&[0; OVERREAD])?;
-    header.summary.bytes = records.finish()?;
+    header.summary.bytes = std::thread::scope(|scope| {
+        let outlet = match has_spare_thread {
+            true => Outlet::behind(scope, file, RECORD_BUFFER),
+            false => Outlet::Syncing(file),
+        };
+        let mut records = Appender::new(outlet, first_record, RECORD_BUFFER);
+        for &side in Side::all(shape.directed) {
+            let starts = &mut tables[Table::starts(side) as usize];
+            write_records(source, side, &mut records, starts, &mut digest)?;
+        }
+        records.append(&[0; OVERREAD])?;
+        records.finish()
+    })?;
+    // The other tables come last, while the disk catches up with the records.
+    table_rows(shape, source, |table, value| tables[table as usize].push(value))?;
     tables.into_iter().try_for_each(TableWriter::finish)?;
     write_block_checksums(file, &header, &mut digest)?;
 
@@ -181,7 +192,8 @@ fn write_records(
 /// The tables were written side by side, so their blocks are read back to be summed.
 fn write_block_checksums(file: &DiskFile, header: &Header, digest: &mut Xxh3Default) -> Result<()> {
     const BLOCKS_A_READ: u64 = TABLE_BUFFER as u64 / BLOCK;
-    let mut checksums = Appender::new(file, header.checksum_offset(0), TABLE_BUFFER);
+    let mut checksums =
+        Appender::new(Outlet::Direct(file), header.checksum_offset(0), TABLE_BUFFER);
     let mut buffer = vec![0; TABLE_BUFFER];
     for first in (0..header.blocks()).step_by(BLOCKS_A_READ as usize) {
         let last = (first + BLOCKS_A_READ).min(header.blocks()) - 1;

@@ -11,7 +11,7 @@ use crate::disk::DiskFile;
 pub(super) const MAX_MARKS: usize = 2048;
 
 /// A durable run goes to the disk in pieces of this size, while the rest is still being made.
-const SYNC_STRIDE: u64 = 8 << 20;
+const SYNC_STRIDE: u64 = 2 << 20;
 
 /// A run that is being written, from records or from other threads' blocks.
 pub struct RunWriter {

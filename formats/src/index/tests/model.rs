@@ -166,7 +166,8 @@ impl Model {
         }
         let file = NamedTempFile::new().unwrap();
         let out = Disk::default().create(file.path()).unwrap();
-        let size = write_index(&out, &shape, stored, &Encoded { model: self, records, piece });
+        let size =
+            write_index(&out, &shape, stored, &Encoded { model: self, records, piece }, false);
         assert_eq!(size.unwrap(), out.size().unwrap());
         file
     }
