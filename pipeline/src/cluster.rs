@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::budget::Budget;
 use crate::execute::{Stopwatch, execute, without_panic};
-use crate::manifest::Manifest;
+use crate::manifest::{FORMAT, Manifest};
 use crate::record::Cost;
 use crate::state::State;
 use crate::task::{Outcome, Task};
@@ -34,7 +34,7 @@ pub trait Cluster {
     /// Runs `probe` on every worker, and returns each one's name and report.
     fn run_everywhere(&mut self, probe: &str) -> Result<Vec<(String, String)>, String>;
 
-    /// Has `order` run on some worker.
+    /// Has `order` run on some worker. It may be held back until the next [`Self::wait`].
     fn submit(&mut self, order: String) -> Result<(), String>;
 
     /// The report of any submitted order that finishes within `timeout`.
@@ -46,6 +46,10 @@ struct Order {
     #[serde(with = "hopdb_formats::os_path")]
     directory: PathBuf,
     build: String,
+    /// The work directory's, which tasks and their outcomes share. Releases of one version number
+    /// may differ in it.
+    #[serde(default)]
+    format: u32,
     /// None in a probe.
     job: Option<Job>,
 }
@@ -111,7 +115,10 @@ pub fn work(order: &str, disk: Disk) -> String {
     seal(ticket, &report)
 }
 
-fn carry_out(Order { directory, build, job }: Order, disk: Disk) -> Result<Report> {
+fn carry_out(Order { directory, build, format, job }: Order, disk: Disk) -> Result<Report> {
+    if format != FORMAT {
+        return Err(Error::Refused(format!("it runs another build of hopdb {VERSION}")));
+    }
     // Without this, a worker that has joined late would take every file for missing.
     if read_manifest(&directory)?.is_none_or(|manifest| manifest.id != build) {
         let directory = directory.display();
@@ -151,10 +158,8 @@ impl<'a> Dispatcher<'a> {
     }
 
     fn order(&self, manifest: &Manifest, job: Option<Job>) -> String {
-        seal(
-            self.last_ticket,
-            &Order { directory: self.directory.clone(), build: manifest.id.clone(), job },
-        )
+        let (directory, build) = (self.directory.clone(), manifest.id.clone());
+        seal(self.last_ticket, &Order { directory, build, format: FORMAT, job })
     }
 
     /// Fails unless every worker runs this version and can write to the work directory.

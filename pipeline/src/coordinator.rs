@@ -13,6 +13,7 @@ use hopdb_stages::Meter;
 use crate::cluster::Dispatcher;
 use crate::execute::{Stopwatch, assemble, execute, without_panic};
 use crate::inputs::Inputs;
+use crate::janitor::Janitor;
 use crate::manifest::Manifest;
 use crate::planner::{self, Planner};
 use crate::record::{Cost, Summary};
@@ -37,6 +38,7 @@ pub(crate) struct Coordinator<'a> {
     uncommitted: BTreeSet<String>,
     /// When it was written, and how long that took.
     last_commit: (Instant, Duration),
+    janitor: Janitor,
     /// The input, unless it has been used up or was not given again.
     source: Option<Source<'a>>,
     disk: Disk,
@@ -68,6 +70,7 @@ impl<'a> Coordinator<'a> {
             committed,
             uncommitted: BTreeSet::new(),
             last_commit: (Instant::now(), Duration::ZERO),
+            janitor: Janitor::default(),
             source,
             disk,
             tuning,
@@ -84,6 +87,11 @@ impl<'a> Coordinator<'a> {
 
     /// Runs until the stage `until` is next.
     pub fn run(&mut self, until: Stage) -> Result<()> {
+        let result = self.run_waves(until);
+        result.and(self.janitor.wait())
+    }
+
+    fn run_waves(&mut self, until: Stage) -> Result<()> {
         self.commit()?;
         self.directory.remove_strays(&self.committed)?;
         if let done @ 1.. = self.manifest.record.tasks_done {
@@ -318,6 +326,7 @@ impl<'a> Coordinator<'a> {
             record.under_way = None;
         }
         self.commit()?;
+        self.janitor.wait()?;
         self.directory.remove_strays(&self.committed)
     }
 
@@ -335,10 +344,10 @@ impl<'a> Coordinator<'a> {
         self.last_commit = (Instant::now(), start.elapsed());
         let mut before = std::mem::take(&mut self.uncommitted);
         before.extend(std::mem::replace(&mut self.committed, files_of(&self.manifest.state)));
-        before
-            .iter()
-            .filter(|file| !self.committed.contains(file))
-            .try_for_each(|file| self.directory.remove(file))
+        let dropped = before.into_iter().filter(|file| !self.committed.contains(file)).collect();
+        let removal = self.directory.removal(dropped);
+        // A cluster's workers would all wait for this. One machine is better served by the space.
+        if self.dispatcher.is_some() { self.janitor.start(removal) } else { removal() }
     }
 }
 

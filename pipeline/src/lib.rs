@@ -15,6 +15,7 @@ mod coordinator;
 mod event;
 mod execute;
 mod inputs;
+mod janitor;
 mod manifest;
 mod output;
 mod planner;

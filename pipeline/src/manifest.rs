@@ -22,7 +22,7 @@ use crate::state::State;
 /// The version of the work directory's format: this file, and the runs that it names.
 ///
 /// In format 1, a task that grows or sweeps has one range of owners in place of a list.
-const FORMAT: u32 = 2;
+pub(crate) const FORMAT: u32 = 2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Manifest {

@@ -58,6 +58,16 @@ fn is_ours(name: &str) -> bool {
         if is_id(build) && is_id(attempt) && is_word(number, u8::is_ascii_digit) && is_word(kind, u8::is_ascii_lowercase))
 }
 
+/// Deletes one of the build's files.
+fn remove(disk: &Disk, directory: &Path, file: &str) -> Result<()> {
+    let path = directory.join(file);
+    match fs::symlink_metadata(&path) {
+        _ if !is_ours(file) => Err(Error::Internal(format!("{file:?} is not hopdb's to delete"))),
+        Ok(found) if found.is_dir() => fs::remove_dir_all(&path).cannot("delete", &path),
+        _ => disk.remove(&path),
+    }
+}
+
 /// The manifest in `directory`, if it has one.
 pub(crate) fn read_manifest(directory: &Path) -> Result<Option<Manifest>> {
     let path = directory.join(MANIFEST);
@@ -132,16 +142,10 @@ impl WorkDir {
         self.commit(&manifest)
     }
 
-    /// Deletes one of the build's files.
-    pub fn remove(&self, file: &str) -> Result<()> {
-        let path = self.path.join(file);
-        match fs::symlink_metadata(&path) {
-            _ if !is_ours(file) => {
-                Err(Error::Internal(format!("{file:?} is not hopdb's to delete")))
-            }
-            Ok(found) if found.is_dir() => fs::remove_dir_all(&path).cannot("delete", &path),
-            _ => self.disk.remove(&path),
-        }
+    /// What deletes some of the build's files, on any thread.
+    pub fn removal(&self, files: Vec<String>) -> impl FnOnce() -> Result<()> + Send + use<> {
+        let (directory, disk) = (self.path.clone(), self.disk.clone());
+        move || files.iter().try_for_each(|file| remove(&disk, &directory, file))
     }
 
     /// Deletes hopdb's files, except `kept`: what unfinished tasks and discarded builds have left.
@@ -149,7 +153,7 @@ impl WorkDir {
         for entry in fs::read_dir(&self.path).cannot("list", &self.path)? {
             let name = entry.cannot("list", &self.path)?.file_name().to_string_lossy().into_owned();
             if is_ours(&name) && !kept.contains(&name) {
-                self.remove(&name)?;
+                remove(&self.disk, &self.path, &name)?;
             }
         }
         Ok(())

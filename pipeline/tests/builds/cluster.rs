@@ -1,9 +1,12 @@
 //! The coordinator under an engine that runs orders late, out of order and twice.
 
+use std::io::ErrorKind;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use fastrand::Rng;
-use hopdb_formats::disk::Disk;
+use hopdb_formats::disk::{Disk, Step};
 use hopdb_pipeline::cluster::{Cluster, work};
 use hopdb_pipeline::{Resources, Stage};
 
@@ -82,6 +85,29 @@ fn a_cluster_repairs_a_run_that_a_local_start_lost() {
 }
 
 #[test]
+fn a_deletion_that_fails_in_the_background_is_an_error_that_can_be_resumed_from() {
+    let site = Site::new(&Graph::skewed(&mut Rng::with_seed(1), 60, 150, true));
+    let (expected, _) = site.build(Resources::default());
+    for bad in 0.. {
+        let removals = Arc::new(AtomicUsize::new(0));
+        let seen = removals.clone();
+        let disk = Disk::default().watched(Arc::new(move |step, _| {
+            match step == Step::Remove && seen.fetch_add(1, Relaxed) == bad {
+                true => Err(ErrorKind::PermissionDenied.into()),
+                false => Ok(()),
+            }
+        }));
+        let cluster = unruly(1, str::to_owned);
+        let Err(error) = site.try_build(Resources { disk, cluster, ..Resources::default() }) else {
+            assert!(bad > 10 && removals.load(Relaxed) == bad, "deletion {bad} went unnoticed");
+            return;
+        };
+        assert!(error.to_string().contains("cannot delete"), "{error}");
+        assert!(site.build(Resources::default()).0 == expected, "deletion {bad}");
+    }
+}
+
+#[test]
 fn a_worker_that_cannot_take_part_is_named_at_the_start() {
     let site = Site::new(&Graph::path(5, true));
     let error = |garble| {
@@ -96,4 +122,6 @@ fn a_worker_that_cannot_take_part_is_named_at_the_start() {
     );
     let older = error(|message| message.replace(env!("CARGO_PKG_VERSION"), "0.0.0"));
     assert!(older.contains("node-1") && older.contains("version 0.0.0"), "{older}");
+    let rebuilt = error(|message| message.replace("\"format\":", "\"unknown\":"));
+    assert!(rebuilt.contains("node-1") && rebuilt.contains("another build"), "{rebuilt}");
 }
