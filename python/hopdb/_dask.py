@@ -58,8 +58,10 @@ class DaskCluster:
             raise TypeError(f"client must be a synchronous distributed.Client, not {client!r}")
         self._client = client
         self._work = _remote_work(VERSION)
+        self._unsent: list[str] = []
         self._running: set[Future[tuple[bool, str]]] = set()
         self._finished: queue.SimpleQueue[Future[tuple[bool, str]]] = queue.SimpleQueue()
+        self._fetched: list[Future[tuple[bool, str]]] = []
         self._slots, self._counted = 0, -math.inf
         if not self.slots():
             raise Error(
@@ -85,11 +87,22 @@ class DaskCluster:
         return [(worker, _report(f"the worker {worker}", reply)) for worker, reply in replies]
 
     def submit(self, order: str) -> None:
-        future = self._client.submit(self._work, order, key=f"hopdb-{uuid.uuid4().hex}")
-        self._running.add(future)
-        future.add_done_callback(self._finished.put)
+        self._unsent.append(order)
+
+    def _send(self) -> None:
+        """The client pauses after each message, so a wave goes as one, ahead of the releases."""
+        orders, self._unsent = self._unsent, []
+        if orders:
+            keys = [f"hopdb-{uuid.uuid4().hex}" for _ in orders]
+            for future in self._client.map(self._work, orders, key=keys, pure=False):
+                self._running.add(future)
+                future.add_done_callback(self._finished.put)
+        # The callback's thread may still refer to one, which would keep the report on its worker.
+        while self._fetched:
+            self._fetched.pop().release()
 
     def wait(self, seconds: float) -> str | None:
+        self._send()
         try:
             future = self._finished.get(timeout=seconds)
         except queue.Empty:
@@ -108,14 +121,15 @@ class DaskCluster:
         except Exception as error:
             raise Error(f"the Dask cluster lost a task: {error}") from error
         self._running.discard(future)
-        # The callback's thread may still refer to it, which would keep the report on its worker.
-        future.release()
+        self._fetched.append(future)
         return _report("a worker that joined later", reply)
 
     def cancel(self) -> None:
         """Withdraws the tasks that are still out, without waiting on a scheduler that is gone."""
-        while self._running:
-            self._running.pop().release()
+        self._fetched.extend(self._running)
+        self._running.clear()
+        self._unsent.clear()
+        self._send()
 
 
 def _report(worker: str, reply: tuple[bool, str]) -> str:

@@ -1,6 +1,7 @@
 """`python -m hopdb.cluster --scheduler ADDRESS`, followed by the arguments of `hopdb build`."""
 
 import argparse
+import gc
 import shlex
 import sys
 
@@ -41,12 +42,18 @@ def main() -> int:
     options, arguments = _parser().parse_known_args()
     subcommand = arguments.pop(0) if arguments[:1] in (["build"], ["resume"]) else "build"
     yield_interrupts()
+    # Importing Dask makes many objects that all stay. Searching them for garbage, now and at the
+    # exit, would take a quarter of the time that Python needs.
+    gc.disable()
     try:
         from distributed import Client
 
         from hopdb._dask import DaskCluster
     except ImportError as error:
         return _fail(f"{error}: install Dask with pip install 'hopdb[cluster]'")
+    finally:
+        gc.freeze()
+        gc.enable()
     try:
         client = Client(options.scheduler)
     except (OSError, ValueError) as error:
