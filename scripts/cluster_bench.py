@@ -21,6 +21,14 @@ PROJECTED_WORKERS = (16, 64)
 SHARED_STAGES = ("merge", "grow", "sweep", "pack")
 # Not measured: the bytes a second that the shared file system is taken to give all workers.
 ASSUMED_BANDWIDTH = 1e9
+# What `python -m hopdb.cluster` does apart from building.
+CONNECT = """
+import gc, sys
+gc.disable()
+import distributed
+gc.freeze()
+distributed.Client(sys.argv[1]).close()
+"""
 
 
 @dataclass(frozen=True)
@@ -72,8 +80,7 @@ def compare(
         with LoopbackCluster(WORKERS, memory_limit="0") as cluster:
             command = [sys.executable, "-m", "hopdb.cluster", "--scheduler", cluster.address]
             seconds = _time([*command, "--threads=1", *arguments, str(spread)])
-            connect = "import sys, distributed; distributed.Client(sys.argv[1]).close()"
-            connecting_seconds = _time([sys.executable, "-c", connect, cluster.address])
+            connecting_seconds = _time([sys.executable, "-c", CONNECT, cluster.address])
         if not filecmp.cmp(local, spread, shallow=False):
             raise RuntimeError("the cluster and the local build wrote different indexes")
         stages = [

@@ -153,8 +153,12 @@ def cluster(setup: Setup) -> str:
         return f"This was {NOT_RUN}: it needs `hopdb[cluster]`."
     from cluster_bench import ASSUMED_BANDWIDTH, compare
 
-    runs = [compare(setup.graph("GLP 1M"), ["--undirected"], HOPDB) for _ in range(setup.rounds)]
-    run = sorted(runs, key=lambda run: run.ratio)[len(runs) // 2]
+    # A ratio of two builds varies more than either, so it gets more runs.
+    runs = [
+        compare(setup.graph("GLP 1M"), ["--undirected"], HOPDB) for _ in range(7 * setup.rounds)
+    ]
+    runs.sort(key=lambda run: run.ratio)
+    low, run, high = (runs[len(runs) * quarter // 4] for quarter in (1, 2, 3))
     rows = [
         [
             *(it.workers, seconds(it.seconds), f"{it.needed_bandwidth / 1e9:.1f} GB/s"),
@@ -165,7 +169,9 @@ def cluster(setup: Setup) -> str:
     header = ["workers", "projected at best", "which needs", f"at {ASSUMED_BANDWIDTH / 1e9:g} GB/s"]
     return (
         f"Two one-thread workers build GLP 1M in {seconds(run.cluster_seconds)}, and two local"
-        f" threads in {seconds(run.local_seconds)}: {times(run.ratio)} as long. Of that,"
+        f" threads in {seconds(run.local_seconds)}: {times(run.ratio)} as long."
+        f" That is the median of {len(runs)} pairs of runs, half of which lie between"
+        f" {times(low.ratio)} and {times(high.ratio)}. Of the cluster's time,"
         f" {seconds(run.connecting_seconds)} is starting Python, importing Dask and connecting."
         f" Tasks that do not spread are {run.serial_share:.0%} of the task time."
         f"\n\n{table(header, rows)}"
