@@ -13,7 +13,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import builds, options, paper, parsing, queries, scale
+from bench import builds, cluster, options, paper, parsing, queries, scale
 from bench.page import rewrite_section
 from bench.setup import ROOT, Setup, compile_programs
 
@@ -28,7 +28,7 @@ SECTIONS: dict[str, Callable[[Setup], str]] = {
     "rankings": options.rankings,
     "layouts": options.layouts,
     "memory": scale.hard_graphs,
-    "cluster": builds.cluster,
+    "cluster": cluster.two_workers,
     "paper": paper.tables,
 }
 LONG_SECTIONS: dict[str, Callable[[Setup], str]] = {

@@ -9,10 +9,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
+from hopdb import build
 from loopback_cluster import LoopbackCluster
 
 WORKERS = 2
@@ -59,6 +61,8 @@ class Comparison:
     connecting_seconds: float
     """What a process takes that only imports Dask and connects."""
     ratio: float
+    call_seconds: float | None
+    """Of `hopdb.build`, with a client that is connected already."""
     serial_share: float
     """Of the tasks' time."""
     stages: list[Stage]
@@ -66,22 +70,29 @@ class Comparison:
 
 
 def compare(
-    graph: Path, flags: Sequence[str] = (), hopdb: Path | None = None, memory: str = "1G"
+    graph: Path,
+    flags: Sequence[str] = (),
+    hopdb: Path | None = None,
+    memory: str = "1G",
+    keywords: Mapping[str, Any] | None = None,
 ) -> Comparison:
     """`memory` is that of the local build and of each task. `hopdb` is the local build's binary.
 
+    With `keywords` that say the same as `flags`, it also times `hopdb.build`.
     This interpreter must have `hopdb[cluster]`, compiled in the same profile as that binary.
     """
     command = [str(hopdb)] if hopdb else [sys.executable, "-m", "hopdb"]
     arguments = [str(graph), *flags, f"--memory={memory}", "--quiet", "-o"]
     with tempfile.TemporaryDirectory(prefix="hopdb-cluster-bench-") as scratch:
-        local, spread = Path(scratch, "local.hop"), Path(scratch, "cluster.hop")
+        local, spread, called = (Path(scratch, name) for name in ("local", "spread", "called"))
+        call_seconds = None if keywords is None else _time_call(graph, called, memory, keywords)
         local_seconds = _time([*command, "build", f"--threads={WORKERS}", *arguments, str(local)])
         with LoopbackCluster(WORKERS, memory_limit="0") as cluster:
             command = [sys.executable, "-m", "hopdb.cluster", "--scheduler", cluster.address]
             seconds = _time([*command, "--threads=1", *arguments, str(spread)])
             connecting_seconds = _time([sys.executable, "-c", CONNECT, cluster.address])
-        if not filecmp.cmp(local, spread, shallow=False):
+        indexes = [spread] if keywords is None else [spread, called]
+        if not all(filecmp.cmp(local, index, shallow=False) for index in indexes):
             raise RuntimeError("the cluster and the local build wrote different indexes")
         stages = [
             Stage(it["stage"], it["tasks"], it["seconds"], it["bytes_read"] + it["bytes_written"])
@@ -93,6 +104,7 @@ def compare(
         cluster_seconds=seconds,
         connecting_seconds=connecting_seconds,
         ratio=seconds / local_seconds,
+        call_seconds=call_seconds,
         serial_share=serial / sum(stage.seconds for stage in stages),
         stages=stages,
         projections=[project(stages, seconds, workers) for workers in PROJECTED_WORKERS],
@@ -113,6 +125,13 @@ def project(stages: Sequence[Stage], measured_seconds: float, workers: int) -> P
         needed_bandwidth=io_bytes / (work / workers),
         seconds_at_assumed_bandwidth=fixed + max(work / workers, io_bytes / ASSUMED_BANDWIDTH),
     )
+
+
+def _time_call(graph: Path, index: Path, memory: str, keywords: Mapping[str, Any]) -> float:
+    with LoopbackCluster(WORKERS, memory_limit="0") as cluster:
+        start = time.perf_counter()
+        build(graph, index, memory=memory, progress=False, client=cluster.client, **keywords)
+        return time.perf_counter() - start
 
 
 def _time(command: Sequence[str]) -> float:

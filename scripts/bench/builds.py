@@ -5,7 +5,7 @@ import json
 import sys
 
 from .measure import Cost, measure, output, typical
-from .page import NOT_RUN, mean_times, ratio, seconds, size, table, times
+from .page import mean_times, ratio, seconds, size, table, times
 from .setup import EXAMPLES, HOPDB, ROOT, UNDIRECTED, Setup, rows_of, stats
 
 # About a tenth of PLL's peak.
@@ -146,33 +146,3 @@ def networkit(setup: Setup) -> str:
         ours = setup.build_often(setup.graph(name), "--undirected --threads=2").seconds
         rows.append([name, seconds(theirs), seconds(ours), times(ratio(theirs, ours))])
     return table(["graph", "NetworKit (one run, labeling alone)", "hopdb", "faster"], rows)
-
-
-def cluster(setup: Setup) -> str:
-    if not (importlib.util.find_spec("distributed") and importlib.util.find_spec("hopdb")):
-        return f"This was {NOT_RUN}: it needs `hopdb[cluster]`."
-    from cluster_bench import ASSUMED_BANDWIDTH, compare
-
-    # A ratio of two builds varies more than either, so it gets more runs.
-    runs = [
-        compare(setup.graph("GLP 1M"), ["--undirected"], HOPDB) for _ in range(7 * setup.rounds)
-    ]
-    runs.sort(key=lambda run: run.ratio)
-    low, run, high = (runs[len(runs) * quarter // 4] for quarter in (1, 2, 3))
-    rows = [
-        [
-            *(it.workers, seconds(it.seconds), f"{it.needed_bandwidth / 1e9:.1f} GB/s"),
-            seconds(it.seconds_at_assumed_bandwidth),
-        ]
-        for it in run.projections
-    ]
-    header = ["workers", "projected at best", "which needs", f"at {ASSUMED_BANDWIDTH / 1e9:g} GB/s"]
-    return (
-        f"Two one-thread workers build GLP 1M in {seconds(run.cluster_seconds)}, and two local"
-        f" threads in {seconds(run.local_seconds)}: {times(run.ratio)} as long."
-        f" That is the median of {len(runs)} pairs of runs, half of which lie between"
-        f" {times(low.ratio)} and {times(high.ratio)}. Of the cluster's time,"
-        f" {seconds(run.connecting_seconds)} is starting Python, importing Dask and connecting."
-        f" Tasks that do not spread are {run.serial_share:.0%} of the task time."
-        f"\n\n{table(header, rows)}"
-    )
