@@ -3,7 +3,7 @@
 Usage: python scripts/cluster_bench.py GRAPH [FLAG OF hopdb build]...
 """
 
-import filecmp
+import hashlib
 import json
 import subprocess
 import sys
@@ -82,21 +82,23 @@ def compare(
     This interpreter must have `hopdb[cluster]`, compiled in the same profile as that binary.
     """
     command = [str(hopdb)] if hopdb else [sys.executable, "-m", "hopdb"]
-    arguments = [str(graph), *flags, f"--memory={memory}", "--quiet", "-o"]
     with tempfile.TemporaryDirectory(prefix="hopdb-cluster-bench-") as scratch:
-        local, spread, called = (Path(scratch, name) for name in ("local", "spread", "called"))
-        call_seconds = None if keywords is None else _time_call(graph, called, memory, keywords)
-        local_seconds = _time([*command, "build", f"--threads={WORKERS}", *arguments, str(local)])
+        index, digests, call_seconds = Path(scratch, "graph.hop"), set(), None
+        arguments = [str(graph), *flags, f"--memory={memory}", "--quiet", "-o", str(index)]
+        if keywords is not None:
+            call_seconds = _time_call(graph, index, memory, keywords)
+            digests.add(_take_digest(index))
+        local_seconds = _time([*command, "build", f"--threads={WORKERS}", *arguments])
+        digests.add(_take_digest(index))
         with LoopbackCluster(WORKERS, memory_limit="0") as cluster:
             command = [sys.executable, "-m", "hopdb.cluster", "--scheduler", cluster.address]
-            seconds = _time([*command, "--threads=1", *arguments, str(spread)])
+            seconds = _time([*command, "--threads=1", *arguments])
             connecting_seconds = _time([sys.executable, "-c", CONNECT, cluster.address])
-        indexes = [spread] if keywords is None else [spread, called]
-        if not all(filecmp.cmp(local, index, shallow=False) for index in indexes):
+        if digests != {_take_digest(index)}:
             raise RuntimeError("the cluster and the local build wrote different indexes")
         stages = [
             Stage(it["stage"], it["tasks"], it["seconds"], it["bytes_read"] + it["bytes_written"])
-            for it in json.loads(Path(f"{spread}.build.json").read_text())["stages"]
+            for it in json.loads(Path(f"{index}.build.json").read_text())["stages"]
         ]
     serial = sum(stage.seconds for stage in stages if stage.name not in SHARED_STAGES)
     return Comparison(
@@ -125,6 +127,14 @@ def project(stages: Sequence[Stage], measured_seconds: float, workers: int) -> P
         needed_bandwidth=io_bytes / (work / workers),
         seconds_at_assumed_bandwidth=fixed + max(work / workers, io_bytes / ASSUMED_BANDWIDTH),
     )
+
+
+def _take_digest(index: Path) -> bytes:
+    """Deletes the index too, so that every build finds the disk and the page cache the same."""
+    with index.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").digest()
+    index.unlink()
+    return digest
 
 
 def _time_call(graph: Path, index: Path, memory: str, keywords: Mapping[str, Any]) -> float:
