@@ -30,6 +30,9 @@ impl Shares {
     pub fn of_each_band(&self, scanned: &Labels, bytes: u64, bands: usize) -> Vec<Stripes> {
         let bands = bands.max(1);
         let tasks = self.tasks_for(bytes).div_ceil(bands).min(self.workers.unwrap_or(1));
+        if tasks == 1 {
+            return vec![(0..self.vertices).into()];
+        }
         let stripes = (self.worthwhile(bytes) / bands / tasks).clamp(1, STRIPES_PER_TASK);
         Stripes::deal(self.even_in_bytes(scanned, tasks * stripes), tasks)
     }

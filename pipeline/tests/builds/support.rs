@@ -108,7 +108,7 @@ pub fn squeezed<'a>(rng: &mut Rng, vertices: usize) -> Resources<'a> {
     Resources { threads: Some(pick(&[1, 2, 3])), tuning, ..Resources::default() }
 }
 
-/// Gives even a tiny graph packing tasks of its own. Those are cut at blocks, so blocks must be small.
+/// Gives even a tiny graph packing tasks of its own. Small blocks make their runs span several.
 pub fn packing_apart(mut resources: Resources<'_>) -> Resources<'_> {
     (resources.tuning.pack_entries, resources.tuning.block_bytes) = (20, 64);
     resources
