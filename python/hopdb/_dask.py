@@ -90,19 +90,20 @@ class DaskCluster:
         self._unsent.append(order)
 
     def _send(self) -> None:
-        """The client pauses after each message, so a wave goes as one, ahead of the releases."""
+        """The client pauses after each message, so a wave goes as one."""
         orders, self._unsent = self._unsent, []
         if orders:
             keys = [f"hopdb-{uuid.uuid4().hex}" for _ in orders]
             for future in self._client.map(self._work, orders, key=keys, pure=False):
                 self._running.add(future)
                 future.add_done_callback(self._finished.put)
-        # The callback's thread may still refer to one, which would keep the report on its worker.
-        while self._fetched:
-            self._fetched.pop().release()
 
     def wait(self, seconds: float) -> str | None:
         self._send()
+        # After the wave, which would wait out the pause. The callback's thread may still refer to
+        # a future, which would keep the report on its worker.
+        while self._fetched:
+            self._fetched.pop().release()
         try:
             future = self._finished.get(timeout=seconds)
         except queue.Empty:
@@ -126,10 +127,9 @@ class DaskCluster:
 
     def cancel(self) -> None:
         """Withdraws the tasks that are still out, without waiting on a scheduler that is gone."""
-        self._fetched.extend(self._running)
-        self._running.clear()
-        self._unsent.clear()
-        self._send()
+        for futures in (self._running, self._fetched):
+            while futures:
+                futures.pop().release()
 
 
 def _report(worker: str, reply: tuple[bool, str]) -> str:
