@@ -1,8 +1,8 @@
 //! Synthetic graphs.
 
-use std::fmt;
+mod glp;
 
-use hopdb_stages::glp;
+use std::fmt;
 
 use crate::Result;
 

@@ -6,36 +6,22 @@
 //!
 //! Internal to `hopdb`: this crate's API may change in any release.
 
-pub mod budget;
-pub mod cluster;
-pub mod record;
-
-mod advice;
-mod coordinator;
-mod event;
-mod execute;
-mod inputs;
-mod janitor;
-mod manifest;
-mod output;
-mod planner;
-mod repair;
+mod plan;
+mod report;
 mod request;
-mod session;
-mod shares;
-mod state;
-mod status;
-mod task;
-mod work_dir;
+mod run;
+mod store;
 
-pub use event::{Event, Progress};
-pub use hopdb_stages::rank::RankBy;
-pub use hopdb_stages::read::RowSink;
+pub use hopdb_stages::prepare::rank::RankBy;
+pub use hopdb_stages::prepare::read::RowSink;
 pub use hopdb_stages::{Isa, Limits};
-pub use inputs::{Feed, Source};
-pub use manifest::parse as parse_manifest;
+pub use plan::task::Stage;
+pub use report::event::{Event, Progress};
+pub use report::record;
+pub use report::status::{Activity, Status, status};
 pub use request::{Options, Request, Resources, Strategy, Tuning};
-pub use session::{build, dry_run, resume};
-pub use status::{Activity, Status, status};
-pub use task::Stage;
-pub use work_dir::default_work_dir;
+pub use run::cluster;
+pub use run::session::{build, dry_run, resume};
+pub use store::inputs::{Feed, Source};
+pub use store::manifest::parse as parse_manifest;
+pub use store::work_dir::default_work_dir;

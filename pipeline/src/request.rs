@@ -8,11 +8,11 @@ use hopdb_formats::index::Root;
 use hopdb_formats::run::BLOCK_BYTES;
 use hopdb_formats::{Bytes, Error, Result};
 use hopdb_stages::Limits;
-use hopdb_stages::rank::RankBy;
+use hopdb_stages::prepare::rank::RankBy;
 use serde::{Deserialize, Serialize};
 
 use crate::Source;
-use crate::cluster::Cluster;
+use crate::run::cluster::Cluster;
 
 /// One build.
 pub struct Request<'a> {

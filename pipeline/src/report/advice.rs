@@ -1,0 +1,92 @@
+//! What can be said about a build before it goes wrong.
+
+use hopdb_formats::{Bytes, Error, Result};
+use hopdb_stages::prepare::rank::{RankBy, sampling_memory};
+use hopdb_stages::prepare::simplify::Graph;
+
+use crate::Options;
+use crate::plan::budget::Budget;
+use crate::report::record::Iteration;
+use crate::store::state::State;
+
+/// Fails if the options cannot be carried out on `graph`.
+pub(crate) fn check_options(
+    graph: &Graph,
+    options: &Options,
+    budget: Budget,
+    is_ranked: bool,
+) -> Result<()> {
+    if options.roots > 0 && (graph.directed || graph.weighted) {
+        let kind = if graph.directed { "directed" } else { "weighted" };
+        return Err(Error::Usage(format!(
+            "--bit-parallel needs an undirected, unweighted graph, and this one is {kind}"
+        )));
+    }
+    let needed = sampling_memory(graph);
+    if options.rank == RankBy::Sampled && !is_ranked && needed.usize() > budget.stage_memory() {
+        let needed = budget.cap_for(needed).0 >> 20;
+        return Err(Error::Refused(format!(
+            "--rank sampled holds the graph in memory, which needs --memory {needed}M, not {}: raise it, or rank by degree",
+            budget.memory
+        )));
+    }
+    Ok(())
+}
+
+/// A warning, if ranking by degree is likely to give large labels.
+pub(crate) fn lacks_hubs(graph: &Graph, options: &Options) -> Option<String> {
+    let mean = graph.adjacencies as f64 / f64::from(graph.vertices);
+    let by_degree = matches!(options.rank, RankBy::Degree | RankBy::Product);
+    (by_degree && graph.vertices >= 1000 && (graph.most_neighbours as f64) < 10.0 * mean).then(|| {
+        let most = graph.most_neighbours;
+        format!("the degrees show no hubs (largest {most}, mean {mean:.1}): --rank sampled may give a much smaller index")
+    })
+}
+
+/// A warning, if the next iteration and then the index are unlikely to fit in `free`.
+pub(crate) fn lacks_disk(state: &State, iterations: &[Iteration], free: Bytes) -> Option<String> {
+    let bytes = |prev_only: bool| {
+        state
+            .layers()
+            .filter(|layer| !prev_only || state.is_prev(layer))
+            .map(|layer| layer.run.bytes())
+            .sum::<u64>()
+    };
+    let growth = match iterations {
+        [.., before, last] => (last.kept as f64 / before.kept.max(1) as f64).min(8.0),
+        _ => 8.0,
+    };
+    let next = (growth * bytes(true) as f64) as u64;
+    // Packing writes about as much again as the labels, before they can be deleted.
+    let needed = Bytes(2 * next + bytes(false));
+    (needed > free).then(|| {
+        format!("the build may soon need {needed} more on the disk, which has {free} free; if it fills up, make room and resume")
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use hopdb_formats::labels::LabelRun;
+    use hopdb_formats::run::Run;
+
+    use super::*;
+    use crate::store::state::{Layer, SideState};
+
+    #[test]
+    fn the_disk_must_hold_the_next_iteration_and_then_the_index() {
+        let layer = |iteration, bytes| {
+            let parts = vec![Run { file: String::new(), bytes, checksum: 0 }];
+            let run = LabelRun { parts, entries: bytes, longest: 2, pivots: 0..1 };
+            Layer { run, iterations: iteration..=iteration, settled: true }
+        };
+        let side = SideState { layers: vec![layer(1, 100), layer(2, 300)], ..SideState::default() };
+        let state = State { iteration: 2, sides: vec![side], ..State::default() };
+        let warns = |kept: [u64; 2], free| {
+            let iterations = kept.map(|kept| Iteration { kept, ..Iteration::default() });
+            lacks_disk(&state, &iterations, Bytes(free)).is_some()
+        };
+        // Growing threefold adds 900 bytes, and the index is as large as all 1,300.
+        assert_eq!([2199, 2200].map(|free| warns([10, 30], free)), [true, false]);
+        assert_eq!([399, 400].map(|free| warns([10, 0], free)), [true, false]);
+    }
+}

@@ -1,0 +1,6 @@
+//! What the user is told: the build record, events, status and advice.
+
+pub mod advice;
+pub mod event;
+pub mod record;
+pub mod status;

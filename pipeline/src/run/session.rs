@@ -1,0 +1,206 @@
+//! One process's turn at a build: starts it, or checks that it may go on, and tidies up after it.
+
+use std::path::Path;
+
+use hopdb_formats::{Error, Result};
+use hopdb_stages::prepare::rank::RankBy;
+
+use crate::plan::budget::Budget;
+use crate::report::record::{self, Record, Summary, digest_of};
+use crate::run::coordinator::Coordinator;
+use crate::store::inputs::{Inputs, Likeness, absolute};
+use crate::store::manifest::Manifest;
+use crate::store::output;
+use crate::store::state::State;
+use crate::store::work_dir::{WorkDir, default_work_dir, fresh_id, no_build_in, read_manifest};
+use crate::{Event, Request, Resources, Source, Stage};
+
+/// Builds the index, going on from whatever progress the work directory holds.
+pub fn build(request: Request<'_>, listener: &mut dyn FnMut(Event<'_>)) -> Result<Record> {
+    run(request, Stage::Done, listener)
+}
+
+/// Reads the graph and says what it is. It works in a directory of its own, and leaves nothing.
+pub fn dry_run(mut request: Request<'_>, listener: &mut dyn FnMut(Event<'_>)) -> Result<Summary> {
+    if request.work_dir.is_dir() {
+        request.work_dir.push(format!("dry-run-{}", fresh_id()));
+    }
+    let record = run(request, Stage::Rank, listener)?;
+    record.graph.ok_or_else(|| Error::Internal("the dry run found no graph".into()))
+}
+
+/// Goes on with the build in `work_dir`, with its own options, and with its own memory and threads
+/// unless `resources` has others.
+pub fn resume(
+    work_dir: &Path,
+    mut resources: Resources<'_>,
+    listener: &mut dyn FnMut(Event<'_>),
+) -> Result<Record> {
+    read_manifest(work_dir)?.ok_or_else(|| no_build_in(work_dir))?;
+    let directory = WorkDir::lock(work_dir, &resources.disk)?;
+    let mut manifest = read_manifest(work_dir)?.ok_or_else(|| no_build_in(work_dir))?;
+    resources.memory.get_or_insert(manifest.budget.memory);
+    manifest.budget =
+        Budget::new(resources.memory, resources.threads.or(Some(manifest.budget.threads)))?;
+
+    let paths = manifest.inputs.given.iter().map(|path| path.0.clone()).collect();
+    let source = Some(Source::Files(paths)).filter(|_| manifest.inputs.can_be_reread());
+    let inputs = source.as_ref().and_then(|source| Inputs::look_at(source, &manifest.options).ok());
+    if let Some(inputs) = &inputs {
+        check_rank_file(&manifest, inputs)?;
+    }
+    output::check(&manifest)?;
+    let mut coordinator = Coordinator::new(directory, manifest, source, resources, listener)?;
+    if let Some(inputs) = inputs {
+        adopt_inputs(&mut coordinator, inputs)?;
+    }
+    finish(coordinator, Stage::Done)
+}
+
+fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) -> Result<Record> {
+    let Request { source, output, work_dir, restart, mut options, resources } = request;
+    options.check()?;
+    if let RankBy::File(path) = &mut options.rank {
+        *path = absolute(path)?;
+    }
+    let budget = Budget::new(resources.memory, resources.threads)?;
+    let inputs = Inputs::look_at(&source, &options)?;
+    budget.check_room_for(inputs.files.len(), inputs.resident_bytes())?;
+    let mut manifest = Manifest {
+        id: fresh_id(),
+        made_directory: false,
+        inputs: inputs.clone(),
+        output: absolute(&Path::new(".").join(&output))?,
+        options,
+        budget,
+        failure: None,
+        state: State::start(),
+        record: Record::default(),
+    };
+    if until == Stage::Done {
+        output::check(&manifest)?;
+    }
+    if absolute(&work_dir)?.starts_with(&manifest.output) {
+        return Err(Error::Usage("--work-dir and -o name the same path".into()));
+    }
+
+    let directory = WorkDir::lock(&work_dir, &resources.disk)?;
+    let earlier = match read_manifest(&work_dir) {
+        Err(Error::Damaged { .. } | Error::Input { .. }) if restart => None,
+        earlier => earlier?,
+    };
+    // The default directory is hopdb's even if a crash came before the first manifest.
+    let is_default = work_dir == default_work_dir(&output);
+    manifest.made_directory = directory.is_new
+        || is_default
+        || earlier.as_ref().is_some_and(|earlier| earlier.made_directory);
+    if let Some(earlier) = earlier {
+        output::remove_drafts(&earlier, &resources.disk)?;
+        if !restart && has_progress(&earlier, &manifest) {
+            check_options(&earlier, &manifest)?;
+            manifest = Manifest {
+                id: earlier.id,
+                inputs: earlier.inputs,
+                state: earlier.state,
+                record: earlier.record,
+                ..manifest
+            };
+        }
+    }
+    let mut coordinator = Coordinator::new(directory, manifest, Some(source), resources, listener)?;
+    adopt_inputs(&mut coordinator, inputs)?;
+    finish(coordinator, until)
+}
+
+/// Whether `earlier` has work that `asked` must either go on with or refuse to.
+fn has_progress(earlier: &Manifest, asked: &Manifest) -> bool {
+    match earlier.state.stage {
+        // Only the tidying up was left, which helps if that index is still the one that is asked for.
+        Stage::Done => {
+            digest_of(&asked.output).ok() == earlier.record.index_digest
+                && check_options(earlier, asked).is_ok()
+        }
+        _ => earlier.record.tasks_done > 0,
+    }
+}
+
+/// A build that failed before it had ranked, for a bad rank file say, may be ranked in another way.
+fn may_rank_anew(earlier: &Manifest) -> bool {
+    earlier.failure.is_some() && earlier.state.ranking.is_none()
+}
+
+fn check_options(earlier: &Manifest, asked: &Manifest) -> Result<()> {
+    let mut options = earlier.options.clone();
+    if may_rank_anew(earlier) {
+        options.rank = asked.options.rank.clone();
+    }
+    match options.difference(&asked.options) {
+        Some(flag) => Err(changed(flag)),
+        None => check_rank_file(earlier, &asked.inputs),
+    }
+}
+
+fn check_rank_file(earlier: &Manifest, inputs: &Inputs) -> Result<()> {
+    match &earlier.options.rank {
+        RankBy::File(path)
+            if inputs.rank_file != earlier.inputs.rank_file && !may_rank_anew(earlier) =>
+        {
+            Err(changed(&format!("the rank file {}", path.display())))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Takes `inputs` for the build's own, unless they differ from what it has read.
+fn adopt_inputs(coordinator: &mut Coordinator<'_>, inputs: Inputs) -> Result<()> {
+    let earlier = &coordinator.manifest.inputs;
+    let digest = earlier.digest;
+    match inputs.compare(earlier) {
+        _ if digest.is_none() => {}
+        Likeness::Same => {}
+        Likeness::Different(name) => return Err(changed(&name)),
+        Likeness::Unsure(name) => {
+            if coordinator.read_again(&inputs)?.is_some_and(|found| Some(found) != digest) {
+                return Err(changed(&name));
+            }
+        }
+    }
+    coordinator.manifest.inputs = Inputs { digest, ..inputs };
+    Ok(())
+}
+
+fn changed(what: &str) -> Error {
+    Error::Refused(format!(
+        "{what} has changed since the build in the work directory began: undo that to go on, or discard its progress with --restart"
+    ))
+}
+
+/// Runs the build up to the stage `until`, and leaves the work directory as the outcome calls for.
+fn finish(mut coordinator: Coordinator<'_>, until: Stage) -> Result<Record> {
+    let manifest = &mut coordinator.manifest;
+    let record = &mut manifest.record;
+    (record.format, record.version) = (record::FORMAT, env!("CARGO_PKG_VERSION").into());
+    (record.memory, record.threads) = (manifest.budget.memory.0, manifest.budget.threads);
+    record.resumes += u32::from(record.tasks_done > 0);
+    manifest.failure = None;
+
+    let result = coordinator.run(until);
+    let (directory, manifest, disk) = coordinator.into_parts();
+    let Err(error) = result else {
+        directory.clear(manifest.made_directory)?;
+        return Ok(manifest.record);
+    };
+    // The first error is the one to report, so those of tidying up are dropped.
+    let _ = output::remove_drafts(&manifest, &disk);
+    let is_hopeless = match error {
+        Error::Usage(_) => manifest.state.ranking.is_none(),
+        Error::Input { .. } | Error::Refused(_) => manifest.record.tasks_done == 0,
+        _ => false,
+    };
+    let _ = if is_hopeless || until != Stage::Done {
+        directory.clear(manifest.made_directory)
+    } else {
+        directory.note_stop(&error, manifest.made_directory)
+    };
+    Err(error)
+}

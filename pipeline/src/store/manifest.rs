@@ -1,0 +1,87 @@
+//! The manifest: the one file that says what a work directory holds.
+//!
+//! It is JSON, replaced atomically after each task:
+//!
+//! ```text
+//! {"format":2,"checksum":"<xxh3 of the build's text, in hexadecimal>","build":{...}}
+//! ```
+
+use std::path::{Path, PathBuf};
+
+use hopdb_formats::{Error, Result};
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::Options;
+use crate::plan::budget::Budget;
+use crate::report::record::Record;
+use crate::store::inputs::Inputs;
+use crate::store::state::State;
+
+/// The version of the work directory's format: this file, and the runs that it names.
+///
+/// In format 1, a task that grows or sweeps has one range of owners in place of a list.
+pub(crate) const FORMAT: u32 = 2;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Manifest {
+    /// Part of the name of every file that the build makes.
+    pub id: String,
+    /// Whether the build made its work directory, and so may remove it.
+    pub made_directory: bool,
+    pub inputs: Inputs,
+    #[serde(with = "hopdb_formats::os_path")]
+    pub output: PathBuf,
+    pub options: Options,
+    pub budget: Budget,
+    /// The error that stopped the build, if one did.
+    pub failure: Option<String>,
+    pub state: State,
+    pub record: Record,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Envelope<'a> {
+    format: u32,
+    checksum: String,
+    #[serde(borrow)]
+    build: &'a RawValue,
+}
+
+impl Manifest {
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        let unwritable = |cause| Error::Refused(format!("cannot record the build: {cause}"));
+        let build = &serde_json::value::to_raw_value(self).map_err(unwritable)?;
+        serde_json::to_vec(&Envelope { format: FORMAT, checksum: checksum(build), build })
+            .map_err(unwritable)
+    }
+
+    pub fn from_bytes(bytes: &[u8], path: &Path) -> Result<Self> {
+        let damaged = |problem: String| {
+            Error::damaged(path, format!("{problem}; --restart starts the build again"))
+        };
+        let envelope: Envelope<'_> =
+            serde_json::from_slice(bytes).map_err(|cause| damaged(cause.to_string()))?;
+        if !(1..=FORMAT).contains(&envelope.format) {
+            let problem = format!(
+                "it has format {}, which needs a later hopdb; --restart discards it",
+                envelope.format
+            );
+            return Err(Error::input(path, None, problem));
+        }
+        if envelope.checksum != checksum(envelope.build) {
+            return Err(damaged("it fails its checksum".into()));
+        }
+        serde_json::from_str(envelope.build.get()).map_err(|cause| damaged(cause.to_string()))
+    }
+}
+
+fn checksum(build: &RawValue) -> String {
+    format!("{:016x}", xxh3_64(build.get().as_bytes()))
+}
+
+/// Reads `bytes` as a manifest and gives its finished tasks: the way in for fuzzing.
+pub fn parse(bytes: &[u8]) -> Result<u64> {
+    Manifest::from_bytes(bytes, Path::new("manifest")).map(|manifest| manifest.record.tasks_done)
+}

@@ -1,0 +1,7 @@
+//! What is kept on the disk: the manifest and its state, the work directory, inputs and output.
+
+pub mod inputs;
+pub mod manifest;
+pub mod output;
+pub mod state;
+pub mod work_dir;

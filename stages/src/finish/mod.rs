@@ -1,0 +1,5 @@
+//! From the finished labels to the index file: pack and assemble.
+
+pub mod assemble;
+pub mod pack;
+pub mod roots;

@@ -1,0 +1,138 @@
+//! Generates candidates owner by owner, from a band's `prev` table.
+
+use std::ops::Range;
+
+use hopdb_formats::labels::{Group, LabelCursor, MAX_GROUP};
+use hopdb_formats::{Length, Rank, Result};
+
+use super::Source;
+use crate::iterate::dedupe::Dedupe;
+use crate::iterate::distance::Distance;
+use crate::iterate::sort_by_pivot::PrevTable;
+use crate::runtime::simd::prefetch;
+
+/// Links are looked up in batches across owners, so that their cache misses overlap.
+const BATCH: usize = 256;
+const PREFETCH_AHEAD: usize = 12;
+
+/// One worker's stream of candidates.
+pub(crate) struct Generator<'a> {
+    cursor: LabelCursor,
+    table: Option<&'a PrevTable>,
+    /// Room for a batch and one more group. `links[pending]` are still to be followed.
+    links: Vec<Link>,
+    pending: Range<usize>,
+    batch: usize,
+}
+
+/// A link to a vertex that has entries in the band.
+#[derive(Clone, Copy, Default)]
+struct Link {
+    owner: Rank,
+    /// First the vertex's slot, and then where its groups start.
+    start: u32,
+    end: u32,
+    length: Length,
+}
+
+impl<'a> Generator<'a> {
+    pub const BYTES: usize = (BATCH + MAX_GROUP) * size_of::<Link>();
+
+    pub fn new(source: Source<'a>, first_owner: Rank, piece_entries: usize) -> Result<Self> {
+        let table = match source {
+            Source::Links { table, .. } => Some(table),
+            Source::Stored(_) => None,
+        };
+        let (cursor, links) =
+            (source.runs().cursor(first_owner)?, vec![Link::default(); BATCH + MAX_GROUP]);
+        Ok(Generator { cursor, table, links, pending: 0..0, batch: BATCH.min(piece_entries) })
+    }
+
+    /// Gives `dedupe` the candidates of the next owner in `owners` that may have any, and returns it.
+    /// `owners` keeps track of how far the runs have been read.
+    #[inline(always)]
+    pub fn next<D: Distance>(
+        &mut self,
+        owners: &mut Range<Rank>,
+        dedupe: &mut Dedupe<D>,
+    ) -> Result<Option<Rank>> {
+        let Some(table) = self.table else { return self.next_stored(owners, dedupe) };
+        let (groups, mut current) = (&table.groups[..], None);
+        loop {
+            if self.pending.is_empty() && !self.look_up_links(table, owners)? {
+                return Ok(current);
+            }
+            let link = self.links[self.pending.start];
+            match current {
+                None => dedupe.begin(*current.insert(link.owner)),
+                Some(owner) if owner != link.owner => return Ok(current),
+                Some(_) => {}
+            }
+            self.pending.start += 1;
+            if let Some(ahead) = self.links.get(self.pending.start + PREFETCH_AHEAD) {
+                prefetch(groups, ahead.start as usize, 3);
+            }
+            let mut bytes = &groups[link.start as usize..link.end as usize];
+            while !bytes.is_empty() {
+                let group;
+                (group, bytes) = Group::split(bytes);
+                dedupe.add(group, link.length);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn next_stored<D: Distance>(
+        &mut self,
+        owners: &mut Range<Rank>,
+        dedupe: &mut Dedupe<D>,
+    ) -> Result<Option<Rank>> {
+        let Some(owner) = self.cursor.next_owner(owners)? else { return Ok(None) };
+        dedupe.begin(owner);
+        self.cursor.read_groups(
+            owner,
+            #[inline(always)]
+            |group, _| {
+                dedupe.add(group, 0);
+                true
+            },
+        )?;
+        owners.start = owner + 1;
+        Ok(Some(owner))
+    }
+
+    /// Reads the next batch of links that lead to entries. Returns whether there were any.
+    #[inline(always)]
+    fn look_up_links(&mut self, table: &PrevTable, owners: &mut Range<Rank>) -> Result<bool> {
+        let (slots, links, batch, mut count) =
+            (table.owners.lookup(), &mut self.links[..], self.batch, 0);
+        while count < batch {
+            let Some(owner) = self.cursor.next_owner(owners)? else { break };
+            let done = self.cursor.read_groups(
+                owner,
+                #[inline(always)]
+                |group, _| {
+                    group.skip_most_before(table.first_owner).for_each(
+                        #[inline(always)]
+                        |vertex, length| {
+                            let (has_entries, slot) = slots.find(vertex);
+                            links[count] = Link { owner, start: slot, end: 0, length };
+                            count += usize::from(has_entries);
+                        },
+                    );
+                    count < batch
+                },
+            )?;
+            owners.start = owner + Rank::from(done);
+        }
+        let starts = &table.starts[..];
+        for link in &mut links[..count] {
+            (link.start, link.end) = (starts[link.start as usize], starts[link.start as usize + 1]);
+        }
+        for link in &links[..count.min(PREFETCH_AHEAD + 1)] {
+            prefetch(&table.groups, link.start as usize, 3);
+        }
+        self.pending = 0..count;
+        Ok(count > 0)
+    }
+}

@@ -1,0 +1,235 @@
+//! The labels of a band's pivots, laid out for testing one candidate after another.
+
+use std::ops::{ControlFlow, Range};
+
+use hopdb_formats::arena::Arena;
+use hopdb_formats::{Rank, Result};
+
+use super::Join;
+use super::lanes::{HEAD, Lanes, NARROW_LANES, Part, Piece, WIDE_LANES};
+use super::owner_label::{OwnerLabel, OwnerTable};
+use super::rows::{self, Rows};
+use crate::Context;
+use crate::iterate::distance::Distance;
+use crate::runtime::parallel::{MESSAGE_BYTES, OwnerPass};
+use crate::runtime::rank_set::Slots;
+use crate::runtime::simd::prefetch;
+
+/// How many candidates ahead the cache is asked for a pivot's head, and for the rest of its label.
+const HEADS_AHEAD: usize = 12;
+const TAILS_AHEAD: usize = 4;
+
+/// Where loading goes on: after so many pieces of a pivot's label.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub pivot: Rank,
+    pub pieces: usize,
+}
+
+pub(super) struct PivotLabels<D> {
+    /// The pivots whose candidates these labels can test.
+    pub pivots: Range<Rank>,
+    /// The bitset rows of the first blocks of them.
+    pub rows: Vec<Rows>,
+    slots: Slots,
+    heads: Arena<[D; HEAD]>,
+    /// Where each slot starts in `narrow` and in `wide`, and then the ends.
+    starts: Arena<[u32; 2]>,
+    narrow: Arena<Lanes<u16, D, NARROW_LANES>>,
+    wide: Arena<Lanes<Rank, D, WIDE_LANES>>,
+}
+
+impl<D: Distance> PivotLabels<D> {
+    /// About the memory that one pivot takes whose label has `entries` entries.
+    pub fn estimate(context: &Context<'_>, entries: f64) -> f64 {
+        let lanes = (0.85 * entries + NARROW_LANES as f64 / 2.0) * (2 + size_of::<D>()) as f64;
+        Self::fixed_bytes(context) as f64 + lanes
+    }
+
+    /// What a pivot costs whatever its label. One owner may have all the pivots as candidates, so
+    /// that includes a place in each worker's lists.
+    fn fixed_bytes(context: &Context<'_>) -> usize {
+        size_of::<[D; HEAD]>() + 8 + context.threads * 4 * size_of::<(Rank, D)>()
+    }
+
+    /// Loads the labels of the active pivots from `start` on, as many as fit. If even the first does
+    /// not, it loads a part of it and returns where the rest begins.
+    pub fn load(join: &Join<'_>, start: Place) -> Result<(Self, Option<Place>)> {
+        let (context, active) = (join.context, join.active);
+        let pivots =
+            start.pivot..if start.pieces > 0 { start.pivot + 1 } else { active.range().end };
+        let (blocks, rows_bytes) = join.against.rows(context, &pivots);
+        let room = join.memory.saturating_sub(Slots::bytes(&pivots) + rows_bytes).min(1 << 35);
+        let mut labels = Self::with_room(
+            pivots.clone(),
+            room + OwnerLabel::<D>::bytes(context.limits.piece_entries),
+        )?;
+        let (mut held, mut pieces_seen, mut rest) = (0, 0, None);
+
+        let stored = join.labeling.opposite.with_pivots(&(0..active.range().end));
+        OwnerPass::new(context, pivots, &[&stored]).run(
+            |pivot| Ok((stored.cursor(pivot)?, OwnerLabel::new(context.limits.piece_entries))),
+            |(cursor, label), mut pivots, emit| {
+                let mut part = Part::default();
+                while let Some(pivot) = active.first_in(&pivots) {
+                    pivots.start = pivot + Rank::from(label.read_piece(cursor, pivot)?);
+                    part.push(pivot, label.entries());
+                    if part.bytes() >= MESSAGE_BYTES {
+                        emit(std::mem::take(&mut part))?;
+                    }
+                }
+                emit(part)
+            },
+            |part| {
+                let (mut narrow, mut wide) = (&part.narrow[..], &part.wide[..]);
+                for piece in &part.pieces {
+                    let lanes = (narrow.split_off(..piece.narrow), wide.split_off(..piece.wide));
+                    let (narrow, wide) = (lanes.0.unwrap_or_default(), lanes.1.unwrap_or_default());
+                    pieces_seen += 1;
+                    if pieces_seen <= start.pieces {
+                        continue;
+                    }
+                    held += Self::fixed_bytes(context) + size_of_val(narrow) + size_of_val(wide);
+                    if held > room && !labels.heads.is_empty() {
+                        labels.pivots.end = piece.pivot.max(start.pivot + 1);
+                        rest = (piece.pivot == start.pivot)
+                            .then_some(Place { pieces: pieces_seen - 1, ..start });
+                        return Ok(ControlFlow::Break(()));
+                    }
+                    labels.push(piece, narrow, wide);
+                }
+                Ok(ControlFlow::Continue(()))
+            },
+        )?;
+        labels.starts.push([labels.narrow.len() as u32, labels.wide.len() as u32]);
+        if let Some(level) = join.against.level {
+            let blocks = rows::blocks(&labels.pivots, rows::MAX_BLOCKS).take(blocks);
+            labels.rows =
+                blocks.map(|pivots| labels.make_rows(level, pivots)).collect::<Result<_>>()?;
+        }
+        Ok((labels, rest))
+    }
+
+    fn with_room(pivots: Range<Rank>, bytes: usize) -> Result<Self> {
+        let slots = pivots.len().min(bytes / size_of::<[D; HEAD]>()) + 1;
+        Ok(PivotLabels {
+            rows: Vec::new(),
+            slots: Slots::new(&pivots)?,
+            heads: Arena::with_capacity(slots)?,
+            starts: Arena::with_capacity(slots + 1)?,
+            narrow: Arena::with_capacity(bytes / size_of::<Lanes<u16, D, NARROW_LANES>>())?,
+            wide: Arena::with_capacity(bytes / size_of::<Lanes<Rank, D, WIDE_LANES>>())?,
+            pivots,
+        })
+    }
+
+    fn push(
+        &mut self,
+        piece: &Piece<D>,
+        narrow: &[Lanes<u16, D, NARROW_LANES>],
+        wide: &[Lanes<Rank, D, WIDE_LANES>],
+    ) {
+        if self.slots.push(piece.pivot) {
+            self.heads.push(piece.head);
+            self.starts.push([self.narrow.len() as u32, self.wide.len() as u32]);
+        } else if let Some(head) = self.heads.last_mut() {
+            head.iter_mut()
+                .zip(piece.head)
+                .for_each(|(known, distance)| *known = distance.min(*known));
+        }
+        self.narrow.extend_from_slice(narrow);
+        self.wide.extend_from_slice(wide);
+    }
+
+    fn make_rows(&self, level: u8, pivots: Range<Rank>) -> Result<Rows> {
+        let mut rows = Rows::new(level, pivots.clone())?;
+        for pivot in pivots {
+            let (true, slot) = self.slots.lookup().find(pivot) else { continue };
+            let lanes = &self.narrow[self.starts[slot as usize][0] as usize
+                ..self.starts[slot as usize + 1][0] as usize];
+            let tail = lanes
+                .iter()
+                .flat_map(|lanes| { lanes.hubs }.map(Rank::from).into_iter().zip(lanes.distances));
+            for (hub, distance) in (0..).zip(self.heads[slot as usize]).chain(tail) {
+                if distance != D::FAR {
+                    rows.insert(pivot, hub, distance.into() as usize);
+                }
+            }
+        }
+        rows.accumulate();
+        Ok(rows)
+    }
+
+    /// Removes the candidates that the owner's table and their pivots' labels cover.
+    #[inline(always)]
+    pub fn prune(
+        &self,
+        owner: &OwnerTable<D>,
+        known_entries: bool,
+        candidates: &mut Vec<(Rank, D)>,
+    ) {
+        let (slots, heads, starts) = (self.slots.lookup(), &self.heads[..], &self.starts[..]);
+        let (narrow, wide) = (&self.narrow[..], &self.wide[..]);
+        let owner_head = *owner.narrow.first_chunk::<HEAD>().expect("the head is narrow");
+
+        let prefetch_head = |&(pivot, _): &(Rank, D)| {
+            let slot = slots.find(pivot).1 as usize;
+            prefetch(heads, slot, size_of::<[D; HEAD]>().min(256) / 64);
+            prefetch(starts, slot, 1);
+        };
+        candidates.iter().take(HEADS_AHEAD).for_each(prefetch_head);
+        // No branch depends on the outcome here, so the cache misses overlap.
+        retain(
+            candidates,
+            #[inline(always)]
+            |(pivot, distance), later| {
+                if let Some(ahead) = later.get(HEADS_AHEAD - 1) {
+                    prefetch_head(ahead);
+                }
+                let (head, mut shortest) = (&heads[slots.find(pivot).1 as usize], D::FAR);
+                for hub in 0..HEAD {
+                    shortest = shortest.min(owner_head[hub].plus(head[hub]));
+                }
+                let covered = shortest <= distance;
+                !(covered | (known_entries & owner.reaches(pivot, D::zeroed(), distance)))
+            },
+        );
+        let prefetch_tail = |&(pivot, _): &(Rank, D)| {
+            prefetch(narrow, starts[slots.find(pivot).1 as usize][0] as usize, 4)
+        };
+        candidates.iter().take(TAILS_AHEAD).for_each(prefetch_tail);
+        retain(
+            candidates,
+            #[inline(always)]
+            |(pivot, distance), later| {
+                if let Some(ahead) = later.get(TAILS_AHEAD - 1) {
+                    prefetch_tail(ahead);
+                }
+                let slot = slots.find(pivot).1 as usize;
+                let ([first, first_wide], [end, end_wide]) = (starts[slot], starts[slot + 1]);
+                for lanes in &narrow[first as usize..end as usize] {
+                    if owner.covers(lanes, distance) {
+                        return false;
+                    }
+                }
+                let mut wide = wide[first_wide as usize..end_wide as usize]
+                    .iter()
+                    .flat_map(|lanes| { lanes.hubs }.into_iter().zip(lanes.distances));
+                !(owner.has_wide_hubs() && wide.any(|(hub, far)| owner.reaches(hub, far, distance)))
+            },
+        );
+    }
+}
+
+/// `Vec::retain` without its branch. `keep` also sees the items that follow.
+#[inline(always)]
+fn retain<T: Copy>(items: &mut Vec<T>, mut keep: impl FnMut(T, &[T]) -> bool) {
+    let (slice, mut kept) = (&mut items[..], 0);
+    for index in 0..slice.len() {
+        let item = slice[index];
+        let stays = keep(item, &slice[index + 1..]);
+        slice[kept] = item;
+        kept += usize::from(stays);
+    }
+    items.truncate(kept);
+}

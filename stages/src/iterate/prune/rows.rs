@@ -1,0 +1,136 @@
+//! Bitset pruning, when all candidates have one distance.
+//!
+//! The pivots are taken in blocks of 2,048. In a block, the row of a hub `h` and a distance `k` is
+//! the set of pivots whose label holds `h` within `k`. Each entry of an owner names one row, and
+//! their union is what that owner's label prunes.
+//!
+//! The first block, the top pivots, has most of the candidates. Further blocks pay in the second
+//! iteration, when an owner has few entries and a pivot in a dense core has thousands.
+
+use std::ops::Range;
+
+use hopdb_formats::arena::Arena;
+use hopdb_formats::labels::{TOP, TOP_WORDS, TopSet};
+use hopdb_formats::{Rank, Result};
+
+use super::owner_label::OwnerLabel;
+use crate::iterate::distance::Distance;
+
+/// The most blocks that have rows. A block's rows grow with its place.
+pub(super) const MAX_BLOCKS: usize = 32;
+
+/// The rows of one block.
+pub(super) struct Rows {
+    /// The pivots that they cover.
+    pub pivots: Range<Rank>,
+    /// By distance from 1, and then by hub. Each distance's last row is empty, for all lower hubs.
+    rows: Arena<TopSet>,
+    /// The longest distance that has rows of its own. Longer ones share them.
+    deepest: usize,
+    level: usize,
+}
+
+/// The parts of `pivots` that lie in each of the first `count` blocks.
+pub(super) fn blocks(pivots: &Range<Rank>, count: usize) -> impl Iterator<Item = Range<Rank>> {
+    let parts = (0..count as Rank)
+        .map(|block| pivots.start.max(block * TOP)..pivots.end.min((block + 1) * TOP));
+    parts.filter(|part| !part.is_empty())
+}
+
+#[inline(always)]
+fn bit(pivot: Rank) -> (usize, u64) {
+    (pivot as usize / 64 % TOP_WORDS, 1 << (pivot % 64))
+}
+
+impl Rows {
+    pub fn bytes(level: u8, pivots: &Range<Rank>) -> usize {
+        (usize::from(level) - 1) * (pivots.end as usize + 1) * size_of::<TopSet>()
+    }
+
+    /// Empty rows for `pivots` of one block, whose candidates have the distance `level`, from 2.
+    pub fn new(level: u8, pivots: Range<Rank>) -> Result<Self> {
+        let table = Arena::zeroed(Self::bytes(level, &pivots) / size_of::<TopSet>())?;
+        let mut rows =
+            Rows { pivots: pivots.clone(), rows: table, deepest: 1, level: level.into() };
+        // A pivot is its own hub: this prunes the entries that the owner has.
+        pivots.for_each(|pivot| rows.insert(pivot, pivot, 1));
+        Ok(rows)
+    }
+
+    /// Notes that `pivot`'s label holds `hub` at `distance`, which is below the level.
+    #[inline(always)]
+    pub fn insert(&mut self, pivot: Rank, hub: Rank, distance: usize) {
+        let (word, bit) = bit(pivot);
+        self.deepest = self.deepest.max(distance);
+        self.rows[(distance - 1) * (self.pivots.end as usize + 1) + hub as usize][word] |= bit;
+    }
+
+    /// Turns "at a distance" into "within a distance", after the last insertion.
+    pub fn accumulate(&mut self) {
+        let (rows, stride) = (&mut self.rows[..], self.pivots.end as usize + 1);
+        for row in stride..self.deepest * stride {
+            rows[row] = union(rows[row], &rows[row - stride]);
+        }
+    }
+
+    /// The pivots that `label` prunes.
+    #[inline(always)]
+    pub fn pruned_by<D: Distance>(&self, label: &OwnerLabel<D>) -> TopSet {
+        let (rows, hubs, mut pruned) = (&self.rows[..], self.pivots.end as usize, [0; TOP_WORDS]);
+        for &(hub, distance) in label.entries() {
+            let slack = (self.level - distance.into() as usize).min(self.deepest);
+            pruned = union(pruned, &rows[(slack - 1) * (hubs + 1) + hubs.min(hub as usize)]);
+        }
+        pruned
+    }
+}
+
+#[inline(always)]
+fn union(mut set: TopSet, other: &TopSet) -> TopSet {
+    for word in 0..TOP_WORDS {
+        set[word] |= other[word];
+    }
+    set
+}
+
+/// Prunes listed candidates by the rows of their blocks.
+pub(super) struct BlockFilter<D> {
+    pruned: Box<[TopSet; MAX_BLOCKS]>,
+    /// The candidates that the rows have passed.
+    pub passed: Vec<(Rank, D)>,
+}
+
+impl<D: Distance> BlockFilter<D> {
+    pub fn new() -> Self {
+        BlockFilter { pruned: Box::new([[0; TOP_WORDS]; MAX_BLOCKS]), passed: Vec::new() }
+    }
+
+    /// Takes from `candidates` those that `blocks` cover, which are all up to the last block's end.
+    #[inline(always)]
+    pub fn take_from(
+        &mut self,
+        candidates: &mut Vec<(Rank, D)>,
+        blocks: &[Rows],
+        label: &OwnerLabel<D>,
+    ) {
+        let end = blocks.last().map_or(0, |rows| rows.pivots.end);
+        let block = |pivot: Rank| (pivot / TOP) as usize % MAX_BLOCKS;
+        let needed = candidates
+            .iter()
+            .fold(0u32, |needed, &(pivot, _)| needed | u32::from(pivot < end) << block(pivot));
+        for rows in blocks.iter().filter(|rows| needed >> block(rows.pivots.start) & 1 == 1) {
+            self.pruned[block(rows.pivots.start)] = rows.pruned_by(label);
+        }
+        self.passed.clone_from(candidates);
+        let (mut passed, mut left) = (0, 0);
+        for index in 0..candidates.len() {
+            let candidate @ (pivot, _) = candidates[index];
+            let (word, bit) = bit(pivot);
+            (self.passed[passed], candidates[left]) = (candidate, candidate);
+            passed += usize::from((pivot < end) & (self.pruned[block(pivot)][word] & bit == 0));
+            left += usize::from(pivot >= end);
+        }
+        self.passed.truncate(passed);
+        candidates.truncate(left);
+    }
+}

@@ -1,0 +1,10 @@
+//! From the user's rows to the first entries: read, name, simplify, rank and emit edges.
+
+pub mod emit_edges;
+pub mod fixed_point;
+pub mod name;
+pub mod rank;
+pub mod read;
+pub mod simplify;
+
+mod relabel;

@@ -1,0 +1,115 @@
+//! Name: sorts the texts, so that every vertex has one integer key.
+//!
+//! A number is its own key, and the texts follow the largest number in the order of their bytes.
+//! So keys order as names do, and a vertex's *position* is its place in either order.
+
+use hopdb_formats::run::{END, Lifetime, Run, RunFiles, TupleReader, TupleWriter};
+use hopdb_formats::sort::NameSorter;
+use hopdb_formats::{Name, Result};
+use serde::{Deserialize, Serialize};
+
+use crate::Context;
+use crate::prepare::read::{CHUNK_BITS, Rows};
+
+/// What the name stage leaves.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Dictionary {
+    /// The distinct texts in order.
+    pub texts: Run,
+    /// Each provisional id in order, and its text's key.
+    pub keys: Run,
+    /// One more than the largest key.
+    pub keys_end: u64,
+}
+
+/// Runs the stage.
+pub fn name(context: &Context<'_>, rows: &Rows) -> Result<Dictionary> {
+    let files = context.files;
+    let mut by_text = NameSorter::new(files, context.sort_bytes() * 3 / 4);
+    let (mut cursor, mut id) = (files.open(&rows.texts)?.cursor(0)?, 0);
+    let mut pass = context.meter.pass(0.0..0.6, rows.text_ids);
+    while cursor.key() != END {
+        id = u64::max(id, u64::from(cursor.key()) << CHUNK_BITS);
+        by_text.push(text(cursor.payload()), id)?;
+        id += 1;
+        cursor.advance()?;
+        pass.tick();
+    }
+    let mut by_text = by_text.finish()?;
+
+    let mut by_id = context.sorter([id, rows.numbers_end + rows.text_ids, 0], 2)?;
+    let mut texts = files.create("dictionary", Lifetime::Durable)?;
+    let (mut last, mut keys_end) = (None::<String>, rows.numbers_end);
+    let mut pass = context.meter.pass(0.6..0.9, rows.text_ids);
+    while let Some((Name::Text(text), id)) = by_text.peek() {
+        if last.as_deref() != Some(text) {
+            texts.push(0, text.as_bytes())?;
+            text.clone_into(last.get_or_insert_default());
+            keys_end += 1;
+        }
+        by_id.push([id, keys_end - 1, 0])?;
+        by_text.advance()?;
+        pass.tick();
+    }
+    let (mut by_id, mut keys) =
+        (by_id.finish()?, TupleWriter::create(files, "keys", Lifetime::Durable)?);
+    while let Some([id, key, _]) = by_id.read()? {
+        keys.push([id, key])?;
+    }
+    Ok(Dictionary { texts: texts.finish(&[])?, keys: keys.finish()?, keys_end })
+}
+
+/// A record that was written from a `str`.
+pub(crate) fn text(payload: &[u8]) -> Name<'_> {
+    Name::Text(str::from_utf8(payload).expect("the record passed its checksum"))
+}
+
+/// Turns the ends of the rows into keys, in the order of the rows.
+pub(crate) struct Translator {
+    reader: TupleReader<2>,
+    next: Option<[u64; 2]>,
+    chunk: Option<u64>,
+    /// The keys of one chunk's texts, less `numbers_end`. Texts are vertices, so 32 bits hold them.
+    keys: Vec<u32>,
+    numbers_end: u64,
+}
+
+impl Translator {
+    pub fn open(files: &RunFiles, rows: &Rows, dictionary: &Dictionary) -> Result<Self> {
+        let mut reader = TupleReader::open(files, &dictionary.keys)?;
+        let keys = Vec::with_capacity(rows.text_ids.min(1 << CHUNK_BITS) as usize);
+        Ok(Translator {
+            next: reader.read()?,
+            reader,
+            chunk: None,
+            keys,
+            numbers_end: rows.numbers_end,
+        })
+    }
+
+    pub fn bytes(&self) -> usize {
+        4 * self.keys.capacity()
+    }
+
+    #[inline(always)]
+    pub fn key(&mut self, end: u64) -> Result<u64> {
+        let id = end / 2;
+        if end.is_multiple_of(2) {
+            return Ok(id);
+        }
+        if self.chunk != Some(id >> CHUNK_BITS) {
+            self.load_chunk(id >> CHUNK_BITS)?;
+        }
+        Ok(self.numbers_end + u64::from(self.keys[id as usize % (1 << CHUNK_BITS)]))
+    }
+
+    fn load_chunk(&mut self, chunk: u64) -> Result<()> {
+        self.keys.clear();
+        while let Some([_, key]) = self.next.filter(|[id, _]| id >> CHUNK_BITS == chunk) {
+            self.keys.push((key - self.numbers_end) as u32);
+            self.next = self.reader.read()?;
+        }
+        self.chunk = Some(chunk);
+        Ok(())
+    }
+}

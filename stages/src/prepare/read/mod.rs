@@ -1,0 +1,171 @@
+//! Read: stores the input's rows as integers, so that nothing needs the input again.
+//!
+//! A name that is a number stands for itself. A text gets a provisional id from a table that is
+//! emptied whenever it is full, so one text may have many; [`crate::prepare::name`] unites them.
+
+mod interner;
+
+use hopdb_formats::graph::{Decimal, GraphSink, ReadReport};
+use hopdb_formats::run::{Lifetime, Run, RunWriter, TupleWriter};
+use hopdb_formats::{Error, Name, Result};
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::Context;
+use crate::prepare::fixed_point::Magnitudes;
+use interner::Interner;
+
+/// A provisional id is a chunk's number, followed by this many bits for the text's place in it.
+pub(crate) const CHUNK_BITS: u32 = 20;
+
+/// Added to a row's exponent if the reader had to round the weight.
+const ROUNDED: u64 = 1 << 15;
+
+/// The weight in one of [`Rows::rows`].
+#[inline(always)]
+pub(crate) fn weight_of([.., digits, exponent]: [u64; 4]) -> Decimal {
+    let rounded = exponent >= ROUNDED;
+    Decimal { digits, exponent: (exponent % ROUNDED) as i32 - Decimal::MAX_EXPONENT, rounded }
+}
+
+/// What the read stage leaves.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Rows {
+    /// Source, target, and the weight's digits and biased exponent. An end is twice a number, or
+    /// twice a provisional id plus one. A vertex by itself is a loop.
+    pub rows: Run,
+    /// The texts, keyed by chunk, in the order of their provisional ids.
+    pub texts: Run,
+    /// What the reader understood.
+    pub report: ReadReport,
+    /// The edges between two different vertices, repeats included.
+    pub edges: u64,
+    /// The edges from a vertex to itself.
+    pub loops: u64,
+    /// The provisional ids that were given out.
+    pub text_ids: u64,
+    /// One more than the largest name that is a number.
+    pub numbers_end: u64,
+    /// The range of the weights.
+    pub magnitudes: Magnitudes,
+    /// A hash of the rows in order and of their kind, to tell whether an input that is read again is the same.
+    pub digest: u64,
+}
+
+/// Takes the graph from a reader.
+pub struct RowSink {
+    rows: TupleWriter<4>,
+    texts: RunWriter,
+    interner: Interner,
+    chunk: u32,
+    edges: u64,
+    loops: u64,
+    text_ids: u64,
+    numbers_end: u64,
+    magnitudes: Magnitudes,
+    digest: u64,
+}
+
+/// Runs the stage. `feed` passes the graph to the sink, within the memory that it is given.
+pub fn read(
+    context: &Context<'_>,
+    feed: impl FnOnce(&mut RowSink, usize) -> Result<ReadReport>,
+) -> Result<Rows> {
+    let for_texts = context.spare(0).min(context.memory / 3);
+    let mut sink = RowSink {
+        rows: TupleWriter::create(context.files, "rows", Lifetime::Durable)?,
+        texts: context.files.create("texts", Lifetime::Durable)?,
+        interner: Interner::new(for_texts, 1 << CHUNK_BITS)?,
+        chunk: 0,
+        edges: 0,
+        loops: 0,
+        text_ids: 0,
+        numbers_end: 0,
+        magnitudes: Magnitudes::default(),
+        digest: 0,
+    };
+    let report = feed(&mut sink, context.memory.saturating_sub(for_texts + (1 << 20)))?;
+    let RowSink { edges, loops, text_ids, numbers_end, magnitudes, digest, .. } = sink;
+    let digest = digest ^ u64::from(report.directed) ^ u64::from(report.weighted) << 1;
+    let (rows, texts) = (sink.rows.finish()?, sink.texts.finish(&[])?);
+    Ok(Rows { rows, texts, report, edges, loops, text_ids, numbers_end, magnitudes, digest })
+}
+
+impl RowSink {
+    #[inline(always)]
+    fn push(&mut self, source: Name<'_>, target: Name<'_>, length: Decimal) -> Result<()> {
+        let ends = match (source, target) {
+            (Name::Number(source), Name::Number(target)) => {
+                self.numbers_end = self.numbers_end.max(source.max(target) + 1);
+                [2 * source, 2 * target]
+            }
+            _ => self.ends_with_text(source, target)?,
+        };
+        let exponent =
+            (length.exponent + Decimal::MAX_EXPONENT) as u64 + ROUNDED * u64::from(length.rounded);
+        let row = [hash(source), hash(target), length.digits, exponent];
+        self.digest = self
+            .digest
+            .rotate_left(1)
+            .wrapping_add(xxh3_64(bytemuck::bytes_of(&row.map(u64::to_le))));
+        self.rows.push([ends[0], ends[1], length.digits, exponent])
+    }
+
+    /// Both ends of a row are in one chunk, so that the rows are translated one chunk at a time.
+    fn ends_with_text(&mut self, source: Name<'_>, target: Name<'_>) -> Result<[u64; 2]> {
+        if !self.interner.has_room_for_two() {
+            self.interner.clear();
+            self.chunk += 1;
+        }
+        Ok([self.end(source)?, self.end(target)?])
+    }
+
+    fn end(&mut self, name: Name<'_>) -> Result<u64> {
+        match name {
+            Name::Number(number) => {
+                self.numbers_end = self.numbers_end.max(number + 1);
+                Ok(2 * number)
+            }
+            Name::Text(text) if text.len() > Name::MAX_BYTES => Err(Error::Refused(format!(
+                "a vertex's name has {} bytes, and the limit is {}",
+                text.len(),
+                Name::MAX_BYTES
+            ))),
+            Name::Text(text) => {
+                let (place, is_new) = self.interner.intern(text.as_bytes());
+                if is_new {
+                    self.texts.push(self.chunk, text.as_bytes())?;
+                    self.text_ids += 1;
+                }
+                Ok(2 * (u64::from(self.chunk) << CHUNK_BITS | u64::from(place)) + 1)
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn hash(name: Name<'_>) -> u64 {
+    match name {
+        Name::Number(number) => number,
+        Name::Text(text) => xxh3_64(text.as_bytes()),
+    }
+}
+
+impl GraphSink for RowSink {
+    fn vertex(&mut self, name: Name<'_>) -> Result<()> {
+        self.push(name, name, Decimal::ONE)
+    }
+
+    #[inline(always)]
+    fn edge(&mut self, source: Name<'_>, target: Name<'_>, length: Option<Decimal>) -> Result<()> {
+        if source == target {
+            self.loops += 1;
+            return self.vertex(source);
+        }
+        self.edges += 1;
+        if let Some(length) = length {
+            self.magnitudes.include(length);
+        }
+        self.push(source, target, length.unwrap_or(Decimal::ONE))
+    }
+}

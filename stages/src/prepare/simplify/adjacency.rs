@@ -1,0 +1,118 @@
+//! Folds the sorted rows into one tuple for each vertex, and one for each of its neighbours.
+
+use hopdb_formats::Result;
+use hopdb_formats::run::{Lifetime, Run, TupleEncoder, TupleWriter};
+use hopdb_formats::sort::Sorted;
+
+use super::check_vertex_count;
+use crate::Context;
+use crate::prepare::fixed_point::{Lengths, Unit};
+use crate::prepare::read::Rows;
+use crate::runtime::relay::relay;
+
+/// The runs of a [`Graph`](super::Graph), and what was counted on the way.
+pub(super) struct Adjacency {
+    pub degrees: Run,
+    pub neighbours: Run,
+    pub vertices: u64,
+    pub arcs: u64,
+    pub adjacencies: u64,
+    pub most_neighbours: u64,
+    pub directed: bool,
+    pub lengths: Lengths,
+}
+
+/// What one thread has made of some pairs.
+struct Batch {
+    neighbours: TupleEncoder<4>,
+    /// The first and the last vertex may have more neighbours in other batches.
+    degrees: Vec<[u64; 4]>,
+    directed: bool,
+    lengths: Lengths,
+}
+
+const NO_ARC: u64 = u64::MAX;
+
+/// `sorted` is what [`sort_both_ways`](super::sort_both_ways) gives.
+pub(super) fn group(
+    context: &Context<'_>,
+    rows: &Rows,
+    mut sorted: Sorted,
+    unit: &Unit,
+) -> Result<Adjacency> {
+    let mut degrees = TupleWriter::create(context.files, "degrees", Lifetime::Durable)?;
+    let mut neighbours = TupleWriter::<4>::create(context.files, "neighbours", Lifetime::Durable)?;
+    let (lengths, mut pass) = (Lengths::new(unit), context.meter.pass(0.6..1.0, 2 * rows.edges));
+    let (mut directed, mut all_lengths) = (false, lengths);
+    let (mut vertices, mut arcs, mut adjacencies, mut most_neighbours) = (0, 0, 0, 0);
+    let mut close = |vertex @ [_, out_degree, _, count]: [u64; 4]| {
+        (vertices, arcs, adjacencies) = (vertices + 1, arcs + out_degree, adjacencies + count);
+        most_neighbours = count.max(most_neighbours);
+        check_vertex_count(vertices)?;
+        degrees.push(vertex)
+    };
+
+    // A vertex, a neighbour, and the shortest row to it and from it.
+    let mut ahead = sorted.read()?;
+    let next_pair = move || {
+        let Some([vertex, neighbour, _]) = ahead else { return Ok(None) };
+        let (mut to, mut from) = (NO_ARC, NO_ARC);
+        while let Some([_, _, arc]) = ahead.filter(|row| row[0] == vertex && row[1] == neighbour) {
+            (to, from) = if arc % 2 == 0 { (to.min(arc), from) } else { (to, from.min(arc)) };
+            ahead = sorted.read()?;
+            pass.tick();
+        }
+        Ok(Some([vertex, neighbour, to, from]))
+    };
+    let start = || {
+        let neighbours = TupleEncoder::new(context.files);
+        Batch { neighbours, degrees: Vec::new(), directed: false, lengths }
+    };
+    let mut open = None::<[u64; 4]>;
+    let store = |batch: &mut Batch| {
+        for mut vertex in batch.degrees.drain(..) {
+            match open {
+                Some(start) if start[0] == vertex[0] => (1..4).for_each(|i| vertex[i] += start[i]),
+                _ => open.map_or(Ok(()), &mut close)?,
+            }
+            open = Some(vertex);
+        }
+        directed |= batch.directed;
+        all_lengths.merge(std::mem::replace(&mut batch.lengths, lengths));
+        neighbours.append(batch.neighbours.take_all())
+    };
+    relay(context, next_pair, start, |batch, pairs| batch.add(pairs, rows), store)?;
+    open.map_or(Ok(()), close)?;
+
+    Ok(Adjacency {
+        degrees: degrees.finish()?,
+        neighbours: neighbours.finish()?,
+        vertices,
+        arcs,
+        adjacencies,
+        most_neighbours,
+        directed,
+        lengths: all_lengths,
+    })
+}
+
+impl Batch {
+    fn add(&mut self, pairs: &[[u64; 4]], rows: &Rows) {
+        // An unweighted arc was sorted with length 0, to keep its key narrow.
+        let present = 1 + u64::from(!rows.report.weighted);
+        let stored = |arc: u64| if arc == NO_ARC { 0 } else { arc / 2 + present };
+        for pairs in pairs.chunk_by(|a, b| a[0] == b[0]) {
+            let (mut out_degree, mut in_degree, mut count) = (0, 0, 0);
+            for &[vertex, neighbour, to, from] in pairs.iter().filter(|pair| pair[0] != pair[1]) {
+                let (to, from) = (stored(to), stored(if rows.report.directed { from } else { to }));
+                self.neighbours.push([vertex, neighbour, to, from]);
+                self.lengths.include(to.saturating_sub(1));
+                self.directed |= to != from;
+                out_degree += u64::from(to > 0);
+                in_degree += u64::from(from > 0);
+                count += 1;
+            }
+            self.degrees.push([pairs[0][0], out_degree, in_degree, count]);
+        }
+    }
+}

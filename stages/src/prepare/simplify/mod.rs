@@ -1,0 +1,175 @@
+//! Simplify: drops loops and repeats, counts degrees, and finds out whether the graph is symmetric.
+
+mod adjacency;
+mod rounding;
+
+use hopdb_formats::graph::Decimal;
+use hopdb_formats::run::{Run, RunFiles, TupleReader};
+use hopdb_formats::sort::{Sorted, Sorter};
+use hopdb_formats::{Error, MAX_VERTICES, Name, Rank, Result, Side};
+use serde::{Deserialize, Serialize};
+
+use crate::Context;
+use crate::prepare::fixed_point::{Magnitudes, Scale, Unit};
+use crate::prepare::name::{self, Dictionary, Translator};
+use crate::prepare::read::{Rows, weight_of};
+use adjacency::{Adjacency, group};
+
+/// The simple graph, by its vertices' keys.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Graph {
+    /// For each vertex in order: its key, out-degree, in-degree and number of neighbours.
+    pub degrees: Run,
+    /// The names that are texts, in order.
+    pub texts: Run,
+    /// For each vertex and each of its neighbours, in order: the two keys, and the lengths of the arcs
+    /// to and from the neighbour, plus one; 0 where there is no such arc.
+    pub neighbours: Run,
+    /// The first key that is a text's.
+    pub numbers_end: u64,
+    /// One more than the largest key.
+    pub keys_end: u64,
+    /// The number of vertices.
+    pub vertices: Rank,
+    /// The distinct arcs. An undirected edge is two.
+    pub arcs: u64,
+    /// The tuples of `neighbours`.
+    pub adjacencies: u64,
+    /// The most neighbours of one vertex.
+    pub most_neighbours: u64,
+    /// Whether some arc lacks a reverse of the same length.
+    pub directed: bool,
+    /// Whether edges have lengths.
+    pub weighted: bool,
+    /// How the lengths are held.
+    pub scale: Scale,
+}
+
+impl Graph {
+    /// The distinct edges, or arcs if it is directed.
+    pub fn edges(&self) -> u64 {
+        if self.directed { self.arcs } else { self.arcs / 2 }
+    }
+
+    /// The sides that its labels have.
+    pub fn sides(&self) -> &'static [Side] {
+        Side::all(self.directed)
+    }
+
+    /// Calls `visit` with each vertex's name, out-degree and in-degree, by position.
+    pub(crate) fn for_each_vertex(
+        &self,
+        files: &RunFiles,
+        mut visit: impl FnMut(Name<'_>, [u64; 2]) -> Result<()>,
+    ) -> Result<()> {
+        let mut degrees = TupleReader::open(files, &self.degrees)?;
+        let mut texts = files.open(&self.texts)?.cursor(0)?;
+        while let Some([key, out_degree, in_degree, _]) = degrees.read()? {
+            if key < self.numbers_end {
+                visit(Name::Number(key), [out_degree, in_degree])?;
+            } else {
+                visit(name::text(texts.payload()), [out_degree, in_degree])?;
+                texts.advance()?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Runs the stage.
+pub fn simplify(context: &Context<'_>, rows: &Rows, dictionary: &Dictionary) -> Result<Graph> {
+    check_vertex_count(dictionary.keys_end - rows.numbers_end)?;
+    simplify_within(context, rows, dictionary, rows.magnitudes)
+}
+
+fn simplify_within(
+    context: &Context<'_>,
+    rows: &Rows,
+    dictionary: &Dictionary,
+    magnitudes: Magnitudes,
+) -> Result<Graph> {
+    let mut unit = magnitudes.unit();
+    unit.rounded = unit.rounded && rounding::rounds_a_kept_row(context, rows, dictionary, &unit)?;
+    let sorted = sort_both_ways(context, rows, dictionary, &unit)?;
+    let Adjacency {
+        degrees,
+        neighbours,
+        vertices,
+        arcs,
+        adjacencies,
+        most_neighbours,
+        directed,
+        lengths,
+    } = group(context, rows, sorted, &unit)?;
+    if let Some(narrower) = magnitudes.narrowed(&unit, &lengths) {
+        context.files.remove(&degrees)?;
+        context.files.remove(&neighbours)?;
+        return simplify_within(context, rows, dictionary, narrower);
+    }
+    Ok(Graph {
+        degrees,
+        texts: dictionary.texts.clone(),
+        neighbours,
+        numbers_end: rows.numbers_end,
+        keys_end: dictionary.keys_end,
+        vertices: vertices as Rank,
+        arcs,
+        adjacencies,
+        most_neighbours,
+        directed,
+        weighted: rows.report.weighted,
+        scale: lengths.scale(&unit, vertices),
+    })
+}
+
+/// Each row as seen from either end: vertex, neighbour, and twice the length, plus one for an arc
+/// that points at the vertex.
+fn sort_both_ways(
+    context: &Context<'_>,
+    rows: &Rows,
+    dictionary: &Dictionary,
+    unit: &Unit,
+) -> Result<Sorted> {
+    let incoming = u64::from(rows.report.directed);
+    let largest = 2 * unit.longest + incoming;
+    sort_rows(context, rows, dictionary, largest, |sorter, [source, target], weight| {
+        let length = weight.map_or(0, |weight| unit.length(weight));
+        sorter.push([source, target, 2 * length])?;
+        sorter.push([target, source, 2 * length + incoming])
+    })
+}
+
+/// Sorts what `push` makes of each row: two keys, and a value of at most `largest`. It gets the keys
+/// of the row's ends, and its weight if it has one that counts.
+fn sort_rows(
+    context: &Context<'_>,
+    rows: &Rows,
+    dictionary: &Dictionary,
+    largest: u64,
+    push: impl Fn(&mut Sorter<'_>, [u64; 2], Option<Decimal>) -> Result<()>,
+) -> Result<Sorted> {
+    let mut translator = Translator::open(context.files, rows, dictionary)?;
+    let largest = [dictionary.keys_end, dictionary.keys_end, largest];
+    let mut sorter = context.without(translator.bytes()).sorter(largest, 1)?;
+    let mut reader = TupleReader::open(context.files, &rows.rows)?;
+    let mut pass = context.meter.pass(0.0..0.5, rows.edges);
+    while let Some(row) = reader.read()? {
+        let ends = [translator.key(row[0])?, translator.key(row[1])?];
+        push(
+            &mut sorter,
+            ends,
+            (rows.report.weighted && ends[0] != ends[1]).then(|| weight_of(row)),
+        )?;
+        pass.tick();
+    }
+    sorter.finish()
+}
+
+fn check_vertex_count(vertices: u64) -> Result<()> {
+    if vertices > MAX_VERTICES {
+        return Err(Error::Refused(format!(
+            "the graph has more than {MAX_VERTICES} vertices, which is the limit"
+        )));
+    }
+    Ok(())
+}

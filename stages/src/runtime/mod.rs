@@ -1,0 +1,9 @@
+//! What every stage runs on: its budget, threads, vector instructions and sets of ranks.
+
+pub mod random;
+
+pub(crate) mod context;
+pub(crate) mod parallel;
+pub(crate) mod rank_set;
+pub(crate) mod relay;
+pub(crate) mod simd;
