@@ -20,7 +20,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         return Err("usage: query_speed INDEX PAIRS_FILE".into());
     };
     let index = Index::open(index)?;
-    let (mut rows, mut pairs) = (index.read_names(pairs_file)?, Vec::new());
+    let mut rows = index.read_names(pairs_file)?;
+    let mut pairs = Vec::new();
     while let Some((_, [source, target])) = rows.next_row()? {
         pairs.push((index.vertex(source)?, index.vertex(target)?));
     }

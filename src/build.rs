@@ -21,7 +21,7 @@ pub use resume::Resume;
 pub use status::{BuildState, BuildStatus};
 
 use crate::{Error, ErrorKind, ReadOptions, Result};
-use edges::Edges;
+use edges::CallerEdges;
 use event::Listener;
 
 /// How candidates are generated. Every strategy writes the same index.
@@ -86,7 +86,7 @@ pub struct Builder<'a> {
 
 enum Input<'a> {
     Files(Vec<PathBuf>),
-    Edges(Edges<'a>),
+    Edges(CallerEdges<'a>),
 }
 
 impl<'a> Builder<'a> {
@@ -106,7 +106,7 @@ impl<'a> Builder<'a> {
         edges: impl IntoIterator<Item = (S, T), IntoIter: Send + 'a>,
     ) -> Self {
         let edges = edges.into_iter().map(|(source, target)| (source, target, None::<u8>));
-        Builder::new(Input::Edges(Edges::new(edges, false)))
+        Builder::new(Input::Edges(CallerEdges::new(edges, false)))
     }
 
     /// As [`from_edges`](Self::from_edges), with a weight for each. A weight is the decimal that it
@@ -126,12 +126,19 @@ impl<'a> Builder<'a> {
     ) -> Self {
         let edges =
             edges.into_iter().map(|(source, target, weight)| (source, target, Some(weight)));
-        Builder::new(Input::Edges(Edges::new(edges, true)))
+        Builder::new(Input::Edges(CallerEdges::new(edges, true)))
     }
 
     fn new(input: Input<'a>) -> Self {
-        let (directed, options, work_dir, restart, resources, listener) = Default::default();
-        Builder { input, directed, options, work_dir, restart, resources, listener }
+        Builder {
+            input,
+            directed: None,
+            options: Default::default(),
+            work_dir: None,
+            restart: false,
+            resources: Default::default(),
+            listener: Default::default(),
+        }
     }
 
     /// Whether an edge goes one way. The default is what the file declares, or else that it does.

@@ -77,7 +77,8 @@ impl fmt::Display for Distance {
         if let Some(whole) = self.to_u64() {
             return whole.fmt(f);
         }
-        let (digits, places) = (self.length().to_string(), self.decimals.unsigned_abs() as usize);
+        let digits = self.length().to_string();
+        let places = self.decimals.unsigned_abs() as usize;
         if self.decimals < 0 {
             return f.pad_integral(true, "", &(digits + &"0".repeat(places)));
         }

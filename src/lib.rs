@@ -20,6 +20,13 @@
 //! The library never prints, exits or installs a signal handler. Its default features are `cli`, for
 //! the `hopdb` command, and `parquet`, for reading Parquet files.
 
+// The command line calls the library by its public names, as any other program does.
+#[cfg(feature = "cli")]
+extern crate self as hopdb;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 #[doc(hidden)]
 pub mod cluster;
 

@@ -23,19 +23,20 @@ const SAMPLES: usize = 16;
 
 type Answers = Vec<Option<String>>;
 
-struct Sample {
+struct SampleIndex {
     names: Vec<String>,
     right: Answers,
 }
 
 static FILE: LazyLock<NamedTempFile> = LazyLock::new(|| NamedTempFile::new().unwrap());
-static SOUND: LazyLock<[Vec<Sample>; 5]> = LazyLock::new(|| FIXTURES.map(samples));
+static SOUND: LazyLock<[Vec<SampleIndex>; 5]> = LazyLock::new(|| FIXTURES.map(samples));
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let [fixture, sample, mode, _, edits @ ..] = input else { return };
     let fixture = usize::from(*fixture) % FIXTURES.len();
     let sample = &SOUND[fixture][usize::from(*sample) % SAMPLES];
-    let (is_forged, is_mapped) = (mode & 3 != 0, mode & 12 != 0);
+    let is_forged = mode & 3 != 0;
+    let is_mapped = mode & 12 != 0;
     let mut bytes = edited(FIXTURES[fixture], edits);
     if is_forged {
         reseal(&mut bytes);
@@ -57,7 +58,7 @@ fn open(bytes: &[u8], is_mapped: bool) -> Result<Index> {
     if is_mapped { Index::open(FILE.path()) } else { Index::open_on_disk(FILE.path()) }
 }
 
-fn samples(fixture: &[u8]) -> Vec<Sample> {
+fn samples(fixture: &[u8]) -> Vec<SampleIndex> {
     let mut resealed = fixture.to_vec();
     assert!(reseal(&mut resealed).is_some() && resealed == fixture, "the layout has changed");
     let index = open(fixture, true).unwrap();
@@ -65,7 +66,7 @@ fn samples(fixture: &[u8]) -> Vec<Sample> {
     let sample = |first| {
         let names = all.iter().cycle().skip(first).step_by(SAMPLES + 1);
         let names: Vec<_> = names.take(all.len() / SAMPLES + 3).cloned().collect();
-        Sample { right: interrogate(&index, &names), names }
+        SampleIndex { right: interrogate(&index, &names), names }
     };
     (0..SAMPLES).map(sample).collect()
 }

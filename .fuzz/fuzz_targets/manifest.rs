@@ -12,7 +12,8 @@ use xxhash_rust::xxh3::xxh3_64;
 
 /// The manifests that a small build goes through.
 static SOUND: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
-    let (directory, mut manifests) = (tempfile::tempdir().unwrap(), Vec::new());
+    let directory = tempfile::tempdir().unwrap();
+    let mut manifests = Vec::new();
     let manifest = directory.path().join("index.work/hopdb-manifest.json");
     let keep = |_: Event<'_>| manifests.extend(std::fs::read(&manifest));
     let ring = (0..12).map(|vertex| (vertex, (vertex + 1) % 12));

@@ -45,7 +45,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
 fn walk(start: u32, stride: u32) -> Result<()> {
     let run = SOUND.files.open(&SOUND.run)?;
     assert!(run.notes().eq([b"note"]));
-    let (mut cursor, mut wanted) = (run.cursor(start)?, start);
+    let mut cursor = run.cursor(start)?;
+    let mut wanted = start;
     for (key, payload) in &SOUND.records {
         if *key >= wanted {
             assert_eq!((cursor.key(), cursor.payload()), (*key, &payload[..]));

@@ -35,7 +35,10 @@ pub fn reseal(file: &mut [u8]) -> Option<()> {
 
 fn column(file: &[u8], table: usize) -> Option<Vec<usize>> {
     let field = |at, width| number(file, LISTINGS_AT + table * LISTING_BYTES + at, width);
-    let (width, offset, rows, base) = (field(4, 4)?, field(8, 8)?, field(16, 8)?, field(24, 8)?);
+    let width = field(4, 4)?;
+    let offset = field(8, 8)?;
+    let rows = field(16, 8)?;
+    let base = field(24, 8)?;
     let value = |row| number(file, offset.checked_add(row * width)?, width);
     (0..rows.min(file.len())).map(|row| value(row)?.checked_add(base)).collect()
 }

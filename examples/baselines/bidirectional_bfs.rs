@@ -1,11 +1,11 @@
 //! Breadth-first search from both ends, which needs no index.
 
-use crate::graph::Graph;
+use crate::graph::EdgeList;
 
 const UNSEEN: u8 = 2;
 
 pub struct Searcher<'a> {
-    graph: &'a Graph,
+    graph: &'a EdgeList,
     /// Which end has reached each vertex: 0 the source, 1 the target.
     reached_by: Vec<u8>,
     /// The vertices that each end has reached, level by level.
@@ -13,7 +13,7 @@ pub struct Searcher<'a> {
 }
 
 impl<'a> Searcher<'a> {
-    pub fn new(graph: &'a Graph) -> Self {
+    pub fn new(graph: &'a EdgeList) -> Self {
         Searcher { graph, reached_by: vec![UNSEEN; graph.vertices()], queues: Default::default() }
     }
 
@@ -26,7 +26,8 @@ impl<'a> Searcher<'a> {
             self.reached_by[vertex as usize] = UNSEEN;
         }
         let sides = [0, self.graph.opposite(0)].map(|side| &self.graph.sides[side]);
-        let (mut frontier_start, mut frontier_arcs) = ([0; 2], [0; 2]);
+        let mut frontier_start = [0; 2];
+        let mut frontier_arcs = [0; 2];
         for (end, vertex) in [source, target].into_iter().enumerate() {
             self.reached_by[vertex as usize] = end as u8;
             self.queues[end].push(vertex);

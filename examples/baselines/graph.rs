@@ -1,10 +1,10 @@
 //! Numeric edge lists, and adjacency arrays made from them.
 
 /// A source, a target and a length.
-pub type Row = (u32, u32, u32);
+pub type WeightedEdge = (u32, u32, u32);
 
 /// The lines `a b [length]` of a file, less blank lines and `#` or `%` comments.
-pub fn read_rows(path: &str) -> Result<Vec<Row>, String> {
+pub fn read_rows(path: &str) -> Result<Vec<WeightedEdge>, String> {
     let text =
         std::fs::read_to_string(path).map_err(|cause| format!("cannot read {path}: {cause}"))?;
     let parse = |line: &str| {
@@ -21,22 +21,25 @@ pub fn read_rows(path: &str) -> Result<Vec<Row>, String> {
 }
 
 /// A graph on the numbers up to its largest, without loops or parallel arcs.
-pub struct Graph {
+pub struct EdgeList {
     /// The arcs by source and then, if the graph is directed, by target.
-    pub sides: Vec<Adjacency>,
+    pub sides: Vec<AdjacencyArrays>,
 }
 
-impl Graph {
-    pub fn new(mut arcs: Vec<Row>, directed: bool) -> Self {
+impl EdgeList {
+    pub fn new(mut arcs: Vec<WeightedEdge>, directed: bool) -> Self {
         let vertices = arcs.iter().map(|&(a, b, _)| a.max(b) as usize + 1).max().unwrap_or(0);
-        let reversed: Vec<Row> = arcs.iter().map(|&(a, b, length)| (b, a, length)).collect();
+        let reversed: Vec<WeightedEdge> =
+            arcs.iter().map(|&(a, b, length)| (b, a, length)).collect();
         let sides = if directed {
             vec![arcs, reversed]
         } else {
             arcs.extend(reversed);
             vec![arcs]
         };
-        Graph { sides: sides.into_iter().map(|arcs| Adjacency::new(vertices, arcs)).collect() }
+        EdgeList {
+            sides: sides.into_iter().map(|arcs| AdjacencyArrays::new(vertices, arcs)).collect(),
+        }
     }
 
     pub fn vertices(&self) -> usize {
@@ -49,20 +52,20 @@ impl Graph {
     }
 }
 
-pub struct Adjacency {
+pub struct AdjacencyArrays {
     starts: Vec<usize>,
     neighbours: Vec<u32>,
     lengths: Vec<u32>,
 }
 
-impl Adjacency {
-    fn new(vertices: usize, mut arcs: Vec<Row>) -> Self {
+impl AdjacencyArrays {
+    fn new(vertices: usize, mut arcs: Vec<WeightedEdge>) -> Self {
         arcs.retain(|(a, b, _)| a != b);
         arcs.sort_unstable();
         arcs.dedup_by_key(|&mut (a, b, _)| (a, b));
         let start = |vertex| arcs.partition_point(|arc| (arc.0 as usize) < vertex);
         let (neighbours, lengths) = arcs.iter().map(|&(_, b, length)| (b, length)).unzip();
-        Adjacency { starts: (0..=vertices).map(start).collect(), neighbours, lengths }
+        AdjacencyArrays { starts: (0..=vertices).map(start).collect(), neighbours, lengths }
     }
 
     pub fn neighbours(&self, vertex: u32) -> &[u32] {

@@ -16,8 +16,8 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use bidirectional_bfs::Searcher;
-use graph::{Graph, Row, read_rows};
-use pruned_dijkstra::{Labeling, Ranking};
+use graph::{EdgeList, WeightedEdge, read_rows};
+use pruned_dijkstra::{LandmarkLabels, VertexOrder};
 
 const USAGE: &str = "usage: baselines pruned-dijkstra|bidirectional-bfs directed|undirected \
                      GRAPH PAIRS [degree|product]";
@@ -44,20 +44,21 @@ fn run(args: &[&str]) -> Result<String, String> {
     let directed = direction == "directed";
     let ranking = match (method, ranking) {
         ("bidirectional-bfs", []) => None,
-        ("pruned-dijkstra", [] | ["product"]) => Some(Ranking::Product),
-        ("pruned-dijkstra", ["degree"]) => Some(Ranking::Degree),
+        ("pruned-dijkstra", [] | ["product"]) => Some(VertexOrder::Product),
+        ("pruned-dijkstra", ["degree"]) => Some(VertexOrder::Degree),
         _ => return Err(USAGE.into()),
     };
     let pairs = read_rows(pairs)?;
     let start = Instant::now();
-    let graph = Graph::new(read_rows(graph)?, directed);
+    let graph = EdgeList::new(read_rows(graph)?, directed);
     let unknown = |vertex: &u32| *vertex as usize >= graph.vertices();
     if let Some(vertex) = pairs.iter().flat_map(|&(a, b, _)| [a, b]).find(unknown) {
         return Err(format!("the graph has no vertex {vertex}"));
     }
     if let Some(ranking) = ranking {
-        let labeling = Labeling::build(&graph, ranking)?;
-        let (seconds, entries) = (start.elapsed().as_secs_f64(), labeling.entries());
+        let labeling = LandmarkLabels::build(&graph, ranking)?;
+        let seconds = start.elapsed().as_secs_f64();
+        let entries = labeling.entries();
         let queries = answer(&pairs, |source, target| labeling.distance(source, target));
         Ok(format!(r#""seconds": {seconds:.3}, "entries": {entries}, {queries}"#))
     } else {
@@ -67,9 +68,10 @@ fn run(args: &[&str]) -> Result<String, String> {
 }
 
 /// Times `distance` over the pairs, and returns the JSON fields that report it.
-fn answer(pairs: &[Row], mut distance: impl FnMut(u32, u32) -> Option<u32>) -> String {
+fn answer(pairs: &[WeightedEdge], mut distance: impl FnMut(u32, u32) -> Option<u32>) -> String {
     let start = Instant::now();
-    let (mut reachable, mut sum) = (0, 0);
+    let mut reachable = 0;
+    let mut sum = 0;
     for distance in pairs.iter().filter_map(|&(source, target, _)| distance(source, target)) {
         reachable += 1;
         sum += u64::from(distance);

@@ -3,14 +3,14 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::graph::Graph;
+use crate::graph::EdgeList;
 
 /// Above every distance, and small enough that two of them add up without wrapping.
 const FAR: u32 = u32::MAX / 2;
 
 /// The two are the same on an undirected graph.
 #[derive(Clone, Copy)]
-pub enum Ranking {
+pub enum VertexOrder {
     /// In-degree plus out-degree.
     Degree,
     /// In-degree times out-degree, then their sum.
@@ -20,17 +20,19 @@ pub enum Ranking {
 /// Pivots by rank, each with its distance.
 type Label = Vec<(u32, u32)>;
 
-pub struct Labeling {
+pub struct LandmarkLabels {
     /// For each side of the graph, the labels that searches along that side leave: in, then out.
     labels: Vec<Vec<Label>>,
 }
 
-impl Labeling {
-    pub fn build(graph: &Graph, ranking: Ranking) -> Result<Self, String> {
+impl LandmarkLabels {
+    pub fn build(graph: &EdgeList, ranking: VertexOrder) -> Result<Self, String> {
         let vertices = graph.vertices();
         let mut labels = vec![vec![Label::new(); vertices]; graph.sides.len()];
-        let (mut root_to_pivot, mut tentative) = (vec![FAR; vertices], vec![FAR; vertices]);
-        let (mut queue, mut met) = (BinaryHeap::new(), Vec::new());
+        let mut root_to_pivot = vec![FAR; vertices];
+        let mut tentative = vec![FAR; vertices];
+        let mut queue = BinaryHeap::new();
+        let mut met = Vec::new();
         for (rank, root) in (0..).zip(order(graph, ranking)) {
             for (side, adjacency) in graph.sides.iter().enumerate() {
                 let root_label = labels[graph.opposite(side)][root as usize].clone();
@@ -65,7 +67,7 @@ impl Labeling {
                 root_label.iter().for_each(|&(pivot, _)| root_to_pivot[pivot as usize] = FAR);
             }
         }
-        Ok(Labeling { labels })
+        Ok(LandmarkLabels { labels })
     }
 
     /// The entries, less the trivial one that ends each label.
@@ -76,7 +78,9 @@ impl Labeling {
     pub fn distance(&self, source: u32, target: u32) -> Option<u32> {
         let from = &self.labels[self.labels.len() - 1][source as usize];
         let to = &self.labels[0][target as usize];
-        let (mut i, mut j, mut best) = (0, 0, u32::MAX);
+        let mut i = 0;
+        let mut j = 0;
+        let mut best = u32::MAX;
         while let (Some(a), Some(b)) = (from.get(i), to.get(j)) {
             if a.0 == b.0 {
                 best = best.min(a.1 + b.1);
@@ -89,13 +93,13 @@ impl Labeling {
 }
 
 /// The vertices, highest first. Ties go by a hash, since by number a path gets quadratic labels.
-fn order(graph: &Graph, ranking: Ranking) -> Vec<u32> {
+fn order(graph: &EdgeList, ranking: VertexOrder) -> Vec<u32> {
     let mut order: Vec<u32> = (0..graph.vertices() as u32).collect();
     order.sort_by_cached_key(|&vertex| {
         let [a, b] = [0, graph.opposite(0)].map(|side| graph.sides[side].neighbours(vertex).len());
         let score = match ranking {
-            Ranking::Degree => a + b,
-            Ranking::Product => a * b,
+            VertexOrder::Degree => a + b,
+            VertexOrder::Product => a * b,
         };
         (Reverse((score, a + b)), vertex.wrapping_mul(0x9e37_79b9))
     });

@@ -26,7 +26,8 @@ impl GraphSink for Discard {
 
 fn count_rows(path: &Path, flag: Option<&str>) -> Result<u64> {
     if flag == Some("--pairs") {
-        let (mut pairs, mut rows) = (NameRows::open(path, 2, |_| true)?, 0);
+        let mut pairs = NameRows::open(path, 2, |_| true)?;
+        let mut rows = 0;
         while black_box(pairs.next_row()?).is_some() {
             rows += 1;
         }
@@ -45,7 +46,8 @@ fn run() -> Result<()> {
         _ => return Err(Error::Usage("give FILE [--weighted | --pairs]".into())),
     };
     let bytes = path.metadata().cannot("open", &path)?.len();
-    let (mut rows, mut seconds) = (0, f64::INFINITY);
+    let mut rows = 0;
+    let mut seconds = f64::INFINITY;
     for _ in 0..5 {
         let start = Instant::now();
         rows = count_rows(&path, flag)?;

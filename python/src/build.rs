@@ -12,7 +12,7 @@ use crate::cluster::Dask;
 use crate::edges;
 
 #[derive(FromPyObject)]
-pub enum Source {
+pub enum GraphArgument {
     Chunks(Py<PyIterator>),
     Files(Vec<PathBuf>),
 }
@@ -20,7 +20,7 @@ pub enum Source {
 /// What a build may use, and who hears of it.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct Resources {
+pub struct ResourceArguments {
     memory: Option<String>,
     threads: Option<usize>,
     reporter: Py<PyAny>,
@@ -29,7 +29,7 @@ pub struct Resources {
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct Options {
+pub struct BuildArguments {
     directed: Option<bool>,
     weighted: Option<bool>,
     work_dir: Option<PathBuf>,
@@ -64,16 +64,18 @@ macro_rules! set_given {
 #[pyfunction]
 pub fn build(
     py: Python<'_>,
-    source: Source,
+    source: GraphArgument,
     path: PathBuf,
-    options: Options,
-    resources: Resources,
+    options: BuildArguments,
+    resources: ResourceArguments,
 ) -> PyResult<()> {
-    let (strategy, ranking, caller) = (options.strategy()?, options.ranking()?, Caller::default());
+    let strategy = options.strategy()?;
+    let ranking = options.ranking()?;
+    let caller = Caller::default();
     let result = py.detach(|| {
         let mut builder = match source {
-            Source::Files(paths) => Builder::from_files(paths),
-            Source::Chunks(chunks) => {
+            GraphArgument::Files(paths) => Builder::from_files(paths),
+            GraphArgument::Chunks(chunks) => {
                 edges::builder(chunks, options.weighted == Some(true), caller.clone())
             }
         };
@@ -101,7 +103,11 @@ pub fn build(
 
 /// Returns the index's path.
 #[pyfunction]
-pub fn resume(py: Python<'_>, work_dir: PathBuf, resources: Resources) -> PyResult<PathBuf> {
+pub fn resume(
+    py: Python<'_>,
+    work_dir: PathBuf,
+    resources: ResourceArguments,
+) -> PyResult<PathBuf> {
     let caller = Caller::default();
     let result = py.detach(|| {
         let output = BuildStatus::of_work_dir(&work_dir)?.output;
@@ -120,7 +126,7 @@ pub fn resume(py: Python<'_>, work_dir: PathBuf, resources: Resources) -> PyResu
     caller.finish(py, result)
 }
 
-impl Resources {
+impl ResourceArguments {
     fn cluster<'a>(&'a self, caller: &'a Caller) -> Option<Dask<'a>> {
         self.cluster.as_ref().map(|adapter| Dask { adapter, caller })
     }
@@ -130,7 +136,7 @@ impl Resources {
     }
 }
 
-impl Options {
+impl BuildArguments {
     fn read(&self) -> hopdb::Result<ReadOptions> {
         let mut read = ReadOptions::new().skip_bad_rows(self.skip_bad_rows);
         set_given!(read: directed(self.directed), weighted(self.weighted), header(self.header));

@@ -63,7 +63,8 @@ pub fn work(py: Python<'_>, order: &str, is_cancelled: Py<PyAny>) -> PyResult<St
     let caller = Caller::default();
     let report = py.detach(|| {
         std::thread::scope(|scope| {
-            let ((done, report), cancel) = (crossbeam_channel::bounded(1), caller.cancel.clone());
+            let (done, report) = crossbeam_channel::bounded(1);
+            let cancel = caller.cancel.clone();
             scope.spawn(move || done.send(hopdb::cluster::work(order, cancel)));
             loop {
                 match report.recv_timeout(TICK) {

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyList;
 
 /// A list of `str`, or a NumPy array of one of three types.
-pub enum Column {
+pub enum ValueColumn {
     Texts(Vec<String>),
     Integers(Vec<i64>),
     Doubles(Vec<f64>),
@@ -15,48 +15,49 @@ pub enum Column {
     Singles(Vec<f32>),
 }
 
-/// One value of a [`Column`]. It displays as the name or the decimal that it stands for.
-pub enum Cell {
+/// One value of a [`ValueColumn`]. It displays as the name or the decimal that it stands for.
+pub enum Value {
     Text(String),
     Integer(i64),
     Double(f64),
     Single(f32),
 }
 
-impl FromPyObject<'_, '_> for Column {
+impl FromPyObject<'_, '_> for ValueColumn {
     type Error = PyErr;
 
     fn extract(values: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
         if values.is_instance_of::<PyList>() {
-            return values.extract().map(Column::Texts);
+            return values.extract().map(ValueColumn::Texts);
         }
-        let (py, buffer) = (values.py(), PyUntypedBuffer::get(&values)?);
+        let py = values.py();
+        let buffer = PyUntypedBuffer::get(&values)?;
         match buffer.format().to_bytes().last() {
-            Some(b'd') => buffer.as_typed()?.to_vec(py).map(Column::Doubles),
-            Some(b'f') => buffer.as_typed()?.to_vec(py).map(Column::Singles),
-            _ => buffer.as_typed()?.to_vec(py).map(Column::Integers),
+            Some(b'd') => buffer.as_typed()?.to_vec(py).map(ValueColumn::Doubles),
+            Some(b'f') => buffer.as_typed()?.to_vec(py).map(ValueColumn::Singles),
+            _ => buffer.as_typed()?.to_vec(py).map(ValueColumn::Integers),
         }
     }
 }
 
-impl Column {
-    pub fn into_cells(self) -> Box<dyn Iterator<Item = Cell> + Send> {
+impl ValueColumn {
+    pub fn into_values(self) -> Box<dyn Iterator<Item = Value> + Send> {
         match self {
-            Column::Texts(values) => Box::new(values.into_iter().map(Cell::Text)),
-            Column::Integers(values) => Box::new(values.into_iter().map(Cell::Integer)),
-            Column::Doubles(values) => Box::new(values.into_iter().map(Cell::Double)),
-            Column::Singles(values) => Box::new(values.into_iter().map(Cell::Single)),
+            ValueColumn::Texts(values) => Box::new(values.into_iter().map(Value::Text)),
+            ValueColumn::Integers(values) => Box::new(values.into_iter().map(Value::Integer)),
+            ValueColumn::Doubles(values) => Box::new(values.into_iter().map(Value::Double)),
+            ValueColumn::Singles(values) => Box::new(values.into_iter().map(Value::Single)),
         }
     }
 }
 
-impl fmt::Display for Cell {
+impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Cell::Text(text) => f.write_str(text),
-            Cell::Integer(number) => f.write_str(itoa::Buffer::new().format(*number)),
-            Cell::Double(number) => write!(f, "{number:e}"),
-            Cell::Single(number) => write!(f, "{number:e}"),
+            Value::Text(text) => f.write_str(text),
+            Value::Integer(number) => f.write_str(itoa::Buffer::new().format(*number)),
+            Value::Double(number) => write!(f, "{number:e}"),
+            Value::Single(number) => write!(f, "{number:e}"),
         }
     }
 }

@@ -2,28 +2,30 @@
 
 use std::ffi::OsString;
 
+use hopdb::cli::{self, Extension};
 use hopdb::{Builder, Resume};
 use pyo3::prelude::*;
 
 use crate::caller::Caller;
-use crate::cli::{self, Extension};
 use crate::cluster::Dask;
 
 /// Runs the `hopdb` command and gives its exit code. `--memory` leaves the interpreter its bytes.
 #[pyfunction]
 pub fn command(py: Python<'_>, arguments: Vec<OsString>, interpreter: u64) -> u8 {
-    py.detach(|| cli::run(arguments, &Hosted(interpreter)))
+    py.detach(|| cli::run(arguments, &InInterpreter { resident_bytes: interpreter }))
 }
 
-struct Hosted(u64);
+struct InInterpreter {
+    resident_bytes: u64,
+}
 
-impl Extension for Hosted {
+impl Extension for InInterpreter {
     fn adjust_build<'a>(&'a self, builder: Builder<'a>) -> Builder<'a> {
-        builder.host_memory(self.0)
+        builder.host_memory(self.resident_bytes)
     }
 
     fn adjust_resume<'a>(&'a self, resume: Resume<'a>) -> Resume<'a> {
-        resume.host_memory(self.0)
+        resume.host_memory(self.resident_bytes)
     }
 }
 

@@ -7,17 +7,17 @@ use pyo3::prelude::*;
 use pyo3::types::PyIterator;
 
 use crate::caller::Caller;
-use crate::column::{Cell, Column};
+use crate::column::{Value, ValueColumn};
 
 /// Sources, targets and perhaps weights.
-type Chunk = (Column, Column, Option<Column>);
+type EdgeChunk = (ValueColumn, ValueColumn, Option<ValueColumn>);
 
 pub fn builder(chunks: Py<PyIterator>, weighted: bool, caller: Caller) -> Builder<'static> {
     let chunks = iter::from_fn(move || next_chunk(&chunks, &caller));
     let edges = chunks.flat_map(|(sources, targets, weights)| {
-        let weights = weights.into_iter().flat_map(Column::into_cells);
-        let weights = weights.chain(iter::repeat_with(|| Cell::Integer(1)));
-        sources.into_cells().zip(targets.into_cells()).zip(weights)
+        let weights = weights.into_iter().flat_map(ValueColumn::into_values);
+        let weights = weights.chain(iter::repeat_with(|| Value::Integer(1)));
+        sources.into_values().zip(targets.into_values()).zip(weights)
     });
     if weighted {
         Builder::from_weighted_edges(edges.map(|((from, to), weight)| (from, to, weight)))
@@ -26,7 +26,7 @@ pub fn builder(chunks: Py<PyIterator>, weighted: bool, caller: Caller) -> Builde
     }
 }
 
-fn next_chunk(chunks: &Py<PyIterator>, caller: &Caller) -> Option<Chunk> {
+fn next_chunk(chunks: &Py<PyIterator>, caller: &Caller) -> Option<EdgeChunk> {
     if caller.is_cancelled() {
         return None;
     }
@@ -36,7 +36,7 @@ fn next_chunk(chunks: &Py<PyIterator>, caller: &Caller) -> Option<Chunk> {
         caller.keep(error);
         // An edge without names fails the build as bad input does. Cancelling it would leave a work
         // directory with nothing to resume.
-        let nameless = || Column::Texts(vec![String::new()]);
+        let nameless = || ValueColumn::Texts(vec![String::new()]);
         (nameless(), nameless(), None)
     }))
 }

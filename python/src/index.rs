@@ -10,17 +10,17 @@ use pyo3::prelude::*;
 use pyo3::types::PyInt;
 use serde_json::json;
 
-use crate::column::Column;
+use crate::column::ValueColumn;
 use crate::error::{Error, OrRaise};
 
 /// A matrix goes to Python in blocks of this size, and Ctrl-C is noticed between them.
 const BLOCK_BYTES: usize = 1 << 21;
 
 /// A vertex's name: an `int` in Python if that would print as the same text, and else a `str`.
-struct Name(String);
+struct VertexName(String);
 
 /// An `int` if it is whole, which keeps it exact past 2^53, and else a `float`.
-struct Length(Option<Distance>);
+struct PythonDistance(Option<Distance>);
 
 #[pyclass(frozen, module = "hopdb._native")]
 pub struct Index(hopdb::Index);
@@ -53,7 +53,7 @@ impl Index {
         self.0.digest()
     }
 
-    fn names(&self, py: Python<'_>) -> PyResult<Vec<Name>> {
+    fn names(&self, py: Python<'_>) -> PyResult<Vec<VertexName>> {
         py.detach(|| self.0.vertices().map(|vertex| self.name(vertex.or_raise()?)).collect())
     }
 
@@ -65,12 +65,17 @@ impl Index {
     }
 
     /// Keeps the GIL: to win it back from another thread takes far longer than the query.
-    fn distance(&self, source: &str, target: &str) -> PyResult<Length> {
-        self.0.distance(self.vertex(source)?, self.vertex(target)?).or_raise().map(Length)
+    fn distance(&self, source: &str, target: &str) -> PyResult<PythonDistance> {
+        self.0.distance(self.vertex(source)?, self.vertex(target)?).or_raise().map(PythonDistance)
     }
 
     /// Returns `float64`s.
-    fn distances(&self, py: Python<'_>, sources: Column, targets: Column) -> PyResult<Vec<u8>> {
+    fn distances(
+        &self,
+        py: Python<'_>,
+        sources: ValueColumn,
+        targets: ValueColumn,
+    ) -> PyResult<Vec<u8>> {
         py.detach(|| {
             let pairs: Vec<_> =
                 std::iter::zip(self.vertices(sources)?, self.vertices(targets)?).collect();
@@ -84,8 +89,8 @@ impl Index {
     fn matrix(
         &self,
         py: Python<'_>,
-        sources: Column,
-        targets: Column,
+        sources: ValueColumn,
+        targets: ValueColumn,
         store: Py<PyAny>,
     ) -> PyResult<()> {
         py.detach(|| {
@@ -107,12 +112,13 @@ impl Index {
         &self,
         py: Python<'_>,
         source: &str,
-        among: Column,
+        among: ValueColumn,
         k: usize,
-    ) -> PyResult<Vec<(Name, Length)>> {
+    ) -> PyResult<Vec<(VertexName, PythonDistance)>> {
         py.detach(|| {
             let found = self.0.nearest(self.vertex(source)?, &self.vertices(among)?, k);
-            let named = |(vertex, distance)| Ok((self.name(vertex)?, Length(Some(distance))));
+            let named =
+                |(vertex, distance)| Ok((self.name(vertex)?, PythonDistance(Some(distance))));
             found.or_raise()?.into_iter().map(named).collect()
         })
     }
@@ -127,7 +133,12 @@ impl Index {
         })
     }
 
-    fn path(&self, py: Python<'_>, source: &str, target: &str) -> PyResult<Option<Vec<Name>>> {
+    fn path(
+        &self,
+        py: Python<'_>,
+        source: &str,
+        target: &str,
+    ) -> PyResult<Option<Vec<VertexName>>> {
         if !self.0.has_paths() {
             return Err(Error::new_err("the index holds no paths; build it again with paths=True"));
         }
@@ -142,24 +153,24 @@ impl Index {
     fn vertex(&self, name: &str) -> PyResult<Vertex> {
         match self.0.vertex(name) {
             Err(error) if error.kind() == ErrorKind::UnknownVertex => {
-                Err(PyKeyError::new_err((Name(name.into()),)))
+                Err(PyKeyError::new_err((VertexName(name.into()),)))
             }
             found => found.or_raise(),
         }
     }
 
-    fn vertices(&self, names: Column) -> PyResult<Vec<Vertex>> {
+    fn vertices(&self, names: ValueColumn) -> PyResult<Vec<Vertex>> {
         let mut text = String::new();
         let find = |name| {
             text.clear();
             write!(text, "{name}").expect("a String takes any text");
             self.vertex(&text)
         };
-        names.into_cells().map(find).collect()
+        names.into_values().map(find).collect()
     }
 
-    fn name(&self, vertex: Vertex) -> PyResult<Name> {
-        self.0.name(vertex).or_raise().map(Name)
+    fn name(&self, vertex: Vertex) -> PyResult<VertexName> {
+        self.0.name(vertex).or_raise().map(VertexName)
     }
 }
 
@@ -167,13 +178,13 @@ fn push_floats(bytes: &mut Vec<u8>, distances: &[Option<Distance>]) {
     bytes.extend(distances.iter().flat_map(|it| it.map_or(f64::INFINITY, f64::from).to_ne_bytes()));
 }
 
-impl<'py> IntoPyObject<'py> for Name {
+impl<'py> IntoPyObject<'py> for VertexName {
     type Target = PyAny;
     type Output = Bound<'py, PyAny>;
     type Error = PyErr;
 
     fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-        let Name(text) = self;
+        let VertexName(text) = self;
         let is_integer = match text.strip_prefix('-').unwrap_or(&text).as_bytes() {
             [b'1'..=b'9', rest @ ..] => rest.iter().all(u8::is_ascii_digit),
             _ => text == "0",
@@ -189,7 +200,7 @@ impl<'py> IntoPyObject<'py> for Name {
     }
 }
 
-impl<'py> IntoPyObject<'py> for Length {
+impl<'py> IntoPyObject<'py> for PythonDistance {
     type Target = PyAny;
     type Output = Bound<'py, PyAny>;
     type Error = PyErr;

@@ -3,7 +3,6 @@
 
 mod build;
 mod caller;
-mod cli;
 mod cluster;
 mod column;
 mod command;

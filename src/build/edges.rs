@@ -7,29 +7,32 @@ use hopdb_formats::graph::{Decimal, GraphSink, NotALength, ReadReport};
 use hopdb_formats::{Error, Name, Result};
 use hopdb_pipeline::{RowSink, Source};
 
-type Feed<'a> = Box<dyn FnOnce(&mut RowSink, &Disk, &mut ReadReport) -> Result<()> + Send + 'a>;
+type WriteRows<'a> =
+    Box<dyn FnOnce(&mut RowSink, &Disk, &mut ReadReport) -> Result<()> + Send + 'a>;
 
-pub(super) struct Edges<'a> {
-    feed: Feed<'a>,
+pub(super) struct CallerEdges<'a> {
+    write_rows: WriteRows<'a>,
     weighted: bool,
 }
 
-impl<'a> Edges<'a> {
+impl<'a> CallerEdges<'a> {
     pub fn new<S: Display, T: Display, W: Display>(
         edges: impl Iterator<Item = (S, T, Option<W>)> + Send + 'a,
         weighted: bool,
     ) -> Self {
-        let feed = |sink: &mut RowSink, disk: &Disk, report: &mut ReadReport| {
+        let write_rows = |sink: &mut RowSink, disk: &Disk, report: &mut ReadReport| {
             let mut texts: [String; 3] = Default::default();
             for (source, target, weight) in edges {
                 report.rows += 1;
                 let row = report.rows;
                 let [source_text, target_text, weight_text] = &mut texts;
-                let (source, target) = (show(source, source_text), show(target, target_text));
+                let source = show(source, source_text);
+                let target = show(target, target_text);
                 if source.is_empty() || target.is_empty() {
                     return Err(fault(format!("edge {row} has an end with an empty name")));
                 }
-                let (source, target) = (Name::parse(source), Name::parse(target));
+                let source = Name::parse(source);
+                let target = Name::parse(target);
                 match weight.map(|weight| Decimal::parse(show(weight, weight_text))).transpose() {
                     Ok(length) => sink.edge(source, target, length)?,
                     Err(NotALength::Infinite) => {
@@ -47,7 +50,7 @@ impl<'a> Edges<'a> {
             // An iterator that ends early because the build was cancelled has not given the graph.
             disk.check_cancelled()
         };
-        Edges { feed: Box::new(feed), weighted }
+        CallerEdges { write_rows: Box::new(write_rows), weighted }
     }
 
     pub fn into_source(self, directed: Option<bool>, disk: Disk) -> Source<'a> {
@@ -59,7 +62,7 @@ impl<'a> Edges<'a> {
                 format: "edges from the program".into(),
                 ..ReadReport::default()
             };
-            (self.feed)(sink, &disk, &mut report)?;
+            (self.write_rows)(sink, &disk, &mut report)?;
             if report.rows == 0 { Err(fault("there are none".into())) } else { Ok(report) }
         }))
     }

@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use hopdb::{Builder, Ranking, Strategy};
 
-use super::job::{Aftermath, Job, JobFlags, WayOn};
+use super::job::{BuildRun, JobFlags, OnStop, ResumeAdvice};
 use super::read_flags::ReadFlags;
 use super::{Invocation, describe, print};
 
@@ -91,7 +91,7 @@ fn not_standard_output(path: PathBuf) -> Result<PathBuf, &'static str> {
 }
 
 pub fn run(args: Args, invocation: &Invocation<'_>) -> anyhow::Result<()> {
-    let mut job = Job::new(&args.job);
+    let mut job = BuildRun::new(&args.job);
     let Some(index) = args.output.as_ref().filter(|_| !args.dry_run) else {
         return dry_run(&args, job);
     };
@@ -100,8 +100,8 @@ pub fn run(args: Args, invocation: &Invocation<'_>) -> anyhow::Result<()> {
         path.as_mut_os_string().push(".work");
         path
     });
-    let way_on = WayOn::new(invocation, &work_dir, &args.graph);
-    job.run(Aftermath::GoOn(way_on), |cancel, listener| {
+    let advice = ResumeAdvice::new(invocation, &work_dir, &args.graph);
+    job.run(OnStop::Advise(advice), |cancel, listener| {
         let builder = args.builder()?.work_dir(&work_dir).cancel_on(cancel).on_event(listener);
         invocation.extension.adjust_build(builder).build(index)
     })?;
@@ -109,7 +109,7 @@ pub fn run(args: Args, invocation: &Invocation<'_>) -> anyhow::Result<()> {
 }
 
 /// Works in a directory of its own, on the disk that the build would use.
-fn dry_run(args: &Args, mut job: Job) -> anyhow::Result<()> {
+fn dry_run(args: &Args, mut job: BuildRun) -> anyhow::Result<()> {
     let near = args.work_dir.as_ref().or(args.output.as_ref());
     let near = near.and_then(|path| std::path::absolute(path).ok());
     let parent =
@@ -119,7 +119,7 @@ fn dry_run(args: &Args, mut job: Job) -> anyhow::Result<()> {
         .prefix("hopdb-dry-run-")
         .tempdir_in(&parent)
         .with_context(|| format!("cannot make scratch space in {}", parent.display()))?;
-    let graph = job.run(Aftermath::Delete(scratch.path().into()), |cancel, listener| {
+    let graph = job.run(OnStop::Delete(scratch.path().into()), |cancel, listener| {
         args.builder()?.cancel_on(cancel).on_event(listener).dry_run(scratch.path().join("index"))
     })?;
     let mut facts = describe::graph(&graph);

@@ -20,7 +20,7 @@ const BLOCK_BYTES: usize = 1 << 16;
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     #[command(subcommand)]
-    model: Model,
+    model: GraphModel,
 }
 
 const EXAMPLES: &str = "\
@@ -29,7 +29,7 @@ Examples:
   hopdb generate glp --vertices 1000000 --edges 5000000 --repeats drop | hopdb build - -o graph.hop";
 
 #[derive(clap::Subcommand)]
-enum Model {
+enum GraphModel {
     /// A connected, undirected, scale-free graph (Generalized Linear Preference)
     Glp(GlpArgs),
 }
@@ -62,7 +62,7 @@ enum RepeatsFlag {
     Drop,
 }
 
-pub fn run(Args { model: Model::Glp(args) }: Args) -> Result<()> {
+pub fn run(Args { model: GraphModel::Glp(args) }: Args) -> Result<()> {
     let repeats = match args.repeats {
         RepeatsFlag::Redraw => Repeats::Redraw,
         RepeatsFlag::Drop => Repeats::Drop,

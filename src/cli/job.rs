@@ -2,9 +2,9 @@
 
 mod lines;
 mod pace;
+mod resume_advice;
 mod signals;
 mod terminal;
-mod way_on;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -18,9 +18,9 @@ use indicatif::ProgressBar;
 
 use super::human::{count, size, time};
 use super::log::{self, LogFormat};
-use lines::Lines;
+use lines::LogReporter;
+pub use resume_advice::ResumeAdvice;
 use terminal::Terminal;
-pub use way_on::WayOn;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running")]
@@ -41,26 +41,26 @@ pub struct JobFlags {
 
 trait Reporter {
     fn tell(&mut self, event: Event<'_>);
-    fn built(&mut self, built: &Built);
+    fn built(&mut self, built: &BuiltIndex);
 }
 
 /// What is left to do if the work stops early.
 #[derive(Clone)]
-pub enum Aftermath {
+pub enum OnStop {
     /// Say how to go on.
-    GoOn(WayOn),
+    Advise(ResumeAdvice),
     /// Delete this directory, which the process made for itself.
     Delete(PathBuf),
 }
 
-/// One process's turn at a build.
-pub struct Job {
+/// The part of a build that this process runs, from its start or resumption to its end or stop.
+pub struct BuildRun {
     reporter: Option<Box<dyn Reporter>>,
     bar: ProgressBar,
     began: Instant,
 }
 
-impl Job {
+impl BuildRun {
     pub fn new(flags: &JobFlags) -> Self {
         let terminal = (flags.log_format.is_none() && !flags.quiet).then(Terminal::new).flatten();
         let bar = terminal.as_ref().map_or_else(ProgressBar::hidden, Terminal::bar);
@@ -68,21 +68,26 @@ impl Job {
             Some(terminal) => Box::new(terminal),
             None => {
                 log::start(flags.log_format.unwrap_or(LogFormat::Text));
-                Box::new(Lines::new())
+                Box::new(LogReporter::new())
             }
         };
-        Job { reporter: (!flags.quiet).then_some(reporter), bar, began: Instant::now() }
+        BuildRun { reporter: (!flags.quiet).then_some(reporter), bar, began: Instant::now() }
     }
 
     /// Runs `work`, which is given the flag that cancels it and the listener for its events.
     pub fn run<T>(
         &mut self,
-        aftermath: Aftermath,
+        on_stop: OnStop,
         work: impl FnOnce(Arc<AtomicBool>, &mut dyn FnMut(Event<'_>)) -> hopdb::Result<T>,
     ) -> anyhow::Result<T> {
-        let is_dry_run = matches!(aftermath, Aftermath::Delete(_));
-        let (has_begun, is_over, cancel) = Default::default();
-        let ending = Arc::new(Ending { aftermath, bar: self.bar.clone(), has_begun, is_over });
+        let is_dry_run = matches!(on_stop, OnStop::Delete(_));
+        let cancel = Arc::default();
+        let ending = Arc::new(Ending {
+            on_stop,
+            bar: self.bar.clone(),
+            has_begun: AtomicBool::new(false),
+            is_over: AtomicBool::new(false),
+        });
         let forced = Arc::clone(&ending);
         let _watch = signals::watch(&cancel, move || {
             if forced.claim() {
@@ -111,10 +116,10 @@ impl Job {
                 std::thread::park();
             }
         }
-        result.map_err(|error| match &ending.aftermath {
+        result.map_err(|error| match &ending.on_stop {
             _ if cancel.load(Relaxed) => ending.stopped(),
-            Aftermath::GoOn(way_on) if error.kind() == ErrorKind::Io && way_on.is_open() => {
-                way_on.after(error.to_string(), true).into()
+            OnStop::Advise(advice) if error.kind() == ErrorKind::Io && advice.can_resume() => {
+                advice.after(error.to_string(), true).into()
             }
             _ => error.into(),
         })
@@ -123,7 +128,7 @@ impl Job {
     /// Reports the finished `index`.
     pub fn close(self, index: &Path) -> anyhow::Result<()> {
         let Some(mut reporter) = self.reporter else { return Ok(()) };
-        reporter.built(&Built {
+        reporter.built(&BuiltIndex {
             index: index.into(),
             entries: Index::open_on_disk(index)?.entry_count(),
             index_bytes: index.metadata().map_or(0, |file| file.len()),
@@ -135,7 +140,7 @@ impl Job {
 
 /// The end of the work, which its own thread or a signal's may be the first to reach.
 struct Ending {
-    aftermath: Aftermath,
+    on_stop: OnStop,
     bar: ProgressBar,
     has_begun: AtomicBool,
     is_over: AtomicBool,
@@ -151,9 +156,9 @@ impl Ending {
 
     fn stopped(&self) -> anyhow::Error {
         let cause = String::from("stopped by a signal");
-        match &self.aftermath {
-            Aftermath::GoOn(way_on) => way_on.after(cause, self.has_begun.load(Relaxed)).into(),
-            Aftermath::Delete(scratch) => {
+        match &self.on_stop {
+            OnStop::Advise(advice) => advice.after(cause, self.has_begun.load(Relaxed)).into(),
+            OnStop::Delete(scratch) => {
                 let _ = std::fs::remove_dir_all(scratch);
                 anyhow!(cause)
             }
@@ -161,7 +166,7 @@ impl Ending {
     }
 }
 
-struct Built {
+struct BuiltIndex {
     index: PathBuf,
     entries: u64,
     index_bytes: u64,
@@ -169,10 +174,11 @@ struct Built {
     seconds: f64,
 }
 
-impl fmt::Display for Built {
+impl fmt::Display for BuiltIndex {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (entries, size, time) =
-            (count(self.entries), size(self.index_bytes), time(self.seconds));
+        let entries = count(self.entries);
+        let size = size(self.index_bytes);
+        let time = time(self.seconds);
         write!(f, "built {}: {entries} entries, {size}, in {time}", self.index.display())
     }
 }

@@ -2,7 +2,7 @@
 
 use hopdb::{Index, Side, Vertex};
 
-use super::rows::{IndexFlags, Rows};
+use super::rows::{IndexFlags, TextRows};
 
 /// Print labels: OWNER<TAB>out|in|both<TAB>PIVOT<TAB>DISTANCE
 #[derive(clap::Args)]
@@ -28,7 +28,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let index = args.index.open()?;
     let named = args.vertices.iter().map(|name| index.vertex(name));
     let named = named.collect::<hopdb::Result<Vec<_>>>()?;
-    let mut rows = Rows::default();
+    let mut rows = TextRows::default();
     if named.is_empty() {
         index.vertices().try_for_each(|owner| print_labels(&index, owner?, &mut rows))?;
     }
@@ -36,7 +36,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     rows.print()
 }
 
-fn print_labels(index: &Index, owner: Vertex, rows: &mut Rows) -> anyhow::Result<()> {
+fn print_labels(index: &Index, owner: Vertex, rows: &mut TextRows) -> anyhow::Result<()> {
     let sides: &[_] = match index.is_directed() {
         true => &[(Side::Out, "out"), (Side::In, "in")],
         false => &[(Side::Out, "both")],

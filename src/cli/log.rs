@@ -60,7 +60,8 @@ impl std::error::Error for Unfinished {}
 
 /// Reports the error that ends the process.
 pub fn failure(error: &anyhow::Error) {
-    let (message, unfinished) = (format!("{error:#}"), error.downcast_ref::<Unfinished>());
+    let message = format!("{error:#}");
+    let unfinished = error.downcast_ref::<Unfinished>();
     if IS_JSON.load(Relaxed) {
         let advice = unfinished.map(|unfinished| unfinished.advice);
         let command = unfinished.map(|unfinished| unfinished.command.as_str());

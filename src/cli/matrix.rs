@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::rows::{IndexFlags, Missing, Rows, known_vertices};
+use super::rows::{IndexFlags, Missing, TextRows, known_vertices};
 
 /// Print the distance from each source to each target: SOURCE<TAB>TARGET<TAB>DISTANCE
 #[derive(clap::Args)]
@@ -36,7 +36,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let targets = targets.as_ref().unwrap_or(&sources);
 
     let mut matrix = index.matrix(&known_vertices(&sources), &known_vertices(targets))?;
-    let mut rows = Rows::default();
+    let mut rows = TextRows::default();
     for source in &sources {
         let row = source.vertex.and_then(|_| matrix.next()).transpose()?;
         let mut distances = row.into_iter().flatten();

@@ -1,15 +1,17 @@
 //! The command line: one module for each subcommand, over the public API alone.
 //!
-//! The Python package compiles this folder too, so its modules name each other through `super`.
+//! [`run`] is the entry point of the binary and of the Python package's command. It is no part of
+//! the stable API.
 
 mod build;
+mod completions;
 mod describe;
 mod generate;
 mod human;
 mod job;
 mod labels;
 mod log;
-mod manual;
+mod man;
 mod matrix;
 mod nearest;
 mod path;
@@ -45,8 +47,8 @@ enum Command {
     Stats(stats::Args),
     Verify(verify::Args),
     Generate(generate::Args),
-    Completions(manual::CompletionsArgs),
-    Man(manual::ManArgs),
+    Completions(completions::Args),
+    Man(man::Args),
 }
 
 const EXAMPLES: &str = "\
@@ -120,8 +122,8 @@ fn dispatch(command: Command, invocation: &Invocation<'_>) -> anyhow::Result<()>
         Command::Stats(args) => stats::run(args),
         Command::Verify(args) => verify::run(args),
         Command::Generate(args) => generate::run(args),
-        Command::Completions(args) => manual::completions(args),
-        Command::Man(args) => manual::man(args),
+        Command::Completions(args) => completions::run(args),
+        Command::Man(args) => man::run(args),
     }
 }
 

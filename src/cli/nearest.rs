@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::rows::{IndexFlags, Missing, Rows, known_vertices};
+use super::rows::{IndexFlags, Missing, TextRows, known_vertices};
 
 /// Print the closest of a list of vertices: SOURCE<TAB>TARGET<TAB>DISTANCE, nearest first
 #[derive(clap::Args)]
@@ -34,7 +34,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let source = args.missing.find(&index, &args.source)?;
     let among = known_vertices(&args.missing.read_list(&index, &args.among)?);
     let Some(source) = source else { return Ok(()) };
-    let mut rows = Rows::default();
+    let mut rows = TextRows::default();
     for (target, distance) in index.nearest(source, &among, args.k)? {
         rows.push(&[&args.source, &index.name(target)?], Some(distance));
         rows.print_if_full()?;

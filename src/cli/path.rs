@@ -1,6 +1,6 @@
 //! `hopdb path`
 
-use super::rows::{IndexFlags, Rows, notice};
+use super::rows::{IndexFlags, TextRows, notice};
 
 /// Print the vertices of one shortest path, one a line
 #[derive(clap::Args)]
@@ -27,7 +27,7 @@ pub fn run(Args { index, source, target }: Args) -> anyhow::Result<()> {
         notice(&format!("no path leads from {source:?} to {target:?}"));
         return Ok(());
     };
-    let mut rows = Rows::default();
+    let mut rows = TextRows::default();
     for vertex in path {
         rows.push_name(&index.name(vertex)?);
     }

@@ -6,7 +6,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::thread;
 
-use super::rows::{IndexFlags, Missing, Rows};
+use super::rows::{IndexFlags, Missing, TextRows};
 
 /// Print the distance between two vertices, or of each pair in a file
 #[derive(clap::Args)]
@@ -53,7 +53,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         (Some(source), Some(target)) => index.distance(source, target)?,
         _ => None,
     };
-    let mut rows = Rows::default();
+    let mut rows = TextRows::default();
     rows.push(&[], distance);
     rows.print()
 }

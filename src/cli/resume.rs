@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use hopdb::{BuildStatus, Resume};
 
 use super::Invocation;
-use super::job::{Aftermath, Job, JobFlags, WayOn};
+use super::job::{BuildRun, JobFlags, OnStop, ResumeAdvice};
 
 /// Finish a build that stopped, with the input, options and output that it had
 #[derive(clap::Args)]
@@ -25,10 +25,10 @@ Examples:
 The index is the same, byte for byte, as if the build had never stopped.";
 
 pub fn run(args: Args, invocation: &Invocation<'_>) -> anyhow::Result<()> {
-    let mut job = Job::new(&args.job);
+    let mut job = BuildRun::new(&args.job);
     let index = BuildStatus::of_work_dir(&args.work_dir)?.output;
-    let way_on = WayOn::new(invocation, &args.work_dir, &[]);
-    job.run(Aftermath::GoOn(way_on), |cancel, listener| {
+    let advice = ResumeAdvice::new(invocation, &args.work_dir, &[]);
+    job.run(OnStop::Advise(advice), |cancel, listener| {
         let mut resume = Resume::new(&args.work_dir).cancel_on(cancel).on_event(listener);
         if let Some(bytes) = args.job.memory {
             resume = resume.memory(bytes);

@@ -52,7 +52,8 @@ impl Missing {
 
     /// The names in a file with one on each row, and their vertices.
     pub fn read_list(self, index: &Index, file: &Path) -> anyhow::Result<Vec<Listed>> {
-        let (mut rows, mut list) = (index.read_names(file)?, Vec::new());
+        let mut rows = index.read_names(file)?;
+        let mut list = Vec::new();
         while let Some((line, [name])) = rows.next_row()? {
             let vertex = self.find(index, name).map_err(|error| on_line(error, file, line))?;
             list.push(Listed { name: name.into(), vertex });
@@ -86,9 +87,9 @@ pub fn notice(line: &str) {
 
 /// Tab-separated rows on their way to standard output.
 #[derive(Default)]
-pub struct Rows(Vec<u8>);
+pub struct TextRows(Vec<u8>);
 
-impl Rows {
+impl TextRows {
     /// A row of names that ends in a distance.
     #[inline]
     pub fn push(&mut self, names: &[&str], distance: Option<Distance>) {

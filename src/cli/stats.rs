@@ -13,7 +13,7 @@ use anyhow::{Context, ensure};
 use hopdb::Index;
 
 use super::print;
-use report::Report;
+use report::StatsReport;
 
 /// Describe an index and how it was built, or a build so far
 #[derive(clap::Args)]
@@ -43,7 +43,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         let is_ours = holds_work(file, &args.subject);
         ensure!(!is_ours, "cannot write {}: {OVERWRITES}", file.display());
     }
-    let report = Report::of(&args.subject)?;
+    let report = StatsReport::of(&args.subject)?;
     match &args.html {
         Some(file) if file == Path::new("-") => print(page::render(&report))?,
         Some(file) => fs::write(file, page::render(&report))

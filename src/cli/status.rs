@@ -54,7 +54,8 @@ pub fn facts(status: &BuildStatus) -> Vec<Fact> {
         BuildState::Failed => "failed",
         _ => "stopped",
     };
-    let (done, left) = (count(status.tasks_done), count(status.tasks_left_in_stage));
+    let done = count(status.tasks_done);
+    let left = count(status.tasks_left_in_stage);
     let mut facts = vec![("state", state.into())];
     facts.extend(status.error.clone().map(|error| ("error", error)));
     facts.extend([

@@ -34,7 +34,8 @@ The graph is taken to be directed or weighted if the index is. Repeat the other 
 needed to read it.";
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let (options, index) = (args.read.options()?, args.index.open()?);
+    let options = args.read.options()?;
+    let index = args.index.open()?;
     let say = |line: &str| writeln!(io::stdout(), "{line}").context("cannot write the results");
     index.verify()?;
     say("ok: the checksums and the structure are sound")?;

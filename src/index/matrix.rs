@@ -24,7 +24,7 @@ pub struct Matrix<'a> {
     index: &'a Index,
     sources: std::vec::IntoIter<Rank>,
     targets: Vec<Rank>,
-    inverted: Option<Box<dyn Rows + Send + Sync>>,
+    inverted: Option<Box<dyn InvertedLabels + Send + Sync>>,
 }
 
 impl Index {
@@ -47,7 +47,8 @@ impl Index {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn matrix(&self, sources: &[Vertex], targets: &[Vertex]) -> Result<Matrix<'_>> {
-        let (sources, targets) = (self.ranks(sources)?, self.ranks(targets)?);
+        let sources = self.ranks(sources)?;
+        let targets = self.ranks(targets)?;
         let is_worthwhile = sources.len().min(targets.len()) >= LEAST_SIDE;
         let inverted = if is_worthwhile { invert(&self.file, &targets)? } else { None };
         Ok(Matrix { index: self, sources: sources.into_iter(), targets, inverted })
@@ -80,27 +81,35 @@ impl fmt::Debug for Matrix<'_> {
 }
 
 /// An entry of a target's label.
-struct Cell {
+struct TargetEntry {
     pivot: Rank,
     column: u32,
     distance: Length,
 }
 
-fn invert(file: &IndexFile, targets: &[Rank]) -> Result<Option<Box<dyn Rows + Send + Sync>>> {
-    let (mut cells, mut entries) = (Vec::new(), Vec::new());
+fn invert(
+    file: &IndexFile,
+    targets: &[Rank],
+) -> Result<Option<Box<dyn InvertedLabels + Send + Sync>>> {
+    let mut cells = Vec::new();
+    let mut entries = Vec::new();
     for (column, &target) in (0..).zip(targets) {
         let Some((stand_in, arc)) = file.stand_in(target, Side::In)? else { continue };
         file.joinable_entries(stand_in, file.target_side(), &mut entries)?;
         if cells.len() + entries.len() + targets.len() > MOST_ENTRIES {
             return Ok(None);
         }
-        let cell =
-            |entry: &Entry| Cell { pivot: entry.pivot, column, distance: entry.distance + arc };
+        let cell = |entry: &Entry| TargetEntry {
+            pivot: entry.pivot,
+            column,
+            distance: entry.distance + arc,
+        };
         cells.extend(entries.iter().map(cell));
     }
     cells.sort_unstable_by_key(|cell| cell.pivot);
     let farthest = cells.iter().map(|cell| cell.distance).max().unwrap_or(0);
-    let (largest_sum, columns) = (farthest + file.summary().longest_entry + 1, targets.len());
+    let largest_sum = farthest + file.summary().longest_entry + 1;
+    let columns = targets.len();
     Ok(Some(match largest_sum {
         ..0xFF => Box::new(Inverted::<u8>::new(&cells, columns)),
         0xFF..0xFFFF => Box::new(Inverted::<u16>::new(&cells, columns)),
@@ -146,9 +155,11 @@ struct Inverted<L> {
 }
 
 impl<L: Lane> Inverted<L> {
-    fn new(cells: &[Cell], columns: usize) -> Self {
-        let (mut pivots, mut reaches) = (Vec::new(), Vec::new());
-        let (mut full, mut listed) = (Vec::new(), Vec::new());
+    fn new(cells: &[TargetEntry], columns: usize) -> Self {
+        let mut pivots = Vec::new();
+        let mut reaches = Vec::new();
+        let mut full = Vec::new();
+        let mut listed = Vec::new();
         for group in cells.chunk_by(|a, b| a.pivot == b.pivot) {
             pivots.push(group[0].pivot);
             // One vector of a full row costs about as much as one listed cell.
@@ -187,13 +198,14 @@ impl<L: Lane> Inverted<L> {
 }
 
 /// An [`Inverted`] of any lane.
-trait Rows {
+trait InvertedLabels {
     fn row(&self, index: &Index, source: Rank, targets: &[Rank]) -> Result<Vec<Option<Distance>>>;
 }
 
-impl<L: Lane> Rows for Inverted<L> {
+impl<L: Lane> InvertedLabels for Inverted<L> {
     fn row(&self, index: &Index, source: Rank, targets: &[Rank]) -> Result<Vec<Option<Distance>>> {
-        let (mut row, mut entries) = (vec![L::NO_PATH; targets.len()], Vec::new());
+        let mut row = vec![L::NO_PATH; targets.len()];
+        let mut entries = Vec::new();
         let mut first_arc = 0;
         if let Some((stand_in, arc)) = index.file.stand_in(source, Side::Out)? {
             index.file.joinable_entries(stand_in, Side::Out, &mut entries)?;

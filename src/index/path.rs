@@ -33,7 +33,8 @@ impl Index {
             let message = format!("{file} holds no paths; build it again with --paths");
             return Err(Error::new(ErrorKind::Refused, message));
         }
-        let (source, target) = (self.rank(source)?, self.rank(target)?);
+        let source = self.rank(source)?;
+        let target = self.rank(target)?;
         if source == target {
             return Ok(Some(vec![self.handle(source)]));
         }

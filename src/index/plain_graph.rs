@@ -10,19 +10,19 @@ pub const UNREACHED: Length = Length::MAX;
 
 /// An edge's length in an index's unit: twice its whole part, plus one if there is a remainder.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Weight(u64);
+pub struct ScaledWeight(u64);
 
-impl Weight {
+impl ScaledWeight {
     pub fn new(weight: Decimal, decimals: i32) -> Self {
         let shift = weight.exponent + decimals;
-        let (digits, scale) =
-            (u128::from(weight.digits), 10u128.saturating_pow(shift.unsigned_abs()));
+        let digits = u128::from(weight.digits);
+        let scale = 10u128.saturating_pow(shift.unsigned_abs());
         let (whole, remainder) = if shift < 0 {
             (digits / scale, digits % scale)
         } else {
             (digits.saturating_mul(scale), 0)
         };
-        Weight((whole.min(MAX_LENGTH.into()) as u64) << 1 | u64::from(remainder != 0))
+        ScaledWeight((whole.min(MAX_LENGTH.into()) as u64) << 1 | u64::from(remainder != 0))
     }
 
     pub fn floor(self) -> Length {
@@ -39,7 +39,7 @@ pub struct PlainGraph {
     starts: Vec<usize>,
     targets: Vec<Rank>,
     /// Empty if the graph has none.
-    weights: Vec<Weight>,
+    weights: Vec<ScaledWeight>,
 }
 
 impl PlainGraph {
@@ -47,7 +47,7 @@ impl PlainGraph {
     pub fn new(
         vertices: usize,
         edges: Vec<[Rank; 2]>,
-        weights: Vec<Weight>,
+        weights: Vec<ScaledWeight>,
         directed: bool,
     ) -> Self {
         let ends = if directed { 0..1 } else { 0..2 };
@@ -55,7 +55,7 @@ impl PlainGraph {
         edges.iter().flat_map(|edge| &edge[ends.clone()]).for_each(|&v| starts[v as usize] += 1);
         (0..vertices).for_each(|vertex| starts[vertex + 1] += starts[vertex]);
         let targets = vec![0; starts[vertices]];
-        let placed = vec![Weight::default(); weights.len() * ends.len()];
+        let placed = vec![ScaledWeight::default(); weights.len() * ends.len()];
         let mut graph = PlainGraph { starts, targets, weights: placed };
         for (index, edge) in edges.into_iter().enumerate() {
             for end in ends.clone() {
@@ -72,7 +72,8 @@ impl PlainGraph {
     }
 
     fn drop_parallel_arcs(&mut self) {
-        let (mut kept, mut row) = (0, Vec::new());
+        let mut kept = 0;
+        let mut row = Vec::new();
         for vertex in 0..self.starts.len() - 1 {
             let weight = |arc: usize| self.weights.get(arc).copied().unwrap_or_default();
             row.extend(self.arcs(vertex as Rank).map(|arc| (self.targets[arc], weight(arc))));
@@ -108,7 +109,7 @@ impl PlainGraph {
     }
 
     /// The distance to each vertex, with each weight rounded by `round`.
-    pub fn search(&self, source: Rank, round: fn(Weight) -> Length) -> Vec<Length> {
+    pub fn search(&self, source: Rank, round: fn(ScaledWeight) -> Length) -> Vec<Length> {
         let mut distances = vec![UNREACHED; self.starts.len() - 1];
         distances[source as usize] = 0;
         if self.weights.is_empty() {
@@ -120,7 +121,8 @@ impl PlainGraph {
     }
 
     fn breadth_first(&self, source: Rank, distances: &mut [Length]) {
-        let (mut queue, mut head) = (vec![source], 0);
+        let mut queue = vec![source];
+        let mut head = 0;
         while let Some(&vertex) = queue.get(head) {
             head += 1;
             for &next in &self.targets[self.arcs(vertex)] {
@@ -132,7 +134,7 @@ impl PlainGraph {
         }
     }
 
-    fn dijkstra(&self, source: Rank, round: fn(Weight) -> Length, distances: &mut [Length]) {
+    fn dijkstra(&self, source: Rank, round: fn(ScaledWeight) -> Length, distances: &mut [Length]) {
         let mut queue = BinaryHeap::from([(Reverse(0), source)]);
         while let Some((Reverse(distance), vertex)) = queue.pop() {
             if distance > distances[vertex as usize] {

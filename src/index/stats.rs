@@ -114,7 +114,9 @@ impl Index {
     pub fn stats(&self) -> Result<IndexStats> {
         let summary = self.file.summary();
         let mut by_pivot = vec![0u64; summary.vertices as usize];
-        let (mut by_size, mut folded_vertices, mut entries) = (BTreeMap::new(), 0, Vec::new());
+        let mut by_size = BTreeMap::new();
+        let mut folded_vertices = 0;
+        let mut entries = Vec::new();
         for owner in 0..summary.vertices as Rank {
             if self.file.fold(owner)?.is_some() {
                 folded_vertices += 1;
@@ -176,7 +178,8 @@ fn label_sizes(by_size: &BTreeMap<u64, u64>) -> LabelSizes {
     };
     let largest = percentile(100);
     let bin = |bits: u32| {
-        let (from, to) = ((1 << bits) / 2, (1 << bits) - 1);
+        let from = (1 << bits) / 2;
+        let to = (1 << bits) - 1;
         SizeBin { from, to, labels: by_size.range(from..=to).map(|(_, count)| count).sum() }
     };
     LabelSizes {
@@ -201,8 +204,11 @@ fn coverage(by_pivot: &[u64], percent: u64) -> CoveragePoint {
 }
 
 fn coverage_curve(by_pivot: &[u64]) -> Vec<CoveragePoint> {
-    let (total, vertices) = (by_pivot.iter().sum(), by_pivot.len());
-    let (mut curve, mut top, mut covered) = (Vec::new(), 0, 0);
+    let total = by_pivot.iter().sum();
+    let vertices = by_pivot.len();
+    let mut curve = Vec::new();
+    let mut top = 0;
+    let mut covered = 0;
     while top < vertices {
         let next = (top + top / 4 + 1).min(vertices);
         covered += by_pivot[top..next].iter().sum::<u64>();

@@ -8,7 +8,7 @@ use hopdb_formats::index::IndexFile;
 use hopdb_formats::{Bytes, Error as Inner, Length, Name, Rank};
 
 use super::Index;
-use super::plain_graph::{PlainGraph, UNREACHED, Weight};
+use super::plain_graph::{PlainGraph, ScaledWeight, UNREACHED};
 use crate::{ReadOptions, Result};
 
 /// A source is compared with every vertex, or with an even sample of this many.
@@ -55,12 +55,13 @@ impl Index {
             return Err(differs(&self.file, "its weights have more decimals".into()).into());
         }
         let vertices = self.vertex_count();
-        let (sources, mut compared) = (vertices.min(sources as u64), 0);
+        let sources = vertices.min(sources as u64);
+        let mut compared = 0;
         for sample in 0..sources {
             let source = ((sample * vertices + vertices / 2) / sources) as Rank;
             // However the build rounded a weight, it lies between these two roundings.
-            let least = graph.search(source, Weight::floor);
-            let most = (!is_exact).then(|| graph.search(source, Weight::ceiling));
+            let least = graph.search(source, ScaledWeight::floor);
+            let most = (!is_exact).then(|| graph.search(source, ScaledWeight::ceiling));
             let stride = least.len().div_ceil(MOST_TARGETS);
             let targets: Vec<Rank> =
                 (0..vertices as Rank).skip(sample as usize % stride).step_by(stride).collect();
@@ -76,7 +77,8 @@ impl Index {
         options.directed.get_or_insert(summary.directed);
         options.weighted.get_or_insert(summary.weighted);
         let seen = vec![false; summary.vertices as usize];
-        let mut sink = Edges { file: &self.file, seen, edges: Vec::new(), weights: Vec::new() };
+        let mut sink =
+            GraphCollector { file: &self.file, seen, edges: Vec::new(), weights: Vec::new() };
         let report = read_graph(files, &options, READER_MEMORY, &Disk::default(), &mut sink)?;
 
         let fail = |difference: String| Err(differs(&self.file, difference).into());
@@ -92,7 +94,8 @@ impl Index {
         if graph.arc_count() != arcs {
             let are_edges = !summary.directed && !report.directed;
             let (noun, ways) = if are_edges { ("edges", 2) } else { ("arcs", 1) };
-            let (ours, theirs) = (arcs / ways, graph.arc_count() / ways);
+            let ours = arcs / ways;
+            let theirs = graph.arc_count() / ways;
             return fail(format!("the graph has {theirs} {noun} and the index {ours}"));
         }
         Ok(graph)
@@ -112,7 +115,8 @@ impl Index {
                 let [ours, theirs] = [length, least[target as usize]].map(|length| {
                     self.in_units(Some(length)).map_or("inf".into(), |found| found.to_string())
                 });
-                let (from, to) = (self.name(self.handle(source))?, self.name(self.handle(target))?);
+                let from = self.name(self.handle(source))?;
+                let to = self.name(self.handle(target))?;
                 let difference =
                     format!("from {from:?} to {to:?} a search finds {theirs} and the index {ours}");
                 return Err(differs(&self.file, difference).into());
@@ -127,14 +131,14 @@ fn differs(file: &IndexFile, difference: String) -> Inner {
 }
 
 /// Collects a graph under the index's ranks.
-struct Edges<'a> {
+struct GraphCollector<'a> {
     file: &'a IndexFile,
     seen: Vec<bool>,
     edges: Vec<[Rank; 2]>,
-    weights: Vec<Weight>,
+    weights: Vec<ScaledWeight>,
 }
 
-impl Edges<'_> {
+impl GraphCollector<'_> {
     fn rank(&mut self, name: Name<'_>) -> Result<Rank, Inner> {
         let unknown =
             || differs(self.file, format!("the index has no vertex {:?}", name.to_string()));
@@ -144,7 +148,7 @@ impl Edges<'_> {
     }
 }
 
-impl GraphSink for Edges<'_> {
+impl GraphSink for GraphCollector<'_> {
     fn vertex(&mut self, name: Name<'_>) -> Result<(), Inner> {
         self.rank(name).map(drop)
     }
@@ -154,7 +158,7 @@ impl GraphSink for Edges<'_> {
         if edge[0] != edge[1] {
             self.edges.push(edge);
             let decimals = self.file.summary().decimals;
-            self.weights.extend(length.map(|length| Weight::new(length, decimals)));
+            self.weights.extend(length.map(|length| ScaledWeight::new(length, decimals)));
         }
         Ok(())
     }

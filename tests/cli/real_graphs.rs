@@ -16,7 +16,8 @@ const UNWEIGHTED: [(&str, &str, u64, u64); 8] = [
 ];
 
 fn text(file: &str) -> String {
-    let (mut text, mut bytes) = (String::new(), std::fs::File::open(data(file)).unwrap());
+    let mut text = String::new();
+    let mut bytes = std::fs::File::open(data(file)).unwrap();
     match file.ends_with(".gz") {
         true => flate2::read::MultiGzDecoder::new(bytes).read_to_string(&mut text).unwrap(),
         false => bytes.read_to_string(&mut text).unwrap(),
@@ -100,7 +101,8 @@ fn the_bytes_do_not_depend_on_memory_threads_or_row_order() {
     ] {
         let sandbox = Sandbox::new();
         build(&sandbox, file, &format!("{flags} --memory 4G --threads 2"));
-        let (expected, text) = (sandbox.read("index"), text(file));
+        let expected = sandbox.read("index");
+        let text = text(file);
         let mut rows: Vec<_> = text.lines().collect();
         fastrand::Rng::with_seed(1).shuffle(&mut rows);
         sandbox.write("shuffled", rows.join("\n"));
@@ -121,7 +123,8 @@ fn sampling_halves_the_labels_of_graphs_without_hubs() {
                 .as_u64()
                 .unwrap()
         };
-        let (by_degree, sampled) = (entries("degree"), entries("sampled"));
+        let by_degree = entries("degree");
+        let sampled = entries("sampled");
         assert!(2 * sampled <= by_degree, "{file}: {sampled} against {by_degree}");
         assert!(
             sandbox
@@ -137,7 +140,8 @@ fn sampling_halves_the_labels_of_graphs_without_hubs() {
 
 /// Compares the distances from `source` with a published file of `vertex distance` rows.
 fn assert_published(sandbox: &Sandbox, source: &str, published: &str) {
-    let (index, published) = (hopdb::Index::open(sandbox.path("index")).unwrap(), text(published));
+    let index = hopdb::Index::open(sandbox.path("index")).unwrap();
+    let published = text(published);
     assert_eq!(published.lines().count() as u64, index.vertex_count());
     for (target, expected) in published.lines().map(|line| line.split_once(' ').unwrap()) {
         let expected = Some(expected.parse::<f64>().unwrap()).filter(|&distance| distance < 9e18);

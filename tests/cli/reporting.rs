@@ -31,7 +31,8 @@ fn a_json_log_has_the_graph_each_iteration_and_the_end() {
     let sandbox = Sandbox::new();
     sandbox.write("g.csv", FLIGHTS);
     let ran = sandbox.run("build g.csv --weighted --skip-bad-rows -o g.hop --log-format json");
-    let (log, stats) = (events(&ran.stderr), json(&sandbox, "stats g.hop"));
+    let log = events(&ran.stderr);
+    let stats = json(&sandbox, "stats g.hop");
     let of = |kind: &str| log.iter().filter(|line| line["event"] == kind).collect::<Vec<_>>();
     assert_eq!(ran.stdout, "");
     assert_eq!((&of("graph")[0]["edges"], &of("graph")[0]["loops"]), (&2.into(), &1.into()));

@@ -12,14 +12,17 @@ use crate::support::Sandbox;
 
 #[test]
 fn kills_at_random_moments_end_on_the_same_bytes() {
-    let (sandbox, mut random) = (Sandbox::new(), fastrand::Rng::with_seed(4));
+    let sandbox = Sandbox::new();
+    let mut random = fastrand::Rng::with_seed(4);
     let mut arc = || format!("v{} v{} {}\n", random.u32(..600), random.u32(..600), random.u8(..9));
     sandbox.write("weighted.txt", (0..1500).map(|_| arc()).collect::<String>());
     sandbox.ok("generate glp --vertices 5000 --edges 20000 -o glp.txt");
     for graph in ["glp.txt --bit-parallel 4", "weighted.txt --weighted --paths --switch-after 2"] {
         let began = Instant::now();
         sandbox.ok(&format!("build {graph} -o expected.hop"));
-        let (whole, mut kills, mut resumes) = (began.elapsed(), 0, 0);
+        let whole = began.elapsed();
+        let mut kills = 0;
+        let mut resumes = 0;
         while kills < 15 || resumes < 5 {
             let mut work = String::from("work");
             for attempt in 0.. {
@@ -28,7 +31,8 @@ fn kills_at_random_moments_end_on_the_same_bytes() {
                     true => format!("resume {work}"),
                     false => format!("build {graph} -o g.hop --work-dir {work}"),
                 };
-                let (memory, threads) = (32 << random.u32(..4), random.u32(1..4));
+                let memory = 32 << random.u32(..4);
+                let threads = random.u32(1..4);
                 let line = format!("{line} --memory {memory}M --threads {threads} --quiet");
                 let mut child = sandbox.command(&line).stderr(Stdio::piped()).spawn().unwrap();
                 // Later attempts get longer, so that the longest task ends on any machine.
@@ -60,7 +64,8 @@ fn kills_at_random_moments_end_on_the_same_bytes() {
 #[test]
 fn standard_input_is_needed_once_and_may_not_change() {
     let sandbox = Sandbox::new();
-    let (graph, line) = (b"a b\nb c\nc a\nc d\n", "build - -o g.hop --rank-file ranks");
+    let graph = b"a b\nb c\nc a\nc d\n";
+    let line = "build - -o g.hop --rank-file ranks";
     sandbox.write("ranks", "d\n");
     assert_eq!(sandbox.pipe("build - -o expected.hop --rank-file ranks", graph).code, Some(0));
     fs::remove_file(sandbox.path("ranks")).unwrap();

@@ -41,7 +41,8 @@ impl Running {
 
     /// Waits for its end, and gives its exit code and the rest of its log.
     pub fn end(mut self) -> (Option<i32>, String) {
-        let (_open, mut rest) = (self.child.stdin.take(), String::new());
+        let _open = self.child.stdin.take();
+        let mut rest = String::new();
         if let Some(log) = &mut self.log {
             log.read_to_string(&mut rest).unwrap();
         }

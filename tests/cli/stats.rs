@@ -17,8 +17,8 @@ fn with_index(hub: &str) -> Sandbox {
 #[test]
 fn the_figures_agree_with_the_labels() {
     let sandbox = with_index("hub");
-    let (stats, entries) =
-        (json(&sandbox, "stats g.hop"), sandbox.ok("labels g.hop").lines().count());
+    let stats = json(&sandbox, "stats g.hop");
+    let entries = sandbox.ok("labels g.hop").lines().count();
     assert_eq!([&stats["vertices"], &stats["edges"], &stats["label_entries"]], [6, 7, entries]);
     assert_eq!([&stats["directed"], &stats["weighted"]], [false, false]);
     assert_eq!(stats["index_bytes"], sandbox.read("g.hop").len());

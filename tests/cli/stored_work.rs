@@ -45,7 +45,8 @@ fn each_stored_work_directory_is_finished_without_redoing_anything() {
 
 #[test]
 fn a_work_directory_of_a_later_format_is_refused_and_kept() {
-    let (sandbox, manifest) = (Sandbox::new(), "index.work/hopdb-manifest.json");
+    let sandbox = Sandbox::new();
+    let manifest = "index.work/hopdb-manifest.json";
     restore(&sandbox, "striped-work");
     let stored = fs::read_to_string(sandbox.path(manifest)).unwrap();
     let later = stored.replacen(r#"{"format":2,"#, r#"{"format":99,"#, 1);

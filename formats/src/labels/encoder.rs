@@ -97,7 +97,10 @@ impl GroupEncoder {
         // The bitmap ends where it has saved most. A word is counted as three pivots, not the four
         // that it weighs, because it is also faster to read.
         let first = (used.trailing_zeros() as usize).min(TOP_WORDS);
-        let (mut end, mut in_bitmap, mut best, mut in_top) = (first, 0, 0, 0);
+        let mut end = first;
+        let mut in_bitmap = 0;
+        let mut best = 0;
+        let mut in_top = 0;
         while used != 0 {
             let word = used.trailing_zeros() as usize;
             used &= used - 1;
@@ -105,7 +108,9 @@ impl GroupEncoder {
             self.counts.histogram.by_pivot[word] += u64::from(top[word].count_ones());
             let saving = in_top as isize - 3 * (word + 1 - first) as isize;
             if saving >= best {
-                (end, in_bitmap, best) = (word + 1, in_top, saving);
+                end = word + 1;
+                in_bitmap = in_top;
+                best = saving;
             }
         }
         let (narrow, wide) = rest
@@ -118,10 +123,12 @@ impl GroupEncoder {
             |out| {
                 out.extend(header([distance, first as u8, (end - first) as u8], counts));
                 put_column(out, 8, top[first..end].iter().copied());
-                let (mut word, mut bits) = (end, 0);
+                let mut word = end;
+                let mut bits = 0;
                 let listed = (in_bitmap..in_top).map(|_| {
                     while bits == 0 {
-                        (bits, word) = (top[word], word + 1);
+                        bits = top[word];
+                        word += 1;
                     }
                     let pivot = 64 * (word as u64 - 1) + u64::from(bits.trailing_zeros());
                     bits &= bits - 1;
@@ -173,8 +180,12 @@ pub struct EntryEncoder {
 impl EntryEncoder {
     /// An encoder for runs of `files`.
     pub fn new(files: &RunFiles) -> Self {
-        let (pivots, distances) = Default::default();
-        EntryEncoder { groups: GroupEncoder::new(files), owner: 0, pivots, distances }
+        EntryEncoder {
+            groups: GroupEncoder::new(files),
+            owner: 0,
+            pivots: Vec::new(),
+            distances: Vec::new(),
+        }
     }
 
     /// Adds an entry. Entries come by owner and then by pivot. Of one pivot's, the first is kept.

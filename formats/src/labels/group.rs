@@ -64,10 +64,12 @@ pub struct Pairs<'a> {
     distances: &'a [u8],
 }
 
+/// The header of either kind of group: the three `u8` and the two `u16` of the layout above.
 #[inline(always)]
-pub(super) fn header(first: [u8; 3], counts: [usize; 2]) -> [u8; HEADER] {
-    let (a, b) = ((counts[0] as u16).to_le_bytes(), (counts[1] as u16).to_le_bytes());
-    [first[0], first[1], first[2], a[0], a[1], b[0], b[1]]
+pub(super) fn header(bytes: [u8; 3], counts: [usize; 2]) -> [u8; HEADER] {
+    let first = (counts[0] as u16).to_le_bytes();
+    let second = (counts[1] as u16).to_le_bytes();
+    [bytes[0], bytes[1], bytes[2], first[0], first[1], second[0], second[1]]
 }
 
 /// The bits of a bitmap's word number `word` that stand for `pivots`.
@@ -83,7 +85,8 @@ impl<'a> Group<'a> {
     #[inline(always)]
     pub fn split(bytes: &'a [u8]) -> (Self, &'a [u8]) {
         let (header, rest) = bytes.split_first_chunk::<HEADER>().expect("a group has a header");
-        let (first, second) = (usize::from(header[1]), usize::from(header[2]));
+        let first = usize::from(header[1]);
+        let second = usize::from(header[2]);
         let count = usize::from(u16::from_le_bytes([header[3], header[4]]));
         if header[0] == 0 {
             let (pivots, rest) = rest.split_at(count * first);
@@ -102,7 +105,9 @@ impl<'a> Group<'a> {
         let (narrow, rest) = rest.split_at(2 * count);
         let (wide, rest) =
             rest.split_at(4 * usize::from(u16::from_le_bytes([header[5], header[6]])));
-        let (words, narrow, wide) = (words.as_chunks().0, narrow.as_chunks().0, wide.as_chunks().0);
+        let words = words.as_chunks().0;
+        let narrow = narrow.as_chunks().0;
+        let wide = wide.as_chunks().0;
         (Group::Level(Level { distance: header[0], first_word: first, words, narrow, wide }), rest)
     }
 
@@ -165,7 +170,8 @@ impl Level<'_> {
         let wide = &self.wide[positions(self.wide, pivots)];
         let first = self.first_word.max(pivots.start as usize / 64);
         let end = (self.first_word + self.words.len()).min(pivots.end.div_ceil(64) as usize);
-        let (start, mut any_bits) = (out.len(), 0);
+        let start = out.len();
+        let mut any_bits = 0;
         out.extend(header(
             [self.distance, first.min(end) as u8, end.saturating_sub(first) as u8],
             [narrow.len(), wide.len()],

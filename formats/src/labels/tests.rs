@@ -17,8 +17,10 @@ fn buckets_tile_the_ranks() {
 
 fn random_label(rng: &mut fastrand::Rng) -> BTreeMap<Rank, Length> {
     let count = [0, 1, 30, 1023, 1024, 1025, 5000][rng.usize(..7)];
-    let (longest, level) = (1 << rng.u32(..62), rng.bool().then(|| rng.u64(..=MAX_LEVEL + 1)));
-    let (first, bits) = (rng.u32(..3000) * rng.u32(..2), rng.u32(14..32));
+    let longest = 1 << rng.u32(..62);
+    let level = rng.bool().then(|| rng.u64(..=MAX_LEVEL + 1));
+    let first = rng.u32(..3000) * rng.u32(..2);
+    let bits = rng.u32(14..32);
     let mut label = BTreeMap::new();
     while label.len() < count {
         let most = 1 << rng.u32(..bits);
@@ -49,7 +51,9 @@ fn labels_come_back_whole_and_by_range_of_pivots() {
     for (owner, label) in (0..).zip(&labels) {
         let start = rng.u32(..3000) << rng.u32(..2);
         let pivots = start..start + (rng.u32(..1 << 20) >> rng.u32(..20));
-        let (mut whole, mut part, mut bytes) = (Vec::new(), Vec::new(), Vec::new());
+        let mut whole = Vec::new();
+        let mut part = Vec::new();
+        let mut bytes = Vec::new();
         let visit = |group: Group<'_>, _: &[u8]| {
             group.for_each(|pivot, distance| whole.push((pivot, distance)));
             group.write_part(&pivots, &mut bytes);

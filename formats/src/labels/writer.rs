@@ -15,7 +15,8 @@ pub struct LabelWriter {
 impl LabelWriter {
     /// Starts a run.
     pub fn create(files: &RunFiles, kind: &str, lifetime: Lifetime) -> Result<Self> {
-        let (run, encoder) = (files.create(kind, lifetime)?, EntryEncoder::new(files));
+        let run = files.create(kind, lifetime)?;
+        let encoder = EntryEncoder::new(files);
         Ok(LabelWriter { run, counts: Counts::default(), encoder })
     }
 

@@ -23,18 +23,18 @@ pub(super) const MAX_RAW: usize = MAX_RECORD + RECORD_HEADER;
 /// `checksum` covers the stored bytes, which are compressed when `stored < raw`. `check` covers the
 /// header and its place, because a seek trusts `last_key` without reading the block.
 #[derive(Clone, Copy)]
-pub(super) struct Header {
+pub(super) struct BlockHeader {
     pub checksum: u64,
     pub stored: usize,
     pub raw: usize,
     pub last_key: u32,
 }
 
-impl Header {
+impl BlockHeader {
     pub const BYTES: usize = 20;
 
     pub fn parse(bytes: &[u8; Self::BYTES]) -> Self {
-        Header {
+        BlockHeader {
             checksum: bytemuck::pod_read_unaligned::<u64>(&bytes[..8]).to_le(),
             stored: u16::from_le_bytes([bytes[8], bytes[9]]).into(),
             raw: u16::from_le_bytes([bytes[10], bytes[11]]).into(),
@@ -75,8 +75,14 @@ impl BlockEncoder {
     const BATCH_BLOCKS: usize = 3;
 
     pub(super) fn new(block_bytes: usize) -> Self {
-        let (raw, compressed, sealed) = Default::default();
-        BlockEncoder { block_bytes, raw, last_key: 0, compressed, rest: 0, sealed }
+        BlockEncoder {
+            block_bytes,
+            raw: Vec::new(),
+            last_key: 0,
+            compressed: Default::default(),
+            rest: 0,
+            sealed: Default::default(),
+        }
     }
 
     /// Adds a record whose key is not below the last one's.
@@ -132,8 +138,9 @@ impl BlockEncoder {
         if self.sealed.is_empty() {
             self.sealed.reserve((Self::BATCH_BLOCKS + 1) * self.block_bytes + 256);
         }
-        let (checksum, raw) = (xxh3_64(stored), self.raw.len());
-        Header { checksum, stored: stored.len(), raw, last_key: self.last_key }
+        let checksum = xxh3_64(stored);
+        let raw = self.raw.len();
+        BlockHeader { checksum, stored: stored.len(), raw, last_key: self.last_key }
             .write(&mut self.sealed);
         self.sealed.extend_from_slice(stored);
         self.raw.clear();

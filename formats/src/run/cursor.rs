@@ -6,8 +6,8 @@ use std::sync::Arc;
 use bytemuck::pod_read_unaligned;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::block::{Header, MAX_RAW};
-use super::open::{Part, Shared};
+use super::block::{BlockHeader, MAX_RAW};
+use super::open::{RunPart, RunParts};
 use crate::disk::DiskFile;
 use crate::{Error, Result, varint};
 
@@ -16,7 +16,7 @@ pub const END: u32 = u32::MAX;
 
 /// A position in a run. It only moves forward.
 pub struct Cursor {
-    run: Arc<Shared>,
+    run: Arc<RunParts>,
     block: Vec<u8>,
     block_len: usize,
     last_key: u32,
@@ -26,14 +26,14 @@ pub struct Cursor {
     file: Option<Arc<DiskFile>>,
     next_offset: u64,
     /// The header at `next_offset`. It comes with the block before it, which saves a system call.
-    next_header: Option<[u8; Header::BYTES]>,
+    next_header: Option<[u8; BlockHeader::BYTES]>,
 }
 
 impl Cursor {
     /// The most memory that a cursor holds.
-    pub const BYTES: usize = MAX_RAW + Header::BYTES + size_of::<Cursor>();
+    pub const BYTES: usize = MAX_RAW + BlockHeader::BYTES + size_of::<Cursor>();
 
-    pub(super) fn new(run: Arc<Shared>, key: u32) -> Result<Self> {
+    pub(super) fn new(run: Arc<RunParts>, key: u32) -> Result<Self> {
         let (block, block_len, last_key, payload, part, file, next_offset, next_header) =
             Default::default();
         let mut cursor = Cursor {
@@ -103,14 +103,14 @@ impl Cursor {
         if let Some((part, offset)) = mark.filter(|&mark| mark > (self.part, self.next_offset)) {
             self.jump(part, offset);
         }
-        while let Some(&Part { salt, blocks_end, .. }) = self.run.parts.get(self.part) {
+        while let Some(&RunPart { salt, blocks_end, .. }) = self.run.parts.get(self.part) {
             if self.next_offset >= blocks_end {
                 self.jump(self.part + 1, 0);
                 continue;
             }
             let file = self.file.take().map_or_else(|| self.run.file(self.part), Ok)?;
             let header = self.read_header(&file, salt)?;
-            let start = self.next_offset + Header::BYTES as u64;
+            let start = self.next_offset + BlockHeader::BYTES as u64;
             self.next_offset = start + header.stored as u64;
             let is_wanted = header.last_key >= key;
             if is_wanted {
@@ -118,28 +118,35 @@ impl Cursor {
             }
             self.file = Some(file);
             if is_wanted {
-                (self.key, self.last_key, self.payload) = (0, header.last_key, 0..0);
+                self.key = 0;
+                self.last_key = header.last_key;
+                self.payload = 0..0;
                 self.parse_record();
                 return Ok(());
             }
         }
-        (self.key, self.last_key, self.payload, self.block_len) = (END, END, 0..0, 0);
+        self.key = END;
+        self.last_key = END;
+        self.payload = 0..0;
+        self.block_len = 0;
         Ok(())
     }
 
     fn jump(&mut self, part: usize, offset: u64) {
         self.file = self.file.take().filter(|_| part == self.part);
-        (self.part, self.next_offset, self.next_header) = (part, offset, None);
+        self.part = part;
+        self.next_offset = offset;
+        self.next_header = None;
     }
 
-    fn read_header(&mut self, file: &DiskFile, salt: u64) -> Result<Header> {
-        let mut bytes = [0; Header::BYTES];
+    fn read_header(&mut self, file: &DiskFile, salt: u64) -> Result<BlockHeader> {
+        let mut bytes = [0; BlockHeader::BYTES];
         match self.next_header.take() {
             Some(read_ahead) => bytes = read_ahead,
             None => file.read_at(&mut bytes, self.next_offset)?,
         }
-        let header = Header::parse(&bytes);
-        let intact = bytes[16..] == Header::check(&bytes, salt, self.next_offset);
+        let header = BlockHeader::parse(&bytes);
+        let intact = bytes[16..] == BlockHeader::check(&bytes, salt, self.next_offset);
         if !intact || header.raw > MAX_RAW || header.stored > header.raw {
             return Err(damaged(file, "header", self.next_offset));
         }
@@ -149,13 +156,13 @@ impl Cursor {
     fn read_block(
         &mut self,
         file: &DiskFile,
-        header: Header,
+        header: BlockHeader,
         start: u64,
         has_next: bool,
     ) -> Result<()> {
-        let ahead = if has_next { Header::BYTES } else { 0 };
+        let ahead = if has_next { BlockHeader::BYTES } else { 0 };
         if self.block.len() < header.raw + ahead {
-            self.block = vec![0; (2 * header.raw).min(MAX_RAW) + Header::BYTES];
+            self.block = vec![0; (2 * header.raw).min(MAX_RAW) + BlockHeader::BYTES];
         }
         let read = &mut self.block[..header.stored + ahead];
         file.read_at(read, start)?;

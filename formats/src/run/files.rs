@@ -28,7 +28,8 @@ pub struct RunFiles {
 impl RunFiles {
     /// New files get names that start with `prefix`, which nobody else may be using.
     pub fn new(disk: Disk, directory: &Path, prefix: String) -> Self {
-        let (directory, created) = (directory.into(), AtomicU64::new(0));
+        let directory = directory.into();
+        let created = AtomicU64::new(0);
         RunFiles { disk, directory, prefix, created, block_bytes: BLOCK_BYTES }
     }
 

@@ -16,17 +16,17 @@ const FOOTER_BYTES: std::ops::Range<u64> = 16..1 << 20;
 
 /// An open run. Clones and cursors share its files and its block index.
 #[derive(Clone)]
-pub struct OpenRun(pub(super) Arc<Shared>);
+pub struct OpenRun(pub(super) Arc<RunParts>);
 
-pub(super) struct Shared {
-    pub parts: Vec<Part>,
+pub(super) struct RunParts {
+    pub parts: Vec<RunPart>,
     pub marks: Vec<Mark>,
     disk: Disk,
     /// A run of one part stays open, so that it can be read after it is deleted.
     _only_file: Option<Arc<DiskFile>>,
 }
 
-pub(super) struct Part {
+pub(super) struct RunPart {
     pub salt: u64,
     pub blocks_end: u64,
     note: Vec<u8>,
@@ -37,7 +37,10 @@ pub(super) struct Part {
 
 impl OpenRun {
     pub(super) fn new(disk: &Disk, directory: &Path, runs: &[Run]) -> Result<Self> {
-        let (mut parts, mut marks, mut only_file, mut last_key) = (Vec::new(), Vec::new(), None, 0);
+        let mut parts = Vec::new();
+        let mut marks = Vec::new();
+        let mut only_file = None;
+        let mut last_key = 0;
         for (part, run) in (0..).zip(runs) {
             let path = directory.join(&run.file);
             let file = Arc::new(disk.open(&path)?);
@@ -51,8 +54,9 @@ impl OpenRun {
                 offset: pod_read_unaligned::<u64>(&mark[4..]).to_le(),
             }));
             last_key = last_key.max(number(0));
-            let (salt, note) = (salt(&run.file), note.to_vec());
-            parts.push(Part {
+            let salt = salt(&run.file);
+            let note = note.to_vec();
+            parts.push(RunPart {
                 salt,
                 blocks_end,
                 note,
@@ -61,7 +65,7 @@ impl OpenRun {
             });
             only_file = (runs.len() == 1).then_some(file);
         }
-        Ok(OpenRun(Arc::new(Shared { parts, marks, disk: disk.clone(), _only_file: only_file })))
+        Ok(OpenRun(Arc::new(RunParts { parts, marks, disk: disk.clone(), _only_file: only_file })))
     }
 
     /// What the writer of each part left in its footer.
@@ -85,7 +89,7 @@ impl OpenRun {
     }
 }
 
-impl Shared {
+impl RunParts {
     pub fn file(&self, part: usize) -> Result<Arc<DiskFile>> {
         let mut shared = self.parts[part].file.lock().unwrap_or_else(PoisonError::into_inner);
         let file = shared

@@ -2,7 +2,7 @@ use super::*;
 use crate::disk::Disk;
 use crate::{Error, Result};
 
-type Records = Vec<(u32, Vec<u8>)>;
+type KeyedRecords = Vec<(u32, Vec<u8>)>;
 
 fn files(block_bytes: usize) -> (tempfile::TempDir, RunFiles) {
     let directory = tempfile::tempdir().unwrap();
@@ -10,14 +10,15 @@ fn files(block_bytes: usize) -> (tempfile::TempDir, RunFiles) {
     (directory, files.with_block_bytes(block_bytes))
 }
 
-fn write(files: &RunFiles, records: &Records) -> Run {
+fn write(files: &RunFiles, records: &KeyedRecords) -> Run {
     let mut writer = files.create("run", Lifetime::Scratch).unwrap();
     records.iter().for_each(|(key, payload)| writer.push(*key, payload).unwrap());
     writer.finish(b"note").unwrap()
 }
 
-fn read_from(files: &RunFiles, run: &Run, key: u32) -> Result<Records> {
-    let (mut cursor, mut records) = (files.open(run)?.cursor(key)?, Vec::new());
+fn read_from(files: &RunFiles, run: &Run, key: u32) -> Result<KeyedRecords> {
+    let mut cursor = files.open(run)?.cursor(key)?;
+    let mut records = Vec::new();
     while cursor.key() != END {
         records.push((cursor.key(), cursor.payload().to_vec()));
         cursor.advance()?;
@@ -26,7 +27,7 @@ fn read_from(files: &RunFiles, run: &Run, key: u32) -> Result<Records> {
 }
 
 /// Half of the payloads compress, and half do not.
-fn random_records(rng: &mut fastrand::Rng, count: usize) -> Records {
+fn random_records(rng: &mut fastrand::Rng, count: usize) -> KeyedRecords {
     let mut key = 0;
     let mut record = |index: usize| {
         key += [0, 0, 1, 300][rng.usize(..4)];
@@ -44,7 +45,7 @@ fn records_come_back_at_every_size_around_a_block_boundary() {
         for count in [0, 1, 2, 3, 4, 7] {
             let mut rng = fastrand::Rng::with_seed(length as u64);
             let mut payload = |key| (0..length).map(|_| rng.u8(..) * u8::from(key > 0)).collect();
-            let records: Records = (0..count).map(|key| (key, payload(key))).collect();
+            let records: KeyedRecords = (0..count).map(|key| (key, payload(key))).collect();
             let run = write(&files, &records);
             assert_eq!(read_from(&files, &run, 0).unwrap(), records, "{count} of {length} bytes");
             assert!(files.open(&run).unwrap().notes().eq([b"note"]));
@@ -67,8 +68,9 @@ fn seeking_finds_the_first_record_of_a_key_in_a_thinned_index_and_across_parts()
     assert_seeks(&files.open_parts(&parts).unwrap(), &records, &mut rng);
 }
 
-fn assert_seeks(run: &OpenRun, records: &Records, rng: &mut fastrand::Rng) {
-    let (mut moving, mut key) = (run.cursor(0).unwrap(), 0);
+fn assert_seeks(run: &OpenRun, records: &KeyedRecords, rng: &mut fastrand::Rng) {
+    let mut moving = run.cursor(0).unwrap();
+    let mut key = 0;
     while moving.key() != END {
         key += [1, 300, 5000][rng.usize(..3)];
         moving.seek(key).unwrap();
@@ -100,7 +102,8 @@ fn any_change_to_a_run_is_reported_as_damage() {
     let (directory, files) = files(256);
     let mut rng = fastrand::Rng::with_seed(3);
     let records = random_records(&mut rng, 60);
-    let (run, twin) = (write(&files, &records), write(&files, &records));
+    let run = write(&files, &records);
+    let twin = write(&files, &records);
     let path = directory.path().join(&run.file);
     let intact = std::fs::read(&path).unwrap();
     let assert_damaged = |bytes: &[u8]| {

@@ -27,7 +27,8 @@ impl<const N: usize> TupleEncoder<N> {
     /// An encoder for runs of `files`.
     pub fn new(files: &RunFiles) -> Self {
         let per_record = (files.block_bytes() / 16).clamp(1, MAX_TUPLES);
-        let (pending, record) = (Vec::with_capacity(per_record), Vec::new());
+        let pending = Vec::with_capacity(per_record);
+        let record = Vec::new();
         TupleEncoder { blocks: files.encoder(), pending, per_record, record }
     }
 
@@ -49,7 +50,8 @@ impl<const N: usize> TupleEncoder<N> {
     }
 
     fn end_record(&mut self) {
-        let (record, count) = (&mut self.record, self.pending.len());
+        let record = &mut self.record;
+        let count = self.pending.len();
         record.clear();
         record.extend((count as u16).to_le_bytes());
         for column in 0..N {

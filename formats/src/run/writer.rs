@@ -2,7 +2,7 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::block::Header;
+use super::block::BlockHeader;
 use super::{BlockEncoder, Blocks, Lifetime, Mark, Run, salt};
 use crate::Result;
 use crate::disk::DiskFile;
@@ -33,7 +33,11 @@ impl RunWriter {
         lifetime: Lifetime,
         encoder: BlockEncoder,
     ) -> Self {
-        let (offset, last_key, blocks, blocks_per_mark, marks) = (0, 0, 0, 1, Vec::new());
+        let offset = 0;
+        let last_key = 0;
+        let blocks = 0;
+        let blocks_per_mark = 1;
+        let marks = Vec::new();
         RunWriter {
             file,
             name,
@@ -56,15 +60,16 @@ impl RunWriter {
 
     /// Adds blocks whose keys are not below the last one's. Not to be mixed with [`Self::push`].
     pub fn append(&mut self, Blocks(mut bytes): Blocks) -> Result<()> {
-        let (salt, mut at) = (salt(&self.name), 0);
+        let salt = salt(&self.name);
+        let mut at = 0;
         while let Some(header) = bytes[at..].first_chunk_mut() {
             let offset = self.offset + at as u64;
-            let check = Header::check(header, salt, offset);
+            let check = BlockHeader::check(header, salt, offset);
             header[16..].copy_from_slice(&check);
-            let header = Header::parse(header);
+            let header = BlockHeader::parse(header);
             self.mark_block(offset);
             self.last_key = header.last_key;
-            at += Header::BYTES + header.stored;
+            at += BlockHeader::BYTES + header.stored;
         }
         if !bytes.is_empty() {
             self.file.write_at(&bytes, self.offset)?;

@@ -1,4 +1,7 @@
 //! Sorts one buffer in place, on several threads.
+//!
+//! The keys are split at a sampled pivot until each thread has a part, and until each part is small
+//! enough to sort between two checks for cancellation. Rayon's sort cannot be cancelled.
 
 use crate::Result;
 use crate::disk::Disk;
@@ -24,7 +27,8 @@ pub(super) fn sort<K: Copy + Ord + Send>(
     }
     // The stride is odd because an edge's two arcs come in turns.
     let mut sample: Vec<_> = keys.iter().copied().step_by((keys.len() / SAMPLE) | 1).collect();
-    let (parts, count) = (threads.max(2), sample.len());
+    let parts = threads.max(2);
+    let count = sample.len();
     let pivot = *sample.select_nth_unstable(count * (parts / 2) / parts).1;
     let below = partition(keys, disk, |key| key < pivot)?;
     let (low, mut high) = keys.split_at_mut(below);

@@ -130,7 +130,8 @@ impl Round {
     fn push(&mut self, item: Item) -> Result<()> {
         let bytes = item.0.len() + ITEM_OVERHEAD;
         self.checksum = self.checksum.wrapping_add(xxh3_64(&item.0));
-        (self.count, self.bytes) = (self.count + 1, self.bytes + bytes);
+        self.count += 1;
+        self.bytes += bytes;
         let spills = self.count.is_multiple_of(self.segment_items);
         self.segment_bytes = if spills { 0 } else { self.segment_bytes + bytes };
         self.sorter.push(item).cannot("write to", &self.directory.0)
@@ -146,11 +147,13 @@ impl Round {
             self.sorter.push(Item(Box::default())).cannot("write to", path)?;
         }
         let mut sorted = self.sorter.done().cannot("write to", path)?.skip(padding);
-        let (mut count, mut checksum) = (0, 0u64);
+        let mut count = 0;
+        let mut checksum = 0u64;
         let run = Items.write(files, || {
             let item = sorted.next().transpose().cannot("read", path)?;
             if let Some(item) = &item {
-                (count, checksum) = (count + 1, checksum.wrapping_add(xxh3_64(&item.0)));
+                count += 1;
+                checksum = checksum.wrapping_add(xxh3_64(&item.0));
             }
             Ok(item)
         })?;

@@ -1,4 +1,7 @@
 //! The external sort for everything of fixed width: arcs, ranks and candidates.
+//!
+//! Each triple is packed into one integer, as narrow as its largest values allow. A full buffer is
+//! sorted and spilled as a run, and reading merges the spills.
 
 use std::marker::PhantomData;
 
@@ -30,7 +33,7 @@ macro_rules! at_any_width {
 pub struct Sorter<'a>(ByWidth<Buffer<'a, u64>, Buffer<'a, u128>, Buffer<'a, [u64; 3]>>);
 
 /// A [`Sorter`]'s triples in order, repeats included. It holds no more memory than the sorter did.
-pub struct Sorted(ByWidth<Output<u64>, Output<u128>, Output<[u64; 3]>>);
+pub struct Sorted(ByWidth<SortedKeys<u64>, SortedKeys<u128>, SortedKeys<[u64; 3]>>);
 
 impl<'a> Sorter<'a> {
     /// A sorter for triples whose fields are at most those of `largest`.
@@ -102,46 +105,48 @@ impl<'a, K: Key> Buffer<'a, K> {
     fn spill(&mut self) -> Result<()> {
         in_memory::sort(&mut self.keys, self.threads, self.files.disk())?;
         let mut keys = self.keys.iter().copied();
-        self.spills.push(Packed(self.fields, PhantomData).write(self.files, || Ok(keys.next()))?);
+        self.spills.push(KeySpill(self.fields, PhantomData).write(self.files, || Ok(keys.next()))?);
         self.keys.truncate(0);
         Ok(())
     }
 
-    fn finish(mut self) -> Result<Output<K>> {
+    fn finish(mut self) -> Result<SortedKeys<K>> {
         if self.spills.is_empty() {
             in_memory::sort(&mut self.keys, self.threads, self.files.disk())?;
-            return Ok(Output::InMemory { fields: self.fields, keys: self.keys, taken: 0 });
+            return Ok(SortedKeys::InMemory { fields: self.fields, keys: self.keys, taken: 0 });
         }
         self.spill()?;
         drop(self.keys);
         let merge =
-            Merge::new(Packed(self.fields, PhantomData), self.files, self.spills, self.fan_in)?;
-        Ok(Output::Spilled { fields: self.fields, merge })
+            Merge::new(KeySpill(self.fields, PhantomData), self.files, self.spills, self.fan_in)?;
+        Ok(SortedKeys::Spilled { fields: self.fields, merge })
     }
 }
 
-enum Output<K: Key> {
+enum SortedKeys<K: Key> {
     InMemory { fields: Fields, keys: Arena<K>, taken: usize },
-    Spilled { fields: Fields, merge: Merge<Packed<K>> },
+    Spilled { fields: Fields, merge: Merge<KeySpill<K>> },
 }
 
-impl<K: Key> Output<K> {
+impl<K: Key> SortedKeys<K> {
     #[inline(always)]
     fn read(&mut self) -> Result<Option<[u64; 3]>> {
         match self {
-            Output::InMemory { fields, keys, taken } => {
+            SortedKeys::InMemory { fields, keys, taken } => {
                 *taken += 1;
                 Ok(keys.get(*taken - 1).map(|key| key.unpack(*fields)))
             }
-            Output::Spilled { fields, merge } => Ok(merge.read()?.map(|key| key.unpack(*fields))),
+            SortedKeys::Spilled { fields, merge } => {
+                Ok(merge.read()?.map(|key| key.unpack(*fields)))
+            }
         }
     }
 }
 
 #[derive(Clone, Copy)]
-struct Packed<K>(Fields, PhantomData<K>);
+struct KeySpill<K>(Fields, PhantomData<K>);
 
-impl<K: Key> Spill for Packed<K> {
+impl<K: Key> Spill for KeySpill<K> {
     type Item = K;
     type Reader = TupleReader<3>;
 

@@ -5,21 +5,21 @@ use std::time::{Duration, Instant};
 use hopdb::{Event, GraphSummary, IterationStats, Progress};
 use tracing::{info, warn};
 
-use super::super::describe;
-use super::super::human::printable;
 use super::pace::{Speedometer, place};
-use super::{Built, Reporter};
+use super::{BuiltIndex, Reporter};
+use crate::cli::describe;
+use crate::cli::human::printable;
 
 const INTERVAL: Duration = Duration::from_secs(10);
 
-pub struct Lines {
+pub struct LogReporter {
     last_progress: Instant,
     speedometer: Speedometer,
 }
 
-impl Lines {
+impl LogReporter {
     pub fn new() -> Self {
-        Lines { last_progress: Instant::now(), speedometer: Speedometer::default() }
+        LogReporter { last_progress: Instant::now(), speedometer: Speedometer::default() }
     }
 
     fn progress(&mut self, progress: &Progress) {
@@ -88,7 +88,7 @@ fn iteration(stats: &IterationStats) {
     );
 }
 
-impl Reporter for Lines {
+impl Reporter for LogReporter {
     fn tell(&mut self, event: Event<'_>) {
         match event {
             Event::Graph(summary) => graph(summary),
@@ -96,12 +96,11 @@ impl Reporter for Lines {
             Event::Warning(text) => warn!(event = "warning", "{}", printable(text)),
             Event::Iteration(stats) => iteration(stats),
             Event::Progress(progress) => self.progress(progress),
-            _ => {}
         }
     }
 
-    fn built(&mut self, built: &Built) {
-        let Built { index, entries, index_bytes, seconds } = built;
+    fn built(&mut self, built: &BuiltIndex) {
+        let BuiltIndex { index, entries, index_bytes, seconds } = built;
         let index = printable(&index.to_string_lossy());
         let message = printable(&built.to_string());
         info!(event = "built", index, entries, index_bytes, seconds, "{message}");

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use hopdb::Progress;
 
-use super::super::human::{size, time};
+use crate::cli::human::{size, time};
 
 /// Estimates from less of a stage than this many seconds are noise.
 const LEAST_SECONDS: f64 = 0.5;

@@ -3,9 +3,9 @@
 use hopdb::{Event, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::super::{describe, log};
 use super::pace::{Speedometer, place};
-use super::{Built, Reporter};
+use super::{BuiltIndex, Reporter};
+use crate::cli::{describe, log};
 
 const STEPS: u64 = 1000;
 const MEASURED: &str = "{prefix} [{wide_bar}] {percent:>3}% {msg:<27}";
@@ -60,11 +60,10 @@ impl Reporter for Terminal {
             Event::Warning(text) => self.say(&format!("warning: {text}")),
             Event::Iteration(stats) => self.say(&describe::iteration(stats)),
             Event::Progress(progress) => self.draw(progress),
-            _ => {}
         }
     }
 
-    fn built(&mut self, built: &Built) {
+    fn built(&mut self, built: &BuiltIndex) {
         log::plain(&built.to_string());
     }
 }

@@ -12,7 +12,7 @@ use anyhow::{Context, anyhow};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use hopdb::{Index, NameRows};
 
-use crate::cli::rows::{Missing, Rows, notice, on_line};
+use crate::cli::rows::{Missing, TextRows, notice, on_line};
 
 const BATCH_ROWS: usize = 4096;
 const BATCH_BYTES: usize = 1 << 20;
@@ -30,27 +30,28 @@ pub fn answer(index: Index, file: PathBuf, missing: Missing, threads: usize) -> 
     if missing == Missing::Inf {
         rows.expect_unknown_names();
     }
-    let input = Input { rows, notices: 0, has_ended: false, next_turn };
-    let job: &Job = Box::leak(Box::new(Job { index, file, missing, input: Mutex::new(input) }));
+    let input = PairReader { rows, notices: 0, has_ended: false, next_turn };
+    let stream: &PairStream =
+        Box::leak(Box::new(PairStream { index, file, missing, input: Mutex::new(input) }));
 
     let (report, outcomes) = bounded(MOST_THREADS);
     for _ in 0..threads.min(MOST_THREADS) {
         let report = report.clone();
-        let work = move || job.work().transpose().map(|outcome| report.send(outcome));
+        let work = move || stream.work().transpose().map(|outcome| report.send(outcome));
         thread::Builder::new().spawn(work).context("cannot start a thread")?;
     }
     drop(report);
     outcomes.recv().map_err(|_| anyhow!("internal error, please report it: a query panicked"))?
 }
 
-struct Job {
+struct PairStream {
     index: &'static Index,
     file: PathBuf,
     missing: Missing,
-    input: Mutex<Input>,
+    input: Mutex<PairReader>,
 }
 
-struct Input {
+struct PairReader {
     rows: NameRows<'static, 2>,
     /// How many of the reader's notices have been printed.
     notices: usize,
@@ -60,13 +61,13 @@ struct Input {
 }
 
 #[derive(Default)]
-struct Batch {
+struct PairBatch {
     names: String,
     /// Each row's line, and where its two names end.
     rows: Vec<(u64, [usize; 2])>,
 }
 
-impl Batch {
+impl PairBatch {
     fn rows(&self) -> impl Iterator<Item = (u64, [&str; 2])> {
         let mut start = 0;
         self.rows.iter().map(move |&(line, ends)| {
@@ -75,9 +76,9 @@ impl Batch {
     }
 }
 
-impl Input {
+impl PairReader {
     /// Refills `batch`, and returns whether the input ends with it.
-    fn fill(&mut self, batch: &mut Batch) -> hopdb::Result<bool> {
+    fn fill(&mut self, batch: &mut PairBatch) -> hopdb::Result<bool> {
         batch.names.clear();
         batch.rows.clear();
         while let Some((line, names)) = self.rows.next_row()? {
@@ -95,11 +96,12 @@ impl Input {
     }
 }
 
-impl Job {
+impl PairStream {
     /// Answers batches. The one thread that prints the last row, or meets the first error, returns
     /// `Some` or that error.
     fn work(&self) -> anyhow::Result<Option<()>> {
-        let (mut batch, mut rows) = (Batch::default(), Rows::default());
+        let mut batch = PairBatch::default();
+        let mut rows = TextRows::default();
         while let Some((is_last, turn, pass_turn)) = self.take(&mut batch) {
             let answered = self.answer(&batch, &mut rows);
             if turn.recv().is_err() {
@@ -115,7 +117,10 @@ impl Job {
         Ok(None)
     }
 
-    fn take(&self, batch: &mut Batch) -> Option<(hopdb::Result<bool>, Receiver<()>, Sender<()>)> {
+    fn take(
+        &self,
+        batch: &mut PairBatch,
+    ) -> Option<(hopdb::Result<bool>, Receiver<()>, Sender<()>)> {
         let mut input = self.input.lock().unwrap_or_else(PoisonError::into_inner);
         if mem::replace(&mut input.has_ended, true) {
             return None;
@@ -129,7 +134,7 @@ impl Job {
     }
 
     /// Answers the rows up to the first unknown vertex.
-    fn answer(&self, batch: &Batch, rows: &mut Rows) -> anyhow::Result<()> {
+    fn answer(&self, batch: &PairBatch, rows: &mut TextRows) -> anyhow::Result<()> {
         let mut pairs = Vec::with_capacity(batch.rows.len());
         let looked_up = batch.rows().try_for_each(|(line, [source, target])| {
             let find = |name| {

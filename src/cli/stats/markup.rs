@@ -1,8 +1,8 @@
 //! The pieces of the page that hold text. All text passes through [`escape`].
 
-use super::super::describe::Fact;
-use super::super::human::printable;
-use super::report::Table;
+use super::report::ReportTable;
+use crate::cli::describe::Fact;
+use crate::cli::human::printable;
 
 /// `text` as it must stand in an element or a quoted attribute.
 pub fn escape(text: &str) -> String {
@@ -18,7 +18,7 @@ pub fn facts(facts: &[Fact]) -> String {
 }
 
 /// Each of `bars` is a column's heading and its values, which are drawn behind its cells.
-pub fn table(table: &Table, bars: &[(&str, Vec<f64>)]) -> String {
+pub fn table(table: &ReportTable, bars: &[(&str, Vec<f64>)]) -> String {
     let mut html = String::from("<div class=scroll><table><tr>");
     html.extend(table.headings.iter().map(|heading| format!("<th>{heading}</th>")));
     for (row, cells) in table.rows.iter().enumerate() {
@@ -36,6 +36,7 @@ pub fn table(table: &Table, bars: &[(&str, Vec<f64>)]) -> String {
 
 /// `body` is markup already.
 pub fn figure(title: &str, body: &str, caption: &str) -> String {
-    let (title, caption) = (escape(title), escape(caption));
+    let title = escape(title);
+    let caption = escape(caption);
     format!("<figure><h2>{title}</h2>{body}<figcaption>{caption}</figcaption></figure>\n")
 }

@@ -2,18 +2,19 @@
 
 use hopdb::{IndexStats, IterationStats, StageStats};
 
-use super::super::human::count;
 use super::markup::{self, escape, figure};
 use super::plot::{Axis, Plot, short};
-use super::report::Report;
+use super::report::StatsReport;
+use crate::cli::human::count;
 
 const STYLE: &str = include_str!("page.css");
 
-pub fn render(report: &Report) -> String {
+pub fn render(report: &StatsReport) -> String {
     let record = report.record.as_ref();
     let iterations = record.map_or(&[][..], |record| &record.iterations);
     let stages = record.map_or(&[][..], |record| &record.stages);
-    let (mut figures, mut appendix) = (String::new(), String::new());
+    let mut figures = String::new();
+    let mut appendix = String::new();
     if !iterations.is_empty() {
         figures += &by_iteration(iterations);
         appendix = format!("<h2>Iterations</h2>{}", markup::table(&report.iterations(), &[]));
@@ -30,7 +31,8 @@ pub fn render(report: &Report) -> String {
         figures +=
             &figure("Top hubs", &table, "The pivots of the most entries. Rank 0 is the top.");
     }
-    let (name, facts) = (escape(&report.name), markup::facts(&report.facts()));
+    let name = escape(&report.name);
+    let facts = markup::facts(&report.facts());
     format!(
         r#"<!doctype html>
 <html lang="en">
@@ -91,7 +93,7 @@ fn by_iteration(iterations: &[IterationStats]) -> String {
     .concat()
 }
 
-fn by_stage(report: &Report, stages: &[StageStats]) -> String {
+fn by_stage(report: &StatsReport, stages: &[StageStats]) -> String {
     let column = |value: fn(&StageStats) -> f64| stages.iter().map(value).collect();
     let bars = [
         ("time", column(|stage| stage.seconds)),

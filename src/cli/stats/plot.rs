@@ -84,7 +84,8 @@ impl Plot {
         let at = |&(x, y): &(f64, f64)| (self.x.position(x, X), self.y.position(y, Y));
         let path: String = points.iter().map(at).map(|(x, y)| format!("{x:.1},{y:.1} ")).collect();
         let dot = |point: &(f64, f64)| {
-            let ((x, y), value) = (at(point), short((point.1 * 1e3).round() / 1e3));
+            let (x, y) = at(point);
+            let value = short((point.1 * 1e3).round() / 1e3);
             let title = format!("<title>{name} at {}: {value}</title>", point.0);
             format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="2.5">{title}</circle>"#)
         };
@@ -102,7 +103,8 @@ impl Plot {
         for (place, (value, title)) in (1..).zip(columns) {
             let x = self.x.position(f64::from(place), X) - width / 2.0;
             let y = self.y.position(*value, Y);
-            let (height, title) = (Y.start - y, escape(title));
+            let height = Y.start - y;
+            let title = escape(title);
             self.marks += &format!(
                 r#"<rect class="series0" x="{x:.2}" y="{y:.1}" width="{width:.2}" height="{height:.1}"><title>{title}</title></rect>"#
             );

@@ -5,12 +5,12 @@ use std::path::Path;
 use hopdb::{BuildRecord, BuildStatus, Index, IndexStats};
 use serde_json::{Value, json};
 
-use super::super::describe::{self, Fact, fact_lines};
-use super::super::human::{count, percent, printable, size, time};
-use super::super::{log, status};
+use crate::cli::describe::{self, Fact, fact_lines};
+use crate::cli::human::{count, percent, printable, size, time};
+use crate::cli::{log, status};
 
 /// A finished index has no status, and an unfinished build no index.
-pub struct Report {
+pub struct StatsReport {
     pub name: String,
     pub index: Option<IndexStats>,
     pub status: Option<BuildStatus>,
@@ -18,25 +18,25 @@ pub struct Report {
 }
 
 /// Rows under their headings. The first column holds words, and the others numbers.
-pub struct Table {
+pub struct ReportTable {
     pub headings: &'static [&'static str],
     pub rows: Vec<Vec<String>>,
 }
 
-impl Report {
+impl StatsReport {
     pub fn of(path: &Path) -> hopdb::Result<Self> {
         let name = path.display().to_string();
         if path.is_dir() {
             let status = BuildStatus::of_work_dir(path)?;
             let record = Some(status.record.clone());
-            return Ok(Report { name, index: None, status: Some(status), record });
+            return Ok(StatsReport { name, index: None, status: Some(status), record });
         }
         let index = Some(Index::open(path)?.stats()?);
         let record = BuildRecord::of_index(path).unwrap_or_else(|error| {
             log::plain(&format!("warning: {error}; the build's figures are left out"));
             None
         });
-        Ok(Report { name, index, status: None, record })
+        Ok(StatsReport { name, index, status: None, record })
     }
 
     pub fn to_json(&self) -> Value {
@@ -83,7 +83,8 @@ impl Report {
             if record.swept > 0 {
                 facts.push(("swept", format!("{} entries", count(record.swept))));
             }
-            let (time, memory) = (time(record.seconds), size(record.memory));
+            let time = time(record.seconds);
+            let memory = size(record.memory);
             let BuildRecord { threads, resumes, .. } = record;
             let cost = format!("{time}; memory {memory}, threads {threads}, resumes {resumes}");
             facts.push(("build", cost));
@@ -91,7 +92,7 @@ impl Report {
         facts
     }
 
-    pub fn iterations(&self) -> Table {
+    pub fn iterations(&self) -> ReportTable {
         let rows = self.record.iter().flat_map(|record| &record.iterations).map(|stats| {
             vec![
                 format!("{} {}", stats.iteration, describe::strategy(stats.strategy)),
@@ -116,21 +117,25 @@ impl Report {
             "read",
             "written",
         ];
-        Table { headings: &HEADINGS, rows: rows.collect() }
+        ReportTable { headings: &HEADINGS, rows: rows.collect() }
     }
 
-    pub fn stages(&self) -> Table {
+    pub fn stages(&self) -> ReportTable {
         let rows = self.record.iter().flat_map(|record| &record.stages).map(|stage| {
-            let (read, written) = (size(stage.bytes_read), size(stage.bytes_written));
+            let read = size(stage.bytes_read);
+            let written = size(stage.bytes_written);
             vec![stage.stage.into(), count(stage.tasks), time(stage.seconds), read, written]
         });
-        Table { headings: &["stage", "tasks", "time", "read", "written"], rows: rows.collect() }
+        ReportTable {
+            headings: &["stage", "tasks", "time", "read", "written"],
+            rows: rows.collect(),
+        }
     }
 
-    pub fn hubs(&self) -> Table {
+    pub fn hubs(&self) -> ReportTable {
         let hubs = self.index.iter().flat_map(|index| &index.top_hubs);
         let rows = hubs.map(|hub| vec![printable(&hub.name), count(hub.rank), count(hub.entries)]);
-        Table { headings: &["hub", "rank", "entries"], rows: rows.collect() }
+        ReportTable { headings: &["hub", "rank", "entries"], rows: rows.collect() }
     }
 }
 
@@ -159,14 +164,15 @@ fn label_facts(index: &IndexStats) -> Vec<Fact> {
         facts.push(("bit-parallel roots", count(index.bit_parallel_roots)));
     }
     facts.extend(index.coverage.iter().map(|point| {
-        let (top, share) = (count(point.top_vertices), percent(point.vertex_share));
+        let top = count(point.top_vertices);
+        let share = percent(point.vertex_share);
         let goal = 100.0 * point.entry_share;
         ("coverage", format!("{goal:.0}% of the entries by the top {top} vertices ({share})"))
     }));
     facts
 }
 
-impl Table {
+impl ReportTable {
     fn to_text(&self) -> String {
         let headings: Vec<_> = self.headings.iter().map(ToString::to_string).collect();
         let rows = || [&headings].into_iter().chain(&self.rows);

@@ -9,13 +9,13 @@ use super::{indexed, open};
 const VERTICES: usize = 70;
 
 /// A random graph with hubs, leaves, a long tail and vertices that nothing reaches.
-struct Graph {
+struct RandomGraph {
     text: String,
     arcs: BTreeMap<(usize, usize), u64>,
     distances: Vec<Vec<Option<u64>>>,
 }
 
-impl Graph {
+impl RandomGraph {
     fn new(seed: u64, directed: bool, weights: &[u64]) -> Self {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut edges: Vec<_> = (1..46).map(|v| (v, rng.usize(..v).min(rng.usize(..v)))).collect();
@@ -23,7 +23,8 @@ impl Graph {
         edges.extend((0..50).map(|_| (rng.usize(..30), rng.usize(..30))));
         edges.extend((45..66).map(|v| (v, v + 1)).chain([(67, 68), (69, 69)]));
 
-        let (mut text, mut arcs) = (String::new(), BTreeMap::new());
+        let mut text = String::new();
+        let mut arcs = BTreeMap::new();
         for (from, to) in edges {
             let weight = weights[rng.usize(..weights.len())];
             text += &format!("{from} {to} {weight}\n");
@@ -40,7 +41,7 @@ impl Graph {
                 distances[s][t] = distances[s][t].into_iter().chain(through).min();
             }
         }
-        Graph { text, arcs, distances }
+        RandomGraph { text, arcs, distances }
     }
 }
 
@@ -52,7 +53,7 @@ fn whole(distances: impl IntoIterator<Item = Option<Distance>>) -> Vec<Option<u6
     distances.into_iter().map(|distance| distance.map(|found| found.to_u64().unwrap())).collect()
 }
 
-fn check_distances(index: &Index, all: &[Vertex], graph: &Graph) {
+fn check_distances(index: &Index, all: &[Vertex], graph: &RandomGraph) {
     let pairs: Vec<_> = pairs().map(|(s, t)| (all[s], all[t])).collect();
     let single = pairs.iter().map(|&(s, t)| index.distance(s, t).unwrap());
     assert_eq!(whole(single), graph.distances.concat());
@@ -72,14 +73,14 @@ fn check_distances(index: &Index, all: &[Vertex], graph: &Graph) {
     }
 }
 
-fn check_paths_and_labels(index: &Index, all: &[Vertex], graph: &Graph) {
+fn check_paths_and_labels(index: &Index, all: &[Vertex], graph: &RandomGraph) {
     let number = |vertex| all.iter().position(|known| *known == vertex).unwrap();
     for (s, t) in pairs() {
         let length = index.path(all[s], all[t]).unwrap().map(|path| {
             let mut path: Vec<_> = path.into_iter().map(number).collect();
             assert_eq!((path[0], path[path.len() - 1]), (s, t));
-            let (length, len) =
-                (path.windows(2).map(|w| graph.arcs[&(w[0], w[1])]).sum(), path.len());
+            let length = path.windows(2).map(|w| graph.arcs[&(w[0], w[1])]).sum();
+            let len = path.len();
             path.sort_unstable();
             path.dedup();
             assert_eq!(path.len(), len, "the path from {s} to {t} repeats a vertex");
@@ -113,7 +114,7 @@ fn every_query_is_right_on_every_kind_of_index() {
         ("--directed --weighted", &[3, 1 << 31, 1 << 50]),
     ];
     for (seed, (flags, weights)) in (0..).zip(kinds.repeat(2)) {
-        let graph = Graph::new(seed, flags.contains("--directed"), weights);
+        let graph = RandomGraph::new(seed, flags.contains("--directed"), weights);
         let sandbox = indexed(&graph.text, &format!("{flags} --paths"));
         for index in [open(&sandbox), Index::open_on_disk(sandbox.path("graph.hop")).unwrap()] {
             let all = index.vertices().collect::<hopdb::Result<Vec<_>>>().unwrap();
@@ -126,7 +127,7 @@ fn every_query_is_right_on_every_kind_of_index() {
 
 #[test]
 fn bit_parallel_tuples_stand_for_the_plain_entries_in_fewer() {
-    let graph = Graph::new(1, false, &[1]).text;
+    let graph = RandomGraph::new(1, false, &[1]).text;
     let [plain, tuples] =
         ["", "--bit-parallel 5"].map(|flags| indexed(&graph, &format!("--undirected {flags}")));
     assert_eq!(plain.ok("labels graph.hop"), tuples.ok("labels graph.hop"));
@@ -140,8 +141,10 @@ fn a_vertex_serves_its_own_index_however_opened_and_no_other() {
     fn shared<T: Send + Sync>(value: T) -> T {
         value
     }
-    let (small, large) = (indexed("a b\n", ""), indexed("a b\nb c\nc d\n", "--paths"));
-    let (own, index) = (open(&large).vertex("a").unwrap(), shared(open(&large)));
+    let small = indexed("a b\n", "");
+    let large = indexed("a b\nb c\nc d\n", "--paths");
+    let own = open(&large).vertex("a").unwrap();
+    let index = shared(open(&large));
     assert!(index.distance(own, own).unwrap().is_some());
     let other = open(&small).vertex("b").unwrap();
     let errors = [

@@ -40,7 +40,8 @@ fn a_wrong_call_exits_with_two() {
 
 #[test]
 fn pairs_come_back_in_order_on_any_number_of_threads() {
-    let (sandbox, (pairs, answers)) = (ring(), many_pairs());
+    let sandbox = ring();
+    let (pairs, answers) = many_pairs();
     sandbox.write("pairs", pairs);
     for flags in ["--threads 1", "--threads 7", "--disk"] {
         assert!(
@@ -52,7 +53,8 @@ fn pairs_come_back_in_order_on_any_number_of_threads() {
 
 #[test]
 fn an_unknown_vertex_is_named_with_its_line_after_the_rows_before_it() {
-    let (sandbox, (pairs, answers)) = (ring(), many_pairs());
+    let sandbox = ring();
+    let (pairs, answers) = many_pairs();
     sandbox.write("pairs", format!("{pairs}3 ghost\n{pairs}"));
     let call = "query graph.hop --pairs pairs --threads 4";
     fails(&sandbox, call, r#"pairs, line 30001: graph.hop has no vertex "ghost""#);

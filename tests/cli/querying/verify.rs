@@ -59,7 +59,8 @@ fn a_flipped_bit_stops_the_answers_before_a_wrong_one() {
     sandbox.write("pairs", (0..60).map(|v| format!("{v} {}\n", 59 - v)).collect::<String>());
     let right = sandbox.ok("query graph.hop --pairs pairs");
     let bytes = sandbox.read("graph.hop");
-    let (mut rng, mut refused) = (fastrand::Rng::with_seed(3), 0);
+    let mut rng = fastrand::Rng::with_seed(3);
+    let mut refused = 0;
     for round in 0..40 {
         let mut bytes = bytes.clone();
         let at = rng.usize(8..bytes.len());

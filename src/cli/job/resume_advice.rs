@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 
 use hopdb::{BuildState, BuildStatus};
 
-use super::super::Invocation;
-use super::super::human::shell_word;
-use super::super::log::Unfinished;
+use crate::cli::Invocation;
+use crate::cli::human::shell_word;
+use crate::cli::log::Unfinished;
 
 #[derive(Clone)]
-pub struct WayOn {
+pub struct ResumeAdvice {
     work_dir: PathBuf,
     /// Whether the graph comes from a pipe, which `resume` cannot open again.
     is_piped: bool,
@@ -18,14 +18,14 @@ pub struct WayOn {
     resume_command: String,
 }
 
-impl WayOn {
+impl ResumeAdvice {
     pub fn new(invocation: &Invocation<'_>, work_dir: &Path, graph: &[PathBuf]) -> Self {
         let work_dir = std::path::absolute(work_dir).unwrap_or_else(|_| work_dir.into());
         let command = |words: &[OsString]| {
             let words: Vec<_> = words.iter().map(|word| shell_word(word)).collect();
             format!("{} {}", invocation.extension.program(), words.join(" "))
         };
-        WayOn {
+        ResumeAdvice {
             is_piped: graph.iter().any(|path| is_pipe(path)),
             same_command: command(invocation.arguments),
             resume_command: command(&["resume".into(), work_dir.clone().into()]),
@@ -34,7 +34,7 @@ impl WayOn {
     }
 
     /// Whether the work directory holds a build that waits, and whose index still has a place to go.
-    pub fn is_open(&self) -> bool {
+    pub fn can_resume(&self) -> bool {
         BuildStatus::of_work_dir(&self.work_dir).is_ok_and(|status| {
             status.state != BuildState::Running && status.output.parent().is_some_and(Path::is_dir)
         })

@@ -1,4 +1,4 @@
-//! `hopdb completions` and `hopdb man`, made from the definition that `--help` is.
+//! `hopdb man`: the man page, made from the same definitions as `--help`.
 
 use std::io::{self, Write};
 
@@ -7,40 +7,21 @@ use clap_mangen::Man;
 
 use super::{Command, print};
 
-/// Print a shell's completion script
-#[derive(clap::Args)]
-#[command(after_help = COMPLETIONS_EXAMPLES)]
-pub struct CompletionsArgs {
-    /// The shell
-    shell: clap_complete::Shell,
-}
-
-const COMPLETIONS_EXAMPLES: &str = "\
-Examples:
-  hopdb completions bash > ~/.local/share/bash-completion/completions/hopdb
-  hopdb completions fish > ~/.config/fish/completions/hopdb.fish";
-
 /// Print the man page of all the commands
 #[derive(clap::Args)]
-#[command(after_help = MAN_EXAMPLES)]
-pub struct ManArgs {}
+#[command(after_help = EXAMPLES)]
+pub struct Args {}
 
-const MAN_EXAMPLES: &str = "\
+const EXAMPLES: &str = "\
 Examples:
   hopdb man | man -l -
   hopdb man > ~/.local/share/man/man1/hopdb.1";
 
-pub fn completions(args: CompletionsArgs) -> anyhow::Result<()> {
-    // Into memory, because the generator panics if a write fails.
-    let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Command::command(), "hopdb", &mut script);
-    print(script)
-}
-
-pub fn man(ManArgs {}: ManArgs) -> anyhow::Result<()> {
+pub fn run(Args {}: Args) -> anyhow::Result<()> {
     let mut root = Command::command().disable_help_subcommand(true);
     root.build();
-    let (mut page, man) = (Vec::new(), Man::new(root.clone()));
+    let mut page = Vec::new();
+    let man = Man::new(root.clone());
     man.render_title(&mut page)?;
     man.render_name_section(&mut page)?;
     man.render_synopsis_section(&mut page)?;
@@ -55,7 +36,8 @@ fn section(command: &clap::Command, page: &mut Vec<u8>) -> io::Result<()> {
     if command.has_subcommands() {
         return command.get_subcommands().try_for_each(|command| section(command, page));
     }
-    let (mut own, man) = (Vec::new(), Man::new(command.clone()));
+    let mut own = Vec::new();
+    let man = Man::new(command.clone());
     man.render_description_section(&mut own)?;
     man.render_synopsis_section(&mut own)?;
     man.render_options_section(&mut own)?;
