@@ -1,6 +1,7 @@
 //! The one error type of the public API.
 
 use std::fmt;
+use std::panic::AssertUnwindSafe;
 
 use hopdb_formats::Error as Inner;
 
@@ -8,10 +9,16 @@ use hopdb_formats::Error as Inner;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a call failed. It displays as one line that names the cause.
+///
+/// Where the operating system or a decoder failed, its error is the
+/// [`source`](std::error::Error::source). Options are named in backticks, after the methods that set
+/// them: `` `columns=2,3` ``.
 #[derive(Debug)]
 pub struct Error {
     kind: ErrorKind,
     message: Box<str>,
+    /// Only ever read, so a panic cannot leave it half changed.
+    inner: Option<AssertUnwindSafe<Box<Inner>>>,
 }
 
 /// The kinds of [`Error`] that a caller may want to tell apart.
@@ -43,7 +50,7 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Into<Box<str>>) -> Self {
-        Error { kind, message: message.into() }
+        Error { kind, message: message.into(), inner: None }
     }
 }
 
@@ -55,11 +62,12 @@ impl From<Inner> for Error {
             Inner::Input { .. } => ErrorKind::Input,
             Inner::Damaged { .. } => ErrorKind::Damaged,
             Inner::Usage(_) => ErrorKind::Usage,
-            Inner::Refused(_) => ErrorKind::Refused,
+            Inner::Refused(_) | Inner::OutOfMemory { .. } => ErrorKind::Refused,
             Inner::Cancelled => ErrorKind::Cancelled,
             Inner::Internal(_) => ErrorKind::Internal,
         };
-        Error::new(kind, inner.to_string())
+        let message = inner.to_string().into();
+        Error { kind, message, inner: Some(AssertUnwindSafe(Box::new(inner))) }
     }
 }
 
@@ -69,4 +77,25 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.inner.as_ref()?.source()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::error::Error as _;
+    use std::io;
+
+    #[test]
+    fn the_systems_and_the_decoders_errors_are_kept() {
+        let kind = |error: super::Error| error.source()?.downcast_ref().map(io::Error::kind);
+        let folder = tempfile::tempdir().unwrap();
+        let graph = folder.path().join("graph.gz");
+        assert_eq!(kind(crate::Index::open(&graph).unwrap_err()), Some(io::ErrorKind::NotFound));
+        std::fs::write(&graph, [0x1f, 0x8b, 8]).unwrap();
+        let built = crate::Builder::from_file(&graph).build(folder.path().join("index"));
+        assert_eq!(kind(built.unwrap_err()), Some(io::ErrorKind::UnexpectedEof));
+    }
+}

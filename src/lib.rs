@@ -29,6 +29,8 @@ extern crate self as hopdb;
 pub mod cli;
 #[doc(hidden)]
 pub mod cluster;
+#[doc(hidden)]
+pub mod spelling;
 
 mod build;
 mod distance;

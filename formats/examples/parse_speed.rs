@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use hopdb_formats::disk::Disk;
-use hopdb_formats::graph::{Decimal, GraphSink, NameRows, ReadOptions, read_graph};
+use hopdb_formats::graph::{Decimal, GraphSink, ListReader, ReadOptions, read_graph};
 use hopdb_formats::{Bytes, Error, IoContext, Name, Result};
 
 struct Discard;
@@ -26,7 +26,7 @@ impl GraphSink for Discard {
 
 fn count_rows(path: &Path, flag: Option<&str>) -> Result<u64> {
     if flag == Some("--pairs") {
-        let mut pairs = NameRows::open(path, 2, |_| true)?;
+        let mut pairs = ListReader::open(path, 2, |_| true)?;
         let mut rows = 0;
         while black_box(pairs.next_row()?).is_some() {
             rows += 1;

@@ -24,10 +24,7 @@ impl<T: Pod> Arena<T> {
         let bytes = capacity.max(1).saturating_mul(size_of::<T>());
         let pages =
             MmapOptions::new().len(bytes).no_reserve_swap().map_anon().map_err(|cause| {
-                let bytes = Bytes(bytes as u64);
-                Error::Refused(format!(
-                    "cannot reserve {bytes} of memory ({cause}): lower --memory"
-                ))
+                Error::OutOfMemory { bytes: Bytes(bytes as u64), advice: "lower `memory`", cause }
             })?;
         advise_page_size(&pages);
         Ok(Arena { pages, len: 0, item: PhantomData })

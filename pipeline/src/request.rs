@@ -67,12 +67,12 @@ impl Options {
     pub(crate) fn check(&self) -> Result<()> {
         if self.roots > Root::MAX_ROOTS {
             return Err(Error::Usage(format!(
-                "--bit-parallel takes at most {} roots",
+                "`bit_parallel` takes at most {} roots",
                 Root::MAX_ROOTS
             )));
         }
         if self.switch_after.is_some() && self.strategy != Strategy::Hybrid {
-            return Err(Error::Usage("--switch-after goes with --strategy hybrid".into()));
+            return Err(Error::Usage("`switch_after` goes with `strategy=hybrid`".into()));
         }
         Ok(())
     }
@@ -82,13 +82,13 @@ impl Options {
     pub(crate) fn difference(&self, other: &Options) -> Option<&'static str> {
         let rank = match (&self.rank, &other.rank) {
             (RankBy::File(_), RankBy::File(_)) => None,
-            (RankBy::File(_), _) | (_, RankBy::File(_)) => Some("--rank-file"),
-            (ours, theirs) => (ours != theirs).then_some("--rank"),
+            (RankBy::File(_), _) | (_, RankBy::File(_)) => Some("`ranking=file`"),
+            (ours, theirs) => (ours != theirs).then_some("`ranking`"),
         };
         (self.read.difference(&other.read).or(rank))
-            .or((self.no_reduce != other.no_reduce).then_some("--no-reduce"))
-            .or((self.roots != other.roots).then_some("--bit-parallel"))
-            .or((self.paths != other.paths).then_some("--paths"))
+            .or((self.no_reduce != other.no_reduce).then_some("`reduce=false`"))
+            .or((self.roots != other.roots).then_some("`bit_parallel`"))
+            .or((self.paths != other.paths).then_some("`paths=true`"))
     }
 }
 

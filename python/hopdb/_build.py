@@ -2,7 +2,6 @@
 
 import operator
 import os
-import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Literal
@@ -171,10 +170,6 @@ def _resources(
         }
     except KeyboardInterrupt as stop:
         stop.add_note("The same call goes on from the last finished task.")
-        raise
-    except (ValueError, _native.Error) as error:
-        if re.search(r"(?<!\S)--[a-z]", str(error)):
-            error.add_note("In Python, flags are arguments: --work-dir DIR is work_dir=DIR.")
         raise
     finally:
         reporter.clear()

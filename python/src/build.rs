@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use hopdb::spelling::respell_graph;
 use hopdb::{BuildStatus, Builder, Event, Ranking, ReadOptions, Resume, Strategy};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -10,6 +11,7 @@ use pyo3::types::PyIterator;
 use crate::caller::Caller;
 use crate::cluster::Dask;
 use crate::edges;
+use crate::spelling::with_arguments;
 
 #[derive(FromPyObject)]
 pub enum GraphArgument {
@@ -184,11 +186,16 @@ fn report(caller: &Caller, reporter: &Py<PyAny>, event: Event<'_>) {
             reporter.call_method1(py, "progress", fields).map(drop)
         }
         Event::Graph(graph) => {
-            let json = serde_json::to_string(graph).expect("a summary is plain data");
+            let graph = respell_graph(graph, with_arguments);
+            let json = serde_json::to_string(&graph).expect("a summary is plain data");
             reporter.call_method1(py, "graph", (json,)).map(drop)
         }
-        Event::Notice(text) => reporter.call_method1(py, "notice", (text,)).map(drop),
-        Event::Warning(text) => reporter.call_method1(py, "warning", (text,)).map(drop),
+        Event::Notice(text) => {
+            reporter.call_method1(py, "notice", (with_arguments(text),)).map(drop)
+        }
+        Event::Warning(text) => {
+            reporter.call_method1(py, "warning", (with_arguments(text),)).map(drop)
+        }
         _ => Ok(()),
     });
 }

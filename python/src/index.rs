@@ -129,6 +129,7 @@ impl Index {
             // The record lies beside whichever index has that path now.
             let is_there = hopdb::Index::open(&path).is_ok_and(|it| it.digest() == self.digest());
             let record = BuildRecord::of_index(path).ok().flatten().filter(|_| is_there);
+            let record = record.map(hopdb::cli::record_with_flags);
             Ok((json!(self.0.stats().or_raise()?).to_string(), json!(record).to_string()))
         })
     }

@@ -9,6 +9,7 @@ mod command;
 mod edges;
 mod error;
 mod index;
+mod spelling;
 
 #[pyo3::pymodule]
 mod _native {

@@ -122,7 +122,7 @@ def test_ctrl_c_stops_a_build_that_can_go_on(way):
 def test_another_graph_does_not_go_on_from_a_stopped_build():
     with pytest.raises(KeyboardInterrupt):
         hopdb.build(nx.path_graph(60), "graph.hop", progress=interrupt)
-    with pytest.raises(hopdb.Error, match="has changed"):
+    with pytest.raises(hopdb.Error, match=r"has changed.*restart=True"):
         hopdb.build(nx.cycle_graph(60), "graph.hop")
 
 

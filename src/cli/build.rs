@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use clap::ValueEnum;
 use clap::builder::{PathBufValueParser, TypedValueParser};
+use hopdb::spelling::respell_graph;
 use hopdb::{Builder, Ranking, Strategy};
 
 use super::job::{BuildRun, JobFlags, OnStop, ResumeAdvice};
 use super::read_flags::ReadFlags;
+use super::spelling::with_flags;
 use super::{Invocation, describe, print};
 
 /// Build the index of a graph, or go on with a build that stopped
@@ -122,6 +124,7 @@ fn dry_run(args: &Args, mut job: BuildRun) -> anyhow::Result<()> {
     let graph = job.run(OnStop::Delete(scratch.path().into()), |cancel, listener| {
         args.builder()?.cancel_on(cancel).on_event(listener).dry_run(scratch.path().join("index"))
     })?;
+    let graph = respell_graph(&graph, with_flags);
     let mut facts = describe::graph(&graph);
     facts.extend(graph.notices.into_iter().map(|notice| ("note", notice)));
     print(describe::fact_lines(&facts))

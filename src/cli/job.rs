@@ -13,11 +13,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
 use anyhow::{Context, anyhow};
+use hopdb::spelling::respell_graph;
 use hopdb::{ErrorKind, Event, Index};
 use indicatif::ProgressBar;
 
 use super::human::{count, size, time};
 use super::log::{self, LogFormat};
+use super::spelling::with_flags;
 use lines::LogReporter;
 pub use resume_advice::ResumeAdvice;
 use terminal::Terminal;
@@ -104,9 +106,12 @@ impl BuildRun {
                 // That is the dry run's result.
                 Event::Graph(_) if is_dry_run => {}
                 Event::Graph(graph) => {
-                    reporter.tell(event);
+                    let graph = respell_graph(graph, with_flags);
+                    reporter.tell(Event::Graph(&graph));
                     graph.notices.iter().for_each(|text| reporter.tell(Event::Notice(text)));
                 }
+                Event::Notice(text) => reporter.tell(Event::Notice(&with_flags(text))),
+                Event::Warning(text) => reporter.tell(Event::Warning(&with_flags(text))),
                 _ => reporter.tell(event),
             }
         });

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use tracing_subscriber::fmt::format::debug_fn;
 
 use super::human::printable;
+use super::spelling::with_flags;
 
 static IS_JSON: AtomicBool = AtomicBool::new(false);
 
@@ -60,7 +61,7 @@ impl std::error::Error for Unfinished {}
 
 /// Reports the error that ends the process.
 pub fn failure(error: &anyhow::Error) {
-    let message = format!("{error:#}");
+    let message = in_one_line(error);
     let unfinished = error.downcast_ref::<Unfinished>();
     if IS_JSON.load(Relaxed) {
         let advice = unfinished.map(|unfinished| unfinished.advice);
@@ -72,4 +73,16 @@ pub fn failure(error: &anyhow::Error) {
     if let Some(Unfinished { advice, command, .. }) = unfinished {
         plain(&format!("{advice}: {command}"));
     }
+}
+
+/// An error and its causes. One of the library's is the last, as its message includes its own cause.
+fn in_one_line(error: &anyhow::Error) -> String {
+    let mut messages = Vec::new();
+    for cause in error.chain() {
+        messages.push(with_flags(&cause.to_string()));
+        if cause.is::<hopdb::Error>() {
+            break;
+        }
+    }
+    messages.join(": ")
 }

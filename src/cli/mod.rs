@@ -19,6 +19,7 @@ mod query;
 mod read_flags;
 mod resume;
 mod rows;
+mod spelling;
 mod stats;
 mod status;
 mod verify;
@@ -31,6 +32,8 @@ use std::sync::{Arc, Mutex};
 use anyhow::{Context, anyhow};
 use clap::Parser;
 use hopdb::{Builder, Resume};
+
+pub use spelling::record_with_flags;
 
 /// Exact shortest-path distances from a 2-hop label index, built within a memory budget.
 #[derive(Parser)]
@@ -160,6 +163,8 @@ fn without_panic(work: impl FnOnce() -> anyhow::Result<()>) -> anyhow::Result<()
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error
         .chain()
+        // The library writes no results, so a pipe that fails there is a failure.
+        .take_while(|cause| !cause.is::<hopdb::Error>())
         .filter_map(|cause| cause.downcast_ref::<io::Error>())
         .any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }

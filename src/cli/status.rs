@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::describe::{Fact, fact_lines};
 use super::human::{count, size, time};
 use super::print;
+use super::spelling::with_flags;
 
 /// Say how far an unfinished build is, and whether it is running
 #[derive(clap::Args)]
@@ -36,7 +37,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 pub fn to_json(status: &BuildStatus) -> Value {
     json!({
         "state": status.state,
-        "error": status.error,
+        "error": status.error.as_deref().map(with_flags),
         "stage": status.stage,
         "iteration": status.iteration,
         "tasks_done": status.tasks_done,
@@ -57,7 +58,7 @@ pub fn facts(status: &BuildStatus) -> Vec<Fact> {
     let done = count(status.tasks_done);
     let left = count(status.tasks_left_in_stage);
     let mut facts = vec![("state", state.into())];
-    facts.extend(status.error.clone().map(|error| ("error", error)));
+    facts.extend(status.error.as_deref().map(|error| ("error", with_flags(error))));
     facts.extend([
         ("iteration", status.iteration.to_string()),
         ("stage", status.stage.into()),

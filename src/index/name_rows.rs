@@ -11,7 +11,7 @@ use crate::Result;
 /// The rows of a file with `N` names on each: pairs to query, or a list of vertices.
 ///
 /// Separators, quotes, comments, a header, the encoding and compression are found as in a graph.
-pub struct NameRows<'a, const N: usize>(graph::NameRows<'a>);
+pub struct NameRows<'a, const N: usize>(graph::ListReader<'a>);
 
 impl Index {
     /// Opens a file with one name a row (`N` = 1) or two (`N` = 2). `-` is standard input.
@@ -32,7 +32,7 @@ impl Index {
         // Damage must not make a first row pass for a header: the caller's own lookup reports it.
         let is_vertex =
             |name: &str| !matches!(self.file.rank_of(hopdb_formats::Name::parse(name)), Ok(None));
-        Ok(NameRows(graph::NameRows::open(path.as_ref(), N, is_vertex)?))
+        Ok(NameRows(graph::ListReader::open(path.as_ref(), N, is_vertex)?))
     }
 }
 

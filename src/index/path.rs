@@ -30,7 +30,7 @@ impl Index {
     pub fn path(&self, source: Vertex, target: Vertex) -> Result<Option<Vec<Vertex>>> {
         if !self.has_paths() {
             let file = self.file.path().display();
-            let message = format!("{file} holds no paths; build it again with --paths");
+            let message = format!("{file} holds no paths; build it again with `paths=true`");
             return Err(Error::new(ErrorKind::Refused, message));
         }
         let source = self.rank(source)?;

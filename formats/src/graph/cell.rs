@@ -6,7 +6,7 @@
 use super::text::{MALFORMED, is_padding};
 use crate::{Bytes, Name};
 
-/// Appends `name` to `row` as one cell, which [`NameRows`](super::NameRows) reads back as `name`.
+/// Appends `name` to `row` as one cell, which [`ListReader`](super::ListReader) reads back as `name`.
 #[inline]
 pub fn write_cell(row: &mut Vec<u8>, name: &str) {
     let bytes = name.as_bytes();

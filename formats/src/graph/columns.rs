@@ -1,13 +1,13 @@
 //! Which columns of a table hold an edge's source, target, weight and direction.
 
-use super::findings::{Findings, Place};
+use super::findings::{Findings, Location};
 use super::text::excerpt;
 use super::vocabulary;
 use crate::Result;
 
 /// What is known of one column before its rows are read.
 #[derive(Default)]
-pub struct Column {
+pub struct ColumnProfile {
     /// Its name, if the table has a header.
     pub name: Option<String>,
     pub holds_numbers: bool,
@@ -28,11 +28,11 @@ pub struct Columns {
 
 impl Columns {
     /// Chooses by the user's word, else by the columns' names, else by their order.
-    pub fn choose(table: &[Column], findings: &mut Findings) -> Result<Self> {
+    pub fn choose(table: &[ColumnProfile], findings: &mut Findings) -> Result<Self> {
         let given = findings.options.columns.iter().map(|wanted| find(table, wanted, findings));
         let given = given.collect::<Result<Vec<_>>>()?;
         if (1..given.len()).any(|at| given[..at].contains(&given[at])) {
-            return Err(findings.error(Place::File, "--columns names one column twice"));
+            return Err(findings.error(Location::File, "`columns` names one column twice"));
         }
         let ends = match given[..] {
             [source, target, ..] => [source, target],
@@ -55,10 +55,10 @@ impl Columns {
             }
         } else if weight.is_none() && !table.is_empty() {
             let problem = format!(
-                "--weighted was given, but no column is clearly the weight ({}): say --columns SRC,DST,WEIGHT",
+                "`weighted=true` was given, but no column is clearly the weight ({}): say `columns=SRC,DST,WEIGHT`",
                 list(table)
             );
-            return Err(findings.error(Place::File, problem));
+            return Err(findings.error(Location::File, problem));
         }
         if findings.report.columns.is_empty() {
             let roles = [
@@ -86,22 +86,22 @@ pub fn position<'a>(
     exact.or_else(|| names.position(|name| !loose.is_empty() && vocabulary::plain(name) == loose))
 }
 
-fn names(table: &[Column]) -> impl Iterator<Item = &str> + Clone {
+fn names(table: &[ColumnProfile]) -> impl Iterator<Item = &str> + Clone {
     table.iter().map(|column| column.name.as_deref().unwrap_or(""))
 }
 
-fn find(table: &[Column], wanted: &str, findings: &Findings) -> Result<usize> {
+fn find(table: &[ColumnProfile], wanted: &str, findings: &Findings) -> Result<usize> {
     let found = match wanted.parse::<usize>() {
         Ok(number) => number.checked_sub(1).filter(|&at| at < table.len()),
         Err(_) => position(names(table), wanted),
     };
     found.ok_or_else(|| {
-        let problem = format!("--columns asks for {}, but {}", excerpt(wanted), list(table));
-        findings.error(Place::File, problem)
+        let problem = format!("`columns` asks for {}, but {}", excerpt(wanted), list(table));
+        findings.error(Location::File, problem)
     })
 }
 
-fn choose_ends(table: &[Column], findings: &mut Findings) -> Result<[usize; 2]> {
+fn choose_ends(table: &[ColumnProfile], findings: &mut Findings) -> Result<[usize; 2]> {
     if let Some(ends) = vocabulary::find_ends(names(table)) {
         return Ok(ends.columns);
     }
@@ -116,9 +116,9 @@ fn choose_ends(table: &[Column], findings: &mut Findings) -> Result<[usize; 2]> 
             if source > 0 || rest.iter().any(|&at| has_names || !table[at].holds_numbers) {
                 let [source, target] = [source, target].map(|at| describe(table, at));
                 let text = format_args!(
-                    "{source} and {target} were taken as source and target; --columns chooses others"
+                    "{source} and {target} were taken as source and target; `columns` chooses others"
                 );
-                findings.notice("ends", Place::File, text);
+                findings.notice("ends", Location::File, text);
             }
             Ok([source, target])
         }
@@ -126,16 +126,20 @@ fn choose_ends(table: &[Column], findings: &mut Findings) -> Result<[usize; 2]> 
         _ if table.iter().all(|column| column.name.is_none()) => Ok([0, 1]),
         _ => {
             let problem = format!(
-                "a source and a target column are needed, but {}: say --columns SRC,DST",
+                "a source and a target column are needed, but {}: say `columns=SRC,DST`",
                 list(table)
             );
-            Err(findings.error(Place::File, problem))
+            Err(findings.error(Location::File, problem))
         }
     }
 }
 
 /// Refuses a part whose header is another table's, such as the vertices beside the edges.
-fn check_same_table(table: &[Column], ends: [usize; 2], findings: &mut Findings) -> Result<()> {
+fn check_same_table(
+    table: &[ColumnProfile],
+    ends: [usize; 2],
+    findings: &mut Findings,
+) -> Result<()> {
     let [Some(source), Some(target)] = ends.map(|at| table.get(at).and_then(|it| it.name.clone()))
     else {
         return Ok(());
@@ -149,10 +153,10 @@ fn check_same_table(table: &[Column], ends: [usize; 2], findings: &mut Findings)
     }
     let problem =
         "this part has other columns than the first: give only the parts of the edge list";
-    Err(findings.error(Place::File, problem))
+    Err(findings.error(Location::File, problem))
 }
 
-fn choose_weight(table: &[Column], ends: [usize; 2]) -> Option<usize> {
+fn choose_weight(table: &[ColumnProfile], ends: [usize; 2]) -> Option<usize> {
     let others = || (0..table.len()).filter(|at| !ends.contains(at) && !table[*at].is_filler);
     let ranked =
         others().filter_map(|at| Some((vocabulary::weight_rank(table[at].name.as_ref()?)?, at)));
@@ -170,14 +174,14 @@ fn choose_weight(table: &[Column], ends: [usize; 2]) -> Option<usize> {
     }
 }
 
-fn describe(table: &[Column], at: usize) -> String {
+fn describe(table: &[ColumnProfile], at: usize) -> String {
     match table.get(at).and_then(|column| column.name.as_ref()) {
         Some(name) => format!("column {} ({})", at + 1, excerpt(name)),
         None => format!("column {}", at + 1),
     }
 }
 
-fn list(table: &[Column]) -> String {
+fn list(table: &[ColumnProfile]) -> String {
     if table.iter().all(|column| column.name.is_none()) {
         return format!("there is no header, and the columns are 1 to {}", table.len());
     }

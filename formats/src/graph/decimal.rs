@@ -84,8 +84,11 @@ impl Decimal {
     /// As [`Decimal::parse`], with `point` as the decimal mark.
     pub(super) fn parse_with_point(text: &[u8], point: u8) -> Result<Self, NotALength> {
         let (negative, text) = split_sign(text);
-        let (mut digits, mut exponent) = (0u64, 0i64);
-        let (mut any_digit, mut past_point, mut rounded) = (false, false, false);
+        let mut digits = 0u64;
+        let mut exponent = 0i64;
+        let mut any_digit = false;
+        let mut past_point = false;
+        let mut rounded = false;
         let mut first_dropped = None;
         for (at, &byte) in text.iter().enumerate() {
             match byte {

@@ -22,7 +22,7 @@ pub fn format(head: &str, path: &Path) -> Result<Format, String> {
         return Ok(Format::Dimacs);
     }
     let head = Head { text: head, first_line: 1, markers: None };
-    let metis_header = head.row_lines().next().and_then(metis::Header::parse);
+    let metis_header = head.row_lines().next().and_then(metis::MetisHeader::parse);
     Ok(match extension(path).as_str() {
         "mtx" => Format::MatrixMarket,
         "gr" | "dimacs" if head.row_lines().all(dimacs::is_skipped) => Format::Dimacs,

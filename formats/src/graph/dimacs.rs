@@ -1,11 +1,11 @@
 //! DIMACS files: shortest-path problems (`p sp`), and plain graphs (`p edge`, PACE's `p tw`).
 
 use super::GraphSink;
-use super::findings::{Findings, Place};
+use super::findings::{Findings, Location};
 use super::numbered::{check_count, check_vertex_count, is_fence, numbers, pass_vertices, vertex};
-use super::output::Output;
+use super::output::Emitter;
 use super::text::{Text, excerpt};
-use super::weights::Weight;
+use super::weights::RowWeight;
 use crate::{Name, Result};
 
 /// Whether `line` is blank or a comment.
@@ -30,7 +30,7 @@ struct Problem {
     edges: u64,
 }
 
-pub fn read(text: &mut Text, output: &mut Output<impl GraphSink>) -> Result<()> {
+pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()> {
     let problem = read_problem(text, &mut output.findings)?;
     let is_weighted = output.findings.report.weighted;
     let mut found = 0;
@@ -42,7 +42,7 @@ pub fn read(text: &mut Text, output: &mut Output<impl GraphSink>) -> Result<()> 
         let mut words = content.split_ascii_whitespace();
         if let Some(tag) = problem.tag.filter(|&tag| words.next() != Some(tag)) {
             output.findings.bad_row(
-                Place::Line(line),
+                Location::Line(line),
                 format_args!("the line should start with `{tag}` or `c`"),
                 content,
             )?;
@@ -51,7 +51,7 @@ pub fn read(text: &mut Text, output: &mut Output<impl GraphSink>) -> Result<()> 
         found += 1;
         match edge(words, &problem, is_weighted) {
             Ok((ends, weight)) => output.edge(ends, weight)?,
-            Err(why) => output.findings.bad_row(Place::Line(line), why, content)?,
+            Err(why) => output.findings.bad_row(Location::Line(line), why, content)?,
         }
     }
     check_count("edges", problem.edges, found, problem.line, &output.findings)?;
@@ -63,12 +63,12 @@ fn edge<'a>(
     mut words: impl Iterator<Item = &'a str>,
     problem: &Problem,
     is_weighted: bool,
-) -> Result<([Name<'static>; 2], Weight), String> {
+) -> Result<([Name<'static>; 2], RowWeight), String> {
     let ends = [vertex(words.next(), problem.vertices)?, vertex(words.next(), problem.vertices)?];
     let weight = match words.next() {
-        length if is_weighted => Weight::parse(length.unwrap_or(""))?,
+        length if is_weighted => RowWeight::parse(length.unwrap_or(""))?,
         None if problem.tag == Some("a") => return Err("the arc's length is missing".into()),
-        _ => Weight::Hop,
+        _ => RowWeight::Hop,
     };
     Ok((ends.map(Name::Number), weight))
 }
@@ -87,10 +87,10 @@ fn read_problem(text: &mut Text, findings: &mut Findings) -> Result<Problem> {
             (Some("p"), Some(kind @ "tw"), Some(counts)) => (kind, None, counts),
             _ => {
                 let problem = format_args!(
-                    "a DIMACS graph starts with `p sp VERTICES ARCS` or `p edge VERTICES EDGES`; found {} (--format names another format)",
+                    "a DIMACS graph starts with `p sp VERTICES ARCS` or `p edge VERTICES EDGES`; found {} (`format` names another format)",
                     excerpt(content)
                 );
-                return Err(findings.error(Place::Line(line), problem));
+                return Err(findings.error(Location::Line(line), problem));
             }
         };
         check_vertex_count(vertices, line, findings)?;
@@ -102,5 +102,5 @@ fn read_problem(text: &mut Text, findings: &mut Findings) -> Result<Problem> {
                 .into();
         return Ok(Problem { line, tag, vertices, edges });
     }
-    Err(findings.error(Place::File, "the DIMACS problem line (`p sp VERTICES ARCS`) is missing"))
+    Err(findings.error(Location::File, "the DIMACS problem line (`p sp VERTICES ARCS`) is missing"))
 }

@@ -125,7 +125,8 @@ fn walk(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {
     entries.sort();
     for entry in entries {
         // Spark's markers and checksums, and the notes beside a download.
-        let (name, extras) = (file_name(&entry), ["_", ".", "readme", "license", "licence"]);
+        let name = file_name(&entry);
+        let extras = ["_", ".", "readme", "license", "licence"];
         if extras.iter().any(|it| name.starts_with(it)) || is_from_a_build(&name) {
             continue;
         }

@@ -15,7 +15,7 @@ pub const SIDES: [&str; 2] = ["left:", "right:"];
 
 /// Where in the current file something is.
 #[derive(Clone, Copy)]
-pub enum Place {
+pub enum Location {
     File,
     Line(u64),
     #[cfg(feature = "parquet")]
@@ -55,17 +55,17 @@ impl<'a> Findings<'a> {
         self.path = path.into();
     }
 
-    pub fn error(&self, place: Place, problem: impl Display) -> Error {
+    pub fn error(&self, place: Location, problem: impl Display) -> Error {
         match place {
-            Place::File => Error::input(&self.path, None, problem.to_string()),
-            Place::Line(line) => Error::input(&self.path, Some(line), problem.to_string()),
+            Location::File => Error::input(&self.path, None, problem.to_string()),
+            Location::Line(line) => Error::input(&self.path, Some(line), problem.to_string()),
             #[cfg(feature = "parquet")]
-            Place::Row(row) => Error::input(&self.path, None, format!("row {row}: {problem}")),
+            Location::Row(row) => Error::input(&self.path, None, format!("row {row}: {problem}")),
         }
     }
 
     /// Adds a notice, unless one of this `kind` was given: parts and rows repeat themselves.
-    pub fn notice(&mut self, kind: &'static str, place: Place, text: impl Display) {
+    pub fn notice(&mut self, kind: &'static str, place: Location, text: impl Display) {
         if !self.noticed.contains(&kind) {
             self.noticed.push(kind);
             self.report.notices.push(self.error(place, text).to_string());
@@ -75,19 +75,21 @@ impl<'a> Findings<'a> {
     /// Says that `what` could have given lengths, unless the user has chosen.
     pub fn ignore_weights(&mut self, what: impl Display) {
         if self.options.weighted.is_none() {
-            let text = format_args!("{what} is ignored and hops are counted; --weighted reads it");
-            self.notice("weights", Place::File, text);
+            let text =
+                format_args!("{what} is ignored and hops are counted; `weighted=true` reads it");
+            self.notice("weights", Location::File, text);
         }
     }
 
     /// Fails, or counts the row as skipped if the user asked for that.
     #[cold]
-    pub fn bad_row(&mut self, place: Place, problem: impl Display, found: &str) -> Result<()> {
+    pub fn bad_row(&mut self, place: Location, problem: impl Display, found: &str) -> Result<()> {
         let problem = format_args!("{problem}; found {}", excerpt(found));
         if !self.options.skip_bad_rows {
-            return Err(
-                self.error(place, format_args!("{problem} (--skip-bad-rows leaves such rows out)"))
-            );
+            return Err(self.error(
+                place,
+                format_args!("{problem} (`skip_bad_rows=true` leaves such rows out)"),
+            ));
         }
         self.report.bad_rows += 1;
         if self.report.bad_rows <= BAD_ROWS_SHOWN {
@@ -101,14 +103,14 @@ impl<'a> Findings<'a> {
         let reason = reason.into();
         match (&self.declared, self.options.directed) {
             (_, Some(given)) if given != directed => {
-                let text = format_args!("{} was given, though {reason}", direction_flag(given));
-                self.notice("direction", Place::File, text);
+                let text = format_args!("{} was given, though {reason}", direction_option(given));
+                self.notice("direction", Location::File, text);
             }
             (Some((earlier, _)), None) if *earlier != directed => {
                 let problem = format_args!(
-                    "{reason}, unlike an earlier part: say --directed or --undirected"
+                    "{reason}, unlike an earlier part: say `directed=true` or `directed=false`"
                 );
-                return Err(self.error(Place::File, problem));
+                return Err(self.error(Location::File, problem));
             }
             _ => self.declared = Some((directed, reason)),
         }
@@ -122,7 +124,7 @@ impl<'a> Findings<'a> {
         let text = format_args!(
             "{reason}, so the two sides' vertices are named {left}1 and {right}1, and so on"
         );
-        self.notice("bipartite", Place::File, text);
+        self.notice("bipartite", Location::File, text);
         self.declare(false, reason)
     }
 
@@ -131,7 +133,7 @@ impl<'a> Findings<'a> {
         let [undirected, directed] = self.typed_rows;
         let untyped = self.report.rows - undirected - directed;
         match (self.options.directed, self.declared.take()) {
-            (Some(given), _) => (given, format!("{} was given", direction_flag(given))),
+            (Some(given), _) => (given, format!("{} was given", direction_option(given))),
             _ if undirected > 0 && directed + untyped == 0 => {
                 (false, "the Type column says Undirected".into())
             }
@@ -145,12 +147,12 @@ impl<'a> Findings<'a> {
             (None, Some(declared)) => declared,
             (None, None) => (
                 true,
-                "assumed, as the file does not say; --undirected reads edges both ways".into(),
+                "assumed, as the file does not say; `directed=false` reads edges both ways".into(),
             ),
         }
     }
 }
 
-fn direction_flag(directed: bool) -> &'static str {
-    if directed { "--directed" } else { "--undirected" }
+fn direction_option(directed: bool) -> &'static str {
+    if directed { "`directed=true`" } else { "`directed=false`" }
 }

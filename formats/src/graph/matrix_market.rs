@@ -1,11 +1,11 @@
 //! Matrix Market coordinate files: the entry in row `i` and column `j` is an arc from `i` to `j`.
 
 use super::GraphSink;
-use super::findings::{Findings, Place};
+use super::findings::{Findings, Location};
 use super::numbered::{check_count, check_vertex_count, is_fence, numbers, pass_vertices, vertex};
-use super::output::Output;
+use super::output::Emitter;
 use super::text::{Text, Wait, excerpt, first_line};
-use super::weights::Weight;
+use super::weights::RowWeight;
 use crate::{Name, Result};
 
 /// The words after `%%MatrixMarket`, in lower case, if `line` is the banner.
@@ -27,7 +27,7 @@ struct Banner {
     is_symmetric: bool,
 }
 
-pub fn read(text: &mut Text, output: &mut Output<impl GraphSink>) -> Result<()> {
+pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()> {
     let (banner, size_line, [rows, columns, entries]) = read_top(text, &mut output.findings)?;
     let findings = &mut output.findings;
     let is_weighted = findings.report.weighted;
@@ -35,14 +35,14 @@ pub fn read(text: &mut Text, output: &mut Output<impl GraphSink>) -> Result<()> 
         format!("row to column{}", if is_weighted { ", value as weight" } else { "" });
     if rows != columns && banner.is_symmetric {
         let problem = format_args!("a symmetric matrix cannot be {rows} by {columns}");
-        return Err(findings.error(Place::Line(size_line), problem));
+        return Err(findings.error(Location::Line(size_line), problem));
     }
     check_vertex_count(
         if rows == columns { rows } else { rows.saturating_add(columns) },
         size_line,
         findings,
     )?;
-    // Half of a symmetric matrix is left out of the file, and --directed does not take it away.
+    // Half of a symmetric matrix is left out of the file, and `directed=true` does not take it away.
     let is_mirrored = banner.is_symmetric && findings.options.directed == Some(true);
 
     let mut found = 0;
@@ -54,7 +54,7 @@ pub fn read(text: &mut Text, output: &mut Output<impl GraphSink>) -> Result<()> 
         match entry(content, [rows, columns], banner.values, is_weighted) {
             Ok((ends, weight)) if is_mirrored => output.edge_both_ways(ends, weight)?,
             Ok((ends, weight)) => output.edge(ends, weight)?,
-            Err(problem) => output.findings.bad_row(Place::Line(line), problem, content)?,
+            Err(problem) => output.findings.bad_row(Location::Line(line), problem, content)?,
         }
     }
     check_count("entries", entries, found, size_line, &output.findings)?;
@@ -72,20 +72,21 @@ fn entry(
     size: [u64; 2],
     values: usize,
     is_weighted: bool,
-) -> Result<([Name<'static>; 2], Weight), String> {
+) -> Result<([Name<'static>; 2], RowWeight), String> {
     let mut words = line.split_ascii_whitespace();
     let ends = [vertex(words.next(), size[0])?, vertex(words.next(), size[1])?];
     let weight = match words.next() {
-        value if is_weighted => Weight::parse(value.unwrap_or(""))?,
+        value if is_weighted => RowWeight::parse(value.unwrap_or(""))?,
         None if values > 0 => return Err("the entry's value is missing".into()),
-        _ => Weight::Hop,
+        _ => RowWeight::Hop,
     };
     Ok((ends.map(Name::Number), weight))
 }
 
 /// Reads up to the first entry: the banner, the size line's number, and the size.
 fn read_top(text: &mut Text, findings: &mut Findings) -> Result<(Banner, u64, [u64; 3])> {
-    let (mut banner, mut commented_size) = (None, None);
+    let mut banner = None;
+    let mut commented_size = None;
     while text.fill_line(Wait::Forever)? && is_skipped(first_line(text.whole_lines())) {
         let Some((line, content)) = text.next_line()? else { break };
         if let Some(words) = banner_words(content).filter(|_| banner.is_none()) {
@@ -107,10 +108,10 @@ fn read_top(text: &mut Text, findings: &mut Findings) -> Result<(Banner, u64, [u
         .transpose()?;
     let Some((line, dimensions)) = size.or(commented_size) else {
         let problem = format_args!(
-            "a Matrix Market size line (rows, columns, entries) is needed; found {} (--format edge-list reads plain edges)",
+            "a Matrix Market size line (rows, columns, entries) is needed; found {} (`format=edge-list` reads plain edges)",
             excerpt(content)
         );
-        return Err(findings.error(Place::Line(text.line()), problem));
+        return Err(findings.error(Location::Line(text.line()), problem));
     };
     if size.is_some() {
         text.next_line()?;
@@ -128,7 +129,7 @@ fn parse_banner(
     findings: &mut Findings,
 ) -> Result<Banner> {
     let is_weighted = findings.report.weighted;
-    let refuse = |problem: &str| Err(findings.error(Place::Line(line), problem));
+    let refuse = |problem: &str| Err(findings.error(Location::Line(line), problem));
     let (field, symmetry) = match words.split_ascii_whitespace().collect::<Vec<_>>()[..] {
         ["matrix", "coordinate", field, symmetry, ..] => (field, symmetry),
         ["matrix", "array", ..] => {
@@ -142,7 +143,9 @@ fn parse_banner(
     };
     let values = match field {
         "pattern" | "complex" if is_weighted => {
-            return refuse(&format!("--weighted was given, but a {field} matrix holds no lengths"));
+            return refuse(&format!(
+                "`weighted=true` was given, but a {field} matrix holds no lengths"
+            ));
         }
         "pattern" => 0,
         "real" | "double" | "integer" | "unsigned-integer" => 1,
@@ -151,7 +154,9 @@ fn parse_banner(
     };
     let is_symmetric = match symmetry {
         "skew-symmetric" if is_weighted => {
-            return refuse("--weighted was given, but half of a skew-symmetric matrix is negative");
+            return refuse(
+                "`weighted=true` was given, but half of a skew-symmetric matrix is negative",
+            );
         }
         "general" => false,
         "symmetric" | "skew-symmetric" | "hermitian" => true,

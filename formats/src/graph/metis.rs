@@ -5,20 +5,20 @@
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::GraphSink;
-use super::findings::{Findings, Place};
+use super::findings::{Findings, Location};
 use super::numbered::{check_count, check_vertex_count, is_fence, pass_vertices, vertex};
-use super::output::Output;
+use super::output::Emitter;
 use super::text::{Text, Wait, excerpt};
-use super::weights::Weight;
+use super::weights::RowWeight;
 use crate::{Name, Result};
 
-const OTHER_FORMAT: &str = "--format edge-list reads one edge a row";
+const OTHER_FORMAT: &str = "`format=edge-list` reads one edge a row";
 
 /// The longest word: far more than any number needs.
 const MAX_WORD: usize = 1024;
 
 /// The first line: `n m [fmt [ncon]]`.
-pub struct Header {
+pub struct MetisHeader {
     pub vertices: u64,
     edges: u64,
     /// How many numbers describe the vertex itself, before its neighbours.
@@ -26,7 +26,7 @@ pub struct Header {
     has_edge_weights: bool,
 }
 
-impl Header {
+impl MetisHeader {
     pub fn parse(line: &str) -> Option<Self> {
         let words = line.split_ascii_whitespace().take(5);
         let numbers: Vec<u64> = words.map(|word| word.parse().ok()).collect::<Option<_>>()?;
@@ -37,7 +37,7 @@ impl Header {
             _ => return None,
         };
         let [sizes, vertex_weights, edge_weights] = [format / 100, format / 10 % 10, format % 10];
-        (sizes.max(vertex_weights).max(edge_weights) <= 1).then(|| Header {
+        (sizes.max(vertex_weights).max(edge_weights) <= 1).then(|| MetisHeader {
             vertices,
             edges,
             vertex_words: sizes.saturating_add(vertex_weights * constraints),
@@ -48,7 +48,7 @@ impl Header {
 
 /// What the lines held, to check against the header.
 #[derive(Default)]
-struct Totals {
+struct ListTotals {
     lines: u64,
     neighbours: u64,
     loops: u64,
@@ -56,9 +56,9 @@ struct Totals {
     imbalance: u64,
 }
 
-pub fn read(text: &mut Text, output: &mut Output<impl GraphSink>) -> Result<()> {
+pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()> {
     let (header_line, header) = read_header(text, &mut output.findings)?;
-    let mut totals = Totals::default();
+    let mut totals = ListTotals::default();
     let mut word = String::new();
     while !text.unread().is_empty() || text.refill(Wait::Forever)? {
         match text.unread().as_bytes().first() {
@@ -72,7 +72,12 @@ pub fn read(text: &mut Text, output: &mut Output<impl GraphSink>) -> Result<()> 
     pass_vertices(header.vertices, 0, output)
 }
 
-fn check_totals(header: &Header, line: u64, totals: &Totals, findings: &Findings) -> Result<()> {
+fn check_totals(
+    header: &MetisHeader,
+    line: u64,
+    totals: &ListTotals,
+    findings: &Findings,
+) -> Result<()> {
     let as_arcs = findings.options.directed == Some(true);
     // Writers count a loop as half an edge or as one, and in a directed graph some count arcs.
     let counts = [
@@ -87,12 +92,12 @@ fn check_totals(header: &Header, line: u64, totals: &Totals, findings: &Findings
             "the METIS header declares {} edges, each listed twice, but the lists have {} entries: {advice}",
             header.edges, totals.neighbours
         );
-        return Err(findings.error(Place::Line(line), problem));
+        return Err(findings.error(Location::Line(line), problem));
     }
     if totals.imbalance != 0 && !as_arcs && findings.report.bad_rows == 0 {
         let problem = "some edge is not listed alike by both of its ends, as METIS requires \
-                       (--directed reads the lists as arcs)";
-        return Err(findings.error(Place::File, problem));
+                       (`directed=true` reads the lists as arcs)";
+        return Err(findings.error(Location::File, problem));
     }
     // With every edge there, missing lines were blank ones that an editor stripped.
     if header.vertex_words > 0 || header.edges == 0 {
@@ -107,25 +112,25 @@ fn check_totals(header: &Header, line: u64, totals: &Totals, findings: &Findings
     Ok(())
 }
 
-fn read_header(text: &mut Text, findings: &mut Findings) -> Result<(u64, Header)> {
+fn read_header(text: &mut Text, findings: &mut Findings) -> Result<(u64, MetisHeader)> {
     while let Some((line, content)) = text.next_line()? {
         if content.trim_ascii().is_empty() || content.starts_with('%') || is_fence(content) {
             continue;
         }
-        let Some(header) = Header::parse(content) else {
+        let Some(header) = MetisHeader::parse(content) else {
             let problem = format_args!(
                 "a METIS file starts with `VERTICES EDGES [FORMAT]`; found {} ({OTHER_FORMAT})",
                 excerpt(content)
             );
-            return Err(findings.error(Place::Line(line), problem));
+            return Err(findings.error(Location::Line(line), problem));
         };
         check_vertex_count(header.vertices, line, findings)?;
         if header.has_edge_weights {
             findings.ignore_weights("each edge's weight");
         } else if findings.report.weighted {
             return Err(findings.error(
-                Place::Line(line),
-                "--weighted was given, but the METIS header declares no edge weights",
+                Location::Line(line),
+                "`weighted=true` was given, but the METIS header declares no edge weights",
             ));
         }
         findings.declare(false, "METIS graphs are undirected")?;
@@ -135,20 +140,21 @@ fn read_header(text: &mut Text, findings: &mut Findings) -> Result<(u64, Header)
         );
         return Ok((line, header));
     }
-    Err(findings.error(Place::File, "the METIS header (`VERTICES EDGES`) is missing"))
+    Err(findings.error(Location::File, "the METIS header (`VERTICES EDGES`) is missing"))
 }
 
 fn read_vertex(
     text: &mut Text,
-    header: &Header,
+    header: &MetisHeader,
     word: &mut String,
-    totals: &mut Totals,
-    output: &mut Output<impl GraphSink>,
+    totals: &mut ListTotals,
+    output: &mut Emitter<impl GraphSink>,
 ) -> Result<()> {
     totals.lines += 1;
-    let (owner, place) = (totals.lines, Place::Line(text.line()));
-    let (is_weighted, as_arcs) =
-        (output.findings.report.weighted, output.findings.options.directed == Some(true));
+    let owner = totals.lines;
+    let place = Location::Line(text.line());
+    let is_weighted = output.findings.report.weighted;
+    let as_arcs = output.findings.options.directed == Some(true);
     let mut skipped = 0;
     while next_word(text, word)? {
         if owner > header.vertices {
@@ -165,7 +171,8 @@ fn read_vertex(
         totals.neighbours += 1;
         let neighbour = vertex(Some(word), header.vertices);
         let has_more = !header.has_edge_weights || next_word(text, word)?;
-        let weight = if is_weighted || !has_more { Weight::parse(word) } else { Ok(Weight::Hop) };
+        let weight =
+            if is_weighted || !has_more { RowWeight::parse(word) } else { Ok(RowWeight::Hop) };
         match neighbour.and_then(|neighbour| Ok((neighbour, weight?))) {
             Ok((neighbour, weight)) => {
                 totals.add(owner, neighbour, weight);
@@ -186,10 +193,10 @@ fn read_vertex(
     Ok(())
 }
 
-impl Totals {
-    fn add(&mut self, owner: u64, neighbour: u64, weight: Weight) {
+impl ListTotals {
+    fn add(&mut self, owner: u64, neighbour: u64, weight: RowWeight) {
         let [digits, exponent] = match weight {
-            Weight::Length(length) => [length.digits, length.exponent as u64],
+            RowWeight::Length(length) => [length.digits, length.exponent as u64],
             _ => [0, 0],
         };
         let hash = xxh3_64(bytemuck::bytes_of(&[

@@ -33,7 +33,7 @@ use serde::{Deserialize, Serialize};
 pub use cell::write_cell;
 pub use decimal::{Decimal, NotALength};
 pub use files::input_files;
-pub use name_rows::{NameRow, NameRows};
+pub use name_rows::{ListReader, ListRow};
 pub use options::{Format, ReadOptions};
 pub use read::read_graph;
 pub use text::encoding_name;

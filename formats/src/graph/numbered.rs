@@ -1,8 +1,8 @@
 //! What the formats with vertices 1 to `n` and declared counts have in common.
 
 use super::GraphSink;
-use super::findings::{Findings, Place};
-use super::output::Output;
+use super::findings::{Findings, Location};
+use super::output::Emitter;
 use super::text::excerpt;
 use crate::{MAX_VERTICES, Name, Result};
 
@@ -29,7 +29,7 @@ pub fn check_vertex_count(count: u64, line: u64, findings: &Findings) -> Result<
         return Ok(());
     }
     let problem = format_args!("{count} vertices are more than the limit of {MAX_VERTICES}");
-    Err(findings.error(Place::Line(line), problem))
+    Err(findings.error(Location::Line(line), problem))
 }
 
 /// Fails unless as many `things` were `found` as the file `declared` on `line`.
@@ -45,11 +45,11 @@ pub fn check_count(
     }
     let cause = if found < declared { ": is the file cut short?" } else { "" };
     let problem = format_args!("the file declares {declared} {things} but holds {found}{cause}");
-    Err(findings.error(Place::Line(line), problem))
+    Err(findings.error(Location::Line(line), problem))
 }
 
 /// Passes on the vertices 1 to `count`, so that the isolated ones are kept.
-pub fn pass_vertices(count: u64, side: usize, output: &mut Output<impl GraphSink>) -> Result<()> {
+pub fn pass_vertices(count: u64, side: usize, output: &mut Emitter<impl GraphSink>) -> Result<()> {
     (1..=count).try_for_each(|number| {
         output.disk.check_cancelled()?;
         output.vertex(Name::Number(number), side)

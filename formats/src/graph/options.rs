@@ -31,22 +31,22 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
-    /// The first command-line flag that would read differently under `other`.
+    /// The first option that would read differently under `other`.
     pub fn difference(&self, other: &Self) -> Option<&'static str> {
         let switch = |ours: Option<bool>, theirs: Option<bool>, on, off| {
             (ours != theirs, if ours.or(theirs) == Some(true) { on } else { off })
         };
         [
-            switch(self.directed, other.directed, "--directed", "--undirected"),
-            switch(self.weighted, other.weighted, "--weighted", "--unweighted"),
-            (self.format != other.format, "--format"),
-            (self.delimiter != other.delimiter, "--delimiter"),
-            switch(self.header, other.header, "--header", "--no-header"),
-            (self.columns != other.columns, "--columns"),
-            (self.comments != other.comments, "--comments"),
-            (self.decimal != other.decimal, "--decimal"),
-            (self.encoding != other.encoding, "--encoding"),
-            (self.skip_bad_rows != other.skip_bad_rows, "--skip-bad-rows"),
+            switch(self.directed, other.directed, "`directed=true`", "`directed=false`"),
+            switch(self.weighted, other.weighted, "`weighted=true`", "`weighted=false`"),
+            (self.format != other.format, "`format`"),
+            (self.delimiter != other.delimiter, "`delimiter`"),
+            switch(self.header, other.header, "`header=true`", "`header=false`"),
+            (self.columns != other.columns, "`columns`"),
+            (self.comments != other.comments, "`comments`"),
+            (self.decimal != other.decimal, "`decimal`"),
+            (self.encoding != other.encoding, "`encoding`"),
+            (self.skip_bad_rows != other.skip_bad_rows, "`skip_bad_rows=true`"),
         ]
         .into_iter()
         .find_map(|(differs, flag)| differs.then_some(flag))

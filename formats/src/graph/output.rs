@@ -2,14 +2,14 @@
 
 use std::fmt::Write;
 
-use super::findings::{Findings, Place, SIDES};
-use super::weights::Weight;
+use super::findings::{Findings, Location, SIDES};
+use super::weights::RowWeight;
 use super::{GraphSink, ReadOptions, ReadReport};
 use crate::disk::Disk;
 use crate::{Name, Result};
 
 /// The sink, and the findings that count what goes into it.
-pub struct Output<'a, S> {
+pub struct Emitter<'a, S> {
     pub findings: Findings<'a>,
     pub disk: &'a Disk,
     sink: &'a mut S,
@@ -17,9 +17,9 @@ pub struct Output<'a, S> {
     sided: [String; 2],
 }
 
-impl<'a, S: GraphSink> Output<'a, S> {
+impl<'a, S: GraphSink> Emitter<'a, S> {
     pub fn new(options: &'a ReadOptions, disk: &'a Disk, sink: &'a mut S) -> Self {
-        Output {
+        Emitter {
             findings: Findings::new(options),
             disk,
             sink,
@@ -37,17 +37,18 @@ impl<'a, S: GraphSink> Output<'a, S> {
 
     /// One row of the file.
     #[inline]
-    pub fn edge(&mut self, ends: [Name<'_>; 2], weight: Weight) -> Result<()> {
+    pub fn edge(&mut self, ends: [Name<'_>; 2], weight: RowWeight) -> Result<()> {
         self.findings.report.rows += 1;
         let [mut source, mut target] = ends;
         if self.findings.is_bipartite {
             let [left, right] = &mut self.sided;
-            (source, target) = (on_side(source, 0, left), on_side(target, 1, right));
+            source = on_side(source, 0, left);
+            target = on_side(target, 1, right);
         }
         match weight {
-            Weight::Hop => self.sink.edge(source, target, None),
-            Weight::Length(length) => self.sink.edge(source, target, Some(length)),
-            Weight::Infinite => {
+            RowWeight::Hop => self.sink.edge(source, target, None),
+            RowWeight::Length(length) => self.sink.edge(source, target, Some(length)),
+            RowWeight::Infinite => {
                 self.findings.report.infinite_weights += 1;
                 self.sink.vertex(source)?;
                 self.sink.vertex(target)
@@ -59,13 +60,13 @@ impl<'a, S: GraphSink> Output<'a, S> {
     pub fn edge_both_ways(
         &mut self,
         [source, target]: [Name<'_>; 2],
-        weight: Weight,
+        weight: RowWeight,
     ) -> Result<()> {
         self.edge([source, target], weight)?;
         let length = match weight {
-            Weight::Hop => None,
-            Weight::Length(length) => Some(length),
-            Weight::Infinite => return Ok(()),
+            RowWeight::Hop => None,
+            RowWeight::Length(length) => Some(length),
+            RowWeight::Infinite => return Ok(()),
         };
         if source == target || self.findings.is_bipartite {
             return Ok(());
@@ -82,7 +83,7 @@ impl<'a, S: GraphSink> Output<'a, S> {
     pub fn typed_edge(
         &mut self,
         ends: [Name<'_>; 2],
-        weight: Weight,
+        weight: RowWeight,
         directed: Option<bool>,
     ) -> Result<()> {
         let Some(directed) = directed else { return self.edge(ends, weight) };
@@ -110,7 +111,7 @@ impl<'a, S: GraphSink> Output<'a, S> {
                         .into()
                 }
             };
-            return Err(findings.error(Place::File, problem));
+            return Err(findings.error(Location::File, problem));
         }
         (findings.report.directed, findings.report.direction_reason) = findings.direction();
         Ok(findings.report)

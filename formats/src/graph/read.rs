@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use super::edge_list::{self, EdgeList};
 use super::files::{self, Role};
-use super::findings::{Findings, Place};
-use super::output::Output;
+use super::findings::{Findings, Location};
+use super::output::Emitter;
 use super::sample::SAMPLE_BYTES;
 use super::text::{self, Form, Setup, Text, Wait};
 use super::{Format, GraphSink, ReadOptions, ReadReport, detect, dimacs, matrix_market, metis};
@@ -29,16 +29,17 @@ pub fn read_graph(
     let open = |path: &Path| {
         let setup = Setup {
             memory,
-            memory_advice: "raise --memory, or decompress the file first",
+            memory_advice: "raise `memory`, or decompress the file first",
             encoding: encoding.and_then(|name| encoding_rs::Encoding::for_label(name.as_bytes())),
             disk: disk.clone(),
         };
         Text::open(path, setup)
     };
 
-    let mut output = Output::new(options, disk, sink);
+    let mut output = Emitter::new(options, disk, sink);
     let mut edge_list = EdgeList::default();
-    let (mut formats, mut form) = (Vec::new(), Form::default());
+    let mut formats = Vec::new();
+    let mut form = Form::default();
     for (path, role) in &files {
         output.findings.enter(text::shown_path(path));
         match role {
@@ -77,7 +78,7 @@ fn read_text(
     text: &mut Text,
     parts: usize,
     edge_list: &mut EdgeList,
-    output: &mut Output<impl GraphSink>,
+    output: &mut Emitter<impl GraphSink>,
 ) -> Result<Format> {
     let options = output.findings.options;
     text.head(SAMPLE_BYTES, Wait::Forever)?;
@@ -100,9 +101,9 @@ fn read_text(
         }
         if options.delimiter.is_some() || options.header.is_some() || !options.columns.is_empty() {
             let text = format_args!(
-                "--delimiter, --header and --columns do not apply to {title}; --format edge-list reads the file as a table"
+                "`delimiter`, `header=true` and `columns` do not apply to {title}; `format=edge-list` reads the file as a table"
             );
-            output.findings.notice("table flags", Place::File, text);
+            output.findings.notice("table flags", Location::File, text);
         }
     }
     match format {
@@ -115,8 +116,8 @@ fn read_text(
         }
     }
     if text.form().is_guess {
-        let text = "the file is not UTF-8, and was read as Windows-1252; --encoding names another";
-        output.findings.notice("encoding", Place::File, text);
+        let text = "the file is not UTF-8, and was read as Windows-1252; `encoding` names another";
+        output.findings.notice("encoding", Location::File, text);
     }
     Ok(format)
 }
@@ -154,7 +155,7 @@ fn is_parquet(path: &Path, options: &ReadOptions) -> Result<bool> {
 use super::parquet::read as read_parquet;
 
 #[cfg(not(feature = "parquet"))]
-fn read_parquet(_: &Path, _: Bytes, output: &mut Output<impl GraphSink>) -> Result<()> {
+fn read_parquet(_: &Path, _: Bytes, output: &mut Emitter<impl GraphSink>) -> Result<()> {
     let problem = "this is Parquet, and hopdb was built without its `parquet` feature";
-    Err(output.findings.error(Place::File, problem))
+    Err(output.findings.error(Location::File, problem))
 }

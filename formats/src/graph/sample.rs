@@ -74,14 +74,19 @@ impl<'a> Head<'a> {
     /// The first rows of `kind` that are not blank and split cleanly.
     pub fn rows(self, kind: LineKind, delimiter: Delimiter) -> Vec<Sampled> {
         let mut rows: Vec<Sampled> = Vec::new();
-        let (mut rest, mut line, mut row) = (self.text, self.first_line, Row::default());
+        let mut rest = self.text;
+        let mut line = self.first_line;
+        let mut row = Row::default();
         while !rest.is_empty() && rows.len() < SAMPLE_ROWS {
-            let (mut bytes, mut lines) = (rest.len().min(first_line(rest).len() + 1), 1);
+            let mut bytes = rest.len().min(first_line(rest).len() + 1);
+            let mut lines = 1;
             if LineKind::of(rest, self.markers) == kind
                 && let Split::Row { bytes: row_bytes, lines: row_lines } =
                     row.split(rest, delimiter, true)
             {
-                (bytes, lines, row.line) = (row_bytes, row_lines, line);
+                bytes = row_bytes;
+                lines = row_lines;
+                row.line = line;
                 match rows.last_mut() {
                     _ if row.width() > 0 => {
                         rows.push(Sampled { row: row.clone(), before_gap: false })
@@ -90,7 +95,8 @@ impl<'a> Head<'a> {
                     None => {}
                 }
             }
-            (rest, line) = (&rest[bytes..], line + lines);
+            rest = &rest[bytes..];
+            line += lines;
         }
         // Python's `csv` on Windows puts a blank line after every row. Those set nothing apart.
         if rows.len() > 2 && rows[..rows.len() - 1].iter().all(|row| row.before_gap) {

@@ -8,7 +8,7 @@ const GROUPERS: [char; 4] = [' ', '\u{a0}', '\u{202f}', '\''];
 
 /// What a row says of its length.
 #[derive(Clone, Copy)]
-pub enum Weight {
+pub enum RowWeight {
     /// The read is unweighted.
     Hop,
     Length(Decimal),
@@ -16,12 +16,12 @@ pub enum Weight {
     Infinite,
 }
 
-impl Weight {
+impl RowWeight {
     #[inline]
     pub fn of(parsed: Result<Decimal, NotALength>) -> Result<Self, NotALength> {
         match parsed {
-            Err(NotALength::Infinite) => Ok(Weight::Infinite),
-            _ => parsed.map(Weight::Length),
+            Err(NotALength::Infinite) => Ok(RowWeight::Infinite),
+            _ => parsed.map(RowWeight::Length),
         }
     }
 
@@ -48,21 +48,21 @@ pub fn may_be_weight(cell: &str) -> bool {
 
 /// Reads one column of weights. The first weight that shows its decimal mark decides for all.
 #[derive(Clone)]
-pub struct Weights {
+pub struct WeightParser {
     mark: Option<u8>,
     is_given: bool,
     /// Semicolons part cells where the comma is taken as the decimal mark.
     expects_comma: bool,
 }
 
-impl Weights {
+impl WeightParser {
     pub fn new<'a>(
         given: Option<char>,
         delimiter: Delimiter,
         mut sample: impl Iterator<Item = &'a str>,
     ) -> Self {
         let mark = given.map(|mark| if mark == ',' { b',' } else { b'.' });
-        Weights {
+        WeightParser {
             mark: mark
                 .or_else(|| sample.find_map(|cell| clear_mark(attribute(cell).unwrap_or(cell)))),
             is_given: given.is_some(),
@@ -81,7 +81,7 @@ impl Weights {
     }
 
     #[inline]
-    pub fn parse(&mut self, cell: &str) -> Result<Weight, String> {
+    pub fn parse(&mut self, cell: &str) -> Result<RowWeight, String> {
         if self.mark.is_none() && cell.bytes().any(|byte| byte == b'.' || byte == b',') {
             self.mark = if cell.contains(',') && self.expects_comma {
                 clear_mark(cell).or(Some(b','))
@@ -92,25 +92,25 @@ impl Weights {
             };
         }
         let mark = self.mark.unwrap_or(b'.');
-        match Weight::of(Decimal::parse_with_point(cell.as_bytes(), mark)) {
+        match RowWeight::of(Decimal::parse_with_point(cell.as_bytes(), mark)) {
             Err(NotALength::NotANumber) => self.parse_unusual(cell, mark),
             weight => weight.map_err(|why| problem(cell, why)),
         }
     }
 
     #[cold]
-    fn parse_unusual(&self, cell: &str, mark: u8) -> Result<Weight, String> {
+    fn parse_unusual(&self, cell: &str, mark: u8) -> Result<RowWeight, String> {
         if let Some(value) = attribute(cell) {
-            return Weight::parse(value);
+            return RowWeight::parse(value);
         }
         let other = if mark == b'.' { ',' } else { '.' };
         let other_groups = self.is_given || cell.contains(char::from(mark));
         let groupers = GROUPERS.into_iter().chain(other_groups.then_some(other));
         match groupers.filter_map(|grouper| without_groups(cell, grouper, mark)).next() {
-            Some(plain) => Weight::of(Decimal::parse_with_point(plain.as_bytes(), mark))
+            Some(plain) => RowWeight::of(Decimal::parse_with_point(plain.as_bytes(), mark))
                 .map_err(|why| problem(cell, why)),
             None if is_number(&cell.replace(other, "")) && !self.is_given => Err(format!(
-                "the {other:?} in the weight {} may mark decimals or thousands: say --decimal . or --decimal ,",
+                "the {other:?} in the weight {} may mark decimals or thousands: say `decimal=.` or `decimal=,`",
                 excerpt(cell)
             )),
             None => Err(problem(cell, NotALength::NotANumber)),

@@ -38,11 +38,11 @@ impl Budget {
         let memory = memory.unwrap_or_else(|| half_of_all().max(LEAST_MEMORY));
         if memory < LEAST_MEMORY {
             return Err(Error::Usage(format!(
-                "--memory is {memory}, and must be at least {LEAST_MEMORY}"
+                "`memory` is {memory}, and must be at least {LEAST_MEMORY}"
             )));
         }
         match threads.unwrap_or_else(cores) {
-            0 => Err(Error::Usage("--threads must be at least 1".into())),
+            0 => Err(Error::Usage("`threads` must be at least 1".into())),
             threads => Ok(Budget { memory, threads, host: Bytes(0) }),
         }
     }
@@ -60,7 +60,7 @@ impl Budget {
         if needed > self.memory {
             let needed = needed.0 >> 20;
             return Err(Error::Refused(format!(
-                "an input of {files} files needs --memory {needed}M, or fewer and larger files"
+                "an input of {files} files needs `memory={needed}M`, or fewer and larger files"
             )));
         }
         Ok(())

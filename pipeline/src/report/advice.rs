@@ -19,14 +19,14 @@ pub(crate) fn check_options(
     if options.roots > 0 && (graph.directed || graph.weighted) {
         let kind = if graph.directed { "directed" } else { "weighted" };
         return Err(Error::Usage(format!(
-            "--bit-parallel needs an undirected, unweighted graph, and this one is {kind}"
+            "`bit_parallel` needs an undirected, unweighted graph, and this one is {kind}"
         )));
     }
     let needed = sampling_memory(graph);
     if options.rank == RankBy::Sampled && !is_ranked && needed.usize() > budget.stage_memory() {
         let needed = budget.cap_for(needed).0 >> 20;
         return Err(Error::Refused(format!(
-            "--rank sampled holds the graph in memory, which needs --memory {needed}M, not {}: raise it, or rank by degree",
+            "`ranking=sampled` holds the graph in memory, which needs `memory={needed}M`, not {}: raise it, or rank by degree",
             budget.memory
         )));
     }
@@ -39,7 +39,7 @@ pub(crate) fn lacks_hubs(graph: &Graph, options: &Options) -> Option<String> {
     let by_degree = matches!(options.rank, RankBy::Degree | RankBy::Product);
     (by_degree && graph.vertices >= 1000 && (graph.most_neighbours as f64) < 10.0 * mean).then(|| {
         let most = graph.most_neighbours;
-        format!("the degrees show no hubs (largest {most}, mean {mean:.1}): --rank sampled may give a much smaller index")
+        format!("the degrees show no hubs (largest {most}, mean {mean:.1}): `ranking=sampled` may give a much smaller index")
     })
 }
 

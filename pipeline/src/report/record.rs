@@ -150,7 +150,7 @@ impl Record {
             bytes => bytes.cannot("read", &path)?,
         };
         let record: Record = serde_json::from_slice(&bytes)
-            .map_err(|cause| Error::damaged(&path, cause.to_string()))?;
+            .map_err(|cause| Error::damaged(&path, cause.to_string()).caused_by(cause))?;
         if record.format > FORMAT {
             return Err(Error::input(
                 &path,

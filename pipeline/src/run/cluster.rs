@@ -105,7 +105,7 @@ pub fn work(order: &str, disk: Disk) -> String {
     let (ticket, order) = unseal::<Order>(order);
     let report = match order.map(|order| without_panic(|| carry_out(order, disk))) {
         Ok(Ok(report)) => report,
-        Ok(Err(Error::Damaged { path, problem })) => Report::Damaged {
+        Ok(Err(Error::Damaged { path, problem, .. })) => Report::Damaged {
             file: path.file_name().unwrap_or_default().to_string_lossy().into(),
             problem,
         },

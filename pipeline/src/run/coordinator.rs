@@ -107,7 +107,7 @@ impl<'a> Coordinator<'a> {
         let (inherited, mut fresh_damage) = (self.committed.clone(), 0);
         while self.manifest.state.stage < until {
             match self.step() {
-                Err(Error::Damaged { path, problem })
+                Err(Error::Damaged { path, problem, .. })
                     if path.parent() == Some(&self.directory.path)
                         && fresh_damage < MOST_FRESH_DAMAGE =>
                 {

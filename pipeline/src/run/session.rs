@@ -81,7 +81,7 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
         output::check(&manifest)?;
     }
     if absolute(&work_dir)?.starts_with(&manifest.output) {
-        return Err(Error::Usage("--work-dir and -o name the same path".into()));
+        return Err(Error::Usage("`work_dir` and `index` name the same path".into()));
     }
 
     let directory = WorkDir::lock(&work_dir, &resources.disk)?;
@@ -171,7 +171,7 @@ fn adopt_inputs(coordinator: &mut Coordinator<'_>, inputs: Inputs) -> Result<()>
 
 fn changed(what: &str) -> Error {
     Error::Refused(format!(
-        "{what} has changed since the build in the work directory began: undo that to go on, or discard its progress with --restart"
+        "{what} has changed since the build in the work directory began: undo that to go on, or discard its progress with `restart=true`"
     ))
 }
 
@@ -194,7 +194,9 @@ fn finish(mut coordinator: Coordinator<'_>, until: Stage) -> Result<Record> {
     let _ = output::remove_drafts(&manifest, &disk);
     let is_hopeless = match error {
         Error::Usage(_) => manifest.state.ranking.is_none(),
-        Error::Input { .. } | Error::Refused(_) => manifest.record.tasks_done == 0,
+        Error::Input { .. } | Error::Refused(_) | Error::OutOfMemory { .. } => {
+            manifest.record.tasks_done == 0
+        }
         _ => false,
     };
     let _ = if is_hopeless || until != Stage::Done {

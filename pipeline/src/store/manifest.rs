@@ -59,13 +59,13 @@ impl Manifest {
 
     pub fn from_bytes(bytes: &[u8], path: &Path) -> Result<Self> {
         let damaged = |problem: String| {
-            Error::damaged(path, format!("{problem}; --restart starts the build again"))
+            Error::damaged(path, format!("{problem}; `restart=true` starts the build again"))
         };
-        let envelope: Envelope<'_> =
-            serde_json::from_slice(bytes).map_err(|cause| damaged(cause.to_string()))?;
+        let envelope: Envelope<'_> = serde_json::from_slice(bytes)
+            .map_err(|cause| damaged(cause.to_string()).caused_by(cause))?;
         if !(1..=FORMAT).contains(&envelope.format) {
             let problem = format!(
-                "it has format {}, which needs a later hopdb; --restart discards it",
+                "it has format {}, which needs a later hopdb; `restart=true` discards it",
                 envelope.format
             );
             return Err(Error::input(path, None, problem));
@@ -73,7 +73,8 @@ impl Manifest {
         if envelope.checksum != checksum(envelope.build) {
             return Err(damaged("it fails its checksum".into()));
         }
-        serde_json::from_str(envelope.build.get()).map_err(|cause| damaged(cause.to_string()))
+        serde_json::from_str(envelope.build.get())
+            .map_err(|cause| damaged(cause.to_string()).caused_by(cause))
     }
 }
 

@@ -110,7 +110,7 @@ fn a_changed_manifest_is_refused_until_restart() {
     }
 
     fs::write(&path, &intact[..100]).unwrap();
-    assert!(site.try_build(resources()).unwrap_err().to_string().contains("--restart"));
+    assert!(site.try_build(resources()).unwrap_err().to_string().contains("`restart=true`"));
     let request = hopdb_pipeline::Request { restart: true, ..site.request(resources()) };
     hopdb_pipeline::build(request, &mut |_| {}).unwrap();
     assert!(site.index_alone() == expected);

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use crate::cli::describe::{self, Fact, fact_lines};
 use crate::cli::human::{count, percent, printable, size, time};
+use crate::cli::spelling::record_with_flags;
 use crate::cli::{log, status};
 
 /// A finished index has no status, and an unfinished build no index.
@@ -28,7 +29,7 @@ impl StatsReport {
         let name = path.display().to_string();
         if path.is_dir() {
             let status = BuildStatus::of_work_dir(path)?;
-            let record = Some(status.record.clone());
+            let record = Some(record_with_flags(status.record.clone()));
             return Ok(StatsReport { name, index: None, status: Some(status), record });
         }
         let index = Some(Index::open(path)?.stats()?);
@@ -36,7 +37,7 @@ impl StatsReport {
             log::plain(&format!("warning: {error}; the build's figures are left out"));
             None
         });
-        Ok(StatsReport { name, index, status: None, record })
+        Ok(StatsReport { name, index, status: None, record: record.map(record_with_flags) })
     }
 
     pub fn to_json(&self) -> Value {

@@ -13,8 +13,10 @@ pub struct Table<T>(MmapMut, PhantomData<T>);
 impl<T: Pod> Table<T> {
     pub fn zeroed(len: u64) -> Result<Self> {
         let size = Bytes(len.max(1).saturating_mul(size_of::<T>() as u64));
-        let map = MmapMut::map_anon(size.usize()).map_err(|cause| {
-            Error::Refused(format!("cannot reserve {size} of memory for so many edges: {cause}"))
+        let map = MmapMut::map_anon(size.usize()).map_err(|cause| Error::OutOfMemory {
+            bytes: size,
+            advice: "ask for fewer edges",
+            cause,
         })?;
         // Only a hint: small pages give the same graph.
         #[cfg(target_os = "linux")]

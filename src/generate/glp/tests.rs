@@ -41,7 +41,7 @@ fn impossible_requests_are_usage_errors() {
 #[test]
 fn a_request_past_all_memory_is_refused() {
     let result = Generator::new(MAX_VERTICES, pairs_among(MAX_VERTICES), Repeats::Drop, 1);
-    assert!(matches!(result, Err(Error::Refused(_))));
+    assert!(matches!(result, Err(Error::OutOfMemory { .. })));
 }
 
 #[test]

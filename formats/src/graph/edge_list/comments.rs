@@ -1,7 +1,7 @@
 //! What the comments above an edge list declare.
 
 use crate::Result;
-use crate::graph::findings::{Findings, Place};
+use crate::graph::findings::{Findings, Location};
 use crate::graph::sample::{Head, LineKind, is_integer};
 use crate::graph::text::{Delimiter, Row, Split};
 
@@ -35,7 +35,8 @@ pub fn read(head: Head, end: u64, findings: &mut Findings) -> Result<Declared> {
             [kind @ ("sym" | "asym" | "bip"), ref weights @ ..]
                 if weights.len() <= 2 && declared.collection.is_none() =>
             {
-                (declared.collection, konect_line) = (Some("KONECT"), Some(line));
+                declared.collection = Some("KONECT");
+                konect_line = Some(line);
                 let reason = format!("the KONECT header says {kind}");
                 if kind == "bip" {
                     findings.declare_bipartite(&reason)?
@@ -44,7 +45,7 @@ pub fn read(head: Head, end: u64, findings: &mut Findings) -> Result<Declared> {
                 }
                 if weights.first() == Some(&"dynamic") {
                     let text = "this is a dynamic network, and the rows that remove an edge are read as edges";
-                    findings.notice("dynamic", Place::Line(line), text);
+                    findings.notice("dynamic", Location::Line(line), text);
                 }
             }
             [edges, _, _] if konect_line == Some(line - 1) && is_integer(edges) => {

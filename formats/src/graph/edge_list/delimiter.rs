@@ -1,6 +1,6 @@
 //! Finding what parts the cells of an edge list.
 
-use crate::graph::findings::{Findings, Place};
+use crate::graph::findings::{Findings, Location};
 use crate::graph::sample::{Head, LineKind, Sampled, later_half, starts_with_two_integers};
 use crate::graph::text::{Delimiter, Row};
 use crate::graph::vocabulary::find_ends;
@@ -39,9 +39,9 @@ pub fn choose(head: Head, of_first_part: Option<Delimiter>, findings: &mut Findi
         && !(best.finds_header || best.is_clean || best.is_tab)
     {
         let text = format_args!(
-            "the rows were split at {mark}, though {other} would split them too; --delimiter settles it"
+            "the rows were split at {mark}, though {other} would split them too; `delimiter` settles it"
         );
-        findings.notice("delimiter", Place::File, text);
+        findings.notice("delimiter", Location::File, text);
     }
     mark
 }

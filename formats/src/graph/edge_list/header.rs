@@ -45,7 +45,8 @@ impl Top {
         let is_numeric =
             nearly_all(later_half(rows), |row| is_number(row.cell(0)) && is_number(row.cell(1)));
         let named = (0..rows.len().min(MAX_TITLES + 1)).find_map(|titles| {
-            let (above, body) = (&rows[..titles], &rows[titles + 1..]);
+            let above = &rows[..titles];
+            let body = &rows[titles + 1..];
             are_titles_above(above, &rows[titles], is_numeric).then_some(())?;
             Some(Top { titles, first: by_words(&rows[titles], body, delimiter, wanted)? })
         });

@@ -6,14 +6,14 @@ use super::{delimiter, table};
 use crate::Result;
 use crate::graph::ReadOptions;
 use crate::graph::columns::Columns;
-use crate::graph::findings::{Findings, Place};
+use crate::graph::findings::{Findings, Location};
 use crate::graph::sample::{Head, LineKind, Sampled, commonest, is_integer};
 use crate::graph::text::{Delimiter, Row, excerpt};
 use crate::graph::vocabulary::find_ends;
-use crate::graph::weights::{Weights, is_number};
+use crate::graph::weights::{WeightParser, is_number};
 
 #[derive(Clone)]
-pub struct Layout {
+pub struct TableLayout {
     pub delimiter: Delimiter,
     /// The first line after titles and header.
     pub start: u64,
@@ -21,7 +21,7 @@ pub struct Layout {
     pub columns: Columns,
     /// How many cells a row should have.
     pub width: usize,
-    pub weights: Weights,
+    pub weights: WeightParser,
     /// Whether the sample's names are mostly numbers.
     pub is_numeric: bool,
     /// Whether there is text after the second column, where a split name would leave it.
@@ -32,14 +32,14 @@ pub struct Layout {
     pub counts: Option<(u64, u64)>,
 }
 
-impl Layout {
+impl TableLayout {
     /// Works out the layout of the part that begins with `head`, and what its comments declare.
     /// `declared_delimiter` is from a `sep=` line. `first_part` fills in what a later part leaves
     /// unsaid.
     pub fn of(
         head: Head,
         declared_delimiter: Option<Delimiter>,
-        first_part: Option<&Layout>,
+        first_part: Option<&TableLayout>,
         findings: &mut Findings,
     ) -> Result<(Self, Declared)> {
         let options = findings.options;
@@ -81,8 +81,8 @@ impl Layout {
             .chain(marked)
             .any(|row| LineKind::of(row.cell(columns.ends[1]), None) == LineKind::Marked);
         let weight_cells = sample.iter().filter_map(|row| Some(row.cell(columns.weight?)));
-        let layout = Layout {
-            weights: Weights::new(options.decimal, delimiter, weight_cells),
+        let layout = TableLayout {
+            weights: WeightParser::new(options.decimal, delimiter, weight_cells),
             has_marked_names: has_marked_target
                 || !is_numeric && delimiter != Delimiter::Blanks && !rows.is_empty(),
             has_text_extras: width > 2
@@ -103,7 +103,7 @@ impl Layout {
 fn top(
     rows: &[Sampled],
     delimiter: Delimiter,
-    first_part: Option<&Layout>,
+    first_part: Option<&TableLayout>,
     findings: &Findings,
 ) -> Top {
     let options = findings.options;
@@ -115,7 +115,7 @@ fn top(
     {
         return Top { titles: 0, first: FirstRow::Header };
     }
-    // `split` leaves the header in the first part alone, so --header does not bind the others.
+    // `split` leaves the header in the first part alone, so `header=true` does not bind the others.
     Top::of(rows, delimiter, options.header.filter(|has| !has), &options.columns)
 }
 
@@ -132,7 +132,7 @@ fn commented_header(
     delimiter: Delimiter,
     options: &ReadOptions,
 ) -> Option<Row> {
-    // With --header, a header in a comment is the one that the user means.
+    // With `header=true`, a header in a comment is the one that the user means.
     let has_own = top.has_header() && (options.header.is_none() || is_named(&rows[0], options));
     if has_own || options.header == Some(false) {
         return None;
@@ -151,20 +151,20 @@ fn announce(rows: &[Sampled], top: Top, head: Head, findings: &mut Findings) {
             String::new()
         };
         let notice = format_args!(
-            "skipped {}{more} as a title; --no-header reads from the first row",
+            "skipped {}{more} as a title; `header=false` reads from the first row",
             text(&rows[0])
         );
-        findings.notice("title", Place::Line(rows[0].line), notice);
+        findings.notice("title", Location::Line(rows[0].line), notice);
     }
     let Some(row) = rows.get(top.titles) else { return };
     let (kind, verdict) = match top.first {
-        FirstRow::LikelyHeader => ("header", "a header; if it is an edge, say --no-header"),
-        FirstRow::LikelyEdge => ("no header", "an edge; if it is a header, say --header"),
+        FirstRow::LikelyHeader => ("header", "a header; if it is an edge, say `header=false`"),
+        FirstRow::LikelyEdge => ("no header", "an edge; if it is a header, say `header=true`"),
         FirstRow::Header | FirstRow::Edge => return,
     };
     findings.notice(
         kind,
-        Place::Line(row.line),
+        Location::Line(row.line),
         format_args!("{} was taken as {verdict}", text(row)),
     );
 }

@@ -8,13 +8,13 @@ mod numeric;
 mod rows;
 mod table;
 
-use layout::Layout;
+use layout::TableLayout;
 pub use table::is_adjacency_list;
 
 use super::GraphSink;
 use super::cell::check_name;
-use super::findings::{Findings, Place};
-use super::output::Output;
+use super::findings::{Findings, Location};
+use super::output::Emitter;
 use super::sample::{Head, LineKind, SAMPLE_BYTES};
 use super::text::{Delimiter, MAX_LINE, Text, Wait, first_line, is_padding};
 use crate::{Bytes, Name, Result};
@@ -22,7 +22,7 @@ use crate::{Bytes, Name, Result};
 /// Reads the parts of one edge list, one after another.
 #[derive(Default)]
 pub struct EdgeList {
-    first_part: Option<Layout>,
+    first_part: Option<TableLayout>,
     collection: Option<&'static str>,
     declared_edges: Option<u64>,
 }
@@ -31,7 +31,7 @@ impl EdgeList {
     pub fn read_part(
         &mut self,
         text: &mut Text,
-        output: &mut Output<impl GraphSink>,
+        output: &mut Emitter<impl GraphSink>,
     ) -> Result<()> {
         let findings = &mut output.findings;
         let markers = findings.options.comments.as_deref();
@@ -42,7 +42,7 @@ impl EdgeList {
         }
         let head = sample(text, markers)?;
         let (mut layout, declared) =
-            Layout::of(head, declared_delimiter, self.first_part.as_ref(), findings)?;
+            TableLayout::of(head, declared_delimiter, self.first_part.as_ref(), findings)?;
         self.collection = self.collection.or(declared.collection);
         self.declared_edges = self.declared_edges.or(declared.edges);
 
@@ -55,16 +55,15 @@ impl EdgeList {
         if layout.weights.found_comma() {
             findings.notice(
                 "decimal",
-                Place::File,
+                Location::File,
                 "the comma in weights was taken as the decimal mark",
             );
         }
         if let Some((line, _)) =
             layout.counts.filter(|&(_, edges)| edges.checked_add(1) == Some(rows))
         {
-            let text =
-                "this row was taken as an edge; if it counts the vertices and edges, say --header";
-            findings.notice("counts", Place::Line(line), text);
+            let text = "this row was taken as an edge; if it counts the vertices and edges, say `header=true`";
+            findings.notice("counts", Location::Line(line), text);
         }
         if self.first_part.is_none() && (rows > 0 || layout.header.is_some()) {
             self.first_part = Some(layout);
@@ -80,7 +79,7 @@ impl EdgeList {
             let text = format_args!(
                 "the header declares {declared} edges, but there are {rows} rows: is the file cut short?"
             );
-            findings.notice("cut", Place::File, text);
+            findings.notice("cut", Location::File, text);
         }
         let collection = self.collection.map_or(String::new(), |name| format!("{name} "));
         let split =
@@ -91,7 +90,8 @@ impl EdgeList {
 
 /// The first lines: more of them if comments or long rows leave too few rows to judge by.
 fn sample<'a>(text: &'a mut Text, markers: Option<&'a str>) -> Result<Head<'a>> {
-    let (first_line, mut bytes) = (text.line(), SAMPLE_BYTES);
+    let first_line = text.line();
+    let mut bytes = SAMPLE_BYTES;
     loop {
         let is_row =
             |line: &&str| !line.is_empty() && LineKind::of(line, markers) != LineKind::Comment;
@@ -112,7 +112,7 @@ fn sample<'a>(text: &'a mut Text, markers: Option<&'a str>) -> Result<Head<'a>> 
 }
 
 /// Reads a Graphalytics `.v` file: a vertex at the start of each line.
-pub fn read_vertices(text: &mut Text, output: &mut Output<impl GraphSink>) -> Result<()> {
+pub fn read_vertices(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()> {
     while let Some((line, content)) = text.next_line()? {
         let first = content.split(is_padding).find(|word| !word.is_empty());
         let Some(name) = first.filter(|_| LineKind::of(content, None) == LineKind::Row) else {
@@ -121,7 +121,7 @@ pub fn read_vertices(text: &mut Text, output: &mut Output<impl GraphSink>) -> Re
         match check_name(name) {
             Ok(name) => output.vertex(Name::parse(name), 0)?,
             Err(why) => output.findings.bad_row(
-                Place::Line(line),
+                Location::Line(line),
                 format_args!("the name {why}"),
                 content,
             )?,

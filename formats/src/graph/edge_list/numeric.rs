@@ -83,7 +83,8 @@ mod tests {
     #[test]
     fn the_fast_path_agrees_with_the_general_one() {
         let mut random = fastrand::Rng::with_seed(5);
-        let (mut row, mut taken) = (Row::default(), 0);
+        let mut row = Row::default();
+        let mut taken = 0;
         for _ in 0..100_000 {
             let delimiter =
                 [Delimiter::Blanks, Delimiter::TAB, Delimiter::COMMA][random.usize(..3)];

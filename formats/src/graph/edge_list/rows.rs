@@ -1,21 +1,21 @@
 //! Reading the rows of an edge list whose layout is known.
 
-use super::layout::Layout;
+use super::layout::TableLayout;
 use super::numeric::numeric_row;
 use crate::graph::GraphSink;
 use crate::graph::cell::{BadName, check_name};
-use crate::graph::findings::{Findings, Place};
-use crate::graph::output::Output;
+use crate::graph::findings::{Findings, Location};
+use crate::graph::output::Emitter;
 use crate::graph::sample::{LineKind, is_integer};
 use crate::graph::text::{Delimiter, Row, Split, Text, Wait, excerpt, first_line};
 use crate::graph::vocabulary::{direction, is_no_value, starts_with_formula_error};
-use crate::graph::weights::{Weight, is_number};
+use crate::graph::weights::{RowWeight, is_number};
 use crate::{Name, Result};
 
 pub fn read(
     text: &mut Text,
-    layout: &mut Layout,
-    output: &mut Output<impl GraphSink>,
+    layout: &mut TableLayout,
+    output: &mut Emitter<impl GraphSink>,
 ) -> Result<()> {
     let markers = output.findings.options.comments.as_deref();
     let columns = &layout.columns;
@@ -40,7 +40,7 @@ pub fn read(
             text.next_line()?;
             continue;
         }
-        let place = Place::Line(text.line());
+        let place = Location::Line(text.line());
         let Split::Row { bytes, lines } =
             text.peek_row(&mut row, layout.delimiter, Wait::Forever)?
         else {
@@ -64,7 +64,9 @@ pub fn read(
             );
         } else if row.width() > 0 {
             match edge(&row, lines, layout, &mut output.findings) {
-                Ok(Edge { ends, weight, directed }) => output.typed_edge(ends, weight, directed)?,
+                Ok(EdgeRow { ends, weight, directed }) => {
+                    output.typed_edge(ends, weight, directed)?
+                }
                 Err(problem) => {
                     output.findings.bad_row(place, problem, &text.whole_lines()[..bytes - 1])?
                 }
@@ -77,45 +79,53 @@ pub fn read(
 /// Reads the rows that have arrived, up to the first that is not plain numbers.
 fn read_numeric(
     text: &mut Text,
-    layout: &mut Layout,
-    output: &mut Output<impl GraphSink>,
+    layout: &mut TableLayout,
+    output: &mut Emitter<impl GraphSink>,
 ) -> Result<()> {
-    let (delimiter, extra, is_weighted) =
-        (layout.delimiter, layout.width - 2, layout.columns.weight.is_some());
+    let delimiter = layout.delimiter;
+    let extra = layout.width - 2;
+    let is_weighted = layout.columns.weight.is_some();
     let all = text.whole_lines();
-    let (mut rest, mut lines) = (all, 0);
+    let mut rest = all;
+    let mut lines = 0;
     while let Some(row) = numeric_row(rest, delimiter, extra) {
         let Ok(weight) =
-            (if is_weighted { layout.weights.parse(row.third) } else { Ok(Weight::Hop) })
+            (if is_weighted { layout.weights.parse(row.third) } else { Ok(RowWeight::Hop) })
         else {
             break;
         };
         output.edge(row.ends.map(Name::Number), weight)?;
-        (rest, lines) = (&rest[row.bytes..], lines + 1);
+        rest = &rest[row.bytes..];
+        lines += 1;
     }
     text.consume(all.len() - rest.len(), lines);
     Ok(())
 }
 
 /// Whether the next line, which starts like `#word`, is a row. Says so if it could be either.
-fn is_marked_row(text: &Text, row: &mut Row, layout: &Layout, findings: &mut Findings) -> bool {
+fn is_marked_row(
+    text: &Text,
+    row: &mut Row,
+    layout: &TableLayout,
+    findings: &mut Findings,
+) -> bool {
     let line = first_line(text.whole_lines());
     let is_split = matches!(row.split(line, layout.delimiter, true), Split::Row { .. });
     let fits = is_split && row.width() > 1 && row.width() <= layout.width;
-    let place = Place::Line(text.line());
+    let place = Location::Line(text.line());
     if fits && layout.has_marked_names {
-        let verdict = "was taken as an edge; if such lines are comments, say --comments '#%'";
+        let verdict = "was taken as an edge; if such lines are comments, say `comments=#%`";
         findings.notice("marked row", place, format_args!("{} {verdict}", excerpt(line)));
     } else if fits && !layout.is_numeric {
-        let verdict = "was taken as a comment; if such lines are edges, say --comments none";
+        let verdict = "was taken as a comment; if such lines are edges, say `comments=`";
         findings.notice("marked comment", place, format_args!("{} {verdict}", excerpt(line)));
     }
     fits && layout.has_marked_names
 }
 
-struct Edge<'a> {
+struct EdgeRow<'a> {
     ends: [Name<'a>; 2],
-    weight: Weight,
+    weight: RowWeight,
     directed: Option<bool>,
 }
 
@@ -124,20 +134,20 @@ struct Edge<'a> {
 fn edge<'a>(
     row: &'a Row,
     lines: u64,
-    layout: &mut Layout,
+    layout: &mut TableLayout,
     findings: &mut Findings,
-) -> Result<Edge<'a>, String> {
-    let place = Place::Line(row.line);
+) -> Result<EdgeRow<'a>, String> {
+    let place = Location::Line(row.line);
     let name = |role: &str, at: usize| match check_name(row.cell(at)) {
         Ok(name) if starts_with_formula_error(name) => {
             Err(format!("the {role} is a spreadsheet's error value"))
         }
         Ok(name) => Ok(Name::parse(name)),
         Err(BadName::Empty) if row.full_width() == 1 => Err(format!(
-            "an edge needs two columns, but split at {} this row has one (--delimiter names another separator)",
+            "an edge needs two columns, but split at {} this row has one (`delimiter` names another separator)",
             layout.delimiter
         )),
-        Err(why @ BadName::Malformed) => Err(format!("the {role} {why} (--encoding names one)")),
+        Err(why @ BadName::Malformed) => Err(format!("the {role} {why} (`encoding` names one)")),
         Err(why) => Err(format!("the {role} {why}")),
     };
     let ends = [name("source", layout.columns.ends[0])?, name("target", layout.columns.ends[1])?];
@@ -146,13 +156,13 @@ fn edge<'a>(
     }
     let weight = match layout.columns.weight {
         Some(at) => layout.weights.parse(row.cell(at))?,
-        None => Weight::Hop,
+        None => RowWeight::Hop,
     };
     let directed = match layout.columns.direction.map(|at| row.cell(at)) {
         None | Some("") => None,
         Some(cell) if findings.options.directed.is_some() => direction(cell),
         Some(cell) => Some(direction(cell).ok_or(
-            "the Type is neither Directed nor Undirected (--directed and --undirected ignore it)",
+            "the Type is neither Directed nor Undirected (`directed=true` and `directed=false` ignore it)",
         )?),
     };
     for end in ends {
@@ -169,12 +179,12 @@ fn edge<'a>(
             );
         }
     }
-    Ok(Edge { ends, weight, directed })
+    Ok(EdgeRow { ends, weight, directed })
 }
 
 /// Why `name`, in a row of so many `lines`, may not be what its writer meant.
 #[inline]
-fn doubt_about(name: &str, lines: u64, layout: &Layout) -> Option<&'static str> {
+fn doubt_about(name: &str, lines: u64, layout: &TableLayout) -> Option<&'static str> {
     if lines > 1 && name.contains('\n') {
         Some("holds a line break")
     } else if layout.is_numeric && !is_integer(name) {
@@ -193,10 +203,11 @@ fn doubt_about(name: &str, lines: u64, layout: &Layout) -> Option<&'static str> 
 fn check_width(
     row: &Row,
     ends: [Name; 2],
-    layout: &Layout,
+    layout: &TableLayout,
     findings: &mut Findings,
 ) -> Result<(), String> {
-    let (width, usual) = (row.width(), layout.width);
+    let width = row.width();
+    let usual = layout.width;
     let is_blanks = layout.delimiter == Delimiter::Blanks;
     if width < usual && !is_blanks || row.cell(usual).starts_with('#') {
         return Ok(());
@@ -218,13 +229,13 @@ fn check_width(
     if is_harmless || !findings.options.columns.is_empty() {
         findings.notice(
             "width",
-            Place::Line(row.line),
+            Location::Line(row.line),
             format_args!("{finding}, and was read like the others"),
         );
         return Ok(());
     }
     Err(format!(
-        "{finding}: put a name or a weight that holds {} in quotes, or say --columns",
+        "{finding}: put a name or a weight that holds {} in quotes, or say `columns`",
         layout.delimiter
     ))
 }

@@ -1,10 +1,10 @@
 //! What the sample shows of each column, and the tables that are no edge list at all.
 
 use super::delimiter::is_cut_in_brackets;
-use super::layout::Layout;
+use super::layout::TableLayout;
 use crate::Result;
-use crate::graph::columns::{Column, Columns};
-use crate::graph::findings::{Findings, Place};
+use crate::graph::columns::{ColumnProfile, Columns};
+use crate::graph::findings::{Findings, Location};
 use crate::graph::sample::{Sampled, commonest, counts_up, is_integer, nearly_all};
 use crate::graph::text::{Delimiter, Row, excerpt};
 use crate::graph::vocabulary::{direction, find_ends, may_name_row_numbers, names_row_numbers};
@@ -44,7 +44,7 @@ pub fn choose_columns(
             .filter(|_| at < named)
             .map(|header| at.checked_sub(is_shifted.into()).map_or("", |at| header.cell(at)));
         let cells = || body.iter().map(move |row| row.cell(at));
-        Column {
+        ColumnProfile {
             name: name.map(|name| name.chars().take(256).collect()),
             holds_numbers: cells().any(may_be_weight),
             is_filler: match name {
@@ -61,7 +61,7 @@ pub fn choose_columns(
                 || cells().any(|cell| direction(cell).is_some()),
         }
     };
-    let table: Vec<Column> = (0..widest.max(named)).map(column).collect();
+    let table: Vec<ColumnProfile> = (0..widest.max(named)).map(column).collect();
     let columns = Columns::choose(&table, findings)?;
 
     let needed = columns.ends.into_iter().chain(columns.weight).max().unwrap_or(1) + 1;
@@ -80,33 +80,33 @@ fn is_arrow(cell: &str) -> bool {
     ["->", "-->", "=>", "→", "--", "-"].contains(&cell)
 }
 
-/// Refuses a table that would read without a bad row, and give a wrong graph. --columns insists.
-pub fn check(layout: &Layout, body: &[Sampled], findings: &mut Findings) -> Result<()> {
+/// Refuses a table that would read without a bad row, and give a wrong graph. `columns` insists.
+pub fn check(layout: &TableLayout, body: &[Sampled], findings: &mut Findings) -> Result<()> {
     let Some(first) = body.first() else { return Ok(()) };
     if let Some(at) = layout.columns.weight
         && let Some(row) = body.iter().find(|row| layout.weights.is_doubtful(row.cell(at)))
     {
         let text = format_args!(
-            "the point in {} was taken as the decimal mark; if it groups thousands, say --decimal ,",
+            "the point in {} was taken as the decimal mark; if it groups thousands, say `decimal=,`",
             excerpt(row.cell(at))
         );
-        findings.notice("decimal", Place::Line(row.line), text);
+        findings.notice("decimal", Location::Line(row.line), text);
     }
     if !findings.options.columns.is_empty() {
         return Ok(());
     }
     let [source, target] = layout.columns.ends;
     let refuse = |row: &Row, what: &str| {
-        let insist = format!("--columns {},{}", source + 1, target + 1);
+        let insist = format!("`columns={},{}`", source + 1, target + 1);
         Err(findings.error(
-            Place::Line(row.line),
+            Location::Line(row.line),
             format_args!("{what} ({insist} reads the file as it is)"),
         ))
     };
     if layout.header.is_none() && is_adjacency_list(body) {
         return refuse(
             first,
-            "the rows differ in length, like an adjacency list: write one edge a row, or say --format metis",
+            "the rows differ in length, like an adjacency list: write one edge a row, or say `format=metis`",
         );
     }
     if layout.header.is_none() && is_matrix(body) {
@@ -139,7 +139,7 @@ pub fn check(layout: &Layout, body: &[Sampled], findings: &mut Findings) -> Resu
             "names stay as typed, so {} is another vertex than the whole number",
             excerpt(row.cell(source))
         );
-        findings.notice("fraction", Place::Line(row.line), text);
+        findings.notice("fraction", Location::Line(row.line), text);
     }
     let is_path = || body.windows(2).all(|pair| pair[0].cell(1) == pair[1].cell(0));
     let is_named = layout.header.as_ref().is_some_and(|header| header.width() >= layout.width);
@@ -150,8 +150,8 @@ pub fn check(layout: &Layout, body: &[Sampled], findings: &mut Findings) -> Resu
         && counts_up(body)
         && !is_path()
     {
-        let text = "column 1 counts up, and was taken as the source; if it numbers the rows, say --columns 2,3";
-        findings.notice("row numbers", Place::File, text);
+        let text = "column 1 counts up, and was taken as the source; if it numbers the rows, say `columns=2,3`";
+        findings.notice("row numbers", Location::File, text);
     }
     Ok(())
 }

@@ -4,7 +4,7 @@ mod shape;
 
 use std::path::Path;
 
-use shape::{Shape, Wanted};
+use shape::{ListShape, Wanted};
 
 use super::cell::{BadName, check_name, unescape};
 use super::sample::{Head, LineKind, SAMPLE_BYTES};
@@ -15,43 +15,43 @@ use crate::{Bytes, Error, Result};
 /// Says whether the graph has a vertex of this name.
 type Oracle<'a> = dyn Fn(&str) -> bool + Send + 'a;
 
-/// One row of a [`NameRows`].
+/// One row of a [`ListReader`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct NameRow<'a> {
+pub struct ListRow<'a> {
     /// The line, counted from 1.
     pub line: u64,
     /// The names. The second is empty in a list of width 1.
     pub cells: [&'a str; 2],
     /// The row may be a header, a title or a comment: drop it if it names no vertex.
-    /// Only [`NameRows::open_blind`] leaves that to the caller.
+    /// Only [`ListReader::open_blind`] leaves that to the caller.
     pub maybe_header: bool,
 }
 
 /// The rows of a pairs file (width 2), or of a list of vertices (width 1). It is `Send`.
-pub struct NameRows<'a> {
+pub struct ListReader<'a> {
     text: Text,
     width: usize,
     is_vertex: Option<Box<Oracle<'a>>>,
     expects_strangers: bool,
-    shape: Option<Shape>,
+    shape: Option<ListShape>,
     row: Row,
     maybe_header: bool,
     /// The names of cells in the `$'...'` form.
     unescaped: [Option<String>; 2],
-    /// What [`NameRows::is_ready`] read ahead.
-    ahead: Option<Result<Step>>,
+    /// What [`ListReader::is_ready`] read ahead.
+    ahead: Option<Result<Advance>>,
     notices: Vec<String>,
     noticed_comment: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Step {
+enum Advance {
     Row,
     End,
     Waiting,
 }
 
-impl<'a> NameRows<'a> {
+impl<'a> ListReader<'a> {
     /// Opens `path`, or standard input for `-`. `is_vertex` settles what is a header.
     pub fn open(
         path: &Path,
@@ -78,7 +78,7 @@ impl<'a> NameRows<'a> {
             encoding: None,
             disk: Disk::default(),
         };
-        Ok(NameRows {
+        Ok(ListReader {
             text: Text::open(path, setup)?,
             width: width.clamp(1, 2),
             is_vertex,
@@ -100,24 +100,24 @@ impl<'a> NameRows<'a> {
 
     /// The next row. On a pipe it waits for that row alone.
     #[inline]
-    pub fn next_row(&mut self) -> Result<Option<NameRow<'_>>> {
+    pub fn next_row(&mut self) -> Result<Option<ListRow<'_>>> {
         let step = self.ahead.take().unwrap_or_else(|| self.advance(Wait::Forever))?;
-        let Some(shape) = self.shape.as_ref().filter(|_| step == Step::Row) else {
+        let Some(shape) = self.shape.as_ref().filter(|_| step == Advance::Row) else {
             return Ok(None);
         };
         let cell = |at: usize| {
             self.unescaped[at].as_deref().unwrap_or_else(|| self.row.cell(shape.columns[at]))
         };
         let cells = [cell(0), if self.width == 2 { cell(1) } else { "" }];
-        Ok(Some(NameRow { line: self.row.line, cells, maybe_header: self.maybe_header }))
+        Ok(Some(ListRow { line: self.row.line, cells, maybe_header: self.maybe_header }))
     }
 
-    /// Whether [`NameRows::next_row`] would return without waiting on a pipe.
+    /// Whether [`ListReader::next_row`] would return without waiting on a pipe.
     #[inline]
     pub fn is_ready(&mut self) -> bool {
         if self.ahead.is_none() && self.text.is_pipe() {
             self.ahead =
-                Some(self.advance(Wait::No)).filter(|step| !matches!(step, Ok(Step::Waiting)));
+                Some(self.advance(Wait::No)).filter(|step| !matches!(step, Ok(Advance::Waiting)));
             return self.ahead.is_some();
         }
         true
@@ -133,10 +133,10 @@ impl<'a> NameRows<'a> {
         self.text.path()
     }
 
-    fn advance(&mut self, wait: Wait) -> Result<Step> {
+    fn advance(&mut self, wait: Wait) -> Result<Advance> {
         loop {
             if !self.text.fill_line(wait)? {
-                return Ok(if self.text.has_ended() { self.end() } else { Step::Waiting });
+                return Ok(if self.text.has_ended() { self.end() } else { Advance::Waiting });
             }
             let kind = LineKind::of(self.text.whole_lines(), None);
             if kind != LineKind::Row && !self.is_row_despite_marker(kind) {
@@ -149,7 +149,7 @@ impl<'a> NameRows<'a> {
             };
             let (bytes, lines) = match self.text.peek_row(&mut self.row, shape.delimiter, wait)? {
                 Split::Row { bytes, lines } => (bytes, lines),
-                Split::Unfinished => return Ok(Step::Waiting),
+                Split::Unfinished => return Ok(Advance::Waiting),
                 Split::BadQuote => {
                     return Err(self.bad_row("a quote is not closed where its cell ends"));
                 }
@@ -164,12 +164,12 @@ impl<'a> NameRows<'a> {
             }
             self.text.consume(bytes, lines);
             if is_row {
-                return Ok(Step::Row);
+                return Ok(Advance::Row);
             }
         }
     }
 
-    fn end(&mut self) -> Step {
+    fn end(&mut self) -> Advance {
         let notice = self
             .text
             .error(None, "the file is not UTF-8, and was read as Windows-1252")
@@ -177,7 +177,7 @@ impl<'a> NameRows<'a> {
         if self.text.form().is_guess && !self.notices.contains(&notice) {
             self.notices.push(notice);
         }
-        Step::End
+        Advance::End
     }
 
     /// Whether a line that starts like a comment starts with a vertex.
@@ -205,7 +205,8 @@ impl<'a> NameRows<'a> {
     /// Works out the shape from the lines that have arrived, or consumes a line that says nothing.
     #[cold]
     fn find_shape(&mut self, kind: LineKind) -> Result<()> {
-        let (first_line_number, is_vertex) = (self.text.line(), self.is_vertex.as_deref());
+        let first_line_number = self.text.line();
+        let is_vertex = self.is_vertex.as_deref();
         if first_line(self.text.whole_lines()).trim().is_empty() {
             return self.text.next_line().map(drop);
         }
@@ -215,7 +216,7 @@ impl<'a> NameRows<'a> {
         for wait in [Wait::No, Wait::Briefly] {
             let text =
                 self.text.head(bytes, if is_vertex.is_some() { wait } else { Wait::Forever })?;
-            let shape = Shape::of(
+            let shape = ListShape::of(
                 Head { text, first_line: first_line_number, markers },
                 Wanted { width: self.width, is_vertex, expects_strangers: self.expects_strangers },
             );

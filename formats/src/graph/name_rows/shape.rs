@@ -31,7 +31,7 @@ pub struct Wanted<'a> {
     pub expects_strangers: bool,
 }
 
-pub struct Shape {
+pub struct ListShape {
     pub delimiter: Delimiter,
     pub columns: [usize; 2],
     /// The first line after those that are skipped.
@@ -46,7 +46,7 @@ pub struct Shape {
     fit: (usize, bool),
 }
 
-impl Shape {
+impl ListShape {
     pub fn of(head: Head, wanted: Wanted) -> Self {
         let Wanted { width, is_vertex, .. } = wanted;
         let first = first_line(head.text);
@@ -101,7 +101,7 @@ impl Shape {
         // Without an oracle the caller decides, unless the names are not in the first column.
         let is_skipped = is_vertex.is_some() || columns[0] != 0;
         let is_assumed = is_vertex.is_some() && above > usize::from(named.is_some());
-        Shape {
+        ListShape {
             delimiter,
             columns,
             start: line_after(if is_skipped { above } else { 0 }),

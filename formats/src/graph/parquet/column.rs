@@ -11,15 +11,15 @@ use parquet::file::metadata::RowGroupMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::ColumnDescriptor;
 
-use super::pages::{Budget, Pages};
+use super::pages::{PageBudget, Pages};
 use crate::Name;
 use crate::graph::cell::check_name;
-use crate::graph::weights::Weight;
+use crate::graph::weights::RowWeight;
 use crate::graph::{Decimal, vocabulary};
 
 /// What a column's values mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum ValueKind {
     /// An integer, to be divided by ten to this power.
     Scaled(i32),
     Unsigned,
@@ -29,30 +29,33 @@ pub enum Kind {
     Other,
 }
 
-impl Kind {
+impl ValueKind {
     pub fn of(column: &ColumnDescriptor) -> Self {
         use ConvertedType as C;
         match (column.physical_type(), column.converted_type(), column.logical_type_ref()) {
-            _ if column.max_rep_level() > 0 => Kind::Other,
-            (_, C::DECIMAL, _) => Kind::Scaled(column.type_scale()),
-            (_, C::UINT_8 | C::UINT_16 | C::UINT_32 | C::UINT_64, _) => Kind::Unsigned,
-            (_, C::INT_8 | C::INT_16 | C::INT_32 | C::INT_64, _) => Kind::Scaled(0),
-            (Type::INT32 | Type::INT64, C::NONE, None) => Kind::Scaled(0),
-            (Type::FLOAT | Type::DOUBLE, ..) => Kind::Float,
+            _ if column.max_rep_level() > 0 => ValueKind::Other,
+            (_, C::DECIMAL, _) => ValueKind::Scaled(column.type_scale()),
+            (_, C::UINT_8 | C::UINT_16 | C::UINT_32 | C::UINT_64, _) => ValueKind::Unsigned,
+            (_, C::INT_8 | C::INT_16 | C::INT_32 | C::INT_64, _) => ValueKind::Scaled(0),
+            (Type::INT32 | Type::INT64, C::NONE, None) => ValueKind::Scaled(0),
+            (Type::FLOAT | Type::DOUBLE, ..) => ValueKind::Float,
             (Type::BYTE_ARRAY, C::UTF8 | C::ENUM, _) | (Type::BYTE_ARRAY, C::NONE, None) => {
-                Kind::Text
+                ValueKind::Text
             }
-            (Type::FIXED_LEN_BYTE_ARRAY, _, Some(LogicalType::Uuid)) => Kind::Uuid,
-            _ => Kind::Other,
+            (Type::FIXED_LEN_BYTE_ARRAY, _, Some(LogicalType::Uuid)) => ValueKind::Uuid,
+            _ => ValueKind::Other,
         }
     }
 
     pub fn is_name(self) -> bool {
-        matches!(self, Kind::Scaled(0) | Kind::Unsigned | Kind::Text | Kind::Uuid)
+        matches!(
+            self,
+            ValueKind::Scaled(0) | ValueKind::Unsigned | ValueKind::Text | ValueKind::Uuid
+        )
     }
 
     pub fn is_number(self) -> bool {
-        matches!(self, Kind::Scaled(_) | Kind::Unsigned | Kind::Float)
+        matches!(self, ValueKind::Scaled(_) | ValueKind::Unsigned | ValueKind::Float)
     }
 }
 
@@ -81,15 +84,15 @@ struct Values {
 }
 
 /// A column's reader, and the rows that it read last.
-pub struct Batch {
+pub struct ColumnBatch {
     reader: ColumnReader,
-    kind: Kind,
+    kind: ValueKind,
     values: Values,
     text: String,
 }
 
-impl Batch {
-    pub fn open(group: &RowGroupMetaData, at: usize, budget: &Arc<Budget>) -> Result<Self> {
+impl ColumnBatch {
+    pub fn open(group: &RowGroupMetaData, at: usize, budget: &Arc<PageBudget>) -> Result<Self> {
         let chunk =
             group.columns().get(at).ok_or(ParquetError::General("a column is missing".into()))?;
         if matches!(chunk.compression(), Compression::BROTLI(_) | Compression::LZO) {
@@ -109,8 +112,8 @@ impl Batch {
         let pages = Pages::new(budget.clone(), if is_array { size_of::<ByteArray>() } else { 8 });
         let pages =
             SerializedPageReader::new(Arc::new(pages), chunk, group.num_rows() as usize, None)?;
-        Ok(Batch {
-            kind: Kind::of(&column),
+        Ok(ColumnBatch {
+            kind: ValueKind::of(&column),
             values: Values { present: column.max_def_level(), ..Values::default() },
             reader: get_column_reader(column, Box::new(pages)),
             text: String::new(),
@@ -124,7 +127,8 @@ impl Batch {
             vector
         }
         let values = &mut self.values;
-        (values.next_row, values.next_value) = (0, 0);
+        values.next_row = 0;
+        values.next_value = 0;
         let levels = Some(emptied(&mut values.levels));
         let (read, ..) = match &mut self.reader {
             ColumnReader::Int32ColumnReader(it) => {
@@ -161,7 +165,7 @@ impl Batch {
                 return Ok(Name::Number(number as u64));
             }
             Value::Integer(number) => drop(write!(self.text, "{number}")),
-            Value::Bytes(bytes) if self.kind == Kind::Uuid => {
+            Value::Bytes(bytes) if self.kind == ValueKind::Uuid => {
                 for (at, byte) in bytes.iter().enumerate() {
                     let dash = if matches!(at, 4 | 6 | 8 | 10) { "-" } else { "" };
                     let _ = write!(self.text, "{dash}{byte:02x}");
@@ -176,11 +180,11 @@ impl Batch {
         Ok(Name::Text(&self.text))
     }
 
-    pub fn next_weight(&mut self) -> Result<Weight, String> {
-        let scale = if let Kind::Scaled(scale) = self.kind { scale } else { 0 };
+    pub fn next_weight(&mut self) -> Result<RowWeight, String> {
+        let scale = if let ValueKind::Scaled(scale) = self.kind { scale } else { 0 };
         let length = match self.values.next(self.kind) {
             Value::Null => return Err("the weight is null".into()),
-            Value::Bytes(bytes) => return Weight::parse(String::from_utf8_lossy(bytes).trim()),
+            Value::Bytes(bytes) => return RowWeight::parse(String::from_utf8_lossy(bytes).trim()),
             Value::F32(value) => Decimal::from_f32(value),
             Value::F64(value) => Decimal::from_f64(value),
             Value::Integer(value) => match u64::try_from(value) {
@@ -188,7 +192,7 @@ impl Batch {
                 _ => Decimal::parse(&format!("{value}e{}", -i64::from(scale))),
             },
         };
-        Weight::of(length).map_err(|why| format!("the weight {why}"))
+        RowWeight::of(length).map_err(|why| format!("the weight {why}"))
     }
 
     /// Whether the row says that it is directed. A `type` column may hold anything else.
@@ -199,21 +203,21 @@ impl Batch {
 }
 
 impl Values {
-    fn next(&mut self, kind: Kind) -> Value<'_> {
+    fn next(&mut self, kind: ValueKind) -> Value<'_> {
         self.next_row += 1;
         if self.levels.get(self.next_row - 1).is_some_and(|&level| level != self.present) {
             return Value::Null;
         }
         let at = self.next_value;
         self.next_value += 1;
-        let is_unsigned = kind == Kind::Unsigned;
+        let is_unsigned = kind == ValueKind::Unsigned;
         let array = || self.arrays.get(at).or(self.fixed_arrays.get(at).map(|fixed| &**fixed));
         if let Some(&value) = self.i64s.get(at) {
             Value::Integer(if is_unsigned { (value as u64).into() } else { value.into() })
         } else if let Some(&value) = self.i32s.get(at) {
             Value::Integer(if is_unsigned { (value as u32).into() } else { value.into() })
         } else if let Some(array) = array() {
-            if matches!(kind, Kind::Scaled(_)) {
+            if matches!(kind, ValueKind::Scaled(_)) {
                 big_endian(array.data())
             } else {
                 Value::Bytes(array.data())

@@ -2,24 +2,23 @@
 
 mod column;
 mod pages;
-mod quiet;
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData};
 
-use self::column::{Batch, Kind};
-use self::pages::Budget;
-use self::quiet::catch_quietly;
-use super::columns::{Column, Columns};
-use super::findings::{Findings, Place};
-use super::output::Output;
+use self::column::{ColumnBatch, ValueKind};
+use self::pages::PageBudget;
+use super::columns::{ColumnProfile, Columns};
+use super::findings::{Findings, Location};
+use super::output::Emitter;
 use super::text::excerpt;
-use super::weights::Weight;
+use super::weights::RowWeight;
 use super::{GraphSink, vocabulary};
 use crate::{Bytes, Error, IoContext, Result};
 
@@ -29,24 +28,25 @@ const BATCH_ROWS: usize = 128;
 /// How many times its size the footer takes up once it is parsed.
 const FOOTER_GROWTH: u64 = 8;
 
-pub fn read(path: &Path, memory: Bytes, output: &mut Output<impl GraphSink>) -> Result<()> {
+pub fn read(path: &Path, memory: Bytes, output: &mut Emitter<impl GraphSink>) -> Result<()> {
     let file = File::open(path).cannot("open", path)?;
     let metadata = read_footer(&file, path, memory, output)?;
     let schema = metadata.file_metadata().schema_descr();
-    let kinds: Vec<Kind> = schema.columns().iter().map(|column| Kind::of(column)).collect();
+    let kinds: Vec<ValueKind> =
+        schema.columns().iter().map(|column| ValueKind::of(column)).collect();
     let names: Vec<String> = schema.columns().iter().map(|column| column.path().string()).collect();
-    let table = names.iter().zip(&kinds).map(|(name, kind)| Column {
+    let table = names.iter().zip(&kinds).map(|(name, kind)| ColumnProfile {
         name: Some(name.clone()),
         holds_numbers: kind.is_number(),
         is_filler: vocabulary::names_row_numbers(name),
-        holds_directions: *kind == Kind::Text,
+        holds_directions: *kind == ValueKind::Text,
     });
     let findings = &mut output.findings;
     let columns = Columns::choose(&table.collect::<Vec<_>>(), findings)?;
     let unfit_end =
         columns.ends.into_iter().find(|&at| !kinds.get(at).is_some_and(|it| it.is_name()));
     let unfit_weight =
-        columns.weight.filter(|&at| !kinds[at].is_number() && kinds[at] != Kind::Text);
+        columns.weight.filter(|&at| !kinds[at].is_number() && kinds[at] != ValueKind::Text);
     if let Some(at) = unfit_end.or(unfit_weight) {
         let wanted = if unfit_end.is_some() {
             "integers or strings, as names"
@@ -55,13 +55,13 @@ pub fn read(path: &Path, memory: Bytes, output: &mut Output<impl GraphSink>) -> 
         };
         let name = excerpt(names.get(at).map_or("", |name| name));
         let problem = format_args!(
-            "the column {name} must hold {wanted} do: cast it, or choose another with --columns"
+            "the column {name} must hold {wanted} do: cast it, or choose another with `columns`"
         );
-        return Err(findings.error(Place::File, problem));
+        return Err(findings.error(Location::File, problem));
     }
 
     let memory = Bytes(memory.0.saturating_sub(metadata.memory_size() as u64));
-    let budget = Arc::new(Budget::new(file, path, memory, output.disk.clone()));
+    let budget = Arc::new(PageBudget::new(file, path, memory, output.disk.clone()));
     let mut rows_read = 0;
     for group in metadata.row_groups() {
         read_group(group, &columns, &budget, &mut rows_read, output)?;
@@ -76,7 +76,7 @@ fn read_footer(
     file: &File,
     path: &Path,
     memory: Bytes,
-    output: &Output<impl GraphSink>,
+    output: &Emitter<impl GraphSink>,
 ) -> Result<ParquetMetaData> {
     let findings = &output.findings;
     let size = file.metadata().cannot("read", path)?.len();
@@ -88,12 +88,12 @@ fn read_footer(
         [length @ .., b'P', b'A', b'R', b'1'] => u64::from(u32::from_le_bytes(length)),
         [.., b'P', b'A', b'R', b'E'] => {
             return Err(
-                findings.error(Place::File, "this Parquet file is encrypted: decrypt it first")
+                findings.error(Location::File, "this Parquet file is encrypted: decrypt it first")
             );
         }
         _ => {
             return Err(findings
-                .error(Place::File, "the file does not end as Parquet does: is it cut short?"));
+                .error(Location::File, "the file does not end as Parquet does: is it cut short?"));
         }
     };
     if length + 12 > size {
@@ -101,10 +101,10 @@ fn read_footer(
     }
     if length * FOOTER_GROWTH > memory.0 {
         let problem = format_args!(
-            "the Parquet footer of {} needs more than the {memory} that reading may use: raise --memory",
+            "the Parquet footer of {} needs more than the {memory} that reading may use: raise `memory`",
             Bytes(length)
         );
-        return Err(findings.error(Place::File, problem));
+        return Err(findings.error(Location::File, problem));
     }
     let mut footer = vec![0; length as usize];
     file.read_exact_at(&mut footer, size - 8 - length).cannot("read", path)?;
@@ -115,11 +115,11 @@ fn read_footer(
 fn read_group(
     group: &RowGroupMetaData,
     columns: &Columns,
-    budget: &Arc<Budget>,
+    budget: &Arc<PageBudget>,
     rows_read: &mut u64,
-    output: &mut Output<impl GraphSink>,
+    output: &mut Emitter<impl GraphSink>,
 ) -> Result<()> {
-    let open = |at: usize| guarded(&output.findings, || Batch::open(group, at, budget));
+    let open = |at: usize| guarded(&output.findings, || ColumnBatch::open(group, at, budget));
     let mut ends = [open(columns.ends[0])?, open(columns.ends[1])?];
     let mut weights = columns.weight.map(open).transpose()?;
     let mut directions = columns.direction.map(open).transpose()?;
@@ -132,9 +132,10 @@ fn read_group(
         for _ in 0..rows {
             *rows_read += 1;
             let [sources, targets] = &mut ends;
-            let (source, target) = (sources.next_name(), targets.next_name());
-            let weight = weights.as_mut().map_or(Ok(Weight::Hop), Batch::next_weight);
-            let directed = directions.as_mut().and_then(Batch::next_direction);
+            let source = sources.next_name();
+            let target = targets.next_name();
+            let weight = weights.as_mut().map_or(Ok(RowWeight::Hop), ColumnBatch::next_weight);
+            let directed = directions.as_mut().and_then(ColumnBatch::next_direction);
             match (source, target, weight) {
                 (Ok(source), Ok(target), Ok(weight)) => {
                     output.typed_edge([source, target], weight, directed)?
@@ -147,7 +148,7 @@ fn read_group(
                         .or(target.err().map(|why| format!("the target {why}")))
                         .or(weight.err());
                     output.findings.bad_row(
-                        Place::Row(*rows_read),
+                        Location::Row(*rows_read),
                         problem.unwrap_or_default(),
                         &found,
                     )?;
@@ -160,18 +161,21 @@ fn read_group(
     Ok(())
 }
 
-/// Calls into the `parquet` crate, and puts whatever goes wrong in our own words.
+/// Calls into the `parquet` crate, and puts whatever goes wrong in our own words. The crate panics
+/// on some damaged files, which is bad input like any other.
 fn guarded<T>(findings: &Findings, call: impl FnOnce() -> Result<T, ParquetError>) -> Result<T> {
-    match catch_quietly(call) {
-        Some(Ok(value)) => Ok(value),
-        Some(Err(ParquetError::External(cause))) => Err(cause
-            .downcast::<Error>()
-            .map_or_else(|other| damaged(findings, &other.to_string()), |ours| *ours)),
-        Some(Err(cause)) => Err(damaged(findings, &cause.to_string())),
-        None => Err(damaged(findings, "it cannot be decoded")),
+    match catch_unwind(AssertUnwindSafe(call)) {
+        Ok(Ok(value)) => Ok(value),
+        Ok(Err(ParquetError::External(cause))) => Err(match cause.downcast::<Error>() {
+            Ok(ours) => *ours,
+            Err(other) => damaged(findings, &other.to_string()).caused_by(other),
+        }),
+        Ok(Err(cause)) => Err(damaged(findings, &cause.to_string()).caused_by(cause)),
+        Err(_) => Err(damaged(findings, "it cannot be decoded")),
     }
 }
 
 fn damaged(findings: &Findings, how: &str) -> Error {
-    findings.error(Place::File, format_args!("the Parquet file is damaged: {}", how.escape_debug()))
+    findings
+        .error(Location::File, format_args!("the Parquet file is damaged: {}", how.escape_debug()))
 }

@@ -18,7 +18,7 @@ use crate::disk::Disk;
 use crate::{Bytes, Error, IoContext};
 
 /// The memory that the columns of one file share.
-pub struct Budget {
+pub struct PageBudget {
     file: File,
     path: PathBuf,
     disk: Disk,
@@ -26,9 +26,9 @@ pub struct Budget {
     held: AtomicU64,
 }
 
-impl Budget {
+impl PageBudget {
     pub fn new(file: File, path: &Path, limit: Bytes, disk: Disk) -> Self {
-        Budget { file, path: path.into(), disk, limit, held: AtomicU64::new(0) }
+        PageBudget { file, path: path.into(), disk, limit, held: AtomicU64::new(0) }
     }
 
     pub fn refuse(&self, problem: String) -> ParquetError {
@@ -42,14 +42,14 @@ fn external(error: Error) -> ParquetError {
 
 /// The first fields of a page's header.
 #[derive(Clone, Copy)]
-struct Header {
+struct PageHeader {
     plain_bytes: u64,
     stored_bytes: u64,
     checksum: Option<u32>,
     dictionary_values: Option<u64>,
 }
 
-impl Header {
+impl PageHeader {
     /// Reads Thrift's compact protocol, in which `0x15` says that the next field is an `i32`.
     fn parse(mut bytes: &[u8]) -> Option<Self> {
         let kind = next_i32(&mut bytes)?;
@@ -60,7 +60,7 @@ impl Header {
             2 => Some(next_i32(&mut bytes.get(1..)?)?.try_into().ok()?),
             _ => None,
         };
-        Some(Header { plain_bytes, stored_bytes, checksum, dictionary_values })
+        Some(PageHeader { plain_bytes, stored_bytes, checksum, dictionary_values })
     }
 }
 
@@ -75,32 +75,32 @@ fn next_i32(bytes: &mut &[u8]) -> Option<i32> {
 
 #[derive(Default)]
 struct Held {
-    next: Option<Header>,
+    next: Option<PageHeader>,
     dictionary: u64,
     page: u64,
 }
 
 /// The pages of one column of one row group.
 pub struct Pages {
-    budget: Arc<Budget>,
+    budget: Arc<PageBudget>,
     /// What one decoded value of a dictionary takes up.
     value_bytes: u64,
     held: Mutex<Held>,
 }
 
 impl Pages {
-    pub fn new(budget: Arc<Budget>, value_bytes: usize) -> Self {
+    pub fn new(budget: Arc<PageBudget>, value_bytes: usize) -> Self {
         Pages { budget, value_bytes: value_bytes as u64, held: Mutex::default() }
     }
 
     /// Takes the page's memory from the budget, and gives back that of the page before.
-    fn admit(&self, header: Header, held: &mut Held) -> Result<()> {
+    fn admit(&self, header: PageHeader, held: &mut Held) -> Result<()> {
         let budget = &self.budget;
         let kept = header.plain_bytes + header.dictionary_values.unwrap_or(0) * self.value_bytes;
         let peak = budget.held.load(Relaxed) + kept + header.stored_bytes;
         if peak > budget.limit.0 {
             return Err(budget.refuse(format!(
-                "its Parquet pages need {}, more than the {} that reading may use: raise --memory, or write smaller pages",
+                "its Parquet pages need {}, more than the {} that reading may use: raise `memory`, or write smaller pages",
                 Bytes(peak),
                 budget.limit
             )));
@@ -133,7 +133,7 @@ impl ChunkReader for Pages {
         let mut reader =
             BufReader::with_capacity(1024, ReadFrom { budget: self.budget.clone(), offset: start });
         self.held.lock().unwrap_or_else(PoisonError::into_inner).next =
-            Header::parse(io::BufRead::fill_buf(&mut reader)?);
+            PageHeader::parse(io::BufRead::fill_buf(&mut reader)?);
         Ok(reader)
     }
 
@@ -143,7 +143,7 @@ impl ChunkReader for Pages {
         let header =
             header.ok_or_else(|| ParquetError::General("a page's header is malformed".into()))?;
         self.admit(header, &mut held)?;
-        let Budget { file, path, disk, .. } = &*self.budget;
+        let PageBudget { file, path, disk, .. } = &*self.budget;
         let mut page = vec![0; length];
         file.read_exact_at(&mut page, start).cannot("read", path).map_err(external)?;
         disk.note_read(length as u64).map_err(external)?;
@@ -160,7 +160,7 @@ impl ChunkReader for Pages {
 
 /// The file from an offset on.
 pub struct ReadFrom {
-    budget: Arc<Budget>,
+    budget: Arc<PageBudget>,
     offset: u64,
 }
 

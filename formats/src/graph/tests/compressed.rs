@@ -7,13 +7,18 @@ use super::*;
 
 pub const CODECS: [&str; 5] = ["gzip", "zstd", "bzip2", "xz", "lz4"];
 
+/// With a checksum, as each of the command-line tools writes it.
 pub fn compress(codec: &str, plain: &[u8]) -> Vec<u8> {
     let mut encoder: Box<dyn Read> = match codec {
         "gzip" => Box::new(flate2::read::GzEncoder::new(plain, flate2::Compression::fast())),
-        "zstd" => Box::new(zstd::stream::read::Encoder::new(plain, 1).unwrap()),
+        "zstd" => {
+            let mut encoder = zstd::stream::read::Encoder::new(plain, 1).unwrap();
+            encoder.include_checksum(true).unwrap();
+            Box::new(encoder)
+        }
         "bzip2" => Box::new(bzip2::read::BzEncoder::new(plain, bzip2::Compression::fast())),
         "xz" => Box::new(liblzma::read::XzEncoder::new(plain, 0)),
-        _ => return lz4(FrameInfo::new(), plain),
+        _ => return lz4(FrameInfo::new().content_checksum(true), plain),
     };
     let mut packed = Vec::new();
     encoder.read_to_end(&mut packed).unwrap();
@@ -62,7 +67,7 @@ fn a_window_past_the_budget_is_refused() {
         let file = tempfile::NamedTempFile::new().unwrap();
         fs::write(&file, packed).unwrap();
         let read = |mib| read_paths(&[file.path().into()], "", Bytes::mib(mib));
-        assert_fails(read(12), "raise --memory");
+        assert_fails(read(12), "raise `memory`");
         assert_eq!(read(24).unwrap().edges(), "1>2");
     }
     assert_eq!(read(xz(6), "").unwrap().edges(), "1>2", "the default level fits the least budget");
@@ -79,10 +84,17 @@ fn what_is_inside_is_recognised() {
 
 #[test]
 fn raw_bytes_are_counted_and_a_read_can_be_cancelled() {
-    let (file, packed) = (tempfile::NamedTempFile::new().unwrap(), compress("gzip", b"1 2\n"));
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let packed = compress("gzip", b"1 2\n");
     fs::write(&file, &packed).unwrap();
     let read = |disk: &Disk| {
-        read_graph(&[file.path().into()], &options(""), Bytes::mib(12), disk, &mut Graph::default())
+        read_graph(
+            &[file.path().into()],
+            &options(""),
+            Bytes::mib(12),
+            disk,
+            &mut Collected::default(),
+        )
     };
     let disk = Disk::default();
     read(&disk).unwrap();

@@ -19,13 +19,13 @@ use crate::{Bytes, Error, Name, Result};
 
 /// What a read gave: edges as `a>b` or `a>b:2.5`, lone vertices, and the report.
 #[derive(Debug, Default)]
-struct Graph {
+struct Collected {
     edges: Vec<String>,
     vertices: Vec<String>,
     report: ReadReport,
 }
 
-impl GraphSink for Graph {
+impl GraphSink for Collected {
     fn vertex(&mut self, name: Name<'_>) -> Result<()> {
         self.vertices.push(name.to_string());
         // A mutated count may ask for billions.
@@ -43,7 +43,7 @@ impl GraphSink for Graph {
     }
 }
 
-impl Graph {
+impl Collected {
     fn edges(&self) -> String {
         self.edges.join(" ")
     }
@@ -76,8 +76,8 @@ fn options(flags: &str) -> ReadOptions {
     options
 }
 
-fn read_paths(paths: &[PathBuf], flags: &str, memory: Bytes) -> Result<Graph> {
-    let mut graph = Graph::default();
+fn read_paths(paths: &[PathBuf], flags: &str, memory: Bytes) -> Result<Collected> {
+    let mut graph = Collected::default();
     graph.report = read_graph(paths, &options(flags), memory, &Disk::default(), &mut graph)?;
     let report = &graph.report;
     assert_eq!(graph.edges.len() as u64, report.rows - report.infinite_weights + report.mirrored);
@@ -85,7 +85,7 @@ fn read_paths(paths: &[PathBuf], flags: &str, memory: Bytes) -> Result<Graph> {
 }
 
 /// Writes `files` into a new folder, and reads `input` in it.
-fn read_among(files: &[(&str, &[u8])], input: &str, flags: &str) -> Result<Graph> {
+fn read_among(files: &[(&str, &[u8])], input: &str, flags: &str) -> Result<Collected> {
     let folder = tempfile::tempdir().unwrap();
     for (name, bytes) in files {
         let path = folder.path().join(name);
@@ -95,11 +95,11 @@ fn read_among(files: &[(&str, &[u8])], input: &str, flags: &str) -> Result<Graph
     read_paths(&[folder.path().join(input)], flags, Bytes::mib(12))
 }
 
-fn read_named(name: &str, bytes: impl AsRef<[u8]>, flags: &str) -> Result<Graph> {
+fn read_named(name: &str, bytes: impl AsRef<[u8]>, flags: &str) -> Result<Collected> {
     read_among(&[(name, bytes.as_ref())], name, flags)
 }
 
-fn read(bytes: impl AsRef<[u8]>, flags: &str) -> Result<Graph> {
+fn read(bytes: impl AsRef<[u8]>, flags: &str) -> Result<Collected> {
     read_named("graph", bytes, flags)
 }
 

@@ -73,7 +73,8 @@ fn mutated_text_is_read_or_refused() {
         "columns=2,1,3 weighted",
         "delimiter=, comments=",
     ];
-    let (mut random, mut read) = (fastrand::Rng::with_seed(1), 0);
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut read = 0;
     for round in 0..4000 {
         let (name, text) = SEEDS[round % SEEDS.len()];
         let mut bytes = text.as_bytes().to_vec();
@@ -87,14 +88,27 @@ fn mutated_text_is_read_or_refused() {
 }
 
 #[test]
-fn mutated_compressed_files_are_read_or_refused() {
+fn mutated_compressed_files_give_whole_members_or_are_refused() {
     let mut random = fastrand::Rng::with_seed(2);
+    let members = ["1 2\n2 3\n".repeat(20), "3 4\n4 5\n".repeat(20)];
+    // Nothing can show that a file has lost a whole member.
+    let sound = [&members[..], &members[..1], &members[1..]];
+    let sound = sound.map(|members| read(members.concat(), "").unwrap().edges);
     for codec in CODECS {
-        let packed = compress(codec, SEEDS[2].1.as_bytes()).repeat(2);
+        let packed = members.each_ref().map(|text| compress(codec, text.as_bytes())).concat();
+        let mut refused = 0;
         for _ in 0..200 {
             let mut bytes = packed.clone();
             mutate(&mut bytes, &mut random);
-            assert_clean(read(bytes, ""));
+            match read(&bytes, "") {
+                // Without its first bytes, it is no longer a compressed file.
+                Ok(graph) if !graph.report.format.ends_with(codec) => {
+                    assert_ne!(bytes[..bytes.len().min(10)], packed[..10], "{codec}");
+                }
+                Ok(graph) => assert!(sound.contains(&graph.edges), "{codec}: {graph:?}"),
+                error => refused += usize::from(!assert_clean(error)),
+            }
         }
+        assert!(refused > 100, "only {refused} {codec} files were refused");
     }
 }

@@ -2,7 +2,7 @@ use std::io::Write;
 use std::os::fd::AsRawFd;
 
 use super::*;
-use crate::graph::{NameRows, write_cell};
+use crate::graph::{ListReader, write_cell};
 
 const VERTICES: [&str; 10] =
     ["1", "2", "3", "ann", "bob", "New York", "New", "Lee, A", "#go", "007"];
@@ -16,8 +16,8 @@ pub fn rows(
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, bytes).unwrap();
     let mut rows = match vertices {
-        Some(vertices) => NameRows::open(file.path(), width, |name| vertices.contains(&name))?,
-        None => NameRows::open_blind(file.path(), width)?,
+        Some(vertices) => ListReader::open(file.path(), width, |name| vertices.contains(&name))?,
+        None => ListReader::open_blind(file.path(), width)?,
     };
     let mut found = Vec::new();
     while let Some(row) = rows.next_row()? {
@@ -144,7 +144,7 @@ fn our_output_reads_back_as_the_same_names() {
 fn a_pipe_gives_each_row_as_it_arrives() {
     let (reader, mut writer) = std::io::pipe().unwrap();
     let path = PathBuf::from(format!("/dev/fd/{}", reader.as_raw_fd()));
-    let mut rows = NameRows::open(&path, 2, |name| VERTICES.contains(&name)).unwrap();
+    let mut rows = ListReader::open(&path, 2, |name| VERTICES.contains(&name)).unwrap();
     for (sent, cells) in
         [("from to\n1 2\n\n# wait\n", ["1", "2"]), ("2 3\r3", ["2", "3"]), (" 1\n", ["3", "1"])]
     {

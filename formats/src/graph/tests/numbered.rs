@@ -8,7 +8,7 @@ fn matrix_market_follows_its_banner() {
         "graph",
         &[
             (&general("3 3 2\n1 2 .5\n 3 1 1.5E+01\n"), "weighted", "1>2:0.5 3>1:15"),
-            (&general("3 3 1\n1 2 -1\n"), "", "1>2 // --weighted reads it"),
+            (&general("3 3 1\n1 2 -1\n"), "", "1>2 // `weighted=true` reads it"),
             (&general("1 2 1\n1 2 3\n"), "weighted", "left:1>right:2:3 // not square"),
             (&general("3 3 2\n1 2 1\n"), "", "! line 4: the file declares 2 entries but holds 1"),
             (&general("3 3 2\n1 2 1\n2 3"), "", "! line 6: the entry's value is missing"),
@@ -20,7 +20,7 @@ fn matrix_market_follows_its_banner() {
             (
                 &file("COORDINATE Pattern Symmetric", "2 2 2\n2 1\n2 2\n"),
                 "directed",
-                "2>1 1>2 2>2 // --directed",
+                "2>1 1>2 2>2 // `directed=true`",
             ),
             (&file("coordinate pattern general", "2 2 1\n2 1\n"), "weighted", "! holds no lengths"),
             (&file("coordinate complex hermitian", "2 2 1\n2 1 1 1\n"), "", "2>1"),
@@ -36,7 +36,7 @@ fn matrix_market_follows_its_banner() {
     );
     let graph = read(file("coordinate pattern symmetric", "3 3 1\n2 1\n"), "").unwrap();
     assert_eq!((graph.vertices.join(" "), graph.report.directed), ("1 2 3".into(), false));
-    check("graph.MTX", &[("3 3 1\n1 2\n", "", "1>2"), ("1 2\n", "", "! --format edge-list")]);
+    check("graph.MTX", &[("3 3 1\n1 2\n", "", "1>2"), ("1 2\n", "", "! `format=edge-list`")]);
 }
 
 #[test]
@@ -73,11 +73,11 @@ fn metis_gives_each_edge_once() {
             ("3 2\n2\n1 3\n", "", "! cut short"),
             ("3 1\n2\n3\n\n", "", "! not listed alike"),
             ("2 1 1\n2 5\n1 6\n", "weighted", "! not listed alike"),
-            ("3 2\n2\n3\n\n", "directed", "1>2 2>3 // --directed"),
+            ("3 2\n2\n3\n\n", "directed", "1>2 2>3 // `directed=true`"),
             ("2 1 1\n2 5\n1\n", "", "! line 3: in a METIS list, the weight is missing"),
             ("2 1\n2\n1\n1\n", "", "! line 4: the METIS header declares 2 vertices"),
             ("2 1\n2\n1\n", "weighted", "! no edge weights"),
-            ("1 2\n2 3\n", "", "! --format edge-list"),
+            ("1 2\n2 3\n", "", "! `format=edge-list`"),
             ("1 2\n2 3\n", "format=edge-list", "1>2 2>3"),
             ("a b\nb c\n", "", "a>b b>c"),
         ],
@@ -88,7 +88,8 @@ fn metis_gives_each_edge_once() {
 
 #[test]
 fn a_metis_line_may_be_longer_than_the_limit_on_lines() {
-    let (copies, hub) = (600_000, "2 ".repeat(600_000));
+    let copies = 600_000;
+    let hub = "2 ".repeat(600_000);
     let graph =
         read_named("hub.graph", format!("2 {copies}\n{hub}\n{}\n", "1 ".repeat(copies)), "");
     assert_eq!(graph.unwrap().edges.len(), copies);

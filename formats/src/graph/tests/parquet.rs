@@ -20,7 +20,8 @@ fn table(fields: &str, columns: &[&str], properties: WriterProperties) -> Vec<u8
         let mut group = file.next_row_group().unwrap();
         for cells in columns {
             let levels: Vec<i16> = cells.split(' ').map(|cell| (cell != "_").into()).collect();
-            let (levels, mut column) = (Some(&levels[..]), group.next_column().unwrap().unwrap());
+            let levels = Some(&levels[..]);
+            let mut column = group.next_column().unwrap().unwrap();
             let texts = cells.split(' ').filter(|cell| *cell != "_").map(Into::into);
             let wide = values::<i128>(cells).into_iter().map(|it| it.to_be_bytes().to_vec().into());
             match column.untyped() {
@@ -149,7 +150,7 @@ fn a_page_past_the_budget_is_refused() {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, snappy("required binary a; required binary b;", &[&names, &names])).unwrap();
     let read = |bytes| read_paths(&[file.path().into()], "", Bytes(bytes));
-    assert_fails(read(600_000), "raise --memory");
+    assert_fails(read(600_000), "raise `memory`");
     assert_eq!(read(1_000_000).unwrap().edges.len(), 800);
 }
 

@@ -2,7 +2,7 @@ use super::compressed::compress;
 use super::*;
 use crate::graph::input_files;
 
-fn read_parts(parts: &[&str], flags: &str) -> Result<Graph> {
+fn read_parts(parts: &[&str], flags: &str) -> Result<Collected> {
     let names: Vec<String> = (0..parts.len()).map(|at| format!("edges/part-{at}.csv")).collect();
     let mut files: Vec<(&str, &[u8])> =
         names.iter().zip(parts).map(|(name, it)| (&**name, it.as_bytes())).collect();
@@ -70,8 +70,8 @@ fn graphalytics_vertices_come_from_the_file_beside() {
 }
 
 #[test]
-fn a_difference_in_options_is_named_by_its_flag() {
+fn a_difference_in_options_is_named() {
     assert_eq!(options("weighted").difference(&options("weighted")), None);
-    assert_eq!(options("").difference(&options("undirected")), Some("--undirected"));
-    assert_eq!(options("columns=1,2").difference(&options("columns=2,1")), Some("--columns"));
+    assert_eq!(options("").difference(&options("undirected")), Some("`directed=false`"));
+    assert_eq!(options("columns=1,2").difference(&options("columns=2,1")), Some("`columns`"));
 }

@@ -26,7 +26,7 @@ pub fn utf16_without_mark(start: &[u8]) -> Option<&'static Encoding> {
     [UTF_16LE, UTF_16BE].into_iter().zip(0..).find_map(|(it, low)| mostly_ascii(low).then_some(it))
 }
 
-enum State {
+enum Decoding {
     /// Only ASCII so far. The first other bytes decide between the next two.
     Ascii,
     Utf8,
@@ -36,7 +36,7 @@ enum State {
 }
 
 pub struct Transcoder {
-    state: State,
+    state: Decoding,
     /// The start of a UTF-8 sequence that the last piece ended in.
     held: Vec<u8>,
     after_cr: bool,
@@ -47,8 +47,8 @@ impl Transcoder {
     pub fn new(start: &[u8], given: Option<&'static Encoding>) -> Self {
         let marked = Encoding::for_bom(start).map(|(encoding, _)| encoding);
         let state = match marked.or(given).or_else(|| utf16_without_mark(start)) {
-            Some(encoding) => State::Known(encoding.new_decoder_with_bom_removal()),
-            None => State::Ascii,
+            Some(encoding) => Decoding::Known(encoding.new_decoder_with_bom_removal()),
+            None => Decoding::Ascii,
         };
         Transcoder { state, held: Vec::new(), after_cr: false, inside_line: false }
     }
@@ -56,20 +56,22 @@ impl Transcoder {
     /// The encoding, unless it is UTF-8.
     pub fn name(&self) -> Option<&'static str> {
         match &self.state {
-            State::Known(decoder) if decoder.encoding() != UTF_8 => Some(decoder.encoding().name()),
-            State::Windows1252 => Some(WINDOWS_1252.name()),
+            Decoding::Known(decoder) if decoder.encoding() != UTF_8 => {
+                Some(decoder.encoding().name())
+            }
+            Decoding::Windows1252 => Some(WINDOWS_1252.name()),
             _ => None,
         }
     }
 
     pub fn is_guess(&self) -> bool {
-        matches!(self.state, State::Windows1252)
+        matches!(self.state, Decoding::Windows1252)
     }
 
     /// The text of the next piece. The last one ends the last line.
     pub fn decode(&mut self, bytes: &[u8], is_last: bool) -> String {
         let text = match &mut self.state {
-            State::Known(decoder) => decode_known(decoder, bytes, is_last),
+            Decoding::Known(decoder) => decode_known(decoder, bytes, is_last),
             _ => self.decode_unknown(bytes, is_last),
         };
         let mut text = self.unify_line_ends(text);
@@ -93,22 +95,23 @@ impl Transcoder {
         let mut text = String::with_capacity(joined.len());
         let mut pieces = joined.utf8_chunks().peekable();
         while let Some(piece) = pieces.next() {
-            let (valid, invalid) = (piece.valid(), piece.invalid());
+            let valid = piece.valid();
+            let invalid = piece.invalid();
             if self.is_guess() {
                 // UTF-8 after all: the same name could now be read in two ways.
                 text.extend(valid.chars().map(|it| if it.is_ascii() { it } else { MALFORMED }));
             } else {
                 text.push_str(valid);
                 if !valid.is_ascii() {
-                    self.state = State::Utf8;
+                    self.state = Decoding::Utf8;
                 }
             }
             if pieces.peek().is_none() && !is_last {
                 self.held = invalid.into();
-            } else if !invalid.is_empty() && matches!(self.state, State::Utf8) {
+            } else if !invalid.is_empty() && matches!(self.state, Decoding::Utf8) {
                 text.push(MALFORMED);
             } else if !invalid.is_empty() {
-                self.state = State::Windows1252;
+                self.state = Decoding::Windows1252;
                 text.push_str(&WINDOWS_1252.decode_without_bom_handling(invalid).0);
             }
         }

@@ -34,7 +34,7 @@ pub enum Wait {
 pub struct Text {
     path: PathBuf,
     is_pipe: bool,
-    chunks: Receiver<Result<source::Chunk>>,
+    chunks: Receiver<Result<source::TextChunk>>,
     form: Form,
     buffer: String,
     at: usize,
@@ -124,7 +124,9 @@ impl Text {
             None => self.whole.saturating_sub(self.at),
         };
         self.buffer.push_str(&chunk.text);
-        (self.at, self.form, self.ended) = (0, chunk.form, chunk.is_last);
+        self.at = 0;
+        self.form = chunk.form;
+        self.ended = chunk.is_last;
         Ok(true)
     }
 
@@ -156,7 +158,8 @@ impl Text {
         if !self.fill_line(Wait::Forever)? {
             return Ok(None);
         }
-        let (start, length) = (self.at, first_line(self.whole_lines()).len());
+        let start = self.at;
+        let length = first_line(self.whole_lines()).len();
         if length > MAX_LINE {
             return Err(self.line_too_long());
         }
@@ -186,7 +189,8 @@ impl Text {
     }
 
     fn line_too_long(&self) -> Error {
-        let (limit, start) = (Bytes(MAX_LINE as u64), excerpt(self.unread()));
+        let limit = Bytes(MAX_LINE as u64);
+        let start = excerpt(self.unread());
         self.error(
             Some(self.line),
             format!("the line is longer than the limit of {limit}: {start}"),

@@ -135,13 +135,15 @@ impl Row {
         self.ends.clear();
         self.starts_quoted = false;
         let bytes = text.as_bytes();
-        let (mut at, mut lines) = (0, 1);
+        let mut at = 0;
+        let mut lines = 1;
         loop {
             at = skip_blanks(bytes, at, delimiter);
             if delimiter == Delimiter::Blanks && ends_line(bytes, at) {
                 break;
             }
-            let (start, mut end) = (self.text.len(), None);
+            let start = self.text.len();
+            let mut end = None;
             if bytes.get(at) == Some(&b'"') {
                 match self.push_quoted(text, at, delimiter, is_all) {
                     Ok(quoted_end) => end = quoted_end,
@@ -188,7 +190,8 @@ impl Row {
         delimiter: Delimiter,
         is_all: bool,
     ) -> Result<Option<usize>, Split> {
-        let (bytes, start) = (text.as_bytes(), self.text.len());
+        let bytes = text.as_bytes();
+        let start = self.text.len();
         // Spark escapes a quote with a backslash where the standard doubles it.
         for escape in [b'"', b'\\'] {
             match self.push_until_quote(text, at + 1, escape) {

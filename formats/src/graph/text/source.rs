@@ -41,14 +41,14 @@ pub struct Form {
     pub is_guess: bool,
 }
 
-pub struct Chunk {
+pub struct TextChunk {
     pub text: String,
     pub form: Form,
     pub is_last: bool,
 }
 
 /// Starts the thread, which stops when the receiver is dropped. Also says if `path` is a pipe.
-pub fn start(path: &Path, setup: Setup) -> Result<(Receiver<Result<Chunk>>, bool)> {
+pub fn start(path: &Path, setup: Setup) -> Result<(Receiver<Result<TextChunk>>, bool)> {
     let (input, is_pipe): (Box<dyn Read + Send>, bool) = if path == Path::new("-") {
         (Box::new(io::stdin()), true)
     } else {
@@ -59,7 +59,7 @@ pub fn start(path: &Path, setup: Setup) -> Result<(Receiver<Result<Chunk>>, bool
     let path = shown_path(path);
     let raw = Raw { input, path: path.into(), disk: setup.disk.clone() };
     let (chunks, receiver) = crossbeam_channel::bounded(CHUNKS_IN_FLIGHT);
-    let mut source = Source {
+    let mut source = DecodeThread {
         path: path.into(),
         setup,
         chunks,
@@ -97,15 +97,15 @@ impl Read for Raw {
     }
 }
 
-struct Source {
+struct DecodeThread {
     path: PathBuf,
     setup: Setup,
-    chunks: Sender<Result<Chunk>>,
+    chunks: Sender<Result<TextChunk>>,
     compression: Compression,
     transcoder: Option<Transcoder>,
 }
 
-impl Source {
+impl DecodeThread {
     fn run(&mut self, mut raw: Raw) -> io::Result<()> {
         let mut block = vec![0; CHUNK_BYTES];
         let count = read_start(&mut raw, &mut block)?;
@@ -146,7 +146,7 @@ impl Source {
             encoding: transcoder.name(),
             is_guess: transcoder.is_guess(),
         };
-        let sent = self.chunks.send(Ok(Chunk { text, form, is_last }));
+        let sent = self.chunks.send(Ok(TextChunk { text, form, is_last }));
         sent.map_err(|_| io::Error::other(Error::Cancelled))
     }
 
@@ -162,7 +162,7 @@ impl Source {
                 io::ErrorKind::UnexpectedEof => format!("the {name} data is cut short"),
                 _ => format!("the {name} data is damaged: {cause}"),
             };
-            Error::input(&self.path, None, problem)
+            Error::input(&self.path, None, problem).caused_by(cause)
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use hopdb_formats::graph::NameRows;
+use hopdb_formats::graph::ListReader;
 use hopdb_formats::sort::{NameSorter, SortedNames};
 use hopdb_formats::{Error, Name, Rank, Result};
 
@@ -21,7 +21,7 @@ pub(crate) struct RankList<'a> {
 
 impl<'a> RankList<'a> {
     pub fn read(context: &Context<'_>, path: &'a Path) -> Result<Self> {
-        let mut rows = NameRows::open_blind(path, 1)?;
+        let mut rows = ListReader::open_blind(path, 1)?;
         let (mut sorter, mut last_line) =
             (NameSorter::new(context.files, context.sort_bytes() / 3), 0);
         while let Some(row) = rows.next_row()? {
