@@ -13,7 +13,8 @@ pub fn put(out: &mut Vec<u8>, mut value: u64) {
 /// Reads the integer at `*at` of bytes whose checksum has been checked, and moves past it.
 #[inline(always)]
 pub fn get(bytes: &[u8], at: &mut usize) -> u64 {
-    let (mut value, mut shift) = (0, 0);
+    let mut value = 0;
+    let mut shift = 0;
     loop {
         let byte = bytes[*at];
         *at += 1;

@@ -1,8 +1,8 @@
 //! What runs when: the planner, the memory budget, the manifest and the executor.
 //!
 //! A build is a sequence of *waves* of independent *tasks*. Each task reads sealed runs and writes
-//! new ones. `planner` makes the next wave from the `state`, `execute` runs a task's stage, and
-//! `coordinator` records each outcome in the `manifest` before anything that it replaces is deleted.
+//! new ones. `plan` makes the next wave from the state in `store`, and `run` carries its tasks out.
+//! Each outcome is recorded in the manifest before anything that it replaces is deleted.
 //!
 //! Internal to `hopdb`: this crate's API may change in any release.
 
@@ -15,7 +15,7 @@ mod store;
 pub use hopdb_stages::prepare::rank::RankBy;
 pub use hopdb_stages::prepare::read::RowSink;
 pub use hopdb_stages::{Isa, Limits};
-pub use plan::task::Stage;
+pub use plan::stage::Stage;
 pub use report::event::{Event, Progress};
 pub use report::record;
 pub use report::status::{Activity, Status, status};

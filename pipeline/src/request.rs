@@ -110,7 +110,7 @@ pub struct Resources<'a> {
 }
 
 /// Thresholds that tests lower, so that small graphs take the paths of large ones.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Tuning {
     /// The stages' thresholds.
     pub limits: Limits,

@@ -60,7 +60,8 @@ impl Generator {
                 "a GLP graph has from 2 to {MAX_VERTICES} vertices, not {vertices}"
             )));
         }
-        let (fewest, most) = (vertices - 1, pairs_among(vertices));
+        let fewest = vertices - 1;
+        let most = pairs_among(vertices);
         if !(fewest..=most).contains(&edges) {
             return Err(Error::Usage(format!(
                 "a connected graph of {vertices} vertices has from {fewest} to {most} edges, not {edges}"

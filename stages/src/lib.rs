@@ -1,7 +1,7 @@
 //! The algorithm: one module for each stage, streams in and streams out.
 //!
 //! [`prepare`] turns the rows into a ranked graph, [`iterate`] grows its labels, and [`finish`]
-//! writes the index. [`iterate::iteration`] is the place to start reading.
+//! writes the index. [`iterate::grow_band`] is the place to start reading.
 //!
 //! Internal to `hopdb`: this crate's API may change in any release.
 

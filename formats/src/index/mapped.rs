@@ -105,7 +105,8 @@ impl Finder<'_> {
 impl IndexFile {
     #[inline(always)]
     pub(super) fn mapped_distance(&self, map: &[u8], source: Rank, target: Rank) -> Result<Length> {
-        let (out, into) = (self.finder(map, Side::Out), self.finder(map, Side::In));
+        let out = self.finder(map, Side::Out);
+        let into = self.finder(map, Side::In);
         out.passed.prefetch(source.into());
         into.passed.prefetch(target.into());
         let mut ends = [out.unfold(source), into.unfold(target)];
@@ -121,7 +122,8 @@ impl IndexFile {
         ranks: impl Fn(&P) -> (Rank, Rank),
         mut answer: impl FnMut(Length),
     ) -> Result<()> {
-        let (out, into) = (self.finder(map, Side::Out), self.finder(map, Side::In));
+        let out = self.finder(map, Side::Out);
+        let into = self.finder(map, Side::In);
         let mut ring = [[End::default(); 2]; RING];
         for step in 0..pairs.len() + 3 * LOOKAHEAD {
             let behind =
@@ -170,7 +172,8 @@ impl IndexFile {
             let place = Place { owner: end.owner, side, offset: end.offset as u64, len: end.len };
             Ok(place.record(&map[end.offset..]))
         };
-        let (out, into) = (record(source, Side::Out)?, record(target, self.target_side())?);
+        let out = record(source, Side::Out)?;
+        let into = record(target, self.target_side())?;
         let leaf_arcs = source.arc.saturating_add(target.arc);
         if source.owner == target.owner || leaf_arcs == NO_PATH {
             return Ok(if source.rank == target.rank { 0 } else { leaf_arcs });

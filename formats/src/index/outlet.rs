@@ -21,7 +21,8 @@ pub(super) enum Outlet<'a> {
 impl<'a> Outlet<'a> {
     /// Writes one buffer of `capacity` while the caller fills another.
     pub fn behind(scope: &'a Scope<'a, '_>, file: &'a DiskFile, capacity: usize) -> Self {
-        let ((full, to_write), (give_back, written)) = (bounded(1), bounded(1));
+        let (full, to_write) = bounded(1);
+        let (give_back, written) = bounded(1);
         give_back.send(Ok(Vec::with_capacity(capacity))).expect("the channel has room");
         scope.spawn(move || {
             for (mut buffer, offset) in to_write {
@@ -72,7 +73,8 @@ mod tests {
 
     /// The file after `bytes` were appended from byte 3 on, in pieces of 8. Write `bad` fails.
     fn written_behind(bytes: &[u8], bad: usize) -> Result<Vec<u8>> {
-        let (path, writes) = (tempfile::NamedTempFile::new().unwrap(), AtomicUsize::new(0));
+        let path = tempfile::NamedTempFile::new().unwrap();
+        let writes = AtomicUsize::new(0);
         let disk = Disk::default().watched(Arc::new(move |step, _| {
             match step == Step::Write && writes.fetch_add(1, Relaxed) == bad {
                 true => Err(ErrorKind::StorageFull.into()),

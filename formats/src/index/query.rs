@@ -47,9 +47,10 @@ impl IndexFile {
         if source == target {
             return Ok(first_arc + last_arc);
         }
-        let (source, target) =
-            (self.place(source, Side::Out)?, self.place(target, self.target_side())?);
-        let (out, into) = (self.read_record(source)?, self.read_record(target)?);
+        let source = self.place(source, Side::Out)?;
+        let target = self.place(target, self.target_side())?;
+        let out = self.read_record(source)?;
+        let into = self.read_record(target)?;
         let between = self.joiner.join(source.record(&out), target.record(&into), &self.layout);
         Ok(between.saturating_add(first_arc + last_arc))
     }

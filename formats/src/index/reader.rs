@@ -194,7 +194,8 @@ impl IndexFile {
 fn read_roots(storage: &Storage) -> Result<Option<Roots>> {
     let unsound = || storage.damaged("its bit-parallel roots are impossible");
     let rank = |row| Rank::try_from(storage.value(Table::Roots, row)?).map_err(|_| unsound());
-    let (mut roots, mut row) = (Vec::new(), 0);
+    let mut roots = Vec::new();
+    let mut row = 0;
     while row < storage.rows(Table::Roots) {
         let count = storage.value(Table::Roots, row + 1)?;
         if roots.len() == Root::MAX_ROOTS || count > Root::MAX_NEIGHBOURS as u64 {

@@ -129,7 +129,8 @@ impl Storage {
             if column.width == 0 {
                 return Ok(column.base);
             }
-            let (first, last) = (column.offset_of(row), column.offset_of(row + 1) - 1);
+            let first = column.offset_of(row);
+            let last = column.offset_of(row + 1) - 1;
             if let Medium::Mapped { map, blocks } = &self.medium
                 && blocks.contains(first / BLOCK)
                 && blocks.contains(last / BLOCK)

@@ -69,7 +69,9 @@ impl IndexFile {
 
     fn verify_records(&self, leaves: &Leaves, digest: &mut Xxh3Default) -> Result<()> {
         let records = self.storage.header.records();
-        let (mut end, mut stored, mut entries) = (records.start, 0, Vec::new());
+        let mut end = records.start;
+        let mut stored = 0;
+        let mut entries = Vec::new();
         // The pivots of the label at hand, to find one that comes twice without sorting.
         let mut seen = vec![0u64; leaves.0.len()];
         for &side in Side::all(self.summary().directed) {
@@ -87,7 +89,8 @@ impl IndexFile {
                 let mut is_sound = !leaves.contains(owner) && record.is_in_order(&self.layout);
                 self.entries(owner, side, &mut entries)?;
                 for pivot in entries.iter().map(|entry| entry.pivot) {
-                    let (word, bit) = (&mut seen[pivot as usize / 64], 1 << (pivot % 64));
+                    let word = &mut seen[pivot as usize / 64];
+                    let bit = 1 << (pivot % 64);
                     is_sound &= *word & bit == 0 && !leaves.contains(pivot);
                     *word |= bit;
                 }

@@ -62,7 +62,8 @@ fn table_rows(
     source: &impl IndexSource,
     mut row: impl FnMut(Table, u64) -> Result<()>,
 ) -> Result<u64> {
-    let (mut position, mut text_end) = (0, 0);
+    let mut position = 0;
+    let mut text_end = 0;
     source.names(|name, rank| {
         match name {
             Name::Number(number) => row(Table::Numbers, number.wrapping_sub(position))?,
@@ -76,7 +77,9 @@ fn table_rows(
         row(Table::Ranks, rank.into())
     })?;
 
-    let (mut ranks, mut stored_end, mut last_leaf) = (0, 0, None);
+    let mut ranks = 0;
+    let mut stored_end = 0;
+    let mut last_leaf = None;
     source.vertices(|position, fold| {
         ranks += 1;
         stored_end = if fold.is_none() { ranks } else { stored_end };
@@ -95,10 +98,12 @@ fn table_rows(
     }
 
     if shape.paths {
-        let (mut started, mut arcs) = (0, 0);
+        let mut started = 0;
+        let mut arcs = 0;
         source.arcs(|from, to, length| {
             (started..=from.into()).try_for_each(|_| row(Table::ArcStarts, arcs))?;
-            (started, arcs) = (u64::from(from) + 1, arcs + 1);
+            started = u64::from(from) + 1;
+            arcs += 1;
             row(Table::ArcTargets, to.into())?;
             row(Table::ArcLengths, length)
         })?;
@@ -119,7 +124,8 @@ fn plan(shape: &Shape, label_entries: u64, source: &impl IndexSource) -> Result<
     let mut bounds = [(u64::MAX, 0); Table::COUNT];
     let stored_end = table_rows(shape, source, |table, value| {
         let (least, most) = &mut bounds[table as usize];
-        (*least, *most) = (value.min(*least), value.max(*most));
+        *least = value.min(*least);
+        *most = value.max(*most);
         rows[table as usize] += 1;
         Ok(())
     })?;
@@ -197,7 +203,8 @@ fn write_block_checksums(file: &DiskFile, header: &Header, digest: &mut Xxh3Defa
     let mut buffer = vec![0; TABLE_BUFFER];
     for first in (0..header.blocks()).step_by(BLOCKS_A_READ as usize) {
         let last = (first + BLOCKS_A_READ).min(header.blocks()) - 1;
-        let (start, end) = (header.block(first).start, header.block(last).end);
+        let start = header.block(first).start;
+        let end = header.block(last).end;
         file.read_at(&mut buffer[..(end - start) as usize], start)?;
         for block in (first..=last).map(|block| header.block(block)) {
             let bytes = &buffer[(block.start - start) as usize..(block.end - start) as usize];

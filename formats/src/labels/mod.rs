@@ -46,11 +46,6 @@ impl LabelRun {
         self.parts.iter().map(|part| part.bytes).sum()
     }
 
-    /// Whether `file` is one of its files.
-    pub fn has_file(&self, file: &str) -> bool {
-        self.parts.iter().any(|part| part.file == file)
-    }
-
     /// This run followed by one of later owners.
     pub fn followed_by(mut self, later: LabelRun) -> Self {
         if self.entries == 0 {

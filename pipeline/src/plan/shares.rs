@@ -79,7 +79,8 @@ fn cuts_by_entries(by_owner: &[u64; BUCKETS], vertices: Rank, parts: usize) -> V
         (entries + OWNER_ENTRIES * entries.min(owners.len() as f64), owners)
     });
     let share = buckets.clone().map(|(cost, _)| cost).sum::<f64>() / parts as f64;
-    let (mut cuts, mut passed) = (Vec::new(), 0.0);
+    let mut cuts = Vec::new();
+    let mut passed = 0.0;
     for (cost, owners) in buckets {
         for part in cuts.len() + 1..parts {
             let within = (part as f64 * share - passed) / cost;
@@ -120,7 +121,8 @@ mod tests {
             let cost = |owners: Range<Rank>| -> f64 {
                 owners.map(|owner| length(owner) as f64 + OWNER_ENTRIES).sum()
             };
-            let (ranges, share) = (ranges(100_000, length, parts), cost(0..100_000) / parts as f64);
+            let ranges = ranges(100_000, length, parts);
+            let share = cost(0..100_000) / parts as f64;
             assert_eq!(ranges.len(), parts);
             for owners in ranges {
                 assert!((cost(owners.clone()) / share - 1.0).abs() < 0.02, "{owners:?} of {parts}");

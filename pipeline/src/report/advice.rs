@@ -7,7 +7,6 @@ use hopdb_stages::prepare::simplify::Graph;
 use crate::Options;
 use crate::plan::budget::Budget;
 use crate::report::record::Iteration;
-use crate::store::state::State;
 
 /// Fails if the options cannot be carried out on `graph`.
 pub(crate) fn check_options(
@@ -44,21 +43,20 @@ pub(crate) fn lacks_hubs(graph: &Graph, options: &Options) -> Option<String> {
 }
 
 /// A warning, if the next iteration and then the index are unlikely to fit in `free`.
-pub(crate) fn lacks_disk(state: &State, iterations: &[Iteration], free: Bytes) -> Option<String> {
-    let bytes = |prev_only: bool| {
-        state
-            .layers()
-            .filter(|layer| !prev_only || state.is_prev(layer))
-            .map(|layer| layer.run.bytes())
-            .sum::<u64>()
-    };
+/// `stored` is the size of all entries, and `prev` that of the last iteration's.
+pub(crate) fn lacks_disk(
+    stored: u64,
+    prev: u64,
+    iterations: &[Iteration],
+    free: Bytes,
+) -> Option<String> {
     let growth = match iterations {
         [.., before, last] => (last.kept as f64 / before.kept.max(1) as f64).min(8.0),
         _ => 8.0,
     };
-    let next = (growth * bytes(true) as f64) as u64;
+    let next = (growth * prev as f64) as u64;
     // Packing writes about as much again as the labels, before they can be deleted.
-    let needed = Bytes(2 * next + bytes(false));
+    let needed = Bytes(2 * next + stored);
     (needed > free).then(|| {
         format!("the build may soon need {needed} more on the disk, which has {free} free; if it fills up, make room and resume")
     })
@@ -66,24 +64,13 @@ pub(crate) fn lacks_disk(state: &State, iterations: &[Iteration], free: Bytes) -
 
 #[cfg(test)]
 mod tests {
-    use hopdb_formats::labels::LabelRun;
-    use hopdb_formats::run::Run;
-
     use super::*;
-    use crate::store::state::{Layer, SideState};
 
     #[test]
     fn the_disk_must_hold_the_next_iteration_and_then_the_index() {
-        let layer = |iteration, bytes| {
-            let parts = vec![Run { file: String::new(), bytes, checksum: 0 }];
-            let run = LabelRun { parts, entries: bytes, longest: 2, pivots: 0..1 };
-            Layer { run, iterations: iteration..=iteration, settled: true }
-        };
-        let side = SideState { layers: vec![layer(1, 100), layer(2, 300)], ..SideState::default() };
-        let state = State { iteration: 2, sides: vec![side], ..State::default() };
         let warns = |kept: [u64; 2], free| {
             let iterations = kept.map(|kept| Iteration { kept, ..Iteration::default() });
-            lacks_disk(&state, &iterations, Bytes(free)).is_some()
+            lacks_disk(400, 300, &iterations, Bytes(free)).is_some()
         };
         // Growing threefold adds 900 bytes, and the index is as large as all 1,300.
         assert_eq!([2199, 2200].map(|free| warns([10, 30], free)), [true, false]);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use hopdb_formats::index::{Access, IndexFile};
 use hopdb_formats::{Error, IoContext, Result};
-use hopdb_stages::iterate::iteration::Survivors;
+use hopdb_stages::iterate::inputs::Survivors;
 use hopdb_stages::prepare::read::Rows;
 use hopdb_stages::prepare::simplify::Graph;
 use serde::{Deserialize, Serialize};
@@ -178,17 +178,16 @@ impl Record {
     /// The first iteration prunes nothing.
     pub(crate) fn count_edges(&mut self, entries: u64) {
         let iteration = self.under_way.get_or_insert_default();
-        (iteration.candidates, iteration.kept) = (entries, entries);
+        iteration.candidates = entries;
+        iteration.kept = entries;
     }
 
-    pub(crate) fn count_survivors(&mut self, stage: Stage, survivors: &Survivors) {
-        if stage != Stage::Sweep {
-            let iteration = self.under_way.get_or_insert_default();
-            iteration.candidates += survivors.candidates;
-            iteration.kept += survivors.entries();
-            iteration.banded += survivors.banded;
-            iteration.spilled += survivors.spilled;
-        }
+    pub(crate) fn count_survivors(&mut self, survivors: &Survivors) {
+        let iteration = self.under_way.get_or_insert_default();
+        iteration.candidates += survivors.candidates;
+        iteration.kept += survivors.entries();
+        iteration.banded += survivors.banded;
+        iteration.spilled += survivors.spilled;
     }
 
     pub(crate) fn close_iteration(&mut self, doubling: bool) {

@@ -6,7 +6,7 @@ use hopdb_formats::Result;
 
 use crate::Stage;
 use crate::report::record::Record;
-use crate::store::state::files_of;
+use crate::store::live_runs::HasRuns;
 use crate::store::work_dir::{is_locked, no_build_in, read_manifest};
 
 /// Whether a build is going on.
@@ -43,17 +43,18 @@ pub struct Status {
 pub fn status(work_dir: &Path) -> Result<Status> {
     let is_running = is_locked(work_dir);
     let manifest = read_manifest(work_dir)?.ok_or_else(|| no_build_in(work_dir))?;
-    let state = &manifest.state;
-    let sizes = files_of(state).into_iter().filter_map(|file| work_dir.join(file).metadata().ok());
+    let iteration = manifest.iteration_shown();
+    let sizes =
+        manifest.state.files().into_iter().filter_map(|file| work_dir.join(file).metadata().ok());
     Ok(Status {
         activity: if is_running {
             Activity::Running
         } else {
             manifest.failure.map_or(Activity::Stopped, Activity::Failed)
         },
-        stage: state.stage,
-        iteration: state.iteration_shown(),
-        wave_tasks_left: state.pending.len(),
+        stage: manifest.wave.stage,
+        iteration,
+        wave_tasks_left: manifest.wave.pending.len(),
         scratch_bytes: sizes.map(|file| file.len()).sum(),
         output: manifest.output,
         record: manifest.record,

@@ -15,7 +15,8 @@ use hopdb_stages::Meter;
 use serde::{Deserialize, Serialize};
 
 use crate::plan::budget::Budget;
-use crate::plan::task::{Outcome, Task};
+use crate::plan::step::Job;
+use crate::plan::waves::{Outcome, Task};
 use crate::report::record::Cost;
 use crate::run::execute::{Stopwatch, execute, without_panic};
 use crate::store::manifest::{FORMAT, Manifest};
@@ -51,16 +52,16 @@ struct Order {
     #[serde(default)]
     format: u32,
     /// None in a probe.
-    job: Option<Job>,
+    assignment: Option<Assignment>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Job {
+struct Assignment {
     task: Task,
     state: State,
     options: Options,
     budget: Budget,
-    block_bytes: usize,
+    tuning: Tuning,
 }
 
 /// What every version of hopdb can read of a message.
@@ -74,7 +75,7 @@ struct Envelope {
 #[derive(Serialize, Deserialize)]
 enum Report {
     Ready,
-    Finished(Box<Outcome>, Cost),
+    Finished(Outcome, Cost),
     Damaged { file: String, problem: String },
     Failed(String),
 }
@@ -115,7 +116,7 @@ pub fn work(order: &str, disk: Disk) -> String {
     seal(ticket, &report)
 }
 
-fn carry_out(Order { directory, build, format, job }: Order, disk: Disk) -> Result<Report> {
+fn carry_out(Order { directory, build, format, assignment }: Order, disk: Disk) -> Result<Report> {
     if format != FORMAT {
         return Err(Error::Refused(format!("it runs another build of hopdb {VERSION}")));
     }
@@ -127,16 +128,20 @@ fn carry_out(Order { directory, build, format, job }: Order, disk: Disk) -> Resu
         )));
     }
     let files = RunFiles::new(disk.clone(), &directory, fresh_prefix(&build));
-    let Some(Job { task, state, options, budget, block_bytes }) = job else {
+    let Some(Assignment { task, state, options, budget, tuning }) = assignment else {
         let run = files.create("probe", Lifetime::Scratch)?.finish(&[])?;
         return files.remove(&run).map(|()| Report::Ready);
     };
-    let files = files.with_block_bytes(block_bytes);
-    let (stopwatch, tuning, meter) = (Stopwatch::start(&disk), Tuning::default(), Meter::default());
-    let outcome = execute(&budget.context(&files, &tuning, &meter), &options, &state, &task)?;
+    let files = files.with_block_bytes(tuning.block_bytes);
+    let stopwatch = Stopwatch::start(&disk);
+
+    let meter = Meter::default();
+    let context = &budget.context(&files, &tuning, &meter);
+    let job = Job { context, options: &options, state: &state, source: None.into(), draft: None };
+    let outcome = execute(&task, &job)?;
     release_freed_memory();
     disk.sync_directory(&directory)?;
-    Ok(Report::Finished(Box::new(outcome), stopwatch.cost()))
+    Ok(Report::Finished(outcome, stopwatch.cost()))
 }
 
 /// The coordinator's side: which orders are out.
@@ -157,9 +162,10 @@ impl<'a> Dispatcher<'a> {
         Ok(Dispatcher { cluster, directory, out: HashMap::new(), last_ticket: 0 })
     }
 
-    fn order(&self, manifest: &Manifest, job: Option<Job>) -> String {
-        let (directory, build) = (self.directory.clone(), manifest.id.clone());
-        seal(self.last_ticket, &Order { directory, build, format: FORMAT, job })
+    fn order(&self, manifest: &Manifest, assignment: Option<Assignment>) -> String {
+        let directory = self.directory.clone();
+        let build = manifest.id.clone();
+        seal(self.last_ticket, &Order { directory, build, format: FORMAT, assignment })
     }
 
     /// Fails unless every worker runs this version and can write to the work directory.
@@ -182,20 +188,20 @@ impl<'a> Dispatcher<'a> {
     }
 
     /// Sends the wave's tasks, unless they are out already.
-    pub fn send(&mut self, manifest: &Manifest, block_bytes: usize) -> Result<()> {
-        let Manifest { state, options, budget, .. } = manifest;
+    pub fn send(&mut self, manifest: &Manifest, tuning: &Tuning) -> Result<()> {
+        let Manifest { state, wave, options, budget, .. } = manifest;
         if self.out.is_empty() {
-            for task in &state.pending {
+            for task in &wave.pending {
                 self.last_ticket += 1;
-                let state = State { pending: Vec::new(), ..state.clone() };
+
                 let order = self.order(
                     manifest,
-                    Some(Job {
+                    Some(Assignment {
                         task: task.clone(),
-                        state,
+                        state: state.clone(),
                         options: options.clone(),
                         budget: *budget,
-                        block_bytes,
+                        tuning: tuning.clone(),
                     }),
                 );
                 self.cluster.submit(order).map_err(engine_failed)?;
@@ -218,7 +224,7 @@ impl<'a> Dispatcher<'a> {
         let error = match (self.out.remove(&ticket), report) {
             (None, Ok(_)) | (_, Ok(Report::Ready)) => return Ok(None),
             (Some(task), Ok(Report::Finished(outcome, cost))) => {
-                return Ok(Some((task, *outcome, cost)));
+                return Ok(Some((task, outcome, cost)));
             }
             (_, Ok(Report::Damaged { file, problem })) => {
                 Error::damaged(&work_dir.join(file), problem)

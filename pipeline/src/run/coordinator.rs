@@ -9,19 +9,21 @@ use hopdb_formats::disk::Disk;
 use hopdb_formats::run::RunFiles;
 use hopdb_formats::{Bytes, Error, Result};
 use hopdb_stages::Meter;
+use hopdb_stages::prepare::read::Rows;
 
-use crate::plan::planner::{self, Planner};
-use crate::plan::task::{Outcome, Task};
+use crate::plan::step::{Job, Ledger, Planner};
+use crate::plan::waves::{Outcome, Task, Wave};
 use crate::report::advice;
-use crate::report::record::{Cost, Summary};
+use crate::report::record::Cost;
 use crate::run::cluster::Dispatcher;
 use crate::run::deleter::Deleter;
-use crate::run::execute::{Stopwatch, assemble, execute, without_panic};
+use crate::run::execute::{Stopwatch, execute, without_panic};
 use crate::run::repair;
 use crate::store::inputs::Inputs;
+use crate::store::live_runs::HasRuns;
 use crate::store::manifest::Manifest;
 use crate::store::output;
-use crate::store::state::{State, files_of, need};
+use crate::store::state::Phase;
 use crate::store::work_dir::{WorkDir, fresh_prefix};
 use crate::{Event, Progress, Resources, Source, Stage, Tuning};
 
@@ -61,8 +63,8 @@ impl<'a> Coordinator<'a> {
         listener: &'a mut dyn FnMut(Event<'_>),
     ) -> Result<Self> {
         manifest.budget.host = Bytes(resources.host_memory.0 + manifest.inputs.resident_bytes().0);
-        let (Resources { disk, tuning, cluster, .. }, committed) =
-            (resources, files_of(&manifest.state));
+        let Resources { disk, tuning, cluster, .. } = resources;
+        let committed = manifest.state.files();
         let files = RunFiles::new(disk.clone(), &directory.path, fresh_prefix(&manifest.id))
             .with_block_bytes(tuning.block_bytes);
         let dispatcher =
@@ -104,8 +106,9 @@ impl<'a> Coordinator<'a> {
         if let Some(dispatcher) = &mut self.dispatcher {
             dispatcher.check_workers(&self.manifest)?;
         }
-        let (inherited, mut fresh_damage) = (self.committed.clone(), 0);
-        while self.manifest.state.stage < until {
+        let inherited = self.committed.clone();
+        let mut fresh_damage = 0;
+        while self.manifest.wave.stage < until {
             match self.step() {
                 Err(Error::Damaged { path, problem, .. })
                     if path.parent() == Some(&self.directory.path)
@@ -127,18 +130,18 @@ impl<'a> Coordinator<'a> {
 
     /// Runs one task, or waits a moment for the cluster to finish one, and records it.
     fn step(&mut self) -> Result<()> {
-        let Some(task) = self.manifest.state.pending.first().cloned() else {
+        let Some(task) = self.manifest.wave.pending.first().cloned() else {
             self.plan()?;
             return self.commit();
         };
-        let is_shared = (Stage::Merge..=Stage::Pack).contains(&self.manifest.state.stage);
-        let Some(dispatcher) = self.dispatcher.as_mut().filter(|_| is_shared) else {
+
+        let Some(dispatcher) = self.dispatcher.as_mut().filter(|_| task.is_shared()) else {
             let (outcome, cost) = self.run_here(&task)?;
             return self.absorb(&task, outcome, cost);
         };
         (self.listener)(Event::Progress(progress(&self.manifest, &self.disk, Some(0.0))));
         self.disk.check_cancelled()?;
-        dispatcher.send(&self.manifest, self.tuning.block_bytes)?;
+        dispatcher.send(&self.manifest, &self.tuning)?;
         let Some((task, outcome, cost)) = dispatcher.receive(&self.directory.path, TICK)? else {
             return Ok(());
         };
@@ -152,31 +155,28 @@ impl<'a> Coordinator<'a> {
             Some(dispatcher) => self.manifest.budget.while_idle(dispatcher.slots()?),
             None => self.manifest.budget,
         };
-        let source = if *task == Task::Read { Some(self.take_source()?) } else { None };
+        let source = if *task == Task::READ { Some(self.take_source()?) } else { None };
         let Coordinator { manifest, disk, tuning, files, meter, listener, .. } = self;
         let stopwatch = Stopwatch::start(disk);
-        let (manifest, context) = (&*manifest, budget.context(files, tuning, meter));
+        let manifest = &*manifest;
+        let context = budget.context(files, tuning, meter);
         meter.set(0.0);
         let outcome = std::thread::scope(|scope| {
             let (done, outcome) = crossbeam_channel::bounded(1);
             scope.spawn(move || {
-                let result = without_panic(|| match (source, task) {
-                    (Some(source), _) => {
-                        source.read(&context, &manifest.options).map(Outcome::Rows)
-                    }
-                    (_, Task::Assemble) => assemble(
-                        &context,
-                        &manifest.options,
-                        &manifest.state,
-                        &output::draft(manifest, "index"),
-                    ),
-                    _ => execute(&context, &manifest.options, &manifest.state, task),
-                });
-                done.send(result).is_ok()
+                let draft = output::draft(manifest, "index");
+                let job = Job {
+                    context: &context,
+                    options: &manifest.options,
+                    state: &manifest.state,
+                    source: source.into(),
+                    draft: Some(&draft),
+                };
+                done.send(execute(task, &job)).is_ok()
             });
             loop {
                 let share = match task {
-                    Task::Read => manifest
+                    Task::Read(_) => manifest
                         .inputs
                         .size()
                         .map(|size| stopwatch.cost().bytes_read as f32 / size as f32),
@@ -217,13 +217,13 @@ impl<'a> Coordinator<'a> {
         }
         let before = self.disk.bytes_read();
         let is_stream = !inputs.files.is_empty() && !inputs.can_be_reread();
-        let result = self.run_here(&Task::Read);
+        let result = self.run_here(&Task::READ);
         let digest = match result {
-            Ok((Outcome::Rows(rows), _)) => {
+            Ok((Outcome::Read(rows), _)) => {
                 let digest = rows.digest;
                 if Some(digest) == self.manifest.inputs.digest && !inputs.can_be_reread() {
                     // The stream is used up now, and the rows from before may turn out to be damaged.
-                    self.manifest.state.replace_rows(rows);
+                    self.replace_rows(*rows);
                     return Ok(Some(digest));
                 }
                 Ok(Some(digest))
@@ -235,55 +235,73 @@ impl<'a> Coordinator<'a> {
         digest
     }
 
+    /// Takes `rows` for the same rows, read again. Their provisional ids may differ, so a
+    /// dictionary of the old ones goes too.
+    fn replace_rows(&mut self, rows: Rows) {
+        let Manifest { state, wave, .. } = &mut self.manifest;
+        if state.graph().is_some() {
+            state.spare_rows = Some(rows);
+        } else if wave.stage != Stage::Done {
+            state.phase = Phase::Read { rows };
+            wave.pending.clear();
+        }
+    }
+
     /// Records a finished task, and plans the next wave if it was its wave's last.
     fn absorb(&mut self, task: &Task, outcome: Outcome, cost: Cost) -> Result<()> {
-        let Manifest { state, record, inputs, .. } = &mut self.manifest;
-        record.count_task(state.stage, cost);
+        let stage = self.manifest.wave.stage;
+        self.manifest.record.count_task(stage, cost);
         match &outcome {
-            Outcome::Rows(rows) => inputs.digest = Some(rows.digest),
-            Outcome::Graph(graph) => record.graph = Some(Summary::new(need(&state.rows)?, graph)),
-            Outcome::Ranking(_, notices) => {
-                notices.iter().for_each(|notice| (self.listener)(Event::Notice(notice)))
+            Outcome::Read(rows) => self.manifest.inputs.digest = Some(rows.digest),
+            Outcome::Assemble(_) => {
+                output::publish(&mut self.manifest, &self.disk.uncancellable())?
             }
-            Outcome::Edges(_, runs) => record.count_edges(runs.iter().map(|run| run.entries).sum()),
-            Outcome::Survivors(survivors) => record.count_survivors(state.stage, survivors),
-            Outcome::Index => output::publish(&mut self.manifest, &self.disk.uncancellable())?,
             _ => {}
         }
-        self.manifest.state.absorb(task, outcome)?;
+        self.update(|_, ledger| task.absorb(outcome, ledger))?;
+        self.manifest.wave.pending.retain(|pending| pending != task);
         let mut planned = Ok(());
-        if self.manifest.state.pending.is_empty() {
-            self.close_wave();
+        if self.manifest.wave.pending.is_empty() {
+            self.update(Wave::close)?;
             planned = self.plan();
         }
         if planned.is_err() || self.is_commit_due() {
             self.commit()?;
         } else {
-            self.uncommitted.extend(files_of(&self.manifest.state));
+            self.uncommitted.extend(self.manifest.state.files());
         }
-        if *task == Task::Simplify {
+        if stage == Stage::Simplify {
             self.introduce_graph()?;
         }
         planned
     }
 
-    fn close_wave(&mut self) {
-        let Manifest { state, record, inputs, .. } = &mut self.manifest;
-        let entries = |state: &State| state.layers().map(|layer| layer.run.entries).sum::<u64>();
-        let before = entries(state);
-        planner::close_wave(state, !inputs.can_be_reread());
-        match state.stage {
-            Stage::EmitEdges | Stage::Grow => {
-                record.close_iteration(state.doubling);
-                (self.listener)(Event::Iteration(&record.iterations));
-                let free = fs4::available_space(&self.directory.path).unwrap_or(u64::MAX);
-                if let Some(warning) = advice::lacks_disk(state, &record.iterations, Bytes(free)) {
-                    (self.listener)(Event::Warning(&warning));
-                }
-            }
-            Stage::Sweep => record.swept = before - entries(state),
-            _ => {}
+    /// Lets a stage change the state and the record, and tells the listener what is new.
+    fn update(&mut self, change: impl FnOnce(&Wave, &mut Ledger<'_>) -> Result<()>) -> Result<()> {
+        let Manifest { state, wave, record, options, inputs, .. } = &mut self.manifest;
+        let iterations = record.iterations.len();
+        let can_reread = inputs.can_be_reread();
+        let mut ledger = Ledger { state, record, options, can_reread, notices: Vec::new() };
+        change(wave, &mut ledger)?;
+        ledger.notices.iter().for_each(|notice| (self.listener)(Event::Notice(notice)));
+        if record.iterations.len() > iterations {
+            self.announce_iteration()?;
         }
+        Ok(())
+    }
+
+    fn announce_iteration(&mut self) -> Result<()> {
+        let iterations = &self.manifest.record.iterations;
+        (self.listener)(Event::Iteration(iterations));
+        let growth = self.manifest.state.growth()?;
+        let stored = growth.layers().map(|layer| layer.run.bytes()).sum();
+        let prev = growth.layers().filter(|layer| growth.is_prev(layer));
+        let prev = prev.map(|layer| layer.run.bytes()).sum();
+        let free = Bytes(fs4::available_space(&self.directory.path).unwrap_or(u64::MAX));
+        if let Some(warning) = advice::lacks_disk(stored, prev, iterations, free) {
+            (self.listener)(Event::Warning(&warning));
+        }
+        Ok(())
     }
 
     /// Plans the next wave that has tasks. If that fails, the last wave stays closed.
@@ -294,38 +312,31 @@ impl<'a> Coordinator<'a> {
             let planner =
                 Planner { context, options: &self.manifest.options, tuning: &self.tuning, workers };
             let mut state = self.manifest.state.clone();
-            without_panic(|| planner.open_wave(&mut state))?;
+            self.manifest.wave = without_panic(|| Wave::plan(&planner, &mut state))?;
             self.manifest.state = state;
-            match &mut self.manifest.state {
-                state if state.stage == Stage::Done => {
-                    *state = State {
-                        stage: Stage::Done,
-                        iteration: state.iteration,
-                        ..State::default()
-                    };
-                    return Ok(());
-                }
-                state if state.pending.is_empty() => self.close_wave(),
-                _ => return Ok(()),
+            if self.manifest.wave.stage == Stage::Done || !self.manifest.wave.pending.is_empty() {
+                return Ok(());
             }
+            self.update(Wave::close)?;
         }
     }
 
     /// Says what the graph is and what follows from that, if it is known.
     fn introduce_graph(&mut self) -> Result<()> {
         let Manifest { state, record, options, budget, .. } = &self.manifest;
-        let (Some(graph), Some(summary)) = (&state.graph, &record.graph) else { return Ok(()) };
+        let (Some(graph), Some(summary)) = (state.graph(), &record.graph) else { return Ok(()) };
         (self.listener)(Event::Graph(summary));
         if let Some(warning) = advice::lacks_hubs(graph, options) {
             (self.listener)(Event::Warning(&warning));
         }
-        advice::check_options(graph, options, *budget, state.ranking.is_some())
+        advice::check_options(graph, options, *budget, state.is_ranked())
     }
 
     fn roll_back(&mut self, file: &str) -> Result<()> {
-        let Manifest { state, record, .. } = &mut self.manifest;
+        let Manifest { state, wave, record, .. } = &mut self.manifest;
         if repair::roll_back(state, file) {
-            record.iterations.truncate(state.iteration as usize);
+            wave.pending.clear();
+            record.iterations.truncate(state.iteration() as usize);
             record.under_way = None;
         }
         self.commit()?;
@@ -336,8 +347,11 @@ impl<'a> Coordinator<'a> {
     /// The manifest grows with the iterations. After very many, tasks that are quicker than writing
     /// it are recorded a few at a time.
     fn is_commit_due(&self) -> bool {
-        let (state, (when, took)) = (&self.manifest.state, self.last_commit);
-        state.iteration <= MANY_ITERATIONS || state.stage > Stage::Grow || when.elapsed() > 8 * took
+        let state = &self.manifest.state;
+        let (when, took) = self.last_commit;
+        state.iteration() <= MANY_ITERATIONS
+            || self.manifest.wave.stage > Stage::Grow
+            || when.elapsed() > 8 * took
     }
 
     /// Writes the manifest, and only then deletes the runs that it has dropped.
@@ -346,7 +360,7 @@ impl<'a> Coordinator<'a> {
         self.directory.commit(&self.manifest)?;
         self.last_commit = (Instant::now(), start.elapsed());
         let mut before = std::mem::take(&mut self.uncommitted);
-        before.extend(std::mem::replace(&mut self.committed, files_of(&self.manifest.state)));
+        before.extend(std::mem::replace(&mut self.committed, self.manifest.state.files()));
         let dropped = before.into_iter().filter(|file| !self.committed.contains(file)).collect();
         let removal = self.directory.removal(dropped);
         // A cluster's workers would all wait for this. One machine is better served by the space.
@@ -356,12 +370,12 @@ impl<'a> Coordinator<'a> {
 
 /// The wave's progress, given the running tasks' `share` of one task.
 fn progress(manifest: &Manifest, disk: &Disk, share: Option<f32>) -> Progress {
-    let state = &manifest.state;
-    let finished = (state.planned - state.pending.len()) as f32;
+    let wave = &manifest.wave;
+    let finished = (wave.planned - wave.pending.len()) as f32;
     Progress {
-        stage: state.stage,
-        iteration: state.iteration_shown(),
-        fraction: share.map(|share| ((finished + share) / state.planned.max(1) as f32).min(1.0)),
+        stage: wave.stage,
+        iteration: manifest.iteration_shown(),
+        fraction: share.map(|share| ((finished + share) / wave.planned.max(1) as f32).min(1.0)),
         tasks_done: manifest.record.tasks_done,
         bytes_read: disk.bytes_read(),
         bytes_written: disk.bytes_written(),

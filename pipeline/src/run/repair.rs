@@ -1,66 +1,61 @@
 //! Takes a build back to the last point from which a damaged run can be made again.
 
-use crate::plan::task::Stage;
-use crate::store::state::{Layer, State, files_of};
+use crate::store::growth::Growth;
+use crate::store::layers::{Layer, SideState};
+use crate::store::live_runs::HasRuns;
+use crate::store::state::{Phase, State};
 
-/// Drops `file`, and all that must be redone to make it. The wave that is left counts as closed,
-/// unless it has tasks. Returns whether anything was dropped.
+/// Drops `file`, and all that must be redone to make it. Returns whether anything was dropped.
 pub(crate) fn roll_back(state: &mut State, file: &str) -> bool {
-    let is_in = |files: Vec<String>| files.iter().any(|name| name == file);
-    if !is_in(files_of(state)) {
+    if !state.has_file(file) {
         // It was the failed task's own, so running that again is enough.
         return false;
     }
-    let old = std::mem::take(state);
-    let before_labels = State {
-        stage: Stage::Rank,
-        rows: old.rows.clone(),
-        graph: old.graph.clone(),
-        ranking: old.ranking.clone(),
-        ..State::default()
-    };
-    *state = if is_in(files_of(&old.rows)) {
-        State::start()
-    } else if is_in(files_of(&(&old.dictionary, &old.graph))) {
-        old.rows.map_or_else(State::start, |rows| State {
-            stage: Stage::Read,
-            rows: Some(rows),
-            ..State::default()
-        })
-    } else if is_in(files_of(&old.ranking)) {
-        State { stage: Stage::Simplify, ranking: None, ..before_labels }
-    } else if let Some(iteration) =
-        last_whole_iteration(&old, file).filter(|_| !is_in(files_of(&old.edges)))
-    {
-        let mut sides = old.sides;
-        for side in &mut sides {
-            side.layers.retain(|layer| *layer.iterations.end() <= iteration);
-            (side.reverse_links, side.pieces, side.packed) = Default::default();
-        }
-        State {
-            stage: Stage::Merge,
-            iteration,
-            sides,
-            edges: old.edges,
-            doubling: old.doubling && iteration == old.iteration,
-            ..before_labels
-        }
-    } else {
-        before_labels
-    };
+    if state.spare_rows.has_file(file) {
+        *state = State::default();
+    }
+    while state.has_file(file) {
+        state.phase = match state.take_phase() {
+            Phase::Start | Phase::Read { .. } | Phase::Done { .. } => Phase::Start,
+            Phase::Named { rows, .. } => Phase::Read { rows },
+            Phase::Simplified { .. } => {
+                state.spare_rows.take().map_or(Phase::Start, |rows| Phase::Read { rows })
+            }
+            Phase::Ranked { graph, .. } => Phase::Simplified { graph },
+            Phase::Labeling(growth) => before_damage(growth, file),
+        };
+    }
     true
 }
 
+/// The last iteration that `file` has no part in, or else the phase before the iterations.
+fn before_damage(mut growth: Box<Growth>, file: &str) -> Phase {
+    let Some(iteration) = last_whole_iteration(&growth, file) else {
+        return Phase::Ranked { graph: growth.graph, ranking: growth.ranking };
+    };
+    for side in &mut growth.sides {
+        let mut layers = std::mem::take(&mut side.layers);
+        layers.retain(|layer| *layer.iterations.end() <= iteration);
+        *side = SideState { layers, ..SideState::default() };
+    }
+    growth.doubling &= iteration == growth.iteration;
+    growth.iteration = iteration;
+    growth.totals = None;
+    Phase::Labeling(growth)
+}
+
 /// The last iteration before `file` whose entries still stand apart, so that they can be `prev` again.
-fn last_whole_iteration(state: &State, file: &str) -> Option<u32> {
+fn last_whole_iteration(growth: &Growth, file: &str) -> Option<u32> {
     // The labels may have been deleted to make room for the index.
-    state.layers().next()?;
-    let Some(damaged) = state.layers().find(|layer| layer.run.has_file(file)) else {
-        return Some(state.iteration).filter(|&iteration| iteration > 0);
+    if growth.layers().next().is_none() || !growth.sides.has_file(file) {
+        return None;
+    }
+    let Some(damaged) = growth.layers().find(|layer| layer.has_file(file)) else {
+        return Some(growth.iteration);
     };
     let stands_apart = |iteration: u32, layer: &Layer| {
         !layer.iterations.contains(&iteration) || layer.iterations == (iteration..=iteration)
     };
     (1..*damaged.iterations.start())
-        .rfind(|&iteration| state.layers().all(|layer| stands_apart(iteration, layer)))
+        .rfind(|&iteration| growth.layers().all(|layer| stands_apart(iteration, layer)))
 }

@@ -6,6 +6,7 @@ use hopdb_formats::{Error, Result};
 use hopdb_stages::prepare::rank::RankBy;
 
 use crate::plan::budget::Budget;
+use crate::plan::waves::Wave;
 use crate::report::record::{self, Record, Summary, digest_of};
 use crate::run::coordinator::Coordinator;
 use crate::store::inputs::{Inputs, Likeness, absolute};
@@ -74,7 +75,8 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
         options,
         budget,
         failure: None,
-        state: State::start(),
+        state: State::default(),
+        wave: Wave::first(),
         record: Record::default(),
     };
     if until == Stage::Done {
@@ -102,6 +104,7 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
                 id: earlier.id,
                 inputs: earlier.inputs,
                 state: earlier.state,
+                wave: earlier.wave,
                 record: earlier.record,
                 ..manifest
             };
@@ -114,7 +117,7 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
 
 /// Whether `earlier` has work that `asked` must either go on with or refuse to.
 fn has_progress(earlier: &Manifest, asked: &Manifest) -> bool {
-    match earlier.state.stage {
+    match earlier.wave.stage {
         // Only the tidying up was left, which helps if that index is still the one that is asked for.
         Stage::Done => {
             digest_of(&asked.output).ok() == earlier.record.index_digest
@@ -126,7 +129,7 @@ fn has_progress(earlier: &Manifest, asked: &Manifest) -> bool {
 
 /// A build that failed before it had ranked, for a bad rank file say, may be ranked in another way.
 fn may_rank_anew(earlier: &Manifest) -> bool {
-    earlier.failure.is_some() && earlier.state.ranking.is_none()
+    earlier.failure.is_some() && !earlier.state.is_ranked()
 }
 
 fn check_options(earlier: &Manifest, asked: &Manifest) -> Result<()> {
@@ -179,8 +182,10 @@ fn changed(what: &str) -> Error {
 fn finish(mut coordinator: Coordinator<'_>, until: Stage) -> Result<Record> {
     let manifest = &mut coordinator.manifest;
     let record = &mut manifest.record;
-    (record.format, record.version) = (record::FORMAT, env!("CARGO_PKG_VERSION").into());
-    (record.memory, record.threads) = (manifest.budget.memory.0, manifest.budget.threads);
+    record.format = record::FORMAT;
+    record.version = env!("CARGO_PKG_VERSION").into();
+    record.memory = manifest.budget.memory.0;
+    record.threads = manifest.budget.threads;
     record.resumes += u32::from(record.tasks_done > 0);
     manifest.failure = None;
 
@@ -193,7 +198,7 @@ fn finish(mut coordinator: Coordinator<'_>, until: Stage) -> Result<Record> {
     // The first error is the one to report, so those of tidying up are dropped.
     let _ = output::remove_drafts(&manifest, &disk);
     let is_hopeless = match error {
-        Error::Usage(_) => manifest.state.ranking.is_none(),
+        Error::Usage(_) => !manifest.state.is_ranked(),
         Error::Input { .. } | Error::Refused(_) | Error::OutOfMemory { .. } => {
             manifest.record.tasks_done == 0
         }

@@ -176,8 +176,9 @@ fn rank_file_hash(options: &Options) -> Result<Option<u64>> {
     if regular_file(path)?.is_none() {
         return Ok(None);
     }
-    let (mut file, mut hash, mut buffer) =
-        (fs::File::open(path).cannot("open", path)?, Xxh3Default::new(), vec![0; 1 << 16]);
+    let mut file = fs::File::open(path).cannot("open", path)?;
+    let mut hash = Xxh3Default::new();
+    let mut buffer = vec![0; 1 << 16];
     loop {
         match file.read(&mut buffer).cannot("read", path)? {
             0 => return Ok(Some(hash.digest())),

@@ -3,7 +3,7 @@
 //! It is JSON, replaced atomically after each task:
 //!
 //! ```text
-//! {"format":2,"checksum":"<xxh3 of the build's text, in hexadecimal>","build":{...}}
+//! {"format":3,"checksum":"<xxh3 of the build's text, in hexadecimal>","build":{...}}
 //! ```
 
 use std::path::{Path, PathBuf};
@@ -14,15 +14,19 @@ use serde_json::value::RawValue;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::Options;
+use crate::Stage;
 use crate::plan::budget::Budget;
+use crate::plan::waves::Wave;
 use crate::report::record::Record;
 use crate::store::inputs::Inputs;
+use crate::store::migrate::migrate;
 use crate::store::state::State;
 
 /// The version of the work directory's format: this file, and the runs that it names.
 ///
-/// In format 1, a task that grows or sweeps has one range of owners in place of a list.
-pub(crate) const FORMAT: u32 = 2;
+/// In format 1, a task that grows or sweeps has one range of owners in place of a list. Formats 1
+/// and 2 go through [`migrate`].
+pub(crate) const FORMAT: u32 = 3;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Manifest {
@@ -38,6 +42,7 @@ pub(crate) struct Manifest {
     /// The error that stopped the build, if one did.
     pub failure: Option<String>,
     pub state: State,
+    pub wave: Wave,
     pub record: Record,
 }
 
@@ -73,8 +78,25 @@ impl Manifest {
         if envelope.checksum != checksum(envelope.build) {
             return Err(damaged("it fails its checksum".into()));
         }
-        serde_json::from_str(envelope.build.get())
-            .map_err(|cause| damaged(cause.to_string()).caused_by(cause))
+        let build = envelope.build.get();
+        let manifest = if envelope.format == FORMAT {
+            serde_json::from_str(build)
+        } else {
+            Self::from_old_text(build)
+        };
+        manifest.map_err(|cause| damaged(cause.to_string()).caused_by(cause))
+    }
+
+    fn from_old_text(build: &str) -> serde_json::Result<Self> {
+        let mut fields = serde_json::from_str(build)?;
+        migrate(&mut fields)?;
+        serde_json::from_value(fields.into())
+    }
+
+    /// The iteration under way, or else the last.
+    pub fn iteration_shown(&self) -> u32 {
+        let is_under_way = matches!(self.wave.stage, Stage::EmitEdges | Stage::Link | Stage::Grow);
+        self.state.iteration() + u32::from(is_under_way)
     }
 }
 

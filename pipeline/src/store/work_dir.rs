@@ -9,8 +9,8 @@ use std::time::Duration;
 use hopdb_formats::disk::{Disk, parent_directory};
 use hopdb_formats::{Error, IoContext, Result};
 
+use crate::store::live_runs::HasRuns;
 use crate::store::manifest::Manifest;
-use crate::store::state::files_of;
 
 const MANIFEST: &str = "hopdb-manifest.json";
 const MANIFEST_DRAFT: &str = "hopdb-manifest.draft";
@@ -92,7 +92,9 @@ pub(crate) fn is_locked(directory: &Path) -> bool {
 impl WorkDir {
     /// Locks the directory, and makes it first if need be.
     pub fn lock(path: &Path, disk: &Disk) -> Result<Self> {
-        let (is_new, lock_path, disk) = (!path.exists(), path.join(LOCK), disk.uncancellable());
+        let is_new = !path.exists();
+        let lock_path = path.join(LOCK);
+        let disk = disk.uncancellable();
         // `status` holds the lock for an instant to test it, so one refusal proves nothing.
         for _ in 0..20 {
             fs::create_dir_all(path).cannot("create the work directory", path)?;
@@ -137,14 +139,15 @@ impl WorkDir {
             return self.clear(made_directory);
         };
         self.disk.sync_directory(&self.path)?;
-        self.remove_strays(&files_of(&manifest.state))?;
+        self.remove_strays(&manifest.state.files())?;
         manifest.failure = (!matches!(error, Error::Cancelled)).then(|| error.to_string());
         self.commit(&manifest)
     }
 
     /// What deletes some of the build's files, on any thread.
     pub fn removal(&self, files: Vec<String>) -> impl FnOnce() -> Result<()> + Send + use<> {
-        let (directory, disk) = (self.path.clone(), self.disk.clone());
+        let directory = self.path.clone();
+        let disk = self.disk.clone();
         move || files.iter().try_for_each(|file| remove(&disk, &directory, file))
     }
 

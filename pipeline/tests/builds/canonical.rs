@@ -50,8 +50,21 @@ fn assert_canonical(site: &Site, graph: &Graph, case: &str) -> Vec<Rank> {
 
 #[test]
 fn random_graphs_under_every_strategy_ranking_and_squeeze() {
-    let (mut banded, mut spilled, mut merges) = (0, 0, 0);
-    for seed in 0..400 {
+    random_graphs(0..48);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn many_more_random_graphs() {
+    random_graphs(48..400);
+}
+
+fn random_graphs(seeds: std::ops::Range<u64>) {
+    let enough = seeds.clone().count() / 5;
+    let mut banded = 0;
+    let mut spilled = 0;
+    let mut merges = 0;
+    for seed in seeds {
         let rng = &mut Rng::with_seed(seed);
         let graph = Graph::random(rng);
         let mut site = Site::new(&graph);
@@ -93,7 +106,7 @@ fn random_graphs_under_every_strategy_ranking_and_squeeze() {
         }
     }
     assert!(
-        banded.min(spilled).min(merges) > 100,
+        banded.min(spilled).min(merges) > enough,
         "the squeeze is too loose: {banded} {spilled} {merges}"
     );
 }
@@ -142,14 +155,15 @@ fn pivots_at_the_limits_of_each_encoding() {
             (60..60 + first).chain(0..60).map(|vertex| format!("{vertex}\n")).collect::<String>(),
         )
         .unwrap();
-        (site.options.rank, site.options.no_reduce) = (RankBy::File(site.path("ranks")), true);
+        site.options.rank = RankBy::File(site.path("ranks"));
+        site.options.no_reduce = true;
         site.options.strategy = STRATEGIES[seed as usize / 3 % 2];
         let mut resources = squeezed(rng, first);
         resources.tuning.block_bytes = 2000;
         site.build(resources);
 
-        let (index, distances) =
-            (IndexFile::open(&site.path("index"), Access::Mapped).unwrap(), small.distances());
+        let index = IndexFile::open(&site.path("index"), Access::Mapped).unwrap();
+        let distances = small.distances();
         for owner in 0..60 {
             let mut found = Vec::new();
             index.entries(first as Rank + owner, Side::Out, &mut found).unwrap();

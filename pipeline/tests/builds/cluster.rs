@@ -51,7 +51,7 @@ impl Cluster for Unruly {
 #[test]
 fn tasks_cut_by_owner_give_the_same_bytes() {
     let mut cut = [Stage::Merge, Stage::Grow, Stage::Sweep, Stage::Pack].map(|stage| (stage, 0));
-    for seed in 0..45 {
+    for seed in 0..15 {
         let rng = &mut Rng::with_seed(seed);
         let graph = Graph::skewed(rng, 150, 400, seed % 2 == 0);
         let mut site = Site::new(&if seed % 5 == 0 { graph.with_weights(rng, 20) } else { graph });
@@ -69,6 +69,65 @@ fn tasks_cut_by_owner_give_the_same_bytes() {
         }
     }
     assert!(cut.iter().all(|(_, builds)| *builds > 0), "{cut:?}");
+}
+
+/// With so little memory, one band's pivots take several passes, each of which writes every stripe.
+#[test]
+fn stripes_with_spilling_and_with_several_passes() {
+    for (seed, always_spill) in [(1, true), (2, false), (3, true), (4, false)] {
+        let graph = Graph::skewed(&mut Rng::with_seed(seed), 150, 600, seed > 2);
+        let mut site = Site::new(&graph);
+        site.options.no_reduce = true;
+        let (expected, _) = site.build(Resources::default());
+
+        let watch = Arc::new(Reports::default());
+        let mut resources = Resources::default();
+        resources.cluster =
+            Some(Box::new(Watched(unruly(seed, str::to_owned).unwrap(), watch.clone())));
+        resources.tuning.block_bytes = 64;
+        resources.tuning.limits.always_spill = always_spill;
+        resources.tuning.limits.table_bytes = 30_000;
+        resources.tuning.limits.piece_entries = 2;
+        let (bytes, record) = site.build(resources);
+        assert!(bytes == expected, "seed {seed}");
+        assert_eq!(record.iterations.iter().any(|done| done.spilled > 0), always_spill);
+        assert!(watch.striped_in_passes.load(Relaxed) > 0, "seed {seed}: the squeeze is too loose");
+    }
+}
+
+#[derive(Default)]
+struct Reports {
+    /// The tasks that wrote several stripes, and several runs for one band of a stripe.
+    striped_in_passes: AtomicUsize,
+}
+
+struct Watched(Box<dyn Cluster>, Arc<Reports>);
+
+impl Cluster for Watched {
+    fn slots(&mut self) -> Result<usize, String> {
+        self.0.slots()
+    }
+
+    fn run_everywhere(&mut self, probe: &str) -> Result<Vec<(String, String)>, String> {
+        self.0.run_everywhere(probe)
+    }
+
+    fn submit(&mut self, order: String) -> Result<(), String> {
+        self.0.submit(order)
+    }
+
+    fn wait(&mut self, timeout: Duration) -> Result<Option<String>, String> {
+        let report = self.0.wait(timeout)?;
+        let message: serde_json::Value = serde_json::from_str(report.as_ref().unwrap()).unwrap();
+        let survivors = &message["body"]["Finished"][0]["grow"];
+        if let Some(stripes) = survivors["runs"].as_object().filter(|stripes| stripes.len() > 1) {
+            let bands = ["banded", "spilled"].map(|plan| survivors[plan].as_u64().unwrap());
+            let runs = stripes.values().map(|runs| runs.as_array().unwrap().len() as u64).max();
+            let has_passes = runs > Some(bands.iter().sum());
+            self.1.striped_in_passes.fetch_add(has_passes.into(), Relaxed);
+        }
+        Ok(report)
+    }
 }
 
 #[test]

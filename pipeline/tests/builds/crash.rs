@@ -88,7 +88,8 @@ fn fail_at_every_step(recovers: bool, packs_apart: bool) {
     let rng = &mut Rng::with_seed(1);
     let graph = Graph::skewed(rng, 14, 34, true);
     let mut site = Site::with_names(&graph, |vertex| format!("v{vertex}"));
-    (site.options.strategy, site.options.switch_after) = (Strategy::Hybrid, Some(2));
+    site.options.strategy = Strategy::Hybrid;
+    site.options.switch_after = Some(2);
     let (expected, whole) = site.build(resources(Disk::default()));
     let stages = 10 + usize::from(packs_apart);
     assert_eq!(whole.stages.len(), stages, "every stage must be there to fail: {:?}", whole.stages);

@@ -15,7 +15,8 @@ use crate::support::{Site, files_in, packing_apart};
 
 fn resources<'a>() -> Resources<'a> {
     let mut resources = Resources::default();
-    (resources.tuning.limits.band_work, resources.tuning.most_runs) = (60, 3);
+    resources.tuning.limits.band_work = 60;
+    resources.tuning.most_runs = 3;
     resources
 }
 
@@ -49,8 +50,9 @@ fn damage_each_run(packs_apart: bool) {
     let rng = &mut Rng::with_seed(1);
     let mut site =
         Site::with_names(&Graph::skewed(rng, 24, 60, true), |vertex| format!("v{vertex}"));
-    (site.options.strategy, site.options.switch_after, site.options.paths) =
-        (Strategy::Hybrid, Some(3), true);
+    site.options.strategy = Strategy::Hybrid;
+    site.options.switch_after = Some(3);
+    site.options.paths = true;
     let (expected, whole) = site.build(resources());
     assert_eq!(whole.stages.iter().any(|cost| cost.stage == Stage::Pack), packs_apart);
     let mut repairs = 0;
@@ -100,7 +102,8 @@ fn a_changed_manifest_is_refused_until_restart() {
     let (expected, _) = site.build(resources());
     stop_after(&site, 12).unwrap();
     let path = site.path("work/hopdb-manifest.json");
-    let (intact, rng) = (fs::read(&path).unwrap(), &mut Rng::with_seed(1));
+    let intact = fs::read(&path).unwrap();
+    let rng = &mut Rng::with_seed(1);
     assert!(hopdb_pipeline::parse_manifest(&intact).unwrap() >= 12);
     for at in 0..intact.len() {
         let mut changed = intact.clone();

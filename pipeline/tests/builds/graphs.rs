@@ -52,7 +52,8 @@ impl Graph {
 
     /// Any of the shapes, with or without direction and weights.
     pub fn random(rng: &mut Rng) -> Self {
-        let (n, directed) = (rng.usize(1..48), rng.bool());
+        let n = rng.usize(1..48);
+        let directed = rng.bool();
         let graph = match rng.u8(..10) {
             0 => Graph::unweighted(
                 n,
@@ -104,8 +105,8 @@ impl Graph {
     pub fn distances(&self) -> Vec<Vec<Option<Length>>> {
         let arcs = self.arcs();
         let from = |source: usize| {
-            let (mut distances, mut queue) =
-                (vec![None; self.vertices], std::collections::VecDeque::from([(source, 0)]));
+            let mut distances = vec![None; self.vertices];
+            let mut queue = std::collections::VecDeque::from([(source, 0)]);
             while let Some((vertex, distance)) = queue.pop_front() {
                 if distances[vertex].is_none_or(|known| distance < known) {
                     distances[vertex] = Some(distance);

@@ -102,7 +102,8 @@ fn a_label_larger_than_the_memory() {
         (0..20_003).map(|vertex| format!("{vertex}\n")).collect::<String>(),
     )
     .unwrap();
-    (site.options.rank, site.options.no_reduce) = (RankBy::File(site.path("ranks")), true);
+    site.options.rank = RankBy::File(site.path("ranks"));
+    site.options.no_reduce = true;
     let (expected, record) = site.build(Resources::default());
     assert_eq!(
         record.iterations.iter().map(|iteration| iteration.kept).collect::<Vec<_>>(),

@@ -110,6 +110,7 @@ pub fn squeezed<'a>(rng: &mut Rng, vertices: usize) -> Resources<'a> {
 
 /// Gives even a tiny graph packing tasks of its own. Small blocks make their runs span several.
 pub fn packing_apart(mut resources: Resources<'_>) -> Resources<'_> {
-    (resources.tuning.pack_entries, resources.tuning.block_bytes) = (20, 64);
+    resources.tuning.pack_entries = 20;
+    resources.tuning.block_bytes = 64;
     resources
 }

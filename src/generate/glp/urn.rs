@@ -80,7 +80,8 @@ impl Urn {
         let points: [_; BATCH] = std::array::from_fn(|_| [(); 2].map(|()| random.below(weight)));
         let vertex_at = |point| self.vertex_at(Level::default(), point);
         self.batch = points.map(|[a, b]| (vertex_at(a), vertex_at(b)));
-        (self.batch_level, self.batch_used) = (self.level, 0);
+        self.batch_level = self.level;
+        self.batch_used = 0;
         &self.batch
     }
 
@@ -112,7 +113,8 @@ mod tests {
 
     #[test]
     fn draws_follow_degree_less_beta_though_the_urn_grew_since_the_batch() {
-        let (mut random, mut drawn) = (Random::new(1), [0.0; 3]);
+        let mut random = Random::new(1);
+        let mut drawn = [0.0; 3];
         for _ in 0..1_000 {
             let mut urn = Urn::new(4).unwrap();
             urn.add_vertex();

@@ -9,7 +9,7 @@ use hopdb_formats::{Error, Fold, Length, Name, Rank, Result, Side};
 use crate::Context;
 use crate::finish::pack::{Packed, encode};
 use crate::prepare::emit_edges::Edges;
-use crate::prepare::rank::Ranking;
+use crate::prepare::ranking::Ranking;
 use crate::prepare::simplify::Graph;
 
 /// Everything that goes into an index.
@@ -75,7 +75,8 @@ impl IndexSource for Contents<'_> {
     fn vertices(&self, mut visit: impl FnMut(u32, Option<Fold>) -> Result<()>) -> Result<()> {
         let mut positions = TupleReader::open(self.context.files, &self.ranking.positions)?;
         let mut leaves = TupleReader::open(self.context.files, &self.edges.leaves)?;
-        let (mut rank, mut arc) = (0, leaves.read()?);
+        let mut rank = 0;
+        let mut arc = leaves.read()?;
         while let Some([position]) = positions.read()? {
             let mut fold = None;
             while let Some([_, anchor, side, length]) = arc.filter(|arc: &[u64; 4]| arc[0] == rank)
@@ -122,7 +123,8 @@ impl IndexSource for Contents<'_> {
 
     fn arcs(&self, mut visit: impl FnMut(Rank, Rank, Length) -> Result<()>) -> Result<()> {
         let edges = Labels::open(self.context.files, [&self.edges.neighbours[Side::Out as usize]])?;
-        let (mut cursor, mut sources) = (edges.cursor(0)?, 0..END);
+        let mut cursor = edges.cursor(0)?;
+        let mut sources = 0..END;
         while let Some(source) = cursor.next_owner(&sources)? {
             cursor.read_entries(source, |target, length| visit(source, target, length))?;
             sources.start = source + 1;

@@ -55,8 +55,9 @@ pub(crate) fn encode(
     OwnerPass::new(context, owners, &[labels]).metered().run(
         |owner| {
             let label = vec![Entry::default(); LabelEncoder::LONG_LABEL + MAX_GROUP];
-            let (cursor, encoder) = (labels.cursor(owner)?, LabelEncoder::new(shape));
-            Ok(Packer { cursor, encoder, label, label_len: 0, records: Records::default() })
+            let cursor = labels.cursor(owner)?;
+            let encoder = LabelEncoder::new(shape);
+            Ok(Packer { cursor, encoder, label, label_len: 0, records: RecordBatch::default() })
         },
         |packer, mut owners, emit| {
             let mut stored = 0;
@@ -92,14 +93,14 @@ pub(crate) fn encode(
 
 /// Some records, or pieces of them, on their way from a worker.
 #[derive(Default)]
-struct Records {
+struct RecordBatch {
     ends: Vec<(Rank, u32)>,
     bytes: Vec<u8>,
 }
 
-impl Records {
+impl RecordBatch {
     /// Gives `owner` the bytes since the last piece.
-    fn end_piece(&mut self, owner: Rank, emit: Emit<'_, Records>) -> Result<()> {
+    fn end_piece(&mut self, owner: Rank, emit: Emit<'_, RecordBatch>) -> Result<()> {
         self.ends.push((owner, self.bytes.len() as u32));
         if self.bytes.len() + size_of_val(&self.ends[..]) >= MESSAGE_BYTES {
             emit(std::mem::take(self))
@@ -115,13 +116,14 @@ struct Packer {
     /// Room for a short label and one more group.
     label: Vec<Entry>,
     label_len: usize,
-    records: Records,
+    records: RecordBatch,
 }
 
 impl Packer {
     /// Reads `owner`'s label, or returns false after the start of a long one.
     fn read_short_label(&mut self, owner: Rank) -> Result<bool> {
-        let (label, mut len) = (&mut self.label[..], 0);
+        let label = &mut self.label[..];
+        let mut len = 0;
         let is_whole = self.cursor.read_groups(
             owner,
             #[inline(always)]
@@ -145,7 +147,7 @@ impl Packer {
         sorting: &Mutex<Context<'_>>,
         owner: Rank,
         shape: &Shape,
-        emit: Emit<'_, Records>,
+        emit: Emit<'_, RecordBatch>,
     ) -> Result<u64> {
         // Long labels are rare, so they take turns with the memory for sorting. The turn ends before
         // anything is emitted, which may have to wait for a worker that wants the next.
@@ -181,7 +183,8 @@ impl Packer {
             .try_for_each(|entry| push(entry.pivot, entry.distance))?;
         self.cursor.read_entries(owner, push)?;
 
-        let (mut sorted, mut count) = (sorter.finish()?, 0);
+        let mut sorted = sorter.finish()?;
+        let mut count = 0;
         let mut writer = TupleWriter::create(context.files, "label", Lifetime::Scratch)?;
         while let Some([pivot, distance, _]) = sorted.read()? {
             writer.push([pivot, distance])?;

@@ -9,8 +9,10 @@ use hopdb_formats::run::END;
 
 /// Up to `count` roots: each the highest vertex that is still free, with its highest free neighbours.
 pub fn choose_roots(edges: &Labels, count: usize) -> Result<Vec<Root>> {
-    let (mut roots, mut taken) = (Vec::new(), HashSet::new());
-    let (mut cursor, mut vertices) = (edges.cursor(0)?, 0..END);
+    let mut roots = Vec::new();
+    let mut taken = HashSet::new();
+    let mut cursor = edges.cursor(0)?;
+    let mut vertices = 0..END;
     while roots.len() < count {
         let Some(rank) = cursor.next_owner(&vertices)? else { break };
         vertices.start = rank + 1;

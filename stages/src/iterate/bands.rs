@@ -9,8 +9,8 @@ use hopdb_formats::Rank;
 use hopdb_formats::labels::{BUCKETS, Histogram, Labels, NARROW, TOP, bucket_range};
 
 use crate::Context;
-use crate::iterate::iteration::Labeling;
-use crate::iterate::prune::Against;
+use crate::iterate::inputs::{Criteria, Iteration, Labeling};
+use crate::iterate::prune;
 use crate::runtime::rank_set::{RankSet, Slots};
 
 /// Sorting one record costs about as much as scanning this many bytes of a run.
@@ -38,8 +38,8 @@ impl Band {
         let Range { start, end } = self.pivots;
         match self.plan {
             Plan::Banded { halvings_left: left @ 1.. } if end - start > 1 => {
-                let (middle, plan) =
-                    (start.midpoint(end), Plan::Banded { halvings_left: left - 1 });
+                let middle = start.midpoint(end);
+                let plan = Plan::Banded { halvings_left: left - 1 };
                 vec![Band { pivots: start..middle, plan }, Band { pivots: middle..end, plan }]
             }
             _ => vec![Band { plan: Plan::Spilling, ..self }],
@@ -47,12 +47,28 @@ impl Band {
     }
 }
 
+/// Cuts `pivots` into bands that fit the memory, and chooses a plan for each.
+pub fn for_growing(context: &Context<'_>, iteration: &Iteration, pivots: Range<Rank>) -> Vec<Band> {
+    Sizes::new(context, &iteration.labeling, &iteration.prev, iteration.criteria(context))
+        .cut(&iteration.links, pivots)
+}
+
+/// Cuts the closing sweep over `entries` into ranges of `pivots`.
+pub fn for_sweeping(
+    context: &Context<'_>,
+    labeling: &Labeling,
+    entries: &Labels,
+    pivots: Range<Rank>,
+) -> Vec<Range<Rank>> {
+    Sizes::new(context, labeling, entries, Criteria::for_sweep(entries)).cut_stored(pivots)
+}
+
 /// What is known about the entries that are to be cut into bands.
-pub(crate) struct Sizes<'a> {
+struct Sizes<'a> {
     context: &'a Context<'a>,
     labeling: &'a Labeling,
     entries: &'a Labels,
-    against: Against,
+    criteria: Criteria,
     counts: Histogram,
     pivot_labels: Histogram,
 }
@@ -67,20 +83,25 @@ struct Estimate {
 }
 
 impl<'a> Sizes<'a> {
-    pub fn new(
+    fn new(
         context: &'a Context<'a>,
         labeling: &'a Labeling,
         entries: &'a Labels,
-        against: Against,
+        criteria: Criteria,
     ) -> Self {
-        let (counts, pivot_labels) = (entries.histogram(), labeling.opposite.histogram());
-        Sizes { context, labeling, entries, against, counts, pivot_labels }
+        let counts = entries.histogram();
+        let pivot_labels = labeling.opposite.histogram();
+        Sizes { context, labeling, entries, criteria, counts, pivot_labels }
     }
 
     /// Bands for extending the entries along `links`, by the cheaper plan.
-    pub fn cut(&self, links: &Labels, pivots: Range<Rank>) -> Vec<Band> {
-        let memory =
-            self.labeling.table_bytes(self.context, &self.entries.and(links), self.against);
+    fn cut(&self, links: &Labels, pivots: Range<Rank>) -> Vec<Band> {
+        let memory = prune::table_bytes(
+            self.context,
+            self.labeling,
+            &self.entries.and(links),
+            self.criteria,
+        );
         let spill = |pivots| {
             self.cut_stored(pivots).into_iter().map(|pivots| Band { pivots, plan: Plan::Spilling })
         };
@@ -117,8 +138,8 @@ impl<'a> Sizes<'a> {
     }
 
     /// Ranges for pruning candidates that are on disk: only the pivots' labels must fit.
-    pub fn cut_stored(&self, pivots: Range<Rank>) -> Vec<Range<Rank>> {
-        let memory = self.labeling.table_bytes(self.context, self.entries, self.against);
+    fn cut_stored(&self, pivots: Range<Rank>) -> Vec<Range<Rank>> {
+        let memory = prune::table_bytes(self.context, self.labeling, self.entries, self.criteria);
         self.ranges(pivots, memory, |estimate| estimate.label_bytes <= memory as f64)
     }
 
@@ -137,12 +158,18 @@ impl<'a> Sizes<'a> {
                 && bitmaps <= (memory / 4).max(64)
         };
         let end = pivots.end.min(self.counts.pivots().end).min(self.labeling.vertices);
-        let (mut ranges, mut start) = (Vec::new(), pivots.start.max(self.counts.pivots().start));
+        let mut ranges = Vec::new();
+        let mut start = pivots.start.max(self.counts.pivots().start);
         while start < end {
-            let (mut fitting, mut too_far) = (start + 1, end + 1);
+            let mut fitting = start + 1;
+            let mut too_far = end + 1;
             while fitting + 1 < too_far {
                 let middle = fitting.midpoint(too_far);
-                *(if fits(start..middle) { &mut fitting } else { &mut too_far }) = middle;
+                if fits(start..middle) {
+                    fitting = middle;
+                } else {
+                    too_far = middle;
+                }
             }
             // A run's pivots are known by bucket, so bands that end with one are read without slicing.
             let boundary = (0..BUCKETS)
@@ -171,24 +198,24 @@ impl<'a> Sizes<'a> {
             let bucket_width = (ranks.start..ranks.end.min(vertices)).len() as f64;
             let entries = self.counts.by_pivot[bucket] as f64 * width / bucket_width;
             let pivot_bytes = if ranks.start < NARROW { 2.0 } else { 4.0 };
-            let has_bitsets = self.against.level.is_some() && ranks.start < TOP;
+            let has_bitsets = self.criteria.level.is_some() && ranks.start < TOP;
             sum.entries += entries;
             sum.work += if has_bitsets { entries } else { 5.0 * entries };
-            sum.prev_bytes += match self.against.level {
+            sum.prev_bytes += match self.criteria.level {
                 Some(_) if has_bitsets => (2.2 * entries).min(8.0 * owners),
                 Some(_) => pivot_bytes * entries,
-                None if self.against.distance_bytes() <= 2 => (pivot_bytes + 2.0) * entries,
-                None => (4 + self.against.distance_bytes()) as f64 * entries,
+                None if self.criteria.distance_bytes() <= 2 => (pivot_bytes + 2.0) * entries,
+                None => (4 + self.criteria.distance_bytes()) as f64 * entries,
             };
             let label_entries = self.pivot_labels.by_owner[bucket] as f64 / bucket_width;
             sum.label_bytes +=
-                width.min(entries) * self.against.pivot_bytes(self.context, label_entries);
+                width.min(entries) * self.criteria.pivot_bytes(self.context, label_entries);
         }
         // A group's header, and where its owner starts.
         sum.prev_bytes +=
             11.0 * sum.entries.min(1.5 * owners) + Slots::bytes(&(0..vertices)) as f64;
         sum.label_bytes += (RankSet::bytes(pivots) + Slots::bytes(pivots)) as f64;
-        sum.label_bytes += self.against.rows(self.context, pivots).1 as f64;
+        sum.label_bytes += self.criteria.rows(self.context, pivots).1 as f64;
         sum
     }
 }

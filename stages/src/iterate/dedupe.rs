@@ -1,11 +1,66 @@
-//! Dedupe: of one owner's candidates, keeps the shortest for each pivot.
+//! Deduper: of one owner's candidates, keeps the shortest for each pivot.
 
 use std::ops::Range;
 
 use hopdb_formats::labels::{Group, Level, NARROW, TOP, TOP_WORDS, TopSet, word_mask};
-use hopdb_formats::{Length, Rank};
+use hopdb_formats::{Length, Rank, Result};
 
+use crate::Context;
 use crate::iterate::distance::{Distance, boxed_array};
+use crate::iterate::generate::{CandidateSink, Generated, Generator};
+use crate::iterate::inputs::Criteria;
+
+/// A band's distinct candidates. A [`DistinctStream`] yields them.
+#[derive(Clone, Copy)]
+pub(super) struct Distinct<'a> {
+    pub generated: Generated<'a>,
+    pub criteria: Criteria,
+}
+
+/// Runs the stage.
+pub(super) fn dedupe(generated: Generated<'_>, criteria: Criteria) -> Distinct<'_> {
+    Distinct { generated, criteria }
+}
+
+/// One thread's share of the distinct candidates.
+pub(super) struct DistinctStream<'a, D> {
+    generator: Generator<'a>,
+    deduper: Deduper<D>,
+    /// Those of the owner that [`Self::next`] gave last.
+    pub candidates: Candidates<D>,
+}
+
+impl<'a, D: Distance> DistinctStream<'a, D> {
+    /// The memory that does not grow with the band, cursors aside.
+    pub const BYTES: usize = Generator::BYTES + Deduper::<D>::BYTES;
+
+    /// The candidates whose pivots are in `pivots`, from `first_owner` on.
+    pub fn open(
+        context: &Context<'_>,
+        Distinct { generated, criteria }: Distinct<'a>,
+        pivots: Range<Rank>,
+        first_owner: Rank,
+    ) -> Result<Self> {
+        let deduper = Deduper::new(pivots, criteria.level, criteria.longest);
+        Ok(DistinctStream {
+            generator: Generator::new(generated.source, first_owner, context.limits.piece_entries)?,
+            candidates: deduper.empty_candidates(),
+            deduper,
+        })
+    }
+
+    /// The next of `owners` that has candidates, and how many.
+    #[inline(always)]
+    pub fn next(&mut self, owners: &mut Range<Rank>) -> Result<Option<(Rank, usize)>> {
+        while let Some(owner) = self.generator.next(owners, &mut self.deduper)? {
+            let count = self.deduper.finish(&mut self.candidates);
+            if count > 0 {
+                return Ok(Some((owner, count)));
+            }
+        }
+        Ok(None)
+    }
+}
 
 /// One owner's distinct candidates.
 pub(crate) struct Candidates<D> {
@@ -38,7 +93,7 @@ impl<D: Distance> Candidates<D> {
 const NARROW_PIVOTS: usize = NARROW as usize;
 
 /// Collects one owner's candidates at a time.
-pub(crate) struct Dedupe<D> {
+struct Deduper<D> {
     band: Range<Rank>,
     /// The band's pivots that outrank the owner.
     wanted: Range<Rank>,
@@ -56,12 +111,12 @@ pub(crate) struct Dedupe<D> {
     wide_limit: usize,
 }
 
-impl<D: Distance> Dedupe<D> {
+impl<D: Distance> Deduper<D> {
     /// The memory that does not grow with the band.
     pub const BYTES: usize = NARROW_PIVOTS * (size_of::<D>() + 3) + 8192 * size_of::<(Rank, D)>();
 
     pub fn new(band: Range<Rank>, level: Option<u8>, longest: Length) -> Self {
-        Dedupe {
+        Deduper {
             wanted: band.clone(),
             level: level.map(|level| D::cut_off(level.into())),
             longest,
@@ -80,37 +135,21 @@ impl<D: Distance> Dedupe<D> {
     }
 
     #[inline(always)]
-    pub fn begin(&mut self, owner: Rank) {
-        self.wanted.end = self.band.end.min(owner).max(self.band.start);
-        self.wide_limit = 2048;
-    }
-
-    /// Adds the entries of `group`, each longer by `link`.
-    #[inline(always)]
-    pub fn add(&mut self, group: Group<'_>, link: Length) {
-        match (self.level, group) {
-            (Some(distance), Group::Level(level)) => self.add_level(level, distance),
-            (Some(_), Group::Pairs(_)) => unreachable!("unweighted stepping writes only levels"),
-            (None, _) => self.add_pairs(group, link),
-        }
-        if self.wide.len() > self.wide_limit {
-            self.drop_wide_repeats();
-            self.wide_limit = self.wide_limit.max(self.wide.len() * 3 / 2);
-        }
-    }
-
-    #[inline(always)]
     fn add_level(&mut self, level: Level<'_>, distance: D) {
         for (seen, bits) in self.seen[level.first_word..].iter_mut().zip(level.words) {
             *seen |= u64::from_le_bytes(*bits);
         }
-        let (seen, narrow, mut count) = (&mut *self.seen, &mut *self.narrow, self.narrow_count);
-        let (first_listed, end) = (self.wanted.start.max(TOP), self.wanted.end);
+        let seen = &mut *self.seen;
+        let narrow = &mut *self.narrow;
+        let mut count = self.narrow_count;
+        let first_listed = self.wanted.start.max(TOP);
+        let end = self.wanted.end;
         for pivot in level.narrow.iter().map(|pivot| u16::from_le_bytes(*pivot)) {
             if Rank::from(pivot) >= end {
                 break;
             }
-            let (word, bit) = (&mut seen[usize::from(pivot) / 64], 1 << (pivot % 64));
+            let word = &mut seen[usize::from(pivot) / 64];
+            let bit = 1 << (pivot % 64);
             narrow[count % NARROW_PIVOTS] = pivot;
             count += usize::from((*word & bit == 0) & (Rank::from(pivot) >= first_listed));
             *word |= bit;
@@ -124,9 +163,11 @@ impl<D: Distance> Dedupe<D> {
 
     #[inline(always)]
     fn add_pairs(&mut self, group: Group<'_>, link: Length) {
-        let (shortest, narrow, mut count) =
-            (&mut self.shortest[..], &mut *self.narrow, self.narrow_count);
-        let (wanted, longest) = (self.wanted.clone(), self.longest);
+        let shortest = &mut self.shortest[..];
+        let narrow = &mut *self.narrow;
+        let mut count = self.narrow_count;
+        let wanted = self.wanted.clone();
+        let longest = self.longest;
         group.for_each(
             #[inline(always)]
             |pivot, distance| {
@@ -185,5 +226,26 @@ impl<D: Distance> Dedupe<D> {
     fn drop_wide_repeats(&mut self) {
         self.wide.sort_unstable();
         self.wide.dedup_by_key(|(pivot, _)| *pivot);
+    }
+}
+
+impl<D: Distance> CandidateSink for Deduper<D> {
+    #[inline(always)]
+    fn begin(&mut self, owner: Rank) {
+        self.wanted.end = self.band.end.min(owner).max(self.band.start);
+        self.wide_limit = 2048;
+    }
+
+    #[inline(always)]
+    fn add(&mut self, group: Group<'_>, link: Length) {
+        match (self.level, group) {
+            (Some(distance), Group::Level(level)) => self.add_level(level, distance),
+            (Some(_), Group::Pairs(_)) => unreachable!("unweighted stepping writes only levels"),
+            (None, _) => self.add_pairs(group, link),
+        }
+        if self.wide.len() > self.wide_limit {
+            self.drop_wide_repeats();
+            self.wide_limit = self.wide_limit.max(self.wide.len() * 3 / 2);
+        }
     }
 }

@@ -9,7 +9,7 @@ use hopdb_formats::labels::Labels;
 use hopdb_formats::{Rank, Result};
 
 use crate::Context;
-use crate::iterate::iteration::Iteration;
+use crate::iterate::inputs::Iteration;
 use crate::iterate::stripes::Stripes;
 use crate::runtime::parallel::{MESSAGE_BYTES, OwnerPass};
 use crate::runtime::rank_set::{RankSet, Slots};
@@ -23,54 +23,54 @@ pub(crate) struct PrevTable {
     /// Where each slot's groups start, and then the end.
     pub starts: Arena<u32>,
     pub groups: Arena<u8>,
+    /// The pivots that have entries.
+    pub active: RankSet,
     bitmap_bytes: usize,
 }
 
-impl PrevTable {
-    /// Loads the table and finds the pivots that have entries, unless that takes more than `memory`.
-    pub fn load(
-        context: &Context<'_>,
-        iteration: &Iteration,
-        pivots: &Range<Rank>,
-        memory: usize,
-    ) -> Result<Option<(Self, RankSet)>> {
-        let all = 0..iteration.labeling.vertices;
-        // The rest is for the labels of at least a few pivots.
-        let room =
-            (memory - memory / 16).saturating_sub(Slots::bytes(&all) + RankSet::bytes(pivots));
-        let room = room.min(u32::MAX as usize);
-        let mut table = PrevTable {
-            owners: Slots::new(&all)?,
-            first_owner: all.end,
-            starts: Arena::with_capacity(all.len().min(room / 4) + 1)?,
-            groups: Arena::with_capacity(room)?,
-            bitmap_bytes: Slots::bytes(&all),
-        };
-        let (mut active, mut fits) = (RankSet::new(pivots.clone())?, true);
-        scan(context, &iteration.prev, pivots, pivots.start..all.end, |part| {
-            fits = table.groups.len()
-                + table.starts.bytes()
-                + part.groups.len()
-                + 4 * part.starts.len()
+/// Runs the stage, unless the table takes more than `memory`.
+pub(crate) fn sort_by_pivot(
+    context: &Context<'_>,
+    iteration: &Iteration,
+    pivots: &Range<Rank>,
+    memory: usize,
+) -> Result<Option<PrevTable>> {
+    let all = 0..iteration.labeling.vertices;
+    // The rest is for the labels of at least a few pivots.
+    let room = (memory - memory / 16).saturating_sub(Slots::bytes(&all) + RankSet::bytes(pivots));
+    let room = room.min(u32::MAX as usize);
+    let mut table = PrevTable {
+        owners: Slots::new(&all)?,
+        first_owner: all.end,
+        starts: Arena::with_capacity(all.len().min(room / 4) + 1)?,
+        groups: Arena::with_capacity(room)?,
+        active: RankSet::new(pivots.clone())?,
+        bitmap_bytes: Slots::bytes(&all) + RankSet::bytes(pivots),
+    };
+    let mut fits = true;
+    scan(context, &iteration.prev, pivots, pivots.start..all.end, |part| {
+        fits =
+            table.groups.len() + table.starts.bytes() + part.groups.len() + 4 * part.starts.len()
                 <= room;
-            if !fits {
-                return ControlFlow::Break(());
+        if !fits {
+            return ControlFlow::Break(());
+        }
+        table.active.insert_pivots(&part.groups);
+        let base = table.groups.len() as u32;
+        for &(owner, start) in &part.starts {
+            table.first_owner = table.first_owner.min(owner);
+            if table.owners.push(owner) {
+                table.starts.push(base + start);
             }
-            active.insert_pivots(&part.groups);
-            let base = table.groups.len() as u32;
-            for &(owner, start) in &part.starts {
-                table.first_owner = table.first_owner.min(owner);
-                if table.owners.push(owner) {
-                    table.starts.push(base + start);
-                }
-            }
-            table.groups.extend_from_slice(&part.groups);
-            ControlFlow::Continue(())
-        })?;
-        table.starts.push(table.groups.len() as u32);
-        Ok(fits.then_some((table, active)))
-    }
+        }
+        table.groups.extend_from_slice(&part.groups);
+        ControlFlow::Continue(())
+    })?;
+    table.starts.push(table.groups.len() as u32);
+    Ok(fits.then_some(table))
+}
 
+impl PrevTable {
     pub fn bytes(&self) -> usize {
         self.bitmap_bytes + self.starts.bytes() + self.groups.bytes()
     }
@@ -95,7 +95,7 @@ pub(crate) fn active_pivots(
 
 /// Some owners' groups. An owner's may go on in the next part.
 #[derive(Default)]
-struct Part {
+struct GroupBatch {
     starts: Vec<(Rank, u32)>,
     groups: Vec<u8>,
 }
@@ -106,17 +106,17 @@ fn scan(
     entries: &Labels,
     pivots: &Range<Rank>,
     owners: Range<Rank>,
-    mut sink: impl FnMut(Part) -> ControlFlow<()>,
+    mut sink: impl FnMut(GroupBatch) -> ControlFlow<()>,
 ) -> Result<()> {
     let entries = entries.with_pivots(pivots);
     let whole = entries.all_within(pivots);
     OwnerPass::new(context, owners, &[&entries]).run(
         |owner| entries.cursor(owner),
         |cursor, mut owners, emit| {
-            let mut part = Part::default();
+            let mut part = GroupBatch::default();
             while let Some(owner) = cursor.next_owner(&owners)? {
-                let (start, room) =
-                    (part.groups.len(), MESSAGE_BYTES.saturating_sub(8 * part.starts.len()));
+                let start = part.groups.len();
+                let room = MESSAGE_BYTES.saturating_sub(8 * part.starts.len());
                 let done = cursor.read_groups(owner, |group, bytes| {
                     if whole {
                         part.groups.extend_from_slice(bytes);

@@ -6,7 +6,7 @@ use hopdb_formats::{Rank, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::Context;
-use crate::prepare::rank::Ranking;
+use crate::prepare::ranking::Ranking;
 use crate::prepare::relabel::{Arc, relabel};
 use crate::prepare::simplify::Graph;
 use crate::runtime::relay::relay;
@@ -36,9 +36,11 @@ pub fn emit_edges(
             .map(|_| LabelWriter::create(context.files, kind, Lifetime::Durable))
             .collect()
     };
-    let (mut neighbours, mut entries) = (writers("edges")?, writers("labels")?);
+    let mut neighbours = writers("edges")?;
+    let mut entries = writers("labels")?;
     let mut leaves = TupleWriter::create(context.files, "leaves", Lifetime::Durable)?;
-    let (mut folded, mut last_leaf) = (0, None);
+    let mut folded = 0;
+    let mut last_leaf = None;
     let mut arcs = relabel(context, graph, ranking)?;
     let start = || {
         let encoders = || graph.sides().iter().map(|_| EntryEncoder::new(context.files)).collect();

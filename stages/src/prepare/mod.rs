@@ -4,6 +4,7 @@ pub mod emit_edges;
 pub mod fixed_point;
 pub mod name;
 pub mod rank;
+pub mod ranking;
 pub mod read;
 pub mod simplify;
 

@@ -26,7 +26,8 @@ pub struct Dictionary {
 pub fn name(context: &Context<'_>, rows: &Rows) -> Result<Dictionary> {
     let files = context.files;
     let mut by_text = NameSorter::new(files, context.sort_bytes() * 3 / 4);
-    let (mut cursor, mut id) = (files.open(&rows.texts)?.cursor(0)?, 0);
+    let mut cursor = files.open(&rows.texts)?.cursor(0)?;
+    let mut id = 0;
     let mut pass = context.meter.pass(0.0..0.6, rows.text_ids);
     while cursor.key() != END {
         id = u64::max(id, u64::from(cursor.key()) << CHUNK_BITS);
@@ -39,7 +40,8 @@ pub fn name(context: &Context<'_>, rows: &Rows) -> Result<Dictionary> {
 
     let mut by_id = context.sorter([id, rows.numbers_end + rows.text_ids, 0], 2)?;
     let mut texts = files.create("dictionary", Lifetime::Durable)?;
-    let (mut last, mut keys_end) = (None::<String>, rows.numbers_end);
+    let mut last = None::<String>;
+    let mut keys_end = rows.numbers_end;
     let mut pass = context.meter.pass(0.6..0.9, rows.text_ids);
     while let Some((Name::Text(text), id)) = by_text.peek() {
         if last.as_deref() != Some(text) {
@@ -51,8 +53,8 @@ pub fn name(context: &Context<'_>, rows: &Rows) -> Result<Dictionary> {
         by_text.advance()?;
         pass.tick();
     }
-    let (mut by_id, mut keys) =
-        (by_id.finish()?, TupleWriter::create(files, "keys", Lifetime::Durable)?);
+    let mut by_id = by_id.finish()?;
+    let mut keys = TupleWriter::create(files, "keys", Lifetime::Durable)?;
     while let Some([id, key, _]) = by_id.read()? {
         keys.push([id, key])?;
     }

@@ -8,7 +8,7 @@ use hopdb_formats::sort::Sorted;
 use hopdb_formats::{Error, Length, Rank, Result, Side};
 
 use crate::Context;
-use crate::prepare::rank::Ranking;
+use crate::prepare::ranking::Ranking;
 use crate::prepare::simplify::Graph;
 use crate::runtime::context::Pass;
 use crate::runtime::relay::relay;
@@ -79,8 +79,8 @@ pub(crate) fn relabel<'a>(
         for_each_arc(context, graph, identity, |[vertex, neighbour, arc]| {
             by_neighbour.push([neighbour, tags.seek(vertex)?, arc])
         })?;
-        let (mut by_neighbour, mut tags) =
-            (by_neighbour.finish()?, Tags::open(context.files, graph, ranking)?);
+        let mut by_neighbour = by_neighbour.finish()?;
+        let mut tags = Tags::open(context.files, graph, ranking)?;
         by_rank = context.sorter(largest, 2)?;
         while let Some([neighbour, vertex_tag, arc]) = by_neighbour.read()? {
             by_rank.push(ranked(vertex_tag, tags.seek(neighbour)?, arc))?;
@@ -135,8 +135,8 @@ struct Tags {
 
 impl Tags {
     fn open(files: &RunFiles, graph: &Graph, ranking: &Ranking) -> Result<Self> {
-        let (degrees, ranks) =
-            (TupleReader::open(files, &graph.degrees)?, TupleReader::open(files, &ranking.ranks)?);
+        let degrees = TupleReader::open(files, &graph.degrees)?;
+        let ranks = TupleReader::open(files, &ranking.ranks)?;
         Ok(Tags { degrees, ranks, last: None })
     }
 

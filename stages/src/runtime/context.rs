@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use hopdb_formats::Result;
 use hopdb_formats::run::RunFiles;
 use hopdb_formats::sort::Sorter;
+use serde::{Deserialize, Serialize};
 
 use crate::runtime::relay::relay_bytes;
 use crate::runtime::simd::Isa;
@@ -49,7 +50,7 @@ impl<'a> Context<'a> {
 
 /// Thresholds that change how a result is reached, never the result. Tests lower them so that small
 /// graphs take the paths of large ones.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Limits {
     /// The most memory for a band's tables or a sort's buffer.
     pub table_bytes: usize,
@@ -63,7 +64,8 @@ pub struct Limits {
     pub long_label: u64,
     /// Whether every band takes the spilling plan.
     pub always_spill: bool,
-    /// The vector instructions to use.
+    /// The vector instructions to use. Another machine chooses its own.
+    #[serde(skip, default = "Isa::best")]
     pub isa: Isa,
 }
 

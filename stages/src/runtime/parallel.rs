@@ -33,7 +33,7 @@ pub(crate) struct OwnerPass<'a> {
     metered: bool,
 }
 
-struct Job<T> {
+struct OwnerRange<T> {
     owners: Range<Rank>,
     /// `None` ends the job. If the channel closes without it, the worker has failed.
     output: Sender<Option<T>>,
@@ -95,7 +95,8 @@ impl<'a> OwnerPass<'a> {
         work: &impl Fn(&mut W, Range<Rank>, Emit<'_, T>) -> Result<()>,
         sink: &mut impl FnMut(T) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        let (last, mut stopped) = (self.cuts.len() - 1, false);
+        let last = self.cuts.len() - 1;
+        let mut stopped = false;
         let stride = last.div_ceil(64).max(1);
         for from in (0..last).step_by(stride) {
             let to = last.min(from + stride);
@@ -116,20 +117,23 @@ impl<'a> OwnerPass<'a> {
     /// stops the workers.
     fn deal<T>(
         &self,
-        jobs: Sender<Job<T>>,
+        jobs: Sender<OwnerRange<T>>,
         threads: usize,
         sink: &mut impl FnMut(T) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
         let lost = || Error::Internal("a worker thread stopped".into());
-        let (last, depth) = (self.cuts.len() - 1, queue_depth(self.context));
+        let last = self.cuts.len() - 1;
+        let depth = queue_depth(self.context);
         let widest = (last / (16 * threads)).max(1);
-        let (mut dealt, mut stride, mut under_way) = (0, widest.min(4), VecDeque::new());
+        let mut dealt = 0;
+        let mut stride = widest.min(4);
+        let mut under_way = VecDeque::new();
         loop {
             while dealt < last && under_way.len() < JOBS_PER_WORKER * threads {
                 // Jobs shrink towards the end, so that the workers finish together.
                 let end = dealt + stride.min((last - dealt).div_ceil(2 * threads));
                 let (output, messages) = bounded(depth);
-                jobs.send(Job { owners: self.cuts[dealt]..self.cuts[end], output })
+                jobs.send(OwnerRange { owners: self.cuts[dealt]..self.cuts[end], output })
                     .map_err(|_| lost())?;
                 under_way.push_back((dealt..end, messages));
                 dealt = end;
@@ -156,12 +160,12 @@ impl<'a> OwnerPass<'a> {
 }
 
 fn serve<W, T>(
-    jobs: Receiver<Job<T>>,
+    jobs: Receiver<OwnerRange<T>>,
     start: &impl Fn(Rank) -> Result<W>,
     work: &impl Fn(&mut W, Range<Rank>, Emit<'_, T>) -> Result<()>,
 ) -> Result<()> {
     let mut state = None;
-    for Job { owners, output } in jobs {
+    for OwnerRange { owners, output } in jobs {
         let state = match &mut state {
             Some(state) => state,
             None => state.insert(start(owners.start)?),
@@ -193,7 +197,8 @@ mod tests {
     /// Emits each owner, and fails or panics at `bad`. The sink stops at `enough`.
     fn pass(threads: usize, bad: Rank, panics: bool, enough: Rank) -> Result<Vec<Rank>> {
         let files = RunFiles::new(Disk::default(), ".".as_ref(), String::new());
-        let (limits, meter) = (&Limits::default(), &Meter::default());
+        let limits = &Limits::default();
+        let meter = &Meter::default();
         let context = Context { files: &files, memory: 0, threads, limits, meter };
         let cuts = (0..=1000).step_by(10).collect();
         let mut seen = Vec::new();

@@ -28,7 +28,8 @@ impl RankSet {
 
     /// Adds the pivots of the groups in `bytes`, which are all in the range.
     pub fn insert_pivots(&mut self, mut bytes: &[u8]) {
-        let (first_word, words) = (self.range.start as usize / 64, &mut self.words[..]);
+        let first_word = self.range.start as usize / 64;
+        let words = &mut self.words[..];
         while !bytes.is_empty() {
             let mut group;
             (group, bytes) = Group::split(bytes);
@@ -100,7 +101,8 @@ impl SlotLookup<'_> {
     #[inline(always)]
     pub fn find(self, rank: Rank) -> (bool, u32) {
         let place = rank - self.first;
-        let ([bits, before], bit) = (self.words[place as usize / 32], 1 << (place % 32));
+        let [bits, before] = self.words[place as usize / 32];
+        let bit = 1 << (place % 32);
         (bits & bit != 0, before + (bits & (bit - 1)).count_ones())
     }
 }

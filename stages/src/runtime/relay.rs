@@ -57,7 +57,8 @@ pub(crate) fn relay<Item, State>(
 
     // A thread that finds a lock poisoned or a channel closed just ends: another has the cause.
     let take_turns = || -> Result<()> {
-        let (mut state, mut batch) = (start(), Vec::with_capacity(size));
+        let mut state = start();
+        let mut batch = Vec::with_capacity(size);
         loop {
             let Ok(mut source) = source.lock() else { return Ok(()) };
             let Some(sink) = source.1.take() else { return Ok(()) };
@@ -94,14 +95,15 @@ mod tests {
     /// Doubles the numbers below `count`, in batches of 8. The step `bad.0` fails at the item `bad.1`.
     fn doubled(threads: usize, count: u32, bad: (&str, u32)) -> Result<Vec<u32>> {
         let files = RunFiles::new(Disk::default(), ".".as_ref(), String::new());
-        let (limits, meter) =
-            (&Limits { piece_entries: 1, ..Limits::default() }, &Meter::default());
+        let limits = &Limits { piece_entries: 1, ..Limits::default() };
+        let meter = &Meter::default();
         let context = Context { files: &files, memory: 0, threads, limits, meter };
         let check = |step, item| match bad == (step, item) {
             true => Err(Error::Refused("on purpose".into())),
             false => Ok(item),
         };
-        let (mut items, mut seen) = (0..count, Vec::new());
+        let mut items = 0..count;
+        let mut seen = Vec::new();
         relay(
             &context,
             || items.next().map(|item| check("fill", item)).transpose(),

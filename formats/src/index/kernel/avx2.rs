@@ -11,9 +11,9 @@ use std::hint::select_unpredictable;
 use bytemuck::{cast, pod_read_unaligned};
 
 use super::portable::Portable;
-use super::{FAR, Kernel};
+
 use crate::Length;
-use crate::index::record::{BLOCK_ENTRIES, Layout, NO_PATH, Pivots, Record, Wide};
+use crate::index::record::{BLOCK_ENTRIES, FAR, Kernel, Layout, NO_PATH, Pivots, Record, Wide};
 
 #[derive(Clone, Copy)]
 pub struct Avx2(());
@@ -77,7 +77,8 @@ fn join_dense(a: &[u8], b: &[u8]) -> u8 {
     };
     let mut least = _mm256_set1_epi8(-1);
     for (&a, &b) in a.as_chunks::<32>().0.iter().zip(b.as_chunks::<32>().0) {
-        let (a, b) = (cast(a), cast(b));
+        let a = cast(a);
+        let b = cast(b);
         let low = _mm256_add_epi8(value(a), value(b));
         let high =
             _mm256_add_epi8(value(_mm256_srli_epi16::<4>(a)), value(_mm256_srli_epi16::<4>(b)));
@@ -140,15 +141,20 @@ fn widen(bytes: &[u8]) -> __m256i {
 /// so large that a sum might not fit a lane.
 #[target_feature(enable = "avx2")]
 fn join_wide(a: &Wide<'_>, b: &Wide<'_>) -> Option<Length> {
-    let (mut least, mut seen) = (_mm256_set1_epi32(-1), _mm256_setzero_si256());
-    let (mut i, mut j) = (0, 0);
+    let mut least = _mm256_set1_epi32(-1);
+    let mut seen = _mm256_setzero_si256();
+    let mut i = 0;
+    let mut j = 0;
     while i < a.slots() && j < b.slots() {
-        let (left, right) = (a.block(i), b.block(j));
-        let (pivots, distances) = (widen(left.0), widen(left.1));
+        let left = a.block(i);
+        let right = b.block(j);
+        let pivots = widen(left.0);
+        let distances = widen(left.1);
         let mut others = [widen(right.0), widen(right.1)];
         seen = _mm256_or_si256(seen, _mm256_or_si256(distances, others[1]));
         // A lane has at most one partner, or several equal ones, so their distances can be ORed.
-        let (mut partners, mut matched) = (_mm256_setzero_si256(), _mm256_setzero_si256());
+        let mut partners = _mm256_setzero_si256();
+        let mut matched = _mm256_setzero_si256();
         for turn in 0..BLOCK_ENTRIES {
             let equal = _mm256_cmpeq_epi32(pivots, others[0]);
             matched = _mm256_or_si256(matched, equal);
@@ -162,7 +168,8 @@ fn join_wide(a: &Wide<'_>, b: &Wide<'_>) -> Option<Length> {
         }
         let sums = _mm256_add_epi32(distances, partners);
         least = _mm256_min_epu32(least, _mm256_blendv_epi8(least, sums, matched));
-        let (left, right) = (a.pivot(i + BLOCK_ENTRIES - 1), b.pivot(j + BLOCK_ENTRIES - 1));
+        let left = a.pivot(i + BLOCK_ENTRIES - 1);
+        let right = b.pivot(j + BLOCK_ENTRIES - 1);
         i += BLOCK_ENTRIES * usize::from(left <= right);
         j += BLOCK_ENTRIES * usize::from(left >= right);
     }

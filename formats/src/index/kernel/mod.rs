@@ -4,28 +4,9 @@
 mod avx2;
 mod portable;
 
-use super::record::{Layout, Pivots, Record, Wide};
+use super::record::{Layout, Record};
 use crate::Length;
 use portable::Portable;
-
-/// What a dense nibble that is absent counts as. Twice it fits a byte, and no real sum reaches it.
-const FAR: u8 = 100;
-
-pub(super) trait Kernel: Copy {
-    /// The least sum of two nibbles at one place, or at least [`FAR`] if no place has both. The
-    /// arrays have the same length, a multiple of 32.
-    fn join_dense(self, a: &[u8], b: &[u8]) -> u8;
-
-    /// The first position in `haystack` that holds one of `needles`.
-    fn first_match<const W: usize>(
-        self,
-        needles: &[[u8; W]],
-        haystack: Pivots<'_, W>,
-    ) -> Option<usize>;
-
-    /// The least sum of distances to a common pivot.
-    fn join_wide(self, a: &Wide<'_>, b: &Wide<'_>) -> Length;
-}
 
 /// One of the kernels that this processor can run.
 #[derive(Clone, Copy)]

@@ -1,8 +1,7 @@
 //! The kernel for any processor, written so that the compiler can vectorise it.
 
-use super::{FAR, Kernel};
 use crate::Length;
-use crate::index::record::{ABSENT, Layout, NO_PATH, Pivots, Record, Wide};
+use crate::index::record::{ABSENT, FAR, Kernel, Layout, NO_PATH, Pivots, Record, Wide};
 
 #[derive(Clone, Copy)]
 pub struct Portable;
@@ -38,9 +37,12 @@ impl Kernel for Portable {
     }
 
     fn join_wide(self, a: &Wide<'_>, b: &Wide<'_>) -> Length {
-        let (mut best, mut i, mut j) = (NO_PATH, 0, 0);
+        let mut best = NO_PATH;
+        let mut i = 0;
+        let mut j = 0;
         while i < a.slots() && j < b.slots() {
-            let (left, right) = (a.pivot(i), b.pivot(j));
+            let left = a.pivot(i);
+            let right = b.pivot(j);
             if left == right {
                 best = best.min(a.distance(i).saturating_add(b.distance(j)));
             }

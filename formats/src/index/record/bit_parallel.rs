@@ -122,7 +122,8 @@ impl<'a> Tuples<'a> {
         let index = (self.marker & ((1 << root) - 1)).count_ones() as usize;
         let bytes = &self.bytes[index * self.roots.tuple_bytes()..][..self.roots.tuple_bytes()];
         let tagged = number(&bytes[16..]);
-        let (closer, level) = (number(&bytes[..8]), number(&bytes[8..16]));
+        let closer = number(&bytes[..8]);
+        let level = number(&bytes[8..16]);
         Tuple { closer, level, distance: tagged >> 1, implied: tagged & 1 == 1 }
     }
 
@@ -130,7 +131,8 @@ impl<'a> Tuples<'a> {
     pub fn join(&self, other: &Tuples<'_>) -> Length {
         let mut best = NO_PATH;
         for root in bits(self.marker & other.marker) {
-            let (a, b) = (self.tuple(root), other.tuple(root));
+            let a = self.tuple(root);
+            let b = other.tuple(root);
             let saving = if a.closer & b.closer != 0 {
                 2
             } else {
@@ -152,7 +154,8 @@ impl<'a> Tuples<'a> {
     /// Spells the tuples out. With `implied`, a plain join of the results equals the tuples' join.
     pub fn entries(&self, owner: Rank, implied: bool, out: &mut Vec<Entry>) {
         for index in bits(self.marker) {
-            let (root, tuple) = (&self.roots.roots[usize::from(index)], self.tuple(index));
+            let root = &self.roots.roots[usize::from(index)];
+            let tuple = self.tuple(index);
             if implied || !tuple.implied {
                 out.push(Entry { pivot: root.rank, distance: tuple.distance });
             }
@@ -205,7 +208,8 @@ impl TupleEncoder {
 
     /// Appends the tuples and the marker, and returns the number of tuples.
     pub fn end(&mut self, out: &mut Vec<u8>) -> u64 {
-        let (mut marker, mut tagged) = (0u64, [NO_PATH; Root::MAX_ROOTS]);
+        let mut marker = 0u64;
+        let mut tagged = [NO_PATH; Root::MAX_ROOTS];
         for &(Member { root, bit, .. }, distance) in &self.absorbed {
             // The lowest bit says "implied", so the root's own entry wins a tie.
             let to_root = if bit.is_some() { (distance + 1) << 1 | 1 } else { distance << 1 };

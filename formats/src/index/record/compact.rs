@@ -9,8 +9,8 @@
 //! the few pairs of levels that could improve on it are searched.
 
 use super::levels::Levels;
+use super::loops::Kernel;
 use crate::index::Shape;
-use crate::index::kernel::Kernel;
 use crate::index::table::number;
 use crate::{Entry, Length, Rank, Side};
 

@@ -1,30 +1,11 @@
 //! Lists of pivots grouped by distance, and the search of two for a common pivot.
 
-use crate::index::kernel::Kernel;
+use super::loops::{Kernel, Pivots};
 use crate::index::table::number;
 use crate::{Entry, Rank};
 
 /// Past this many pivots in a level, merging is faster than comparing each with each.
 const MAX_NEEDLES: usize = 256;
-
-/// A list of pivots of `W` bytes each.
-#[derive(Clone, Copy)]
-pub struct Pivots<'a, const W: usize> {
-    /// The list, and the record's padding after it.
-    pub padded: &'a [u8],
-    pub len: usize,
-}
-
-impl<'a, const W: usize> Pivots<'a, W> {
-    #[inline(always)]
-    pub fn items(self) -> &'a [[u8; W]] {
-        self.padded[..self.len * W].as_chunks().0
-    }
-
-    fn ranks(self) -> impl Iterator<Item = Rank> {
-        self.items().iter().map(|pivot| number(pivot) as Rank)
-    }
-}
 
 /// Pivots of one width, by distance from 1 up and then by rank.
 #[derive(Clone, Copy)]
@@ -76,13 +57,16 @@ impl<'a, const W: usize> Levels<'a, W> {
     #[cold]
     fn find_by_merging(self, needles: &[[u8; W]], from: usize, below: usize) -> Option<usize> {
         (from..below.min(self.ends.len() + 1)).find(|&distance| {
-            let (level, mut i, mut j) = (self.level(distance).items(), 0, 0);
+            let level = self.level(distance).items();
+            let mut i = 0;
+            let mut j = 0;
             while let (Some(a), Some(b)) = (needles.get(i), level.get(j)) {
                 if a == b {
                     return true;
                 }
                 let a_is_less = number(a) < number(b);
-                (i, j) = (i + usize::from(a_is_less), j + usize::from(!a_is_less));
+                i += usize::from(a_is_less);
+                j += usize::from(!a_is_less);
             }
             false
         })

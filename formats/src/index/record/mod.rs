@@ -6,14 +6,14 @@
 mod bit_parallel;
 mod compact;
 mod levels;
+mod loops;
 mod wide;
 
 pub(super) use bit_parallel::{Roots, TupleEncoder};
 pub(super) use compact::{ABSENT, CompactEncoder, MAX_DENSE_PIVOTS, dense_pivots};
-pub(super) use levels::Pivots;
+pub(super) use loops::{FAR, Kernel, Pivots};
 pub(super) use wide::{BLOCK_ENTRIES, Wide, WideEncoder};
 
-use super::kernel::Kernel;
 use crate::{Entry, Length, Rank, Side};
 use bit_parallel::Tuples;
 use compact::Compact;

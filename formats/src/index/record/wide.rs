@@ -88,7 +88,8 @@ impl<'a> Wide<'a> {
     }
 
     pub fn distance_to(&self, pivot: Rank) -> Length {
-        let (mut first, mut len) = (0, self.slots());
+        let mut first = 0;
+        let mut len = self.slots();
         while len > 1 {
             let half = len / 2;
             first += if self.pivot(first + half) <= pivot { half } else { 0 };

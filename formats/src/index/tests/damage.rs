@@ -65,9 +65,11 @@ fn a_flipped_bit_gives_an_error_or_the_right_answer_and_fails_verification() {
         let file = model.write(usize::MAX);
         let bytes = fs::read(file.path()).unwrap();
         let right = interrogate(&IndexFile::open(file.path(), Access::Mapped).unwrap(), &model);
-        let (mut errors, mut answers) = (0, 0);
+        let mut errors = 0;
+        let mut answers = 0;
         for _ in 0..400 {
-            let (mut bytes, at) = (bytes.clone(), rng.usize(..bytes.len()));
+            let mut bytes = bytes.clone();
+            let at = rng.usize(..bytes.len());
             bytes[at] ^= 1 << rng.u8(..8);
             for index in open_both_ways(file.path(), &bytes) {
                 for (found, right) in interrogate(&index, &model).iter().zip(&right) {
@@ -111,9 +113,11 @@ fn reseal(bytes: &mut [u8], layout: &IndexFile) {
 fn a_forgery_with_right_checksums_causes_no_panic_and_fails_verification() {
     let mut rng = fastrand::Rng::with_seed(2);
     for model in models() {
-        let (original, forged) = (model.write(usize::MAX), model.write(usize::MAX));
+        let original = model.write(usize::MAX);
+        let forged = model.write(usize::MAX);
         let layout = IndexFile::open(original.path(), Access::Mapped).unwrap();
-        let (sound, mut opened) = (fs::read(original.path()).unwrap(), 0);
+        let sound = fs::read(original.path()).unwrap();
+        let mut opened = 0;
         for _ in 0..600 {
             let mut bytes = sound.clone();
             let end = if rng.bool() { Header::BYTES } else { bytes.len() };
@@ -134,7 +138,8 @@ fn a_forgery_with_right_checksums_causes_no_panic_and_fails_verification() {
 #[test]
 fn a_later_version_or_an_unknown_feature_is_refused_by_name() {
     let model = Model::new(Recipe::SMALL);
-    let (original, later) = (model.write(usize::MAX), model.write(usize::MAX));
+    let original = model.write(usize::MAX);
+    let later = model.write(usize::MAX);
     let layout = IndexFile::open(original.path(), Access::Mapped).unwrap();
     for (at, words) in [(9, "has format 257"), (17, "lacks (0x100); upgrade hopdb")] {
         let mut bytes = fs::read(original.path()).unwrap();

@@ -49,7 +49,8 @@ fn every_kind_of_record_joins_like_its_label() {
     // Either side of each limit: the nibble, each width of distance, and a vector's lane.
     let limits = [3, 14, 16, 255, 256, 65_536, (1 << 31) - 1, (1 << 32) - 1, MAX_LENGTH / 4];
     for (seed, longest) in (0..).zip(limits.repeat(4)) {
-        let (directed, weighted) = (seed % 2 == 0, seed / 2 % 2 == 0);
+        let directed = seed % 2 == 0;
+        let weighted = seed / 2 % 2 == 0;
         let entries = [4, 40, 150][seed as usize / 4 % 3];
         check(&Model::new(Recipe { seed, vertices: 400, entries, longest, directed, weighted }));
     }
@@ -105,7 +106,8 @@ fn bytes_do_not_depend_on_pieces_or_on_how_a_long_label_is_passed() {
         model.set_label(Side::Out, owner, long.clone());
 
         let mut encoder = LabelEncoder::new(&model.shape());
-        let (mut whole, mut streamed) = (Vec::new(), Vec::new());
+        let mut whole = Vec::new();
+        let mut streamed = Vec::new();
         let stored = encoder.encode(owner, &mut long.clone(), &mut whole);
         encoder.begin_long(owner, long.len() as u64, &mut streamed);
         long.iter().for_each(|&entry| encoder.push_long(entry, &mut streamed));
@@ -173,14 +175,16 @@ fn the_digest_changes_with_the_content() {
 fn records_have_the_bytes_of_the_specification() {
     let encode = |owner, label: &[(Rank, u64)]| {
         let entry = |&(pivot, distance)| Entry { pivot, distance };
-        let (mut entries, mut record) = (label.iter().map(entry).collect::<Vec<_>>(), Vec::new());
+        let mut entries = label.iter().map(entry).collect::<Vec<_>>();
+        let mut record = Vec::new();
         LabelEncoder::new(&Shape::default()).encode(owner, &mut entries, &mut record);
         record
     };
     assert_eq!(encode(10, &[(5, 1), (2, 3), (9, 3)]), [3, 1, 0, 1, 0, 3, 0, 5, 0, 2, 0, 9, 0]);
     let near_and_far = [0x21, 1, 0, 0, 0, 1, 0, 0xFF, 0xFF, 0, 0, 1, 0];
     assert_eq!(encode(70_000, &[(65_535, 1), (65_536, 2)]), near_and_far);
-    let (pivots, distances) = ([0, 0, 1, 0].repeat(7), [0, 1].repeat(7));
+    let pivots = [0, 0, 1, 0].repeat(7);
+    let distances = [0, 1].repeat(7);
     let wide = [&[0x5F, 4, 0, 0, 0][..], &pivots, &[1, 0], &distances].concat();
     assert_eq!(encode(65_537, &[(65_536, 256), (4, 1)]), wide);
 }

@@ -158,7 +158,8 @@ impl Model {
     pub fn write(&self, piece: usize) -> NamedTempFile {
         let shape = self.shape();
         let mut encoder = LabelEncoder::new(&shape);
-        let (mut records, mut stored) = (Vec::new(), 0);
+        let mut records = Vec::new();
+        let mut stored = 0;
         for ((side, owner), mut label) in self.labels() {
             let mut record = Vec::new();
             stored += encoder.encode(owner, &mut label, &mut record);

@@ -5,9 +5,7 @@ use std::ops::Range;
 use hopdb_formats::labels::{Group, LabelCursor, MAX_GROUP};
 use hopdb_formats::{Length, Rank, Result};
 
-use super::Source;
-use crate::iterate::dedupe::Dedupe;
-use crate::iterate::distance::Distance;
+use super::{CandidateSink, CandidateSource};
 use crate::iterate::sort_by_pivot::PrevTable;
 use crate::runtime::simd::prefetch;
 
@@ -38,33 +36,38 @@ struct Link {
 impl<'a> Generator<'a> {
     pub const BYTES: usize = (BATCH + MAX_GROUP) * size_of::<Link>();
 
-    pub fn new(source: Source<'a>, first_owner: Rank, piece_entries: usize) -> Result<Self> {
+    pub fn new(
+        source: CandidateSource<'a>,
+        first_owner: Rank,
+        piece_entries: usize,
+    ) -> Result<Self> {
         let table = match source {
-            Source::Links { table, .. } => Some(table),
-            Source::Stored(_) => None,
+            CandidateSource::Links { table, .. } => Some(table),
+            CandidateSource::Stored(_) => None,
         };
-        let (cursor, links) =
-            (source.runs().cursor(first_owner)?, vec![Link::default(); BATCH + MAX_GROUP]);
+        let cursor = source.runs().cursor(first_owner)?;
+        let links = vec![Link::default(); BATCH + MAX_GROUP];
         Ok(Generator { cursor, table, links, pending: 0..0, batch: BATCH.min(piece_entries) })
     }
 
-    /// Gives `dedupe` the candidates of the next owner in `owners` that may have any, and returns it.
+    /// Gives `sink` the candidates of the next owner in `owners` that may have any, and returns it.
     /// `owners` keeps track of how far the runs have been read.
     #[inline(always)]
-    pub fn next<D: Distance>(
+    pub fn next(
         &mut self,
         owners: &mut Range<Rank>,
-        dedupe: &mut Dedupe<D>,
+        sink: &mut impl CandidateSink,
     ) -> Result<Option<Rank>> {
-        let Some(table) = self.table else { return self.next_stored(owners, dedupe) };
-        let (groups, mut current) = (&table.groups[..], None);
+        let Some(table) = self.table else { return self.next_stored(owners, sink) };
+        let groups = &table.groups[..];
+        let mut current = None;
         loop {
             if self.pending.is_empty() && !self.look_up_links(table, owners)? {
                 return Ok(current);
             }
             let link = self.links[self.pending.start];
             match current {
-                None => dedupe.begin(*current.insert(link.owner)),
+                None => sink.begin(*current.insert(link.owner)),
                 Some(owner) if owner != link.owner => return Ok(current),
                 Some(_) => {}
             }
@@ -76,24 +79,24 @@ impl<'a> Generator<'a> {
             while !bytes.is_empty() {
                 let group;
                 (group, bytes) = Group::split(bytes);
-                dedupe.add(group, link.length);
+                sink.add(group, link.length);
             }
         }
     }
 
     #[inline(always)]
-    fn next_stored<D: Distance>(
+    fn next_stored(
         &mut self,
         owners: &mut Range<Rank>,
-        dedupe: &mut Dedupe<D>,
+        sink: &mut impl CandidateSink,
     ) -> Result<Option<Rank>> {
         let Some(owner) = self.cursor.next_owner(owners)? else { return Ok(None) };
-        dedupe.begin(owner);
+        sink.begin(owner);
         self.cursor.read_groups(
             owner,
             #[inline(always)]
             |group, _| {
-                dedupe.add(group, 0);
+                sink.add(group, 0);
                 true
             },
         )?;
@@ -104,8 +107,10 @@ impl<'a> Generator<'a> {
     /// Reads the next batch of links that lead to entries. Returns whether there were any.
     #[inline(always)]
     fn look_up_links(&mut self, table: &PrevTable, owners: &mut Range<Rank>) -> Result<bool> {
-        let (slots, links, batch, mut count) =
-            (table.owners.lookup(), &mut self.links[..], self.batch, 0);
+        let slots = table.owners.lookup();
+        let links = &mut self.links[..];
+        let batch = self.batch;
+        let mut count = 0;
         while count < batch {
             let Some(owner) = self.cursor.next_owner(owners)? else { break };
             let done = self.cursor.read_groups(
@@ -127,7 +132,9 @@ impl<'a> Generator<'a> {
         }
         let starts = &table.starts[..];
         for link in &mut links[..count] {
-            (link.start, link.end) = (starts[link.start as usize], starts[link.start as usize + 1]);
+            let slot = link.start as usize;
+            link.start = starts[slot];
+            link.end = starts[slot + 1];
         }
         for link in &links[..count.min(PREFETCH_AHEAD + 1)] {
             prefetch(&table.groups, link.start as usize, 3);

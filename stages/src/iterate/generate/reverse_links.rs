@@ -4,8 +4,8 @@ use hopdb_formats::labels::{LabelRun, Labels};
 use hopdb_formats::run::Lifetime;
 use hopdb_formats::{Rank, Result};
 
-use super::spilling::write_sorted;
 use crate::Context;
+use crate::iterate::external_sort::store_sorted;
 
 /// Merge-joins one side's `prev` with the `opposite` labels: each vertex that has `prev` entries
 /// becomes a link of the pivots in its opposite label. An external sort then orders them by owner.
@@ -17,7 +17,8 @@ pub fn reverse_links(
 ) -> Result<LabelRun> {
     let context = &context.without(prev.and(opposite).resident_bytes(1));
     let mut sorter = context.sorter([vertices.into(), vertices.into(), opposite.longest()], 1)?;
-    let (mut prev, mut vertices) = (prev.cursor(0)?, 0..vertices);
+    let mut prev = prev.cursor(0)?;
+    let mut vertices = 0..vertices;
     let mut opposite = opposite.cursor(0)?;
     while let Some(vertex) = prev.next_owner(&vertices)? {
         let mut highest = vertex;
@@ -36,5 +37,5 @@ pub fn reverse_links(
         vertices.start = vertex + 1;
         context.meter.set(0.5 * vertex as f32 / vertices.end as f32);
     }
-    write_sorted(context, sorter.finish()?, "links", Lifetime::Durable)
+    store_sorted(context, sorter, "links", Lifetime::Durable)
 }

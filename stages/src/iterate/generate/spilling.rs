@@ -1,30 +1,31 @@
-//! Generates a band's candidates by a merge-join, and sorts them externally.
+//! Generates a band's candidates by a merge-join, when its `prev` entries do not fit the memory.
 
 use std::ops::Range;
 
-use hopdb_formats::labels::{LabelRun, LabelWriter};
-use hopdb_formats::run::Lifetime;
-use hopdb_formats::sort::Sorted;
+use hopdb_formats::sort::{Sorted, Sorter};
 use hopdb_formats::{Rank, Result};
 
 use crate::Context;
-use crate::iterate::iteration::Iteration;
+use crate::iterate::inputs::Iteration;
 
-/// The distinct candidates whose pivots are in `pivots`, in a scratch run.
-pub(crate) fn spill_candidates(
-    context: &Context<'_>,
+/// The candidates whose pivots are in `pivots`, as owner, pivot and distance.
+pub(crate) fn generate_by_merge_join<'a>(
+    context: &Context<'a>,
     iteration: &Iteration,
     pivots: &Range<Rank>,
-) -> Result<LabelRun> {
+) -> Result<Sorter<'a>> {
     let Iteration { labeling, prev, links, .. } = iteration;
     let context = &context
         .without(labeling.own.and(&labeling.opposite).and(prev).and(links).resident_bytes(1));
-    let (prev, longest) = (prev.with_pivots(pivots), iteration.against(context).longest);
+    let prev = prev.with_pivots(pivots);
+    let longest = iteration.criteria(context).longest;
     let mut by_far_end = sort_by_far_end(context, iteration, pivots)?;
 
     let mut candidates =
         context.sorter([labeling.vertices.into(), pivots.end.into(), longest], 2)?;
-    let (mut cursor, mut piece, mut last_vertex) = (prev.cursor(0)?, Vec::new(), None);
+    let mut cursor = prev.cursor(0)?;
+    let mut piece = Vec::new();
+    let mut last_vertex = None;
     let mut next = by_far_end.read()?;
     while let Some([vertex, ..]) = next {
         piece.clear();
@@ -47,8 +48,7 @@ pub(crate) fn spill_candidates(
             })
         })?;
     }
-    drop(by_far_end);
-    write_sorted(context, candidates.finish()?, "candidates", Lifetime::Scratch)
+    Ok(candidates)
 }
 
 /// The links of the owners below `pivots`, as far end, owner and length.
@@ -69,18 +69,4 @@ fn sort_by_far_end(
         }
     }
     sorter.finish()
-}
-
-/// Stores triples of owner, pivot and distance, and of each pair's only the shortest.
-pub(super) fn write_sorted(
-    context: &Context<'_>,
-    mut sorted: Sorted,
-    kind: &str,
-    lifetime: Lifetime,
-) -> Result<LabelRun> {
-    let mut writer = LabelWriter::create(context.files, kind, lifetime)?;
-    while let Some([owner, pivot, distance]) = sorted.read()? {
-        writer.push(owner as Rank, pivot as Rank, distance)?;
-    }
-    writer.finish()
 }

@@ -20,35 +20,35 @@ pub(super) struct Lanes<H, D, const N: usize> {
 }
 
 /// Some pivots' labels on their way from a worker.
-pub(super) struct Part<D> {
-    pub pieces: Vec<Piece<D>>,
+pub(super) struct LaneBatch<D> {
+    pub pieces: Vec<LanePiece<D>>,
     pub narrow: Vec<Lanes<u16, D, NARROW_LANES>>,
     pub wide: Vec<Lanes<Rank, D, WIDE_LANES>>,
 }
 
 /// A piece of a label: its head, and how many of the part's lanes are its own.
-pub(super) struct Piece<D> {
+pub(super) struct LanePiece<D> {
     pub pivot: Rank,
     pub head: [D; HEAD],
     pub narrow: usize,
     pub wide: usize,
 }
 
-impl<D> Default for Part<D> {
+impl<D> Default for LaneBatch<D> {
     fn default() -> Self {
-        Part { pieces: Vec::new(), narrow: Vec::new(), wide: Vec::new() }
+        LaneBatch { pieces: Vec::new(), narrow: Vec::new(), wide: Vec::new() }
     }
 }
 
-impl<D: Distance> Part<D> {
+impl<D: Distance> LaneBatch<D> {
     pub fn bytes(&self) -> usize {
         size_of_val(&self.pieces[..]) + size_of_val(&self.narrow[..]) + size_of_val(&self.wide[..])
     }
 
     pub fn push(&mut self, pivot: Rank, entries: &[(Rank, D)]) {
         let mut head = [D::FAR; HEAD];
-        let (mut narrow, mut wide) =
-            (LaneWriter::new(&mut self.narrow), LaneWriter::new(&mut self.wide));
+        let mut narrow = LaneWriter::new(&mut self.narrow);
+        let mut wide = LaneWriter::new(&mut self.wide);
         for &(hub, distance) in entries {
             match head.get_mut(hub as usize) {
                 Some(known) => *known = distance.min(*known),
@@ -56,8 +56,9 @@ impl<D: Distance> Part<D> {
                 None => wide.push(hub, distance),
             }
         }
-        let (narrow, wide) = (narrow.finish(), wide.finish());
-        self.pieces.push(Piece { pivot, head, narrow, wide });
+        let narrow = narrow.finish();
+        let wide = wide.finish();
+        self.pieces.push(LanePiece { pivot, head, narrow, wide });
     }
 }
 
@@ -75,11 +76,13 @@ impl<'a, H: Pod, D: Distance, const N: usize> LaneWriter<'a, H, D, N> {
 
     #[inline(always)]
     fn push(&mut self, hub: H, distance: D) {
-        (self.hubs[self.count % N], self.distances[self.count % N]) = (hub, distance);
+        self.hubs[self.count % N] = hub;
+        self.distances[self.count % N] = distance;
         self.count += 1;
         if self.count.is_multiple_of(N) {
             self.out.push(Lanes { hubs: self.hubs, distances: self.distances });
-            (self.hubs, self.distances) = ([H::zeroed(); N], [D::FAR; N]);
+            self.hubs = [H::zeroed(); N];
+            self.distances = [D::FAR; N];
         }
     }
 

@@ -4,60 +4,35 @@
 //! The pivots' labels are held in memory, and the owners' labels stream past them. Three tests
 //! serve, cheapest first:
 //!
-//! 1. `rows`: bitsets that prune all the top pivots of an owner at once;
+//! 1. `bitsets`, which prune all the top pivots of an owner at once;
 //! 2. each pivot's distances to the very highest hubs, as a dense vector;
 //! 3. a scan of the rest of the pivot's label.
 
+mod bitsets;
 mod lanes;
 mod owner_label;
 mod pivot_labels;
-mod rows;
-mod worker;
+mod pruner;
 
 use std::ops::{ControlFlow, Range};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use hopdb_formats::labels::{LabelRun, LabelWriter, Labels, TOP};
 use hopdb_formats::run::Lifetime;
-use hopdb_formats::{Length, Rank, Result};
+use hopdb_formats::{Rank, Result};
 
 use crate::Context;
+use crate::iterate::dedupe::{Distinct, DistinctStream};
 use crate::iterate::distance::{Distance, with_distance_type};
-use crate::iterate::generate::Source;
-use crate::iterate::iteration::{Labeling, Survivors};
+use crate::iterate::generate::{CandidateSource, Generated};
+use crate::iterate::inputs::{Criteria, Labeling, Survivors};
 use crate::runtime::parallel::OwnerPass;
-use crate::runtime::rank_set::RankSet;
-use pivot_labels::{PivotLabels, Place};
-use rows::Rows;
-use worker::Worker;
 
-/// What a band's candidates are like, and what prunes them.
-#[derive(Clone, Copy)]
-pub(crate) struct Against {
-    /// The distance of every candidate, if it is known.
-    pub level: Option<u8>,
-    /// Longer candidates are dropped unseen.
-    pub longest: Length,
-    /// Whether an entry that the owner already has prunes a candidate with its pivot. In the sweep it
-    /// must not, since that entry is the candidate itself.
-    pub known_entries: bool,
-    /// The candidates on top pivots come from this many entries.
-    pub top_entries: u64,
-    /// The pivots before this one have long labels.
-    pub core: Rank,
-}
+use bitsets::Bitsets;
+use pivot_labels::{LabelPiece, PivotLabels};
+use pruner::Pruner;
 
-impl Against {
-    pub fn sweep(entries: &Labels) -> Self {
-        Against {
-            level: None,
-            longest: entries.longest(),
-            known_entries: false,
-            top_entries: 0,
-            core: 0,
-        }
-    }
-
+impl Criteria {
     pub fn distance_bytes(self) -> usize {
         with_distance_type!(self.longest, D => size_of::<D>())
     }
@@ -73,71 +48,66 @@ impl Against {
         else {
             return (0, 0);
         };
-        let worthwhile = if level == 2 { (self.core / TOP) as usize } else { 0 };
-        let (mut count, mut total) = (0, 0);
-        for block in rows::blocks(pivots, worthwhile.clamp(1, rows::MAX_BLOCKS)) {
-            if total + Rows::bytes(level, &block) > context.spare(0) / 5 {
+        let worthwhile = if level == 2 { (self.long_labels_end / TOP) as usize } else { 0 };
+        let mut count = 0;
+        let mut total = 0;
+        for block in bitsets::blocks(pivots, worthwhile.clamp(1, bitsets::MAX_BLOCKS)) {
+            if total + Bitsets::bytes(level, &block) > context.spare(0) / 5 {
                 break;
             }
-            (count, total) = (count + 1, total + Rows::bytes(level, &block));
+            count += 1;
+            total += Bitsets::bytes(level, &block);
         }
         (count, total)
     }
 }
 
-impl Labeling {
-    /// The memory that is left for a band's tables while its workers read `inputs` and these labels.
-    pub(crate) fn table_bytes(
-        &self,
-        context: &Context<'_>,
-        inputs: &Labels,
-        against: Against,
-    ) -> usize {
-        let worker = with_distance_type!(against.longest, D => Worker::<D>::bytes(context));
-        let cursors = inputs
-            .and(&self.own)
-            .resident_bytes(context.threads)
-            .max(self.opposite.resident_bytes(context.threads));
-        let runs = cursors + self.opposite.resident_bytes(0);
-        context.spare(context.threads * worker + runs + OwnerPass::queue_bytes(context))
-    }
-}
-
-/// Prunes the candidates of `source`, whose pivots are those of `active`, and adds the rest to
-/// `survivors`. If the pivots' labels need more than `memory`, it takes several passes.
-pub(crate) fn prune_join(
+/// The memory that is left for a band's tables while its workers read `inputs` and the labels.
+pub(super) fn table_bytes(
     context: &Context<'_>,
     labeling: &Labeling,
-    source: Source<'_>,
-    active: &RankSet,
-    against: Against,
-    memory: usize,
-    survivors: &mut Survivors,
-) -> Result<()> {
-    let join = Join {
-        context,
-        labeling,
-        active,
-        against,
-        memory: memory.saturating_sub(RankSet::bytes(active.range())),
-    };
-    with_distance_type!(against.longest, D => join.run::<D>(source, survivors))
+    inputs: &Labels,
+    criteria: Criteria,
+) -> usize {
+    let worker = with_distance_type!(criteria.longest, D => DistinctStream::<D>::BYTES + Pruner::<D>::bytes(context));
+    let cursors = inputs
+        .and(&labeling.own)
+        .resident_bytes(context.threads)
+        .max(labeling.opposite.resident_bytes(context.threads));
+    let runs = cursors + labeling.opposite.resident_bytes(0);
+    context.spare(context.threads * worker + runs + OwnerPass::queue_bytes(context))
+}
+
+/// Runs the stage. If the pivots' labels do not fit the memory, it takes several passes.
+pub(super) fn prune_join(
+    context: &Context<'_>,
+    labeling: &Labeling,
+    candidates: Distinct<'_>,
+) -> Result<Survivors> {
+    let join = Join { context, labeling, candidates };
+    with_distance_type!(candidates.criteria.longest, D => join.run::<D>())
 }
 
 /// What all passes of a prune-join share.
 struct Join<'a> {
     context: &'a Context<'a>,
     labeling: &'a Labeling,
-    active: &'a RankSet,
-    against: Against,
-    memory: usize,
+    candidates: Distinct<'a>,
 }
 
 impl Join<'_> {
-    fn run<D: Distance>(&self, source: Source<'_>, survivors: &mut Survivors) -> Result<()> {
-        let (files, mut pivots) = (self.context.files, self.active.range().clone());
-        while let Some(pivot) = self.active.first_in(&pivots) {
-            let (labels, mut rest) = PivotLabels::<D>::load(self, Place { pivot, pieces: 0 })?;
+    fn run<D: Distance>(&self) -> Result<Survivors> {
+        let files = self.context.files;
+        let Generated { source, active, .. } = self.candidates.generated;
+        let mut survivors = Survivors::default();
+        let mut pivots = active.range().clone();
+        while let Some(pivot) = active.first_in(&pivots) {
+            let (labels, mut rest) = PivotLabels::<D>::load(
+                self.context,
+                self.labeling,
+                self.candidates,
+                LabelPiece { pivot, pieces: 0 },
+            )?;
             pivots.start = labels.pivots.end;
             let mut runs = Vec::new();
             for (stripe, owners) in self.labeling.owners.below(&labels.pivots) {
@@ -149,10 +119,12 @@ impl Join<'_> {
             // One pivot's label may be larger than the memory. What survives a part of it faces the next.
             while let Some(place) = rest.filter(|_| runs.iter().any(|(.., run)| run.entries > 0)) {
                 let labels;
-                (labels, rest) = PivotLabels::<D>::load(self, place)?;
+                (labels, rest) =
+                    PivotLabels::<D>::load(self.context, self.labeling, self.candidates, place)?;
                 for (_, owners, run) in runs.iter_mut().filter(|(.., run)| run.entries > 0) {
                     let stored = Labels::open(files, [&*run])?;
-                    let (fewer, _) = self.pass(Source::Stored(&stored), &labels, owners.clone())?;
+                    let (fewer, _) =
+                        self.pass(CandidateSource::Stored(&stored), &labels, owners.clone())?;
                     std::mem::replace(run, fewer).remove(files)?;
                 }
             }
@@ -164,29 +136,42 @@ impl Join<'_> {
                 }
             }
         }
-        Ok(())
+        Ok(survivors)
     }
 
     /// One pass over `owners`. Returns the survivors, and how many candidates there were.
     fn pass<D: Distance>(
         &self,
-        source: Source<'_>,
+        source: CandidateSource<'_>,
         labels: &PivotLabels<D>,
         owners: Range<Rank>,
     ) -> Result<(LabelRun, u64)> {
-        let (context, pivots) = (self.context, &labels.pivots);
+        let context = self.context;
+        let pivots = &labels.pivots;
         let own = self.labeling.own.with_pivots(&(0..pivots.end));
         let mut writer = LabelWriter::create(context.files, "labels", Lifetime::Durable)?;
         let candidates = AtomicU64::new(0);
+        let generated = Generated { source, ..self.candidates.generated };
+        let distinct = Distinct { generated, ..self.candidates };
         OwnerPass::new(context, owners, &[&source.runs(), &own]).metered().run(
-            |owner| Worker::new(context, source, &own, labels, self.against, owner),
-            |worker, owners, emit| {
-                let count = context.limits.isa.run(
+            |owner| {
+                let stream = DistinctStream::open(context, distinct, pivots.clone(), owner)?;
+                Ok((stream, Pruner::new(context, &own, labels, distinct.criteria, owner)?))
+            },
+            |(stream, pruner), mut owners, emit| {
+                context.limits.isa.run(
                     #[inline(always)]
-                    || worker.work(owners, emit),
-                )?;
-                candidates.fetch_add(count, Relaxed);
-                Ok(())
+                    || {
+                        let mut total = 0;
+                        while let Some((owner, count)) = stream.next(&mut owners)? {
+                            total += count as u64;
+                            pruner.prune(owner, &mut stream.candidates)?;
+                            pruner.encode(owner, &mut stream.candidates, emit)?;
+                        }
+                        candidates.fetch_add(total, Relaxed);
+                        emit(pruner.take_all())
+                    },
+                )
             },
             |blocks| writer.append(blocks).map(ControlFlow::Continue),
         )?;

@@ -26,7 +26,8 @@ impl<D: Distance> OwnerLabel<D> {
     /// Reads the next piece of `owner`'s label. Returns whether it was the last.
     #[inline(always)]
     pub fn read_piece(&mut self, cursor: &mut LabelCursor, owner: Rank) -> Result<bool> {
-        let (entries, mut len) = (&mut self.entries[..], 0);
+        let entries = &mut self.entries[..];
+        let mut len = 0;
         let is_last = cursor.read_groups(
             owner,
             #[inline(always)]
@@ -67,8 +68,10 @@ pub(super) struct OwnerTable<D> {
     /// A filter for the wide hubs: the shortest distance among those with the same low 16 bits.
     wide_at_least: Box<[D; NARROW_HUBS]>,
     wide: Vec<(Rank, D)>,
-    /// The narrow hubs past the head that are one hop away, and how many there are in all.
-    neighbours: ([u16; FEW_NEIGHBOURS], usize),
+    /// The first narrow hubs past the head that are one hop away.
+    neighbours: [u16; FEW_NEIGHBOURS],
+    /// How many of those there are in all.
+    neighbour_count: usize,
     /// In unweighted stepping: the longest distance in any pivot's label, which has them in order.
     last_level: Option<D>,
 }
@@ -81,7 +84,8 @@ impl<D: Distance> OwnerTable<D> {
             narrow: boxed_array(D::FAR),
             wide_at_least: boxed_array(D::FAR),
             wide: Vec::new(),
-            neighbours: Default::default(),
+            neighbours: [0; FEW_NEIGHBOURS],
+            neighbour_count: 0,
             last_level: level.map(|level| D::cut_off(u64::from(level) - 1)),
         }
     }
@@ -107,11 +111,10 @@ impl<D: Distance> OwnerTable<D> {
             // Entries come by distance, so the neighbours are first.
             let adjacent =
                 label.entries().iter().take_while(|(_, distance)| (*distance).into() == 1);
-            let (hubs, count) = &mut self.neighbours;
-            *count = 0;
+            self.neighbour_count = 0;
             for &(hub, _) in adjacent.filter(|(hub, _)| (HEAD as Rank..NARROW).contains(hub)) {
-                hubs[*count % FEW_NEIGHBOURS] = hub as u16;
-                *count += 1;
+                self.neighbours[self.neighbour_count % FEW_NEIGHBOURS] = hub as u16;
+                self.neighbour_count += 1;
             }
         }
         if self.wide.len() > 1 {
@@ -137,14 +140,15 @@ impl<D: Distance> OwnerTable<D> {
     /// Whether some hub of `lanes` joins the owner and the lanes' pivot within `limit`.
     #[inline(always)]
     pub fn covers(&self, lanes: &Lanes<u16, D, NARROW_LANES>, limit: D) -> bool {
-        let (hubs, distances, (neighbours, count)) =
-            (lanes.hubs, lanes.distances, &self.neighbours);
+        let hubs = lanes.hubs;
+        let distances = lanes.distances;
+
         let mut covered = false;
         // A label's last level is most of it while labels grow, and only a neighbour is near enough
         // to join with that.
-        if Some(distances[0]) == self.last_level && *count <= FEW_NEIGHBOURS {
+        if Some(distances[0]) == self.last_level && self.neighbour_count <= FEW_NEIGHBOURS {
             let mut nearest = [u16::MAX; NARROW_LANES];
-            for &neighbour in &neighbours[..*count] {
+            for &neighbour in &self.neighbours[..self.neighbour_count] {
                 for lane in 0..NARROW_LANES {
                     nearest[lane] = nearest[lane].min(hubs[lane] ^ neighbour);
                 }

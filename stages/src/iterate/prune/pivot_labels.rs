@@ -5,12 +5,13 @@ use std::ops::{ControlFlow, Range};
 use hopdb_formats::arena::Arena;
 use hopdb_formats::{Rank, Result};
 
-use super::Join;
-use super::lanes::{HEAD, Lanes, NARROW_LANES, Part, Piece, WIDE_LANES};
+use super::bitsets::{self, Bitsets};
+use super::lanes::{HEAD, LaneBatch, LanePiece, Lanes, NARROW_LANES, WIDE_LANES};
 use super::owner_label::{OwnerLabel, OwnerTable};
-use super::rows::{self, Rows};
 use crate::Context;
+use crate::iterate::dedupe::Distinct;
 use crate::iterate::distance::Distance;
+use crate::iterate::inputs::Labeling;
 use crate::runtime::parallel::{MESSAGE_BYTES, OwnerPass};
 use crate::runtime::rank_set::Slots;
 use crate::runtime::simd::prefetch;
@@ -21,7 +22,7 @@ const TAILS_AHEAD: usize = 4;
 
 /// Where loading goes on: after so many pieces of a pivot's label.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct LabelPiece {
     pub pivot: Rank,
     pub pieces: usize,
 }
@@ -30,7 +31,7 @@ pub(super) struct PivotLabels<D> {
     /// The pivots whose candidates these labels can test.
     pub pivots: Range<Rank>,
     /// The bitset rows of the first blocks of them.
-    pub rows: Vec<Rows>,
+    pub rows: Vec<Bitsets>,
     slots: Slots,
     heads: Arena<[D; HEAD]>,
     /// Where each slot starts in `narrow` and in `wide`, and then the ends.
@@ -54,23 +55,31 @@ impl<D: Distance> PivotLabels<D> {
 
     /// Loads the labels of the active pivots from `start` on, as many as fit. If even the first does
     /// not, it loads a part of it and returns where the rest begins.
-    pub fn load(join: &Join<'_>, start: Place) -> Result<(Self, Option<Place>)> {
-        let (context, active) = (join.context, join.active);
+    pub fn load(
+        context: &Context<'_>,
+        labeling: &Labeling,
+        candidates: Distinct<'_>,
+        start: LabelPiece,
+    ) -> Result<(Self, Option<LabelPiece>)> {
+        let Distinct { generated, criteria } = candidates;
+        let active = generated.active;
         let pivots =
             start.pivot..if start.pieces > 0 { start.pivot + 1 } else { active.range().end };
-        let (blocks, rows_bytes) = join.against.rows(context, &pivots);
-        let room = join.memory.saturating_sub(Slots::bytes(&pivots) + rows_bytes).min(1 << 35);
+        let (blocks, rows_bytes) = criteria.rows(context, &pivots);
+        let room = generated.memory.saturating_sub(Slots::bytes(&pivots) + rows_bytes).min(1 << 35);
         let mut labels = Self::with_room(
             pivots.clone(),
             room + OwnerLabel::<D>::bytes(context.limits.piece_entries),
         )?;
-        let (mut held, mut pieces_seen, mut rest) = (0, 0, None);
+        let mut held = 0;
+        let mut pieces_seen = 0;
+        let mut rest = None;
 
-        let stored = join.labeling.opposite.with_pivots(&(0..active.range().end));
+        let stored = labeling.opposite.with_pivots(&(0..active.range().end));
         OwnerPass::new(context, pivots, &[&stored]).run(
             |pivot| Ok((stored.cursor(pivot)?, OwnerLabel::new(context.limits.piece_entries))),
             |(cursor, label), mut pivots, emit| {
-                let mut part = Part::default();
+                let mut part = LaneBatch::default();
                 while let Some(pivot) = active.first_in(&pivots) {
                     pivots.start = pivot + Rank::from(label.read_piece(cursor, pivot)?);
                     part.push(pivot, label.entries());
@@ -81,10 +90,12 @@ impl<D: Distance> PivotLabels<D> {
                 emit(part)
             },
             |part| {
-                let (mut narrow, mut wide) = (&part.narrow[..], &part.wide[..]);
+                let mut narrow = &part.narrow[..];
+                let mut wide = &part.wide[..];
                 for piece in &part.pieces {
                     let lanes = (narrow.split_off(..piece.narrow), wide.split_off(..piece.wide));
-                    let (narrow, wide) = (lanes.0.unwrap_or_default(), lanes.1.unwrap_or_default());
+                    let narrow = lanes.0.unwrap_or_default();
+                    let wide = lanes.1.unwrap_or_default();
                     pieces_seen += 1;
                     if pieces_seen <= start.pieces {
                         continue;
@@ -93,7 +104,7 @@ impl<D: Distance> PivotLabels<D> {
                     if held > room && !labels.heads.is_empty() {
                         labels.pivots.end = piece.pivot.max(start.pivot + 1);
                         rest = (piece.pivot == start.pivot)
-                            .then_some(Place { pieces: pieces_seen - 1, ..start });
+                            .then_some(LabelPiece { pieces: pieces_seen - 1, ..start });
                         return Ok(ControlFlow::Break(()));
                     }
                     labels.push(piece, narrow, wide);
@@ -102,8 +113,8 @@ impl<D: Distance> PivotLabels<D> {
             },
         )?;
         labels.starts.push([labels.narrow.len() as u32, labels.wide.len() as u32]);
-        if let Some(level) = join.against.level {
-            let blocks = rows::blocks(&labels.pivots, rows::MAX_BLOCKS).take(blocks);
+        if let Some(level) = criteria.level {
+            let blocks = bitsets::blocks(&labels.pivots, bitsets::MAX_BLOCKS).take(blocks);
             labels.rows =
                 blocks.map(|pivots| labels.make_rows(level, pivots)).collect::<Result<_>>()?;
         }
@@ -125,7 +136,7 @@ impl<D: Distance> PivotLabels<D> {
 
     fn push(
         &mut self,
-        piece: &Piece<D>,
+        piece: &LanePiece<D>,
         narrow: &[Lanes<u16, D, NARROW_LANES>],
         wide: &[Lanes<Rank, D, WIDE_LANES>],
     ) {
@@ -141,8 +152,8 @@ impl<D: Distance> PivotLabels<D> {
         self.wide.extend_from_slice(wide);
     }
 
-    fn make_rows(&self, level: u8, pivots: Range<Rank>) -> Result<Rows> {
-        let mut rows = Rows::new(level, pivots.clone())?;
+    fn make_rows(&self, level: u8, pivots: Range<Rank>) -> Result<Bitsets> {
+        let mut rows = Bitsets::new(level, pivots.clone())?;
         for pivot in pivots {
             let (true, slot) = self.slots.lookup().find(pivot) else { continue };
             let lanes = &self.narrow[self.starts[slot as usize][0] as usize
@@ -168,8 +179,11 @@ impl<D: Distance> PivotLabels<D> {
         known_entries: bool,
         candidates: &mut Vec<(Rank, D)>,
     ) {
-        let (slots, heads, starts) = (self.slots.lookup(), &self.heads[..], &self.starts[..]);
-        let (narrow, wide) = (&self.narrow[..], &self.wide[..]);
+        let slots = self.slots.lookup();
+        let heads = &self.heads[..];
+        let starts = &self.starts[..];
+        let narrow = &self.narrow[..];
+        let wide = &self.wide[..];
         let owner_head = *owner.narrow.first_chunk::<HEAD>().expect("the head is narrow");
 
         let prefetch_head = |&(pivot, _): &(Rank, D)| {
@@ -186,7 +200,8 @@ impl<D: Distance> PivotLabels<D> {
                 if let Some(ahead) = later.get(HEADS_AHEAD - 1) {
                     prefetch_head(ahead);
                 }
-                let (head, mut shortest) = (&heads[slots.find(pivot).1 as usize], D::FAR);
+                let head = &heads[slots.find(pivot).1 as usize];
+                let mut shortest = D::FAR;
                 for hub in 0..HEAD {
                     shortest = shortest.min(owner_head[hub].plus(head[hub]));
                 }
@@ -206,7 +221,8 @@ impl<D: Distance> PivotLabels<D> {
                     prefetch_tail(ahead);
                 }
                 let slot = slots.find(pivot).1 as usize;
-                let ([first, first_wide], [end, end_wide]) = (starts[slot], starts[slot + 1]);
+                let [first, first_wide] = starts[slot];
+                let [end, end_wide] = starts[slot + 1];
                 for lanes in &narrow[first as usize..end as usize] {
                     if owner.covers(lanes, distance) {
                         return false;
@@ -224,7 +240,8 @@ impl<D: Distance> PivotLabels<D> {
 /// `Vec::retain` without its branch. `keep` also sees the items that follow.
 #[inline(always)]
 fn retain<T: Copy>(items: &mut Vec<T>, mut keep: impl FnMut(T, &[T]) -> bool) {
-    let (slice, mut kept) = (&mut items[..], 0);
+    let slice = &mut items[..];
+    let mut kept = 0;
     for index in 0..slice.len() {
         let item = slice[index];
         let stays = keep(item, &slice[index + 1..]);

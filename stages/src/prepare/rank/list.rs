@@ -22,8 +22,8 @@ pub(crate) struct RankList<'a> {
 impl<'a> RankList<'a> {
     pub fn read(context: &Context<'_>, path: &'a Path) -> Result<Self> {
         let mut rows = ListReader::open_blind(path, 1)?;
-        let (mut sorter, mut last_line) =
-            (NameSorter::new(context.files, context.sort_bytes() / 3), 0);
+        let mut sorter = NameSorter::new(context.files, context.sort_bytes() / 3);
+        let mut last_line = 0;
         while let Some(row) = rows.next_row()? {
             sorter.push(Name::parse(row.cells[0]), 2 * row.line + u64::from(row.maybe_header))?;
             last_line = row.line;
@@ -75,7 +75,8 @@ impl<'a> RankList<'a> {
         while let Some((name, tag)) =
             self.sorted.peek().filter(|(name, _)| vertex.is_none_or(|vertex| *name < vertex))
         {
-            let (name, line) = (name.to_string(), tag / 2);
+            let name = name.to_string();
+            let line = tag / 2;
             if tag % 2 == 1 {
                 self.notices.push(format!(
                     "line {line} of the rank file, {name:?}, is no vertex: taken for a header"

@@ -5,12 +5,13 @@ mod sampled;
 
 use std::path::PathBuf;
 
-use hopdb_formats::run::{Lifetime, Run, TupleReader, TupleWriter};
+use hopdb_formats::run::{Lifetime, TupleReader, TupleWriter};
 use hopdb_formats::{Bytes, Name, Rank, Result, Side};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::Context;
+use crate::prepare::ranking::Ranking;
 use crate::prepare::relabel::relabel;
 use crate::prepare::simplify::Graph;
 use list::RankList;
@@ -31,15 +32,6 @@ pub enum RankBy {
     Sampled,
     /// The names in a file, highest first. The other vertices follow, by product.
     File(#[serde(with = "hopdb_formats::os_path")] PathBuf),
-}
-
-/// A ranking, in both directions.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Ranking {
-    /// For each position, the rank.
-    pub ranks: Run,
-    /// For each rank, the position.
-    pub positions: Run,
 }
 
 /// Runs the stage. Returns the ranking, and what the user should know about it.
@@ -87,7 +79,8 @@ fn store(
 ) -> Result<Ranking> {
     let mut positions = TupleWriter::create(context.files, "positions", Lifetime::Durable)?;
     let mut by_position = context.sorter([graph.vertices.into(), graph.vertices.into(), 0], 2)?;
-    let (mut rank, mut pass) = (0, context.meter.pass(0.5..0.8, graph.vertices.into()));
+    let mut rank = 0;
+    let mut pass = context.meter.pass(0.5..0.8, graph.vertices.into());
     while let Some(position) = next_position()? {
         positions.push([position])?;
         by_position.push([position, rank, 0])?;

@@ -23,7 +23,8 @@ impl Interner {
         let most_bytes = memory.saturating_sub(20 * most_texts).min(1 << 30) + 2 * Name::MAX_BYTES;
         let mut ends = Arena::with_capacity(most_texts + 1)?;
         ends.push(0);
-        let (slots, bytes) = (Arena::zeroed(2 * most_texts)?, Arena::with_capacity(most_bytes)?);
+        let slots = Arena::zeroed(2 * most_texts)?;
+        let bytes = Arena::with_capacity(most_bytes)?;
         Ok(Interner { slots, width: 8, ends, bytes, most_texts, most_bytes })
     }
 
@@ -64,7 +65,8 @@ impl Interner {
     /// The slot that holds the text, or else the empty one where it belongs; and its tag.
     fn find(&self, text: &[u8]) -> (usize, u32) {
         let hash = xxh3_64(text);
-        let (mut slot, tag) = (hash as usize, (hash >> 32) as u32);
+        let mut slot = hash as usize;
+        let tag = (hash >> 32) as u32;
         loop {
             slot = (slot + 1) & (self.width - 1);
             let [found_tag, found] = self.slots[slot];

@@ -87,7 +87,8 @@ pub fn read(
     let report = feed(&mut sink, context.memory.saturating_sub(for_texts + (1 << 20)))?;
     let RowSink { edges, loops, text_ids, numbers_end, magnitudes, digest, .. } = sink;
     let digest = digest ^ u64::from(report.directed) ^ u64::from(report.weighted) << 1;
-    let (rows, texts) = (sink.rows.finish()?, sink.texts.finish(&[])?);
+    let rows = sink.rows.finish()?;
+    let texts = sink.texts.finish(&[])?;
     Ok(Rows { rows, texts, report, edges, loops, text_ids, numbers_end, magnitudes, digest })
 }
 

@@ -42,11 +42,18 @@ pub(super) fn group(
 ) -> Result<Adjacency> {
     let mut degrees = TupleWriter::create(context.files, "degrees", Lifetime::Durable)?;
     let mut neighbours = TupleWriter::<4>::create(context.files, "neighbours", Lifetime::Durable)?;
-    let (lengths, mut pass) = (Lengths::new(unit), context.meter.pass(0.6..1.0, 2 * rows.edges));
-    let (mut directed, mut all_lengths) = (false, lengths);
-    let (mut vertices, mut arcs, mut adjacencies, mut most_neighbours) = (0, 0, 0, 0);
+    let lengths = Lengths::new(unit);
+    let mut pass = context.meter.pass(0.6..1.0, 2 * rows.edges);
+    let mut directed = false;
+    let mut all_lengths = lengths;
+    let mut vertices = 0;
+    let mut arcs = 0;
+    let mut adjacencies = 0;
+    let mut most_neighbours = 0;
     let mut close = |vertex @ [_, out_degree, _, count]: [u64; 4]| {
-        (vertices, arcs, adjacencies) = (vertices + 1, arcs + out_degree, adjacencies + count);
+        vertices += 1;
+        arcs += out_degree;
+        adjacencies += count;
         most_neighbours = count.max(most_neighbours);
         check_vertex_count(vertices)?;
         degrees.push(vertex)
@@ -56,7 +63,8 @@ pub(super) fn group(
     let mut ahead = sorted.read()?;
     let next_pair = move || {
         let Some([vertex, neighbour, _]) = ahead else { return Ok(None) };
-        let (mut to, mut from) = (NO_ARC, NO_ARC);
+        let mut to = NO_ARC;
+        let mut from = NO_ARC;
         while let Some([_, _, arc]) = ahead.filter(|row| row[0] == vertex && row[1] == neighbour) {
             (to, from) = if arc % 2 == 0 { (to.min(arc), from) } else { (to, from.min(arc)) };
             ahead = sorted.read()?;
@@ -102,9 +110,12 @@ impl Batch {
         let present = 1 + u64::from(!rows.report.weighted);
         let stored = |arc: u64| if arc == NO_ARC { 0 } else { arc / 2 + present };
         for pairs in pairs.chunk_by(|a, b| a[0] == b[0]) {
-            let (mut out_degree, mut in_degree, mut count) = (0, 0, 0);
+            let mut out_degree = 0;
+            let mut in_degree = 0;
+            let mut count = 0;
             for &[vertex, neighbour, to, from] in pairs.iter().filter(|pair| pair[0] != pair[1]) {
-                let (to, from) = (stored(to), stored(if rows.report.directed { from } else { to }));
+                let from = stored(if rows.report.directed { from } else { to });
+                let to = stored(to);
                 self.neighbours.push([vertex, neighbour, to, from]);
                 self.lengths.include(to.saturating_sub(1));
                 self.directed |= to != from;

@@ -67,7 +67,8 @@ impl Forest {
     pub fn clear(&mut self) {
         self.nodes.clear();
         self.tallies.fill(IN_NO_TREE);
-        (self.live_nodes, self.trees) = (0, 0);
+        self.live_nodes = 0;
+        self.trees = 0;
     }
 
     /// The paths through `vertex`, less those of its best group. A root and its neighbours lie on
@@ -91,7 +92,8 @@ impl Forest {
         self.nodes.resize(start + tree.len(), Node::default());
         let group = self.trees % GROUPS;
         for (index, branch) in tree.iter().enumerate() {
-            let (paths, parent) = (self.layout[index].0, self.layout[branch.parent as usize].1);
+            let paths = self.layout[index].0;
+            let parent = self.layout[branch.parent as usize].1;
             let mut place = start as u32;
             if parent != NONE {
                 // The parent's range grows child by child until it holds the whole subtree.

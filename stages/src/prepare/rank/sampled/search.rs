@@ -84,7 +84,8 @@ impl<'a> Search<'a> {
                 self.tree.push(Branch { vertex, parent: here.parent });
             }
             for (target, length) in self.graph.arcs(vertex) {
-                let (known, distance) = (self.visits[target as usize], here.distance + length);
+                let known = self.visits[target as usize];
+                let distance = here.distance + length;
                 if known.settled || distance > known.distance {
                     continue;
                 }

@@ -20,7 +20,7 @@ use crate::iterate::distance::Distance;
 pub(super) const MAX_BLOCKS: usize = 32;
 
 /// The rows of one block.
-pub(super) struct Rows {
+pub(super) struct Bitsets {
     /// The pivots that they cover.
     pub pivots: Range<Rank>,
     /// By distance from 1, and then by hub. Each distance's last row is empty, for all lower hubs.
@@ -42,7 +42,7 @@ fn bit(pivot: Rank) -> (usize, u64) {
     (pivot as usize / 64 % TOP_WORDS, 1 << (pivot % 64))
 }
 
-impl Rows {
+impl Bitsets {
     pub fn bytes(level: u8, pivots: &Range<Rank>) -> usize {
         (usize::from(level) - 1) * (pivots.end as usize + 1) * size_of::<TopSet>()
     }
@@ -51,7 +51,7 @@ impl Rows {
     pub fn new(level: u8, pivots: Range<Rank>) -> Result<Self> {
         let table = Arena::zeroed(Self::bytes(level, &pivots) / size_of::<TopSet>())?;
         let mut rows =
-            Rows { pivots: pivots.clone(), rows: table, deepest: 1, level: level.into() };
+            Bitsets { pivots: pivots.clone(), rows: table, deepest: 1, level: level.into() };
         // A pivot is its own hub: this prunes the entries that the owner has.
         pivots.for_each(|pivot| rows.insert(pivot, pivot, 1));
         Ok(rows)
@@ -67,7 +67,8 @@ impl Rows {
 
     /// Turns "at a distance" into "within a distance", after the last insertion.
     pub fn accumulate(&mut self) {
-        let (rows, stride) = (&mut self.rows[..], self.pivots.end as usize + 1);
+        let rows = &mut self.rows[..];
+        let stride = self.pivots.end as usize + 1;
         for row in stride..self.deepest * stride {
             rows[row] = union(rows[row], &rows[row - stride]);
         }
@@ -76,7 +77,9 @@ impl Rows {
     /// The pivots that `label` prunes.
     #[inline(always)]
     pub fn pruned_by<D: Distance>(&self, label: &OwnerLabel<D>) -> TopSet {
-        let (rows, hubs, mut pruned) = (&self.rows[..], self.pivots.end as usize, [0; TOP_WORDS]);
+        let rows = &self.rows[..];
+        let hubs = self.pivots.end as usize;
+        let mut pruned = [0; TOP_WORDS];
         for &(hub, distance) in label.entries() {
             let slack = (self.level - distance.into() as usize).min(self.deepest);
             pruned = union(pruned, &rows[(slack - 1) * (hubs + 1) + hubs.min(hub as usize)]);
@@ -110,7 +113,7 @@ impl<D: Distance> BlockFilter<D> {
     pub fn take_from(
         &mut self,
         candidates: &mut Vec<(Rank, D)>,
-        blocks: &[Rows],
+        blocks: &[Bitsets],
         label: &OwnerLabel<D>,
     ) {
         let end = blocks.last().map_or(0, |rows| rows.pivots.end);
@@ -122,11 +125,13 @@ impl<D: Distance> BlockFilter<D> {
             self.pruned[block(rows.pivots.start)] = rows.pruned_by(label);
         }
         self.passed.clone_from(candidates);
-        let (mut passed, mut left) = (0, 0);
+        let mut passed = 0;
+        let mut left = 0;
         for index in 0..candidates.len() {
             let candidate @ (pivot, _) = candidates[index];
             let (word, bit) = bit(pivot);
-            (self.passed[passed], candidates[left]) = (candidate, candidate);
+            self.passed[passed] = candidate;
+            candidates[left] = candidate;
             passed += usize::from((pivot < end) & (self.pruned[block(pivot)][word] & bit == 0));
             left += usize::from(pivot >= end);
         }

@@ -1,0 +1,54 @@
+//! The stages of a build, in order, under the names that users see.
+
+use serde::{Deserialize, Serialize};
+
+/// What a wave of tasks does.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Stage {
+    /// Stores the input's rows.
+    #[default]
+    Read,
+    /// Sorts the names.
+    Name,
+    /// Drops loops and repeats.
+    Simplify,
+    /// Orders the vertices.
+    Rank,
+    /// The first iteration.
+    EmitEdges,
+    /// Makes fewer runs.
+    Merge,
+    /// Sorts the links of rules 1 and 4, for doubling.
+    Link,
+    /// Sort-by-pivot, generate, dedupe and prune-join.
+    Grow,
+    /// The closing pruning sweep.
+    Sweep,
+    /// Encodes the labels.
+    Pack,
+    /// Writes the index.
+    Assemble,
+    /// The index is in place.
+    Done,
+}
+
+impl Stage {
+    /// The name that users see.
+    pub fn name(self) -> &'static str {
+        match self {
+            Stage::Read => "read",
+            Stage::Name => "name",
+            Stage::Simplify => "simplify",
+            Stage::Rank => "rank",
+            Stage::EmitEdges => "emit edges",
+            Stage::Merge => "merge",
+            Stage::Link => "link",
+            Stage::Grow => "generate and prune",
+            Stage::Sweep => "sweep",
+            Stage::Pack => "pack",
+            Stage::Assemble => "assemble",
+            Stage::Done => "done",
+        }
+    }
+}

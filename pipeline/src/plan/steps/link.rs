@@ -1,0 +1,72 @@
+//! Link: decides whether an iteration doubles, and if so makes the links of rules 1 and 4.
+
+use hopdb_formats::labels::LabelRun;
+use hopdb_formats::{Result, Side};
+use hopdb_stages::iterate::generate::reverse_links;
+use serde::{Deserialize, Serialize};
+
+use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::store::growth::Growth;
+use crate::store::state::State;
+use crate::{Options, Strategy};
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Link {
+    side: Side,
+}
+
+impl Step for Link {
+    type Outcome = LabelRun;
+
+    const IS_SHARED: bool = true;
+
+    fn plan(planner: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {
+        let Ok(growth) = state.growth_mut() else { return Ok(None) };
+        if !growth.is_growing() {
+            return Ok(None);
+        }
+        growth.doubling = should_double(planner.options, growth);
+        let is_unlinked =
+            |side: &Side| growth.doubling && growth.side(*side).reverse_links.is_none();
+        let sides = growth.graph.sides().iter().copied().filter(is_unlinked);
+        let tasks: Vec<_> = sides.map(|side| Link { side }).collect();
+        Ok((!tasks.is_empty()).then_some(tasks))
+    }
+
+    fn run(&self, job: &Job<'_, '_>) -> Result<Self::Outcome> {
+        let growth = job.state.growth()?;
+        let files = job.context.files;
+        let prev = growth.open(files, self.side, |layer| growth.is_prev(layer))?;
+        let opposite = growth.open(files, self.side.opposite(growth.graph.directed), |_| true)?;
+        reverse_links(job.context, &prev, &opposite, growth.vertices())
+    }
+
+    fn absorb(&self, run: Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {
+        ledger.state.growth_mut()?.side_mut(self.side).reverse_links = Some(run);
+        Ok(())
+    }
+}
+
+/// The paper's hybrid steps for this many iterations.
+const STEPPING_ITERATIONS: u32 = 10;
+
+fn should_double(options: &Options, growth: &Growth) -> bool {
+    match (options.strategy, options.switch_after) {
+        (Strategy::Stepping, _) => false,
+        (Strategy::Doubling, _) => true,
+        (Strategy::Hybrid, Some(last_step)) => growth.iteration >= last_step,
+        (Strategy::Hybrid, None) => {
+            growth.iteration >= STEPPING_ITERATIONS
+                && (growth.doubling || doubling_is_cheap(growth))
+        }
+    }
+}
+
+/// Doubling joins each entry of `prev` with a whole label, where stepping joins it with a few edges.
+/// That pays once few vertices have `prev` entries, and costs little on a small graph.
+fn doubling_is_cheap(growth: &Growth) -> bool {
+    let all = growth.entries(|_| true) as f64;
+    let prev = growth.entries(|layer| growth.is_prev(layer)) as f64;
+    let labels = f64::from(growth.vertices()) * growth.sides.len() as f64;
+    prev * all / labels <= (all / 4.0).max(1e7)
+}

@@ -1,0 +1,65 @@
+//! Pack: encodes the labels as records, where that is more than one task a side.
+
+use std::ops::Range;
+
+use hopdb_formats::labels::Histogram;
+use hopdb_formats::{Rank, Result, Side};
+use hopdb_stages::finish::pack::{Packed, pack};
+use serde::{Deserialize, Serialize};
+
+use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::store::growth::Totals;
+use crate::store::state::State;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Pack {
+    side: Side,
+    owners: Range<Rank>,
+}
+
+impl Step for Pack {
+    type Outcome = Packed;
+
+    const IS_SHARED: bool = true;
+
+    fn plan(planner: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {
+        let Ok(growth) = state.growth_mut() else { return Ok(None) };
+        if growth.sides.iter().any(|side| !side.packed.is_empty()) {
+            return Ok(None);
+        }
+        let mut all = Histogram::default();
+        let mut tasks = Vec::new();
+        for &side in growth.graph.sides() {
+            let labels = growth.open(planner.context.files, side, |_| true)?;
+            let histogram = labels.histogram();
+            all.add(&histogram);
+            let parts = histogram.entries().div_ceil(planner.tuning.pack_entries) as usize;
+            let shares = planner.shares(growth.vertices()).by_entries(&labels, parts);
+            tasks.extend(shares.into_iter().map(|owners| Pack { side, owners }));
+        }
+        growth.totals = Some(Totals {
+            longest_entry: growth.layers().map(|layer| layer.run.longest).max().unwrap_or(0),
+            top_pivot_entries: std::array::from_fn(|word| all.by_pivot[word]),
+        });
+        // A side that is one task is packed on its way into the index, which saves writing it twice.
+        let is_left_to_assemble = tasks.len() <= growth.sides.len() && planner.options.roots == 0;
+        Ok((!is_left_to_assemble && !tasks.is_empty()).then_some(tasks))
+    }
+
+    fn run(&self, job: &Job<'_, '_>) -> Result<Self::Outcome> {
+        let growth = job.state.growth()?;
+        let shape = growth.shape(job.context.files, job.options)?;
+        let labels = growth.open(job.context.files, self.side, |_| true)?;
+        pack(job.context, &shape, &labels, self.owners.clone())
+    }
+
+    fn absorb(&self, packed: Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {
+        ledger.state.growth_mut()?.side_mut(self.side).packed.insert(self.owners.start, packed);
+        Ok(())
+    }
+
+    fn close(ledger: &mut Ledger<'_>) -> Result<()> {
+        ledger.state.growth_mut()?.sides.iter_mut().for_each(|side| side.layers.clear());
+        Ok(())
+    }
+}

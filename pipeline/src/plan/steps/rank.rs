@@ -1,0 +1,34 @@
+//! Rank: puts the vertices in order.
+
+use hopdb_formats::Result;
+use hopdb_stages::prepare::rank::rank;
+use hopdb_stages::prepare::ranking::Ranking;
+use serde::{Deserialize, Serialize};
+
+use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::store::state::{Phase, State, out_of_turn};
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Rank;
+
+impl Step for Rank {
+    type Outcome = (Ranking, Vec<String>);
+
+    fn plan(_: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {
+        Ok(matches!(state.phase, Phase::Simplified { .. }).then(|| vec![Rank]))
+    }
+
+    fn run(&self, job: &Job<'_, '_>) -> Result<Self::Outcome> {
+        let Phase::Simplified { graph } = &job.state.phase else { return Err(out_of_turn()) };
+        rank(job.context, graph, &job.options.rank)
+    }
+
+    fn absorb(&self, (ranking, notices): Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {
+        let Phase::Simplified { graph } = ledger.state.take_phase() else {
+            return Err(out_of_turn());
+        };
+        ledger.state.phase = Phase::Ranked { graph, ranking };
+        ledger.notices.extend(notices);
+        Ok(())
+    }
+}

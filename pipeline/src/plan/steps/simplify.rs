@@ -1,0 +1,35 @@
+//! Simplify: makes a simple graph of the rows.
+
+use hopdb_formats::Result;
+use hopdb_stages::prepare::simplify::{Graph, simplify};
+use serde::{Deserialize, Serialize};
+
+use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::report::record::Summary;
+use crate::store::state::{Phase, State, out_of_turn};
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Simplify;
+
+impl Step for Simplify {
+    type Outcome = Graph;
+
+    fn plan(_: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {
+        Ok(matches!(state.phase, Phase::Named { .. }).then(|| vec![Simplify]))
+    }
+
+    fn run(&self, job: &Job<'_, '_>) -> Result<Self::Outcome> {
+        let Phase::Named { rows, dictionary } = &job.state.phase else { return Err(out_of_turn()) };
+        simplify(job.context, rows, dictionary)
+    }
+
+    fn absorb(&self, graph: Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {
+        let Phase::Named { rows, .. } = ledger.state.take_phase() else {
+            return Err(out_of_turn());
+        };
+        ledger.record.graph = Some(Summary::new(&rows, &graph));
+        ledger.state.spare_rows = (!ledger.can_reread).then_some(rows);
+        ledger.state.phase = Phase::Simplified { graph };
+        Ok(())
+    }
+}

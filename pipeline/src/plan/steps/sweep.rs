@@ -1,0 +1,73 @@
+//! Sweep: drops the entries that later ones have made redundant.
+
+use std::ops::Range;
+
+use hopdb_formats::{Rank, Result, Side};
+use hopdb_stages::iterate::inputs::Survivors;
+use hopdb_stages::iterate::stripes::Stripes;
+use hopdb_stages::iterate::{bands, sweep};
+use serde::{Deserialize, Serialize};
+
+use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::store::state::State;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Sweep {
+    side: Side,
+    pivots: Range<Rank>,
+    owners: Stripes,
+}
+
+impl Step for Sweep {
+    type Outcome = Survivors;
+
+    const IS_SHARED: bool = true;
+
+    fn plan(planner: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {
+        let Ok(growth) = state.growth_mut() else { return Ok(None) };
+        if growth.layers().all(|layer| layer.settled) {
+            return Ok(None);
+        }
+        let files = planner.context.files;
+        let everyone = 0..growth.vertices();
+        let mut tasks = Vec::new();
+        for &side in growth.graph.sides() {
+            let unsettled = growth.open(files, side, |layer| !layer.settled)?;
+            let labeling = growth.labeling(files, side, everyone.clone().into())?;
+            let bands =
+                bands::for_sweeping(planner.context, &labeling, &unsettled, everyone.clone());
+            let shares = planner.shares(everyone.end).of_each_band(
+                &unsettled,
+                unsettled.bytes(),
+                bands.len(),
+            );
+            for pivots in bands {
+                for owners in &shares {
+                    tasks.push(Sweep { side, pivots: pivots.clone(), owners: owners.clone() });
+                }
+            }
+        }
+        Ok(Some(tasks))
+    }
+
+    fn run(&self, job: &Job<'_, '_>) -> Result<Self::Outcome> {
+        let growth = job.state.growth()?;
+        let unsettled = growth.open(job.context.files, self.side, |layer| !layer.settled)?;
+        let labeling = growth.labeling(job.context.files, self.side, self.owners.clone())?;
+        sweep(job.context, &labeling, &unsettled, self.pivots.clone())
+    }
+
+    fn absorb(&self, survivors: Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {
+        ledger.state.growth_mut()?.side_mut(self.side).add_survivors(self.pivots.start, survivors);
+        Ok(())
+    }
+
+    fn close(ledger: &mut Ledger<'_>) -> Result<()> {
+        let growth = ledger.state.growth_mut()?;
+        let before = growth.entries(|_| true);
+        growth.sides.iter_mut().for_each(|side| side.layers.retain(|layer| layer.settled));
+        growth.add_layers(0, true);
+        ledger.record.swept = before - growth.entries(|_| true);
+        Ok(())
+    }
+}

@@ -1,0 +1,182 @@
+//! The state of a build from its first iteration on, and the stages' inputs that follow from it.
+
+use std::ops::Range;
+
+use hopdb_formats::index::Shape;
+use hopdb_formats::labels::{LabelRun, Labels, MAX_LEVEL, TOP_WORDS};
+use hopdb_formats::run::RunFiles;
+use hopdb_formats::{Error, Length, Rank, Result, Side};
+use hopdb_stages::finish::roots::choose_roots;
+use hopdb_stages::iterate::inputs::{Iteration, Labeling};
+use hopdb_stages::iterate::stripes::Stripes;
+use hopdb_stages::prepare::emit_edges::Edges;
+use hopdb_stages::prepare::ranking::Ranking;
+use hopdb_stages::prepare::simplify::Graph;
+use serde::{Deserialize, Serialize};
+
+use super::layers::{Layer, SideState};
+use crate::Options;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Growth {
+    pub graph: Graph,
+    pub ranking: Ranking,
+    pub edges: Edges,
+    /// The last finished iteration. Its entries are `prev`.
+    pub iteration: u32,
+    /// Whether the iteration under way doubles.
+    pub doubling: bool,
+    /// By [`Side`].
+    pub sides: Vec<SideState>,
+    /// What the index's layout depends on, once the labels are final.
+    pub totals: Option<Totals>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Totals {
+    pub longest_entry: Length,
+    pub top_pivot_entries: [u64; TOP_WORDS],
+}
+
+impl Growth {
+    /// The state while the first iteration is closed. `entries` has a run for each side.
+    pub fn start(
+        graph: Graph,
+        ranking: Ranking,
+        edges: Edges,
+        entries: Vec<LabelRun>,
+        doubling: bool,
+    ) -> Self {
+        let side = |run| {
+            let mut side = SideState::default();
+            side.add_pieces(0..0, 0, 0, vec![run]);
+            side
+        };
+        let sides = entries.into_iter().map(side).collect();
+        Growth { graph, ranking, edges, iteration: 0, doubling, sides, totals: None }
+    }
+
+    /// The vertices that get labels.
+    pub fn vertices(&self) -> Rank {
+        self.graph.vertices
+    }
+
+    pub fn side(&self, side: Side) -> &SideState {
+        &self.sides[side as usize]
+    }
+
+    pub fn side_mut(&mut self, side: Side) -> &mut SideState {
+        &mut self.sides[side as usize]
+    }
+
+    /// The layers of all sides.
+    pub fn layers(&self) -> impl Iterator<Item = &Layer> {
+        self.sides.iter().flat_map(|side| &side.layers)
+    }
+
+    /// The entries in the layers that `wanted` picks.
+    pub fn entries(&self, wanted: impl Fn(&Layer) -> bool) -> u64 {
+        self.layers().filter(|layer| wanted(layer)).map(|layer| layer.run.entries).sum()
+    }
+
+    pub fn is_prev(&self, layer: &Layer) -> bool {
+        *layer.iterations.start() == self.iteration
+    }
+
+    /// Whether another iteration may find entries.
+    pub fn is_growing(&self) -> bool {
+        self.layers().any(|layer| self.is_prev(layer))
+    }
+
+    /// Whether the iteration under way, and all before it, step on an unweighted graph.
+    pub fn finds_only_canonical_entries(&self) -> bool {
+        !self.graph.weighted
+            && (self.iteration == 0 || !self.doubling)
+            && self.layers().all(|layer| layer.settled)
+    }
+
+    /// Makes layers of the wave's survivors. They are marked as found from iteration `first` on.
+    pub fn add_layers(&mut self, first: u32, settled: bool) {
+        for side in &mut self.sides {
+            side.reverse_links = None;
+            for (_, run) in side.take_runs() {
+                side.layers.push(Layer { run, iterations: first..=self.iteration, settled });
+            }
+        }
+    }
+
+    /// Opens those layers of `side` that `wanted` picks.
+    pub fn open(
+        &self,
+        files: &RunFiles,
+        side: Side,
+        wanted: impl Fn(&Layer) -> bool,
+    ) -> Result<Labels> {
+        let layers = self.side(side).layers.iter().filter(|layer| wanted(layer));
+        Labels::open(files, layers.map(|layer| &layer.run))
+    }
+
+    pub fn open_layers(
+        &self,
+        files: &RunFiles,
+        side: Side,
+        layers: Range<usize>,
+    ) -> Result<Labels> {
+        Labels::open(files, self.side(side).layers[layers].iter().map(|layer| &layer.run))
+    }
+
+    pub fn labeling(&self, files: &RunFiles, side: Side, owners: Stripes) -> Result<Labeling> {
+        let own = self.open(files, side, |_| true)?;
+        let opposite = if self.graph.directed {
+            self.open(files, side.opposite(true), |_| true)?
+        } else {
+            own.clone()
+        };
+        Ok(Labeling { own, opposite, vertices: self.vertices(), owners })
+    }
+
+    /// The inputs of the iteration under way.
+    pub fn next_iteration(
+        &self,
+        files: &RunFiles,
+        side: Side,
+        owners: Stripes,
+    ) -> Result<Iteration> {
+        let labeling = self.labeling(files, side, owners)?;
+        let links = if self.doubling {
+            labeling.own.and(&Labels::open(files, &self.side(side).reverse_links)?)
+        } else {
+            Labels::open(files, [&self.edges.neighbours[side as usize]])?
+        };
+        let prev = self.open(files, side, |layer| self.is_prev(layer))?;
+        let level = Some(self.iteration + 1).filter(|&level| {
+            self.finds_only_canonical_entries() && Length::from(level) <= MAX_LEVEL
+        });
+        Ok(Iteration {
+            labeling,
+            prev,
+            links,
+            level: level.map(|level| level as u8),
+            longest_path: self.graph.scale.longest_path,
+        })
+    }
+
+    pub fn shape(&self, files: &RunFiles, options: &Options) -> Result<Shape> {
+        let Growth { graph, edges, .. } = self;
+        let unplanned = || Error::Internal("the index has no layout yet".into());
+        let totals = self.totals.as_ref().ok_or_else(unplanned)?;
+        Ok(Shape {
+            vertices: graph.vertices.into(),
+            edges: graph.edges(),
+            directed: graph.directed,
+            weighted: graph.weighted,
+            decimals: graph.scale.decimals,
+            rounded: graph.scale.rounded,
+            longest_entry: totals.longest_entry,
+            stored_labels: (graph.vertices - edges.folded).into(),
+            top_pivot_entries: totals.top_pivot_entries,
+            roots: choose_roots(&Labels::open(files, &edges.neighbours[..1])?, options.roots)?,
+            paths: options.paths,
+        })
+    }
+}

@@ -1,0 +1,99 @@
+//! Which runs the state names. Every other file of the build is deleted.
+//!
+//! Each list takes its struct apart without `..`, so a new field does not compile until it is
+//! known here.
+
+use hopdb_formats::labels::LabelRun;
+use hopdb_formats::run::Run;
+use hopdb_stages::finish::pack::Packed;
+use hopdb_stages::prepare::emit_edges::Edges;
+use hopdb_stages::prepare::name::Dictionary;
+use hopdb_stages::prepare::ranking::Ranking;
+use hopdb_stages::prepare::read::Rows;
+use hopdb_stages::prepare::simplify::Graph;
+
+use super::growth::Growth;
+use super::layers::{Layer, Piece, SideState};
+use super::state::{Phase, State};
+
+/// Something that names runs.
+pub(crate) trait HasRuns {
+    fn list_runs<'a>(&'a self, runs: &mut Vec<&'a Run>);
+
+    /// The file of each run.
+    fn files(&self) -> Vec<String> {
+        let mut runs = Vec::new();
+        self.list_runs(&mut runs);
+        runs.into_iter().map(|run| run.file.clone()).collect()
+    }
+
+    fn has_file(&self, file: &str) -> bool {
+        self.files().iter().any(|name| name == file)
+    }
+}
+
+/// Implements [`HasRuns`] from a struct's fields: first those with runs, and then the others.
+macro_rules! has_runs {
+    ($type:ident { $($with:ident),* ; $($without:ident),* }) => {
+        impl HasRuns for $type {
+            fn list_runs<'a>(&'a self, runs: &mut Vec<&'a Run>) {
+                let $type { $($with,)* $($without: _,)* } = self;
+                $($with.list_runs(runs);)*
+            }
+        }
+    };
+}
+
+has_runs!(LabelRun { parts; entries, longest, pivots });
+has_runs!(Rows { rows, texts; report, edges, loops, text_ids, numbers_end, magnitudes, digest });
+has_runs!(Dictionary { texts, keys; keys_end });
+has_runs!(Graph {
+    degrees, texts, neighbours;
+    numbers_end, keys_end, vertices, arcs, adjacencies, most_neighbours, directed, weighted, scale
+});
+has_runs!(Ranking { ranks, positions; });
+has_runs!(Edges { neighbours, leaves; folded });
+has_runs!(Packed { records; entries });
+has_runs!(Layer { run; iterations, settled });
+has_runs!(Piece { run; layers, band, place, first_owner });
+has_runs!(SideState { layers, reverse_links, pieces, packed; });
+has_runs!(Growth { graph, ranking, edges, sides; iteration, doubling, totals });
+has_runs!(State { phase, spare_rows; });
+
+impl HasRuns for Phase {
+    fn list_runs<'a>(&'a self, runs: &mut Vec<&'a Run>) {
+        let parts: &[&'a dyn HasRuns] = match self {
+            Phase::Start | Phase::Done { iterations: _ } => &[],
+            Phase::Read { rows } => &[rows],
+            Phase::Named { rows, dictionary } => &[rows, dictionary],
+            Phase::Simplified { graph } => &[graph],
+            Phase::Ranked { graph, ranking } => &[graph, ranking],
+            Phase::Labeling(growth) => &[&**growth],
+        };
+        parts.iter().for_each(|part| part.list_runs(runs));
+    }
+}
+
+impl HasRuns for Run {
+    fn list_runs<'a>(&'a self, runs: &mut Vec<&'a Run>) {
+        runs.push(self);
+    }
+}
+
+impl<T: HasRuns> HasRuns for Option<T> {
+    fn list_runs<'a>(&'a self, runs: &mut Vec<&'a Run>) {
+        self.iter().for_each(|item| item.list_runs(runs));
+    }
+}
+
+impl<T: HasRuns> HasRuns for Vec<T> {
+    fn list_runs<'a>(&'a self, runs: &mut Vec<&'a Run>) {
+        self.iter().for_each(|item| item.list_runs(runs));
+    }
+}
+
+impl<K, T: HasRuns> HasRuns for std::collections::BTreeMap<K, T> {
+    fn list_runs<'a>(&'a self, runs: &mut Vec<&'a Run>) {
+        self.values().for_each(|item| item.list_runs(runs));
+    }
+}

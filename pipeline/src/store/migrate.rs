@@ -1,0 +1,67 @@
+//! Reads the manifests of formats 1 and 2, whose state is one flat record with its wave in it.
+
+use hopdb_stages::prepare::emit_edges::Edges;
+use hopdb_stages::prepare::name::Dictionary;
+use hopdb_stages::prepare::ranking::Ranking;
+use hopdb_stages::prepare::read::Rows;
+use hopdb_stages::prepare::simplify::Graph;
+use serde::Deserialize;
+use serde_json::{Map, Value, from_value, to_value};
+
+use super::growth::{Growth, Totals};
+use super::layers::SideState;
+use super::state::{Phase, State};
+use crate::Stage;
+use crate::plan::waves::Wave;
+
+#[derive(Deserialize)]
+struct FlatState {
+    stage: Stage,
+    pending: Vec<Value>,
+    planned: usize,
+    rows: Option<Rows>,
+    dictionary: Option<Dictionary>,
+    graph: Option<Graph>,
+    ranking: Option<Ranking>,
+    edges: Option<Edges>,
+    iteration: u32,
+    doubling: bool,
+    sides: Vec<SideState>,
+    totals: Option<Totals>,
+}
+
+/// Rewrites the fields of an old manifest as those of today's.
+pub(super) fn migrate(manifest: &mut Map<String, Value>) -> serde_json::Result<()> {
+    let mut flat: FlatState = from_value(manifest.remove("state").unwrap_or_default())?;
+    // A task that is only a name is the one task of its wave, which is planned again.
+    let tasks = flat.pending.drain(..).filter(Value::is_object).map(from_value);
+    let pending = tasks.collect::<Result<_, _>>()?;
+    let wave = Wave { stage: flat.stage, pending, planned: flat.planned };
+    manifest.insert("wave".into(), to_value(wave)?);
+    manifest.insert("state".into(), to_value(flat.into_state())?);
+    Ok(())
+}
+
+impl FlatState {
+    fn into_state(self) -> State {
+        let FlatState { rows, iteration, doubling, sides, totals, .. } = self;
+        let Some(graph) = self.graph else {
+            let phase = match (rows, self.dictionary) {
+                _ if self.stage == Stage::Done => Phase::Done { iterations: iteration },
+                (Some(rows), Some(dictionary)) => Phase::Named { rows, dictionary },
+                (Some(rows), None) => Phase::Read { rows },
+                (None, _) => Phase::Start,
+            };
+            return State { phase, spare_rows: None };
+        };
+        let phase = match (self.ranking, self.edges) {
+            (Some(ranking), Some(edges)) => {
+                let growth = Growth { graph, ranking, edges, iteration, doubling, sides, totals };
+                Phase::Labeling(Box::new(growth))
+            }
+            (Some(ranking), None) => Phase::Ranked { graph, ranking },
+            (None, _) => Phase::Simplified { graph },
+        };
+        State { phase, spare_rows: rows }
+    }
+}
