@@ -81,12 +81,11 @@ fn stripes_with_spilling_and_with_several_passes() {
         let (expected, _) = site.build(Resources::default());
 
         let watch = Arc::new(Reports::default());
-        let mut resources = Resources::default();
-        resources.cluster =
-            Some(Box::new(Watched(unruly(seed, str::to_owned).unwrap(), watch.clone())));
+        let cluster = Watched(unruly(seed, str::to_owned).unwrap(), watch.clone());
+        let mut resources = Resources { cluster: Some(Box::new(cluster)), ..Resources::default() };
         resources.tuning.block_bytes = 64;
         resources.tuning.limits.always_spill = always_spill;
-        resources.tuning.limits.table_bytes = 30_000;
+        resources.tuning.limits.table_bytes = 10_000;
         resources.tuning.limits.piece_entries = 2;
         let (bytes, record) = site.build(resources);
         assert!(bytes == expected, "seed {seed}");

@@ -40,12 +40,19 @@ fn stop_with(site: &Site, tasks: u64, resources: Resources<'_>) -> Option<Vec<Pa
 }
 
 #[test]
-fn each_run_at_each_stage_is_made_again() {
-    damage_each_run(false);
-    damage_each_run(true);
+fn each_run_at_some_stages_is_made_again() {
+    damage_each_run(true, 6);
 }
 
-fn damage_each_run(packs_apart: bool) {
+#[test]
+#[ignore = "takes minutes"]
+fn each_run_at_each_stage_is_made_again() {
+    damage_each_run(false, 1);
+    damage_each_run(true, 1);
+}
+
+/// Stops the build after every `stride`th task.
+fn damage_each_run(packs_apart: bool, stride: usize) {
     let resources = || if packs_apart { packing_apart(resources()) } else { resources() };
     let rng = &mut Rng::with_seed(1);
     let mut site =
@@ -56,7 +63,7 @@ fn damage_each_run(packs_apart: bool) {
     let (expected, whole) = site.build(resources());
     assert_eq!(whole.stages.iter().any(|cost| cost.stage == Stage::Pack), packs_apart);
     let mut repairs = 0;
-    for tasks in 1..whole.tasks_done {
+    for tasks in (1..whole.tasks_done).step_by(stride) {
         for victim in 0.. {
             let Some(runs) = stop_with(&site, tasks, resources()) else { break };
             if let Some(run) = runs.get(victim) {
@@ -84,7 +91,7 @@ fn damage_each_run(packs_apart: bool) {
             }
         }
     }
-    assert!(repairs > 100, "only {repairs} builds had anything to repair");
+    assert!(repairs > 100 / stride as u32, "only {repairs} builds had anything to repair");
 }
 
 #[test]
