@@ -6,6 +6,7 @@
 //! 1,000 sources and the first 1,000 targets. Each figure is the median of its rounds.
 
 use std::error::Error;
+use std::num::NonZeroUsize;
 use std::time::Instant;
 
 use hopdb::{Distance, Index};
@@ -19,7 +20,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let [index, pairs_file] = &arguments[..] else {
         return Err("usage: query_speed INDEX PAIRS_FILE".into());
     };
-    let index = Index::open(index)?;
+    let index = Index::open(index)?.with_threads(NonZeroUsize::MIN);
     let mut rows = index.read_names(pairs_file)?;
     let mut pairs = Vec::new();
     while let Some((_, [source, target])) = rows.next_row()? {

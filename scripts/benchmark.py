@@ -13,7 +13,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import builds, cluster, options, paper, parsing, queries, scale
+from bench import builds, cluster, options, paper, parsing, queries, scale, sets
 from bench.page import rewrite_section
 from bench.setup import ROOT, Setup, compile_programs
 
@@ -21,6 +21,7 @@ SECTIONS: dict[str, Callable[[Setup], str]] = {
     "build": builds.undirected,
     "query": queries.in_memory,
     "disk": queries.from_disk,
+    "sets": sets.gowalla,
     "directed": builds.directed,
     "weighted": builds.weighted,
     "networkit": builds.networkit,

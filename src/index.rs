@@ -1,16 +1,25 @@
 //! An open index, and the distance between two of its vertices.
 
+#[cfg(feature = "cli")]
+pub(crate) mod column_types;
 mod label;
 mod matrix;
 mod name_rows;
-mod nearest;
+mod one_to_many;
 mod path;
 mod plain_graph;
 mod stats;
+mod target_entries;
+mod targets;
+#[cfg(test)]
+mod tests;
 mod verify;
+mod within;
 
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
 use hopdb_formats::index::{Access, IndexFile};
 use hopdb_formats::{Length, Name, Rank};
@@ -19,8 +28,9 @@ pub use label::Side;
 pub use matrix::Matrix;
 pub use name_rows::{NameRows, write_name};
 pub use stats::{CoveragePoint, Hub, IndexStats, LabelSizes, SizeBin};
+pub use targets::Targets;
 
-use crate::{Distance, Error, ErrorKind, Result};
+use crate::{Distance, Error, ErrorKind, Result, parallel};
 
 /// An index file, open for queries. Threads can share it.
 ///
@@ -39,7 +49,9 @@ use crate::{Distance, Error, ErrorKind, Result};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Index {
-    file: IndexFile,
+    file: Arc<IndexFile>,
+    threads: OnceLock<usize>,
+    leaf_arcs: OnceLock<Vec<within::LeafArc>>,
 }
 
 /// A vertex of an [`Index`], found by name once and then used in any number of queries.
@@ -59,13 +71,34 @@ impl Index {
     /// The file must not be cut or overwritten in place while it is open. To delete it, or to build
     /// another index under its name, is safe.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Index { file: IndexFile::open(path.as_ref(), Access::Mapped)? })
+        Ok(Index::new(IndexFile::open(path.as_ref(), Access::Mapped)?.into()))
     }
 
     /// Opens an index without mapping it. A query then fetches each of its two labels with one
     /// positioned read, and memory use stays at a few megabytes.
     pub fn open_on_disk(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Index { file: IndexFile::open(path.as_ref(), Access::Positioned)? })
+        Ok(Index::new(IndexFile::open(path.as_ref(), Access::Positioned)?.into()))
+    }
+
+    /// Sets the most threads that [`Index::matrix`] and [`Index::targets`] use. The default is one
+    /// for each core.
+    pub fn with_threads(self, threads: NonZeroUsize) -> Self {
+        Index { threads: parallel::thread_count(Some(threads)).into(), ..self }
+    }
+
+    fn new(file: Arc<IndexFile>) -> Self {
+        Index { file, threads: OnceLock::new(), leaf_arcs: OnceLock::new() }
+    }
+
+    /// Another handle on the same open file.
+    fn share(&self) -> Self {
+        Index::new(Arc::clone(&self.file))
+    }
+
+    /// The system is asked only when threads are needed, since that takes longer than a query.
+    #[doc(hidden)]
+    pub fn thread_count(&self) -> usize {
+        *self.threads.get_or_init(|| parallel::thread_count(None))
     }
 
     /// The number of vertices.
@@ -174,6 +207,11 @@ impl Index {
     #[inline]
     fn in_units(&self, length: Option<Length>) -> Option<Distance> {
         Distance::new(length.unwrap_or(Length::MAX), self.file.summary().decimals)
+    }
+
+    #[inline]
+    fn answer(&self, target: Rank, length: Length) -> Option<(Vertex, Distance)> {
+        Some((self.handle(target), self.in_units(Some(length))?))
     }
 
     #[inline]

@@ -18,7 +18,7 @@
 //! ```
 //!
 //! The library never prints, exits or installs a signal handler. Its default features are `cli`, for
-//! the `hopdb` command, and `parquet`, for reading Parquet files.
+//! the `hopdb` command, and `parquet`, for Parquet files.
 
 // The command line calls the library by its public names, as any other program does.
 #[cfg(feature = "cli")]
@@ -29,6 +29,8 @@ extern crate self as hopdb;
 pub mod cli;
 #[doc(hidden)]
 pub mod cluster;
+#[doc(hidden)]
+pub mod parallel;
 #[doc(hidden)]
 pub mod spelling;
 
@@ -47,8 +49,8 @@ pub use distance::Distance;
 pub use error::{Error, ErrorKind, Result};
 pub use generate::{Glp, GlpEdges, Repeats};
 pub use index::{
-    CoveragePoint, Hub, Index, IndexStats, LabelSizes, Matrix, NameRows, Side, SizeBin, Vertex,
-    write_name,
+    CoveragePoint, Hub, Index, IndexStats, LabelSizes, Matrix, NameRows, Side, SizeBin, Targets,
+    Vertex, write_name,
 };
 pub use read_options::ReadOptions;
 

@@ -10,7 +10,7 @@ from hopdb._native import VERSION, Error
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from hopdb._build import build, resume
-    from hopdb._index import Index, open
+    from hopdb._index import Index, Targets, open
     from hopdb._progress import Progress
 else:
     # NumPy is loaded at first use: the `hopdb` command has neither time nor memory for it.
@@ -18,15 +18,17 @@ else:
         if name not in __all__:
             raise AttributeError(f"module 'hopdb' has no attribute {name!r}")
         from hopdb._build import build, resume
-        from hopdb._index import Index, open
+        from hopdb._index import Index, Targets, open
         from hopdb._progress import Progress
 
-        globals().update(build=build, resume=resume, open=open, Index=Index, Progress=Progress)
+        globals().update(
+            build=build, resume=resume, open=open, Index=Index, Progress=Progress, Targets=Targets
+        )
         return globals()[name]
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]
 
 
-__all__ = ["Error", "Index", "Progress", "build", "open", "resume"]
+__all__ = ["Error", "Index", "Progress", "Targets", "build", "open", "resume"]
 __version__ = VERSION

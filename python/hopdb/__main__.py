@@ -6,8 +6,9 @@ import sys
 
 from hopdb import _native
 
-# What the plain binary holds when it starts, for which every budget has room.
-BINARY_BYTES = 3 << 20
+# Every budget has room for this much of what the process holds when it starts. The plain binary
+# starts with more, but the module is larger, and more of its code is paged in during a build.
+BINARY_BYTES = 1 << 20
 USUAL_INTERPRETER_BYTES = 11 << 20
 
 

@@ -48,7 +48,8 @@ def build(
 
     Args:
         source: A file, a folder or a list of files; an array or a list of edges; a tuple of
-            columns; a SciPy sparse matrix; a pandas or Polars frame; a NetworkX or igraph graph.
+            columns; a SciPy sparse matrix; a pandas or Polars frame; a NetworkX or igraph graph;
+            any table that has `__arrow_c_stream__`, such as PyArrow's or a DuckDB query.
         path: Where to write the index.
         directed: By default what the source declares, or else True.
         weighted: Whether to add up weights. By default, distances count hops.

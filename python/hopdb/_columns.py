@@ -37,6 +37,8 @@ def as_values(values: Any) -> Values:
         values = values.to_numpy() if is_plain and not values.null_count() else values.to_list()
     elif is_a(values, "pandas", "Series", "Index"):
         values = values.tolist() if values.hasnans else values.to_numpy()
+    elif is_a(values, "pyarrow", "Array", "ChunkedArray") and values.null_count:
+        values = values.to_pylist()
     elif np.ma.is_masked(values):
         values = values.tolist()
     elif hasattr(values, "__array__"):
@@ -74,9 +76,12 @@ def _items(values: Values) -> list[Any]:
 
 
 def edge_chunks(
-    sources: Any, targets: Any, weights: Any, names: Names, first_row: int = 0
+    sources: Any, targets: Any, weights: Any, names: Names | None, first_row: int = 0
 ) -> Iterator[Chunk]:
-    """The chunks of a graph that is given as columns."""
+    """The chunks of a graph that is given as columns.
+
+    `names` remembers every vertex. It is not needed where each column has one type.
+    """
     ends = as_values(sources), as_values(targets)
     weights = None if weights is None else as_values(weights)
     columns = [*ends] if weights is None else [*ends, weights]
@@ -90,7 +95,7 @@ def edge_chunks(
     for span in spans(len(ends[0])):
         source, target = ends[0][span], ends[1][span]
         try:
-            if are_numbers:
+            if are_numbers or names is None:
                 named = name_column(source), name_column(target)
             else:
                 named = (
@@ -119,14 +124,15 @@ def _weight_column(weights: Values, ends: tuple[Column, Column]) -> Column:
     texts: list[str] = []
     for weight in _items(weights):
         try:
-            texts.append(_spell_weight(weight))
+            texts.append(spell_length(weight))
         except ValueError as problem:
             source, target = (end[len(texts)] for end in ends)
             raise ValueError(f"the weight of the edge ({source}, {target}) {problem}") from None
     return texts
 
 
-def _spell_weight(weight: Any) -> str:
+def spell_length(weight: Any) -> str:
+    """The decimal of a weight or a distance. The error is the end of a sentence about it."""
     if isinstance(weight, bool | np.bool_):
         weight = int(weight)
     elif isinstance(weight, Fraction):

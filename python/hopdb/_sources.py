@@ -1,11 +1,13 @@
 """The kinds of graph that `build` takes from memory, each as chunks of edges."""
 
+import sys
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from hopdb import _native
 from hopdb._columns import CHUNK_ROWS, Chunk, edge_chunks, is_a, spans
 from hopdb._names import Names
 
@@ -30,12 +32,19 @@ class Edges(NamedTuple):
 def read(
     source: Any, weighted: bool, weight: Hashable | None, columns: Sequence[Hashable] | None
 ) -> Edges:
-    if is_a(source, "polars", "LazyFrame"):
-        source = source.collect()
-    if is_a(source, "pandas", "DataFrame") or is_a(source, "polars", "DataFrame"):
-        return _frame(source, list(source.columns), weighted, weight, columns)
+    def choose(labels: Iterable[Hashable]) -> list[Hashable]:
+        return _edge_columns(list(labels), weighted, weight, columns)
+
+    if is_a(source, "polars", "DataFrame", "LazyFrame"):
+        return Edges(_polars(source, choose(source.collect_schema()), weighted))
+    if is_a(source, "pandas", "DataFrame"):
+        return _columns([source[label] for label in choose(source.columns)], weighted)
     if isinstance(source, np.ndarray) and source.dtype.names:
-        return _frame(source, list(source.dtype.names), weighted, weight, columns)
+        return _columns([source[str(label)] for label in choose(source.dtype.names)], weighted)
+    if _is_arrow_table(source):
+        stream = _native.ArrowStream(source.__arrow_c_stream__())
+        places = [stream.columns.index(str(label)) for label in choose(stream.columns)]
+        return Edges(_arrow(stream, places if weighted else places[:2]))
     if columns is not None:
         raise ValueError("columns goes with a file or a data frame")
     attribute = ("weight" if weight is None else weight) if weighted else None
@@ -76,13 +85,45 @@ def _array_columns(array: Any) -> list[Any]:
     return list((np.asarray(array) if isinstance(array, np.matrix) else array).T)
 
 
-def _frame(
-    frame: Any,
+def _is_arrow_table(source: Any) -> bool:
+    """A series offers a stream too, but its items are edges."""
+    is_series = is_a(source, "pandas", "Series") or is_a(source, "polars", "Series")
+    return hasattr(source, "__arrow_c_stream__") and not is_series
+
+
+def _arrow(stream: _native.ArrowStream, places: list[int]) -> Iterator[Chunk]:
+    return _batches(iter(lambda: stream.read(places, CHUNK_ROWS), None), None)
+
+
+def _polars(frame: Any, labels: list[Hashable], weighted: bool) -> Iterator[Chunk]:
+    # By place, since Polars takes some names for patterns.
+    places = [list(frame.collect_schema()).index(label) for label in labels]
+    frame = frame.select(sys.modules["polars"].nth(places))
+    source_type, target_type, *_ = frame.collect_schema().values()
+    has_one_type = source_type == target_type and str(source_type) != "Object"
+    if hasattr(frame, "collect_batches"):
+        parts = frame.collect_batches(chunk_size=CHUNK_ROWS)
+    else:
+        parts = frame.lazy().collect().iter_slices(CHUNK_ROWS)
+    batches = (part.get_columns()[: 3 if weighted else 2] for part in parts)
+    return _batches(batches, None if has_one_type else Names())
+
+
+def _batches(batches: Iterable[Any], names: Names | None) -> Iterator[Chunk]:
+    """Each batch is a column of sources, one of targets, and perhaps one of weights."""
+    first_row = 0
+    for sources, targets, *weights in batches:
+        yield from edge_chunks(sources, targets, weights[0] if weights else None, names, first_row)
+        first_row += len(sources)
+
+
+def _edge_columns(
     labels: list[Hashable],
     weighted: bool,
     weight: Hashable | None,
     columns: Sequence[Hashable] | None,
-) -> Edges:
+) -> list[Hashable]:
+    """Which columns of a table hold the sources, the targets and perhaps the weights."""
     chosen = _end_columns(labels, weight) if columns is None else list(columns)
     if weight is not None:
         chosen.append(weight)
@@ -97,7 +138,7 @@ def _frame(
         if len(named or others) != 1:
             raise ValueError(f"say with weight= which of the columns {labels} holds the weights")
         chosen += named or others
-    return _columns([frame[label] for label in chosen], weighted)
+    return chosen
 
 
 def _end_columns(labels: list[Hashable], weight: Hashable | None) -> list[Hashable]:

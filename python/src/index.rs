@@ -1,8 +1,11 @@
 //! Queries. Names come in as the text that the index holds.
 
 use std::fmt::Write;
+use std::num::NonZeroUsize;
+use std::ops::Range;
 use std::path::PathBuf;
 
+use hopdb::parallel::map_in_order;
 use hopdb::{BuildRecord, Distance, ErrorKind, Vertex};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyKeyError;
@@ -12,25 +15,37 @@ use serde_json::json;
 
 use crate::column::ValueColumn;
 use crate::error::{Error, OrRaise};
+use crate::number_type::NumberType;
 
-/// A matrix goes to Python in blocks of this size, and Ctrl-C is noticed between them.
-const BLOCK_BYTES: usize = 1 << 21;
+/// A matrix goes to Python in blocks of this many distances, and Ctrl-C is noticed between them.
+const BLOCK_CELLS: usize = 1 << 17;
 
 /// A vertex's name: an `int` in Python if that would print as the same text, and else a `str`.
-struct VertexName(String);
+pub struct VertexName(String);
 
 /// An `int` if it is whole, which keeps it exact past 2^53, and else a `float`.
-struct PythonDistance(Option<Distance>);
+pub struct PythonDistance(Option<Distance>);
+
+pub type Answers = Vec<(VertexName, PythonDistance)>;
 
 #[pyclass(frozen, module = "hopdb._native")]
-pub struct Index(hopdb::Index);
+pub struct Index(pub hopdb::Index);
 
 #[pymethods]
 impl Index {
     #[new]
-    fn open(py: Python<'_>, path: PathBuf, disk: bool) -> PyResult<Self> {
+    fn open(
+        py: Python<'_>,
+        path: PathBuf,
+        disk: bool,
+        threads: Option<NonZeroUsize>,
+    ) -> PyResult<Self> {
         let open = if disk { hopdb::Index::open_on_disk } else { hopdb::Index::open };
-        py.detach(|| open(path)).or_raise().map(Index)
+        let index = py.detach(|| open(path)).or_raise()?;
+        Ok(Index(match threads {
+            Some(threads) => index.with_threads(threads),
+            None => index,
+        }))
     }
 
     #[getter]
@@ -58,10 +73,7 @@ impl Index {
     }
 
     fn contains(&self, name: &str) -> PyResult<bool> {
-        match self.0.vertex(name) {
-            Err(error) if error.kind() == ErrorKind::UnknownVertex => Ok(false),
-            found => found.or_raise().map(|_| true),
-        }
+        Ok(self.find(name)?.is_some())
     }
 
     /// Keeps the GIL: to win it back from another thread takes far longer than the query.
@@ -69,42 +81,61 @@ impl Index {
         self.0.distance(self.vertex(source)?, self.vertex(target)?).or_raise().map(PythonDistance)
     }
 
-    /// Returns `float64`s.
     fn distances(
         &self,
         py: Python<'_>,
         sources: ValueColumn,
         targets: ValueColumn,
+        allow_unknown: bool,
+        number_type: NumberType,
     ) -> PyResult<Vec<u8>> {
         py.detach(|| {
-            let pairs: Vec<_> =
-                std::iter::zip(self.vertices(sources)?, self.vertices(targets)?).collect();
-            let mut bytes = Vec::new();
-            push_floats(&mut bytes, &self.0.distances(&pairs).or_raise()?);
-            Ok(bytes)
+            let sources = self.find_all(sources, allow_unknown)?;
+            let targets = self.find_all(targets, allow_unknown)?;
+            let pairs: Vec<_> = std::iter::zip(sources, targets).map(|(s, t)| s.zip(t)).collect();
+            let distances = self.0.distances(&known(&pairs)).or_raise()?;
+            number_type.to_bytes(&with_gaps(distances, &pairs))
         })
     }
 
-    /// Calls `store` with the rows, some at a time, as `float64`s.
+    fn distances_from(
+        &self,
+        py: Python<'_>,
+        source: &str,
+        number_type: NumberType,
+    ) -> PyResult<Vec<u8>> {
+        py.detach(|| number_type.to_bytes(&self.0.distances_from(self.vertex(source)?).or_raise()?))
+    }
+
+    /// Calls `store` with the rows, some at a time.
     fn matrix(
         &self,
         py: Python<'_>,
         sources: ValueColumn,
         targets: ValueColumn,
+        allow_unknown: bool,
+        number_type: NumberType,
         store: Py<PyAny>,
     ) -> PyResult<()> {
         py.detach(|| {
-            let mut rows =
-                self.0.matrix(&self.vertices(sources)?, &self.vertices(targets)?).or_raise()?;
-            let mut block = Vec::new();
-            while let Some(row) = rows.next() {
-                push_floats(&mut block, &row.or_raise()?);
-                if block.len() >= BLOCK_BYTES || rows.len() == 0 {
-                    Python::attach(|py| store.call1(py, (&block,)).map(drop))?;
-                    block.clear();
+            let sources = self.find_all(sources, allow_unknown)?;
+            let targets = self.find_all(targets, allow_unknown)?;
+            let matrix = self.0.matrix(&known(&sources), &known(&targets)).or_raise()?;
+            let mut rows = 0..;
+            let row_of: Vec<_> = sources.iter().map(|it| it.and_then(|_| rows.next())).collect();
+            let block = |places: Range<usize>| -> PyResult<Vec<u8>> {
+                let mut bytes = Vec::new();
+                for row in &row_of[places] {
+                    let row = row.map(|row| matrix.row(row)).transpose().or_raise()?;
+                    number_type
+                        .append(&with_gaps(row.unwrap_or_default(), &targets), &mut bytes)?;
                 }
-            }
-            Ok(())
+                Ok(bytes)
+            };
+            let rows_a_block = BLOCK_CELLS / targets.len().max(1);
+            map_in_order(0..sources.len(), rows_a_block, self.0.thread_count(), block, |bytes| {
+                Python::attach(|py| store.call1(py, (bytes?,)).map(drop))
+            })
         })
     }
 
@@ -114,13 +145,15 @@ impl Index {
         source: &str,
         among: ValueColumn,
         k: usize,
-    ) -> PyResult<Vec<(VertexName, PythonDistance)>> {
+    ) -> PyResult<Answers> {
         py.detach(|| {
-            let found = self.0.nearest(self.vertex(source)?, &self.vertices(among)?, k);
-            let named =
-                |(vertex, distance)| Ok((self.name(vertex)?, PythonDistance(Some(distance))));
-            found.or_raise()?.into_iter().map(named).collect()
+            let source = self.vertex(source)?;
+            self.named(self.0.nearest(source, &known(&self.find_all(among, false)?), k))
         })
+    }
+
+    fn within(&self, py: Python<'_>, source: &str, distance: &str) -> PyResult<Answers> {
+        py.detach(|| self.named(self.0.within(self.vertex(source)?, distance)))
     }
 
     /// Returns the JSON of the index's figures and of its build's.
@@ -151,23 +184,35 @@ impl Index {
 }
 
 impl Index {
-    fn vertex(&self, name: &str) -> PyResult<Vertex> {
+    fn find(&self, name: &str) -> PyResult<Option<Vertex>> {
         match self.0.vertex(name) {
-            Err(error) if error.kind() == ErrorKind::UnknownVertex => {
-                Err(PyKeyError::new_err((VertexName(name.into()),)))
-            }
-            found => found.or_raise(),
+            Err(error) if error.kind() == ErrorKind::UnknownVertex => Ok(None),
+            found => found.or_raise().map(Some),
         }
     }
 
-    fn vertices(&self, names: ValueColumn) -> PyResult<Vec<Vertex>> {
+    pub fn vertex(&self, name: &str) -> PyResult<Vertex> {
+        self.find(name)?.ok_or_else(|| PyKeyError::new_err((VertexName(name.into()),)))
+    }
+
+    /// The vertex of each name. An unknown one is `None` or a `KeyError`.
+    pub fn find_all(
+        &self,
+        names: ValueColumn,
+        allow_unknown: bool,
+    ) -> PyResult<Vec<Option<Vertex>>> {
         let mut text = String::new();
         let find = |name| {
             text.clear();
             write!(text, "{name}").expect("a String takes any text");
-            self.vertex(&text)
+            if allow_unknown { self.find(&text) } else { self.vertex(&text).map(Some) }
         };
         names.into_values().map(find).collect()
+    }
+
+    pub fn named(&self, found: hopdb::Result<Vec<(Vertex, Distance)>>) -> PyResult<Answers> {
+        let named = |(vertex, distance)| Ok((self.name(vertex)?, PythonDistance(Some(distance))));
+        found.or_raise()?.into_iter().map(named).collect()
     }
 
     fn name(&self, vertex: Vertex) -> PyResult<VertexName> {
@@ -175,8 +220,17 @@ impl Index {
     }
 }
 
-fn push_floats(bytes: &mut Vec<u8>, distances: &[Option<Distance>]) {
-    bytes.extend(distances.iter().flat_map(|it| it.map_or(f64::INFINITY, f64::from).to_ne_bytes()));
+fn known<T: Copy>(found: &[Option<T>]) -> Vec<T> {
+    found.iter().flatten().copied().collect()
+}
+
+/// Spreads the distances of the [`known`] items over all of `found`. The rest are unreachable.
+fn with_gaps<T>(distances: Vec<Option<Distance>>, found: &[Option<T>]) -> Vec<Option<Distance>> {
+    if distances.len() == found.len() {
+        return distances;
+    }
+    let mut distances = distances.into_iter();
+    found.iter().map(|item| item.as_ref().and_then(|_| distances.next()?)).collect()
 }
 
 impl<'py> IntoPyObject<'py> for VertexName {

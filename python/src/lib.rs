@@ -1,6 +1,7 @@
 //! `hopdb._native`: what the Python package needs of the `hopdb` crate. Its types are in
 //! `hopdb/_native.pyi`.
 
+mod arrow;
 mod build;
 mod caller;
 mod cluster;
@@ -9,10 +10,14 @@ mod command;
 mod edges;
 mod error;
 mod index;
+mod number_type;
 mod spelling;
+mod targets;
 
 #[pyo3::pymodule]
 mod _native {
+    #[pymodule_export]
+    use crate::arrow::ArrowStream;
     #[pymodule_export]
     use crate::build::{build, resume};
     #[pymodule_export]
@@ -23,6 +28,8 @@ mod _native {
     use crate::error::Error;
     #[pymodule_export]
     use crate::index::Index;
+    #[pymodule_export]
+    use crate::targets::Targets;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -2,7 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::rows::{IndexFlags, Missing, TextRows, known_vertices};
+use hopdb::Index;
+
+use super::answers::OutputFlags;
+use super::rows::{IndexFlags, Listed, Missing, ThreadFlags, known_vertices};
 
 /// Print the distance from each source to each target: SOURCE<TAB>TARGET<TAB>DISTANCE
 #[derive(clap::Args)]
@@ -13,37 +16,53 @@ pub struct Args {
     /// A file with one source on each row, or - for standard input
     #[arg(long, value_name = "FILE")]
     sources: PathBuf,
-    /// A file with one target on each row, or - for standard input
+    /// A file with one target on each row, or - for standard input [default: every vertex]
     #[arg(long, value_name = "FILE")]
-    targets: PathBuf,
+    targets: Option<PathBuf>,
     /// What to do about a name that is not in the index
     #[arg(long, value_enum, default_value_t, value_name = "ANSWER")]
     missing: Missing,
+    #[command(flatten)]
+    threads: ThreadFlags,
+    #[command(flatten)]
+    output: OutputFlags,
 }
 
 const EXAMPLES: &str = "\
 Examples:
   hopdb matrix graph.hop --sources depots.txt --targets shops.txt
+  hopdb matrix graph.hop --sources depots.txt -o distances.parquet
   seq 1 100 | hopdb matrix graph.hop --sources - --targets -
 
 All rows of the first source come first. A file that is named twice is read once.";
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let index = args.index.open()?;
+    let index = args.threads.apply(args.index.open()?);
     let sources = args.missing.read_list(&index, &args.sources)?;
-    let own_targets = args.targets != args.sources;
-    let targets = own_targets.then(|| args.missing.read_list(&index, &args.targets)).transpose()?;
-    let targets = targets.as_ref().unwrap_or(&sources);
+    let targets = match &args.targets {
+        Some(file) if *file == args.sources => &sources,
+        Some(file) => &args.missing.read_list(&index, file)?,
+        None => &every_vertex(&index)?,
+    };
+    let inputs = args.targets.iter().chain([&args.sources]);
+    let unknown = sources.iter().chain(targets).filter(|listed| listed.vertex.is_none());
+    let writer = args.output.create(&index, inputs, unknown.map(|listed| &listed.name))?;
 
-    let mut matrix = index.matrix(&known_vertices(&sources), &known_vertices(targets))?;
-    let mut rows = TextRows::default();
-    for source in &sources {
-        let row = source.vertex.and_then(|_| matrix.next()).transpose()?;
-        let mut distances = row.into_iter().flatten();
-        for target in targets {
-            rows.push(&[&source.name, &target.name], target.vertex.and_then(|_| distances.next()?));
-            rows.print_if_full()?;
-        }
-    }
-    rows.print()
+    let matrix = index.matrix(&known_vertices(&sources), &known_vertices(targets))?;
+    // The matrix has rows only for the sources that are vertices.
+    let mut rows = 0..;
+    let row_of: Vec<_> = sources.iter().map(|it| it.vertex.and_then(|_| rows.next())).collect();
+    writer.answer_sources(&index, sources.len(), targets.len(), |place, batch| {
+        let row = row_of[place].map(|row| matrix.row(row)).transpose()?;
+        let mut distances = row.unwrap_or_default().into_iter();
+        targets.iter().try_for_each(|target| {
+            let distance = target.vertex.and_then(|_| distances.next()?);
+            batch.push(&sources[place].name, &target.name, distance)
+        })
+    })
+}
+
+fn every_vertex(index: &Index) -> hopdb::Result<Vec<Listed>> {
+    let listed = |vertex| Ok(Listed { name: index.name(vertex)?, vertex: Some(vertex) });
+    index.vertices().map(|vertex| listed(vertex?)).collect()
 }

@@ -1,8 +1,9 @@
-//! The command line: one module for each subcommand, over the public API alone.
+//! The command line: one module for each subcommand.
 //!
 //! [`run`] is the entry point of the binary and of the Python package's command. It is no part of
 //! the stable API.
 
+mod answers;
 mod build;
 mod completions;
 mod describe;
@@ -19,10 +20,12 @@ mod query;
 mod read_flags;
 mod resume;
 mod rows;
+mod set_flags;
 mod spelling;
 mod stats;
 mod status;
 mod verify;
+mod within;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -46,6 +49,7 @@ enum Command {
     Path(path::Args),
     Matrix(matrix::Args),
     Nearest(nearest::Args),
+    Within(within::Args),
     Labels(labels::Args),
     Stats(stats::Args),
     Verify(verify::Args),
@@ -121,6 +125,7 @@ fn dispatch(command: Command, invocation: &Invocation<'_>) -> anyhow::Result<()>
         Command::Path(args) => path::run(args),
         Command::Matrix(args) => matrix::run(args),
         Command::Nearest(args) => nearest::run(args),
+        Command::Within(args) => within::run(args),
         Command::Labels(args) => labels::run(args),
         Command::Stats(args) => stats::run(args),
         Command::Verify(args) => verify::run(args),

@@ -2,11 +2,14 @@
 
 mod pairs;
 
-use std::num::NonZeroUsize;
-use std::path::PathBuf;
-use std::thread;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
-use super::rows::{IndexFlags, Missing, TextRows};
+use hopdb::Index;
+
+use super::answers::{AnswerBatch, OutputFlags};
+use super::rows::{IndexFlags, Missing, ThreadFlags};
+use crate::index::column_types::NameType;
 
 /// Print the distance between two vertices, or of each pair in a file
 #[derive(clap::Args)]
@@ -27,9 +30,10 @@ pub struct Args {
     /// What to do about a name that is not in the index
     #[arg(long, value_enum, default_value_t, value_name = "ANSWER")]
     missing: Missing,
-    /// The threads that answer --pairs [default: one for each core]
-    #[arg(long, value_name = "N")]
-    threads: Option<NonZeroUsize>,
+    #[command(flatten)]
+    threads: ThreadFlags,
+    #[command(flatten)]
+    output: OutputFlags,
 }
 
 const EXAMPLES: &str = "\
@@ -37,23 +41,47 @@ Examples:
   hopdb query graph.hop 17 42
   hopdb query graph.hop 'Jon Snow' 'Arya Stark'
   hopdb query graph.hop --pairs pairs.tsv > distances.tsv
+  hopdb query graph.hop --pairs pairs.tsv -o distances.parquet
   cut -f 1,2 events.tsv | hopdb query graph.hop --pairs - --missing inf
 
 A target that no path reaches is at distance `inf`. Put -- before a name that looks like a flag.";
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     if let Some(file) = args.pairs {
-        let index = args.index.open()?;
-        let threads = args.threads.or_else(|| thread::available_parallelism().ok());
-        return pairs::answer(index, file, args.missing, threads.map_or(1, NonZeroUsize::get));
+        let index = args.threads.apply(args.index.open()?);
+        let needs_scan = args.missing == Missing::Inf && args.output.is_parquet() && file.is_file();
+        let names = if needs_scan { example_names(&index, &file)? } else { Vec::new() };
+        let writer = args.output.create(&index, [&file], names)?;
+        return pairs::answer(index, file, args.missing, writer);
     }
     let index = args.index.open_briefly()?;
-    let find = |name: Option<String>| args.missing.find(&index, &name.unwrap_or_default());
-    let distance = match (find(args.source)?, find(args.target)?) {
+    let source = args.source.unwrap_or_default();
+    let target = args.target.unwrap_or_default();
+    let distance = match (args.missing.find(&index, &source)?, args.missing.find(&index, &target)?)
+    {
         (Some(source), Some(target)) => index.distance(source, target)?,
         _ => None,
     };
-    let mut rows = TextRows::default();
-    rows.push(&[], distance);
-    rows.print()
+    let mut writer = args.output.create(&index, [], [&source, &target])?;
+    let mut batch = writer.empty_batch();
+    match &mut batch {
+        AnswerBatch::Text(rows) => rows.push(&[], distance),
+        #[cfg(feature = "parquet")]
+        AnswerBatch::Columns(columns) => columns.push(&source, &target, distance)?,
+    }
+    writer.write(&mut batch)?;
+    writer.finish()
+}
+
+/// One name of each type in a file of pairs. A Parquet file must know its types before any row.
+fn example_names(index: &Index, file: &Path) -> hopdb::Result<Vec<String>> {
+    let mut rows = index.read_names::<2>(file)?;
+    rows.expect_unknown_names();
+    let mut examples = BTreeMap::new();
+    while let Some((_, names)) = rows.next_row()? {
+        for name in names {
+            examples.entry(NameType::of(name)).or_insert_with(|| name.to_owned());
+        }
+    }
+    Ok(examples.into_values().collect())
 }

@@ -1,6 +1,7 @@
 //! What the commands that query an index share: their flags, their lists and their rows.
 
 use std::io::{self, Write};
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
@@ -26,6 +27,22 @@ impl IndexFlags {
     /// For one query. Its few small reads cost less than a map, which reads far ahead.
     pub fn open_briefly(&self) -> hopdb::Result<Index> {
         Index::open_on_disk(&self.index)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct ThreadFlags {
+    /// The threads that answer a list [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+}
+
+impl ThreadFlags {
+    pub fn apply(&self, index: Index) -> Index {
+        match self.threads {
+            Some(threads) => index.with_threads(threads),
+            None => index,
+        }
     }
 }
 
@@ -85,8 +102,8 @@ pub fn notice(line: &str) {
     super::log::plain(&format!("note: {line}"));
 }
 
-/// Tab-separated rows on their way to standard output.
-#[derive(Default)]
+/// Tab-separated rows that wait to be written.
+#[derive(Clone, Default)]
 pub struct TextRows(Vec<u8>);
 
 impl TextRows {
@@ -117,8 +134,12 @@ impl TextRows {
     }
 
     pub fn print(&mut self) -> anyhow::Result<()> {
-        let mut out = io::stdout().lock();
-        out.write_all(&self.0).and_then(|()| out.flush()).context("cannot write the results")?;
+        self.write_to(&mut io::stdout().lock()).context("cannot write the results")
+    }
+
+    pub fn write_to(&mut self, out: &mut impl Write) -> io::Result<()> {
+        out.write_all(&self.0)?;
+        out.flush()?;
         self.0.clear();
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! The labels themselves.
 
-use hopdb_formats::Entry;
+use hopdb_formats::{Entry, Rank};
 
 use super::{Index, Vertex};
 use crate::{Distance, Result};
@@ -44,5 +44,26 @@ impl Index {
             Some((self.handle(entry.pivot), self.in_units(Some(entry.distance + arc))?))
         };
         Ok(entries.iter().filter_map(spell).collect())
+    }
+
+    /// Replaces `label` with entries whose plain join gives every distance from a source (`Out`) or
+    /// to a target (`In`). The trivial entry is among them, and a pivot may come twice.
+    pub(super) fn covering_label(
+        &self,
+        owner: Rank,
+        end: hopdb_formats::Side,
+        label: &mut Vec<Entry>,
+    ) -> Result<()> {
+        let side = if end == hopdb_formats::Side::Out { end } else { self.file.target_side() };
+        label.clear();
+        if let Some((stand_in, arc)) = self.file.stand_in(owner, end)? {
+            self.file.joinable_entries(stand_in, side, label)?;
+            if stand_in == owner {
+                return Ok(());
+            }
+            label.iter_mut().for_each(|entry| entry.distance += arc);
+        }
+        label.push(Entry { pivot: owner, distance: 0 });
+        Ok(())
     }
 }

@@ -1,30 +1,46 @@
 //! Many-to-many distances.
 //!
-//! The targets' labels are turned inside out once: for each pivot, the targets that it reaches. A
-//! source's row is then one pass over its own label. A pivot that reaches many targets is held as a
-//! full row of narrow numbers, which is added and minimised with vector instructions.
+//! The targets' labels are inverted once, and each row is then one pass over its source's label.
+//! Where that would not pay or not fit, each row is computed by itself.
 
+mod inverted;
+
+use std::collections::VecDeque;
+use std::convert::Infallible;
 use std::fmt;
 use std::ops::Range;
 
-use hopdb_formats::index::IndexFile;
-use hopdb_formats::{Entry, Length, Rank, Side};
+use hopdb_formats::{Rank, Side};
 
 use super::{Index, Vertex};
+use crate::parallel::map_in_order;
 use crate::{Distance, Result};
+use inverted::{InvertedLabels, invert};
 
 /// With fewer sources or targets than this, single queries cost less than the inversion.
 const LEAST_SIDE: usize = 48;
 
-/// The most entries that are inverted: about 400 MB. Past it, rows are batches of single queries.
+/// The same for the sources, if the targets are so many that a row comes from a sweep.
+const LEAST_SOURCES_FOR_SWEEPS: usize = 200;
+
+/// The most entries that are inverted, which take about 400 MB.
 const MOST_ENTRIES: usize = 1 << 24;
 
-/// The rows of [`Index::matrix`], each computed when it is asked for.
+/// The iterator has each thread compute about this many distances at a time.
+const CELLS_A_THREAD: usize = 1 << 16;
+
+type MatrixRow = Vec<Option<Distance>>;
+
+/// The rows of [`Index::matrix`]. The iterator computes a few at a time, on all threads.
 pub struct Matrix<'a> {
     index: &'a Index,
-    sources: std::vec::IntoIter<Rank>,
+    sources: Vec<Rank>,
     targets: Vec<Rank>,
-    inverted: Option<Box<dyn InvertedLabels + Send + Sync>>,
+    inverted: Option<Box<dyn InvertedLabels>>,
+    /// The rows that the iterator has computed and not yet given.
+    ready: VecDeque<Result<MatrixRow>>,
+    /// The numbers of the rows that come after those.
+    pending: Range<usize>,
 }
 
 impl Index {
@@ -47,11 +63,64 @@ impl Index {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn matrix(&self, sources: &[Vertex], targets: &[Vertex]) -> Result<Matrix<'_>> {
+        self.matrix_inverting_at_most(sources, targets, MOST_ENTRIES)
+    }
+
+    fn matrix_inverting_at_most(
+        &self,
+        sources: &[Vertex],
+        targets: &[Vertex],
+        most_entries: usize,
+    ) -> Result<Matrix<'_>> {
         let sources = self.ranks(sources)?;
         let targets = self.ranks(targets)?;
-        let is_worthwhile = sources.len().min(targets.len()) >= LEAST_SIDE;
-        let inverted = if is_worthwhile { invert(&self.file, &targets)? } else { None };
-        Ok(Matrix { index: self, sources: sources.into_iter(), targets, inverted })
+        let least_sources = if self.is_worth_a_sweep(targets.len()) {
+            LEAST_SOURCES_FOR_SWEEPS
+        } else {
+            LEAST_SIDE
+        };
+        let mut inverted = None;
+        if sources.len() >= least_sources && targets.len() >= LEAST_SIDE {
+            let entries = self.target_entries(&targets, most_entries, self.thread_count())?;
+            inverted = entries.map(|entries| invert(self, &entries, targets.len()));
+        }
+        let pending = 0..sources.len();
+        Ok(Matrix { index: self, sources, targets, inverted, ready: VecDeque::new(), pending })
+    }
+}
+
+impl Matrix<'_> {
+    /// The row of the source at this place in the list, computed on the calling thread. Threads can
+    /// share the matrix this way, and each turn its rows into what the program needs.
+    ///
+    /// # Panics
+    ///
+    /// If the list of sources has no such place.
+    pub fn row(&self, place: usize) -> Result<Vec<Option<Distance>>> {
+        let source = self.sources[place];
+        if let Some(inverted) = &self.inverted {
+            let mut label = Vec::new();
+            self.index.covering_label(source, Side::Out, &mut label)?;
+            if let Some(row) = inverted.row(self.index, &label) {
+                return Ok(row);
+            }
+        }
+        self.index.distances_to(source, &self.targets)
+    }
+
+    fn compute_ahead(&mut self) {
+        let rows_a_thread = (CELLS_A_THREAD / self.targets.len().max(1)).max(1);
+        let threads =
+            if self.pending.len() > rows_a_thread { self.index.thread_count() } else { 1 };
+        let end = self.pending.end.min(self.pending.start + threads * rows_a_thread);
+        let rows = |places: Range<usize>| places.map(|place| self.row(place)).collect::<Vec<_>>();
+        let mut ready = VecDeque::new();
+        let Ok(()) = map_in_order(self.pending.start..end, rows_a_thread, threads, rows, |rows| {
+            ready.extend(rows);
+            Ok::<_, Infallible>(())
+        });
+        self.ready = ready;
+        self.pending.start = end;
     }
 }
 
@@ -59,15 +128,15 @@ impl Iterator for Matrix<'_> {
     type Item = Result<Vec<Option<Distance>>>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let source = self.sources.next()?;
-        Some(match &self.inverted {
-            Some(inverted) => inverted.row(self.index, source, &self.targets),
-            None => self.index.batch(&self.targets, |&target| (source, target)),
-        })
+        if self.ready.is_empty() {
+            self.compute_ahead();
+        }
+        self.ready.pop_front()
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        self.sources.size_hint()
+        let left = self.ready.len() + self.pending.len();
+        (left, Some(left))
     }
 }
 
@@ -80,142 +149,27 @@ impl fmt::Debug for Matrix<'_> {
     }
 }
 
-/// An entry of a target's label.
-struct TargetEntry {
-    pivot: Rank,
-    column: u32,
-    distance: Length,
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::index::tests::sample_index;
 
-fn invert(
-    file: &IndexFile,
-    targets: &[Rank],
-) -> Result<Option<Box<dyn InvertedLabels + Send + Sync>>> {
-    let mut cells = Vec::new();
-    let mut entries = Vec::new();
-    for (column, &target) in (0..).zip(targets) {
-        let Some((stand_in, arc)) = file.stand_in(target, Side::In)? else { continue };
-        file.joinable_entries(stand_in, file.target_side(), &mut entries)?;
-        if cells.len() + entries.len() + targets.len() > MOST_ENTRIES {
-            return Ok(None);
-        }
-        let cell = |entry: &Entry| TargetEntry {
-            pivot: entry.pivot,
-            column,
-            distance: entry.distance + arc,
-        };
-        cells.extend(entries.iter().map(cell));
-    }
-    cells.sort_unstable_by_key(|cell| cell.pivot);
-    let farthest = cells.iter().map(|cell| cell.distance).max().unwrap_or(0);
-    let largest_sum = farthest + file.summary().longest_entry + 1;
-    let columns = targets.len();
-    Ok(Some(match largest_sum {
-        ..0xFF => Box::new(Inverted::<u8>::new(&cells, columns)),
-        0xFF..0xFFFF => Box::new(Inverted::<u16>::new(&cells, columns)),
-        0xFFFF..0xFFFF_FFFF => Box::new(Inverted::<u32>::new(&cells, columns)),
-        _ => Box::new(Inverted::<u64>::new(&cells, columns)),
-    }))
-}
-
-/// A number type that holds every sum, and whose largest value stands for no path.
-trait Lane: Copy + Ord + Into<Length> {
-    const NO_PATH: Self;
-    fn narrow(length: Length) -> Self;
-    fn plus(self, other: Self) -> Self;
-}
-
-macro_rules! lanes {
-    ($($lane:ty),*) => {$(
-        impl Lane for $lane {
-            const NO_PATH: Self = Self::MAX;
-            fn narrow(length: Length) -> Self {
-                length as Self
-            }
-            fn plus(self, other: Self) -> Self {
-                self.saturating_add(other)
+    #[test]
+    fn rows_are_the_same_when_the_targets_have_too_many_entries_to_invert() {
+        let (index, all) = sample_index();
+        // A row of few targets is a batch of pairs, and one of many is a sweep.
+        for targets in [&all[..LEAST_SIDE], &all] {
+            let pairwise = |&source: &Vertex| {
+                let pairs: Vec<_> = targets.iter().map(|&target| (source, target)).collect();
+                index.distances(&pairs).unwrap()
+            };
+            let expected: Vec<_> = all.iter().map(pairwise).collect();
+            for (most_entries, is_inverted) in [(MOST_ENTRIES, true), (targets.len() + 1, false)] {
+                let matrix = index.matrix_inverting_at_most(&all, targets, most_entries).unwrap();
+                assert_eq!(matrix.inverted.is_some(), is_inverted);
+                assert_eq!(matrix.len(), all.len());
+                assert!(matrix.map(Result::unwrap).eq(expected.iter().cloned()));
             }
         }
-    )*};
-}
-lanes!(u8, u16, u32, u64);
-
-/// Where a pivot's distances to the targets are.
-enum Reach {
-    Full(Range<usize>),
-    Listed(Range<usize>),
-}
-
-struct Inverted<L> {
-    /// Ascending, with each one's reach at the same place in `reaches`.
-    pivots: Vec<Rank>,
-    reaches: Vec<Reach>,
-    full: Vec<L>,
-    listed: Vec<(u32, L)>,
-}
-
-impl<L: Lane> Inverted<L> {
-    fn new(cells: &[TargetEntry], columns: usize) -> Self {
-        let mut pivots = Vec::new();
-        let mut reaches = Vec::new();
-        let mut full = Vec::new();
-        let mut listed = Vec::new();
-        for group in cells.chunk_by(|a, b| a.pivot == b.pivot) {
-            pivots.push(group[0].pivot);
-            // One vector of a full row costs about as much as one listed cell.
-            if group.len() * 16 >= columns * size_of::<L>() {
-                let start = full.len();
-                full.resize(start + columns, L::NO_PATH);
-                for cell in group {
-                    let lane = &mut full[start + cell.column as usize];
-                    *lane = L::narrow(cell.distance).min(*lane);
-                }
-                reaches.push(Reach::Full(start..full.len()));
-            } else {
-                reaches.push(Reach::Listed(listed.len()..listed.len() + group.len()));
-                listed.extend(group.iter().map(|cell| (cell.column, L::narrow(cell.distance))));
-            }
-        }
-        Inverted { pivots, reaches, full, listed }
-    }
-
-    fn relax(&self, entry: Entry, row: &mut [L]) {
-        let Ok(found) = self.pivots.binary_search(&entry.pivot) else { return };
-        let to_pivot = L::narrow(entry.distance);
-        match &self.reaches[found] {
-            Reach::Full(lanes) => {
-                for (best, &onward) in row.iter_mut().zip(&self.full[lanes.clone()]) {
-                    *best = to_pivot.plus(onward).min(*best);
-                }
-            }
-            Reach::Listed(cells) => {
-                for &(column, onward) in &self.listed[cells.clone()] {
-                    row[column as usize] = to_pivot.plus(onward).min(row[column as usize]);
-                }
-            }
-        }
-    }
-}
-
-/// An [`Inverted`] of any lane.
-trait InvertedLabels {
-    fn row(&self, index: &Index, source: Rank, targets: &[Rank]) -> Result<Vec<Option<Distance>>>;
-}
-
-impl<L: Lane> InvertedLabels for Inverted<L> {
-    fn row(&self, index: &Index, source: Rank, targets: &[Rank]) -> Result<Vec<Option<Distance>>> {
-        let mut row = vec![L::NO_PATH; targets.len()];
-        let mut entries = Vec::new();
-        let mut first_arc = 0;
-        if let Some((stand_in, arc)) = index.file.stand_in(source, Side::Out)? {
-            index.file.joinable_entries(stand_in, Side::Out, &mut entries)?;
-            entries.iter().for_each(|&entry| self.relax(entry, &mut row));
-            first_arc = arc;
-        }
-        let length = |(&lane, &target): (&L, &Rank)| match target == source {
-            true => Some(0),
-            false => (lane != L::NO_PATH).then(|| lane.into().saturating_add(first_arc)),
-        };
-        Ok(row.iter().zip(targets).map(|cell| index.in_units(length(cell))).collect())
     }
 }

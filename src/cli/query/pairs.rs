@@ -5,22 +5,25 @@
 //! pair and waits gets its answer.
 
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{mem, thread};
 
 use anyhow::{Context, anyhow};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use hopdb::{Index, NameRows};
 
-use crate::cli::rows::{Missing, TextRows, notice, on_line};
+use crate::cli::answers::{AnswerBatch, AnswerWriter};
+use crate::cli::rows::{Missing, notice, on_line};
 
 const BATCH_ROWS: usize = 4096;
 const BATCH_BYTES: usize = 1 << 20;
 
-/// More would only wait for their turn to read.
-const MOST_THREADS: usize = 64;
-
-pub fn answer(index: Index, file: PathBuf, missing: Missing, threads: usize) -> anyhow::Result<()> {
+pub fn answer(
+    index: Index,
+    file: PathBuf,
+    missing: Missing,
+    writer: AnswerWriter,
+) -> anyhow::Result<()> {
     // A thread may be waiting on a pipe when another fails. It cannot be joined, so what it borrows
     // has to last as long as the process.
     let index: &Index = Box::leak(Box::new(index));
@@ -31,11 +34,27 @@ pub fn answer(index: Index, file: PathBuf, missing: Missing, threads: usize) -> 
         rows.expect_unknown_names();
     }
     let input = PairReader { rows, notices: 0, has_ended: false, next_turn };
-    let stream: &PairStream =
-        Box::leak(Box::new(PairStream { index, file, missing, input: Mutex::new(input) }));
+    let empty_batch = writer.empty_batch();
+    let writer = Mutex::new(Some(writer));
+    let stream: &PairStream = Box::leak(Box::new(PairStream {
+        index,
+        file,
+        missing,
+        input: Mutex::new(input),
+        empty_batch,
+        writer,
+    }));
 
-    let (report, outcomes) = bounded(MOST_THREADS);
-    for _ in 0..threads.min(MOST_THREADS) {
+    let outcome = run_threads(stream);
+    // Taken even after a failure, to delete the unfinished file.
+    let writer = stream.lock_writer().take();
+    outcome.and_then(|()| writer.map_or(Ok(()), AnswerWriter::finish))
+}
+
+fn run_threads(stream: &'static PairStream) -> anyhow::Result<()> {
+    let threads = stream.index.thread_count();
+    let (report, outcomes) = bounded(threads);
+    for _ in 0..threads {
         let report = report.clone();
         let work = move || stream.work().transpose().map(|outcome| report.send(outcome));
         thread::Builder::new().spawn(work).context("cannot start a thread")?;
@@ -49,6 +68,8 @@ struct PairStream {
     file: PathBuf,
     missing: Missing,
     input: Mutex<PairReader>,
+    empty_batch: AnswerBatch,
+    writer: Mutex<Option<AnswerWriter>>,
 }
 
 struct PairReader {
@@ -101,13 +122,15 @@ impl PairStream {
     /// `Some` or that error.
     fn work(&self) -> anyhow::Result<Option<()>> {
         let mut batch = PairBatch::default();
-        let mut rows = TextRows::default();
+        let mut rows = self.empty_batch.clone();
         while let Some((is_last, turn, pass_turn)) = self.take(&mut batch) {
             let answered = self.answer(&batch, &mut rows);
             if turn.recv().is_err() {
                 break;
             }
-            rows.print()?;
+            if let Some(writer) = &mut *self.lock_writer() {
+                writer.write(&mut rows)?;
+            }
             answered?;
             if is_last? {
                 return Ok(Some(()));
@@ -115,6 +138,10 @@ impl PairStream {
             let _ = pass_turn.send(());
         }
         Ok(None)
+    }
+
+    fn lock_writer(&self) -> MutexGuard<'_, Option<AnswerWriter>> {
+        self.writer.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn take(
@@ -134,7 +161,7 @@ impl PairStream {
     }
 
     /// Answers the rows up to the first unknown vertex.
-    fn answer(&self, batch: &PairBatch, rows: &mut TextRows) -> anyhow::Result<()> {
+    fn answer(&self, batch: &PairBatch, rows: &mut AnswerBatch) -> anyhow::Result<()> {
         let mut pairs = Vec::with_capacity(batch.rows.len());
         let looked_up = batch.rows().try_for_each(|(line, [source, target])| {
             let find = |name| {
@@ -147,8 +174,8 @@ impl PairStream {
         });
         let known: Vec<_> = pairs.iter().flatten().copied().collect();
         let mut distances = self.index.distances(&known)?.into_iter();
-        for ((_, names), pair) in batch.rows().zip(pairs) {
-            rows.push(&names, pair.and_then(|_| distances.next()?));
+        for ((_, [source, target]), pair) in batch.rows().zip(pairs) {
+            rows.push(source, target, pair.and_then(|_| distances.next()?))?;
         }
         looked_up
     }

@@ -58,18 +58,40 @@ fn check_distances(index: &Index, all: &[Vertex], graph: &RandomGraph) {
     let single = pairs.iter().map(|&(s, t)| index.distance(s, t).unwrap());
     assert_eq!(whole(single), graph.distances.concat());
     assert_eq!(whole(index.distances(&pairs).unwrap()), graph.distances.concat());
-    // A matrix of few rows is made of batches, and one of many from inverted labels.
-    for rows in [3, VERTICES] {
-        let matrix = index.matrix(&all[..rows], all).unwrap().map(|row| whole(row.unwrap()));
-        assert_eq!(matrix.collect::<Vec<_>>(), graph.distances[..rows]);
-    }
-    for (&source, row) in all.iter().zip(&graph.distances) {
+    // A matrix of few rows is made of sweeps, and one of many from inverted labels.
+    let rows = index.matrix(all, all).unwrap().map(|row| whole(row.unwrap()));
+    assert_eq!(rows.collect::<Vec<_>>(), graph.distances);
+    let rows = index.matrix(&all.repeat(3), all).unwrap().map(|row| whole(row.unwrap()));
+    assert!(rows.eq(graph.distances.iter().cycle().take(3 * VERTICES).cloned()));
+}
+
+/// Asks from every `stride`th source.
+fn check_sets(index: &Index, all: &[Vertex], graph: &RandomGraph, stride: usize) {
+    let targets = index.targets(all).unwrap();
+    let tail = index.targets(&all[40..]).unwrap();
+    let answers = |found: hopdb::Result<Vec<(Vertex, Distance)>>| -> Vec<_> {
+        found.unwrap().into_iter().map(|(v, d)| (v, d.to_u64().unwrap())).collect()
+    };
+    for (&source, row) in all.iter().zip(&graph.distances).step_by(stride) {
+        assert_eq!(whole(index.distances_from(source).unwrap()), *row);
+        let closest = row[40..].iter().flatten().min().copied();
+        assert_eq!(whole([tail.distance(source).unwrap()]), [closest]);
         let mut reached: Vec<_> =
             all.iter().zip(row).filter_map(|(&v, d)| Some((v, (*d)?))).collect();
         reached.sort_by_key(|&(_, distance)| distance);
-        reached.truncate(9);
-        let nearest = index.nearest(source, all, 9).unwrap().into_iter();
-        assert_eq!(nearest.map(|(v, d)| (v, d.to_u64().unwrap())).collect::<Vec<_>>(), reached);
+        for k in [1, 4, 9] {
+            let nearest = &reached[..k.min(reached.len())];
+            assert_eq!(answers(index.nearest(source, all, k)), nearest);
+            assert_eq!(answers(targets.nearest(source, k)), nearest);
+        }
+        // Small balls are searched for, if the index has the arcs, and large ones are swept.
+        for &(_, radius) in reached.iter().step_by(5) {
+            for radius in [radius.saturating_sub(1), radius] {
+                let ball = &reached[..reached.partition_point(|&(_, d)| d <= radius)];
+                assert_eq!(answers(index.within(source, radius)), ball);
+                assert_eq!(answers(targets.within(source, radius)), ball);
+            }
+        }
     }
 }
 
@@ -116,9 +138,11 @@ fn every_query_is_right_on_every_kind_of_index() {
     for (seed, (flags, weights)) in (0..).zip(kinds.repeat(2)) {
         let graph = RandomGraph::new(seed, flags.contains("--directed"), weights);
         let sandbox = indexed(&graph.text, &format!("{flags} --paths"));
-        for index in [open(&sandbox), Index::open_on_disk(sandbox.path("graph.hop")).unwrap()] {
+        let on_disk = Index::open_on_disk(sandbox.path("graph.hop")).unwrap();
+        for (index, stride) in [(open(&sandbox), 1), (on_disk, 23)] {
             let all = index.vertices().collect::<hopdb::Result<Vec<_>>>().unwrap();
             check_distances(&index, &all, &graph);
+            check_sets(&index, &all, &graph, stride);
             check_paths_and_labels(&index, &all, &graph);
         }
         assert!(sandbox.ok("verify graph.hop --graph graph.txt --sources 99").contains(" 4900 "));
@@ -152,10 +176,14 @@ fn a_vertex_serves_its_own_index_however_opened_and_no_other() {
         index.distances(&[(other, own)]).err(),
         index.matrix(&[own], &[other]).err(),
         index.nearest(own, &[other], 1).err(),
+        index.targets(&[other]).err(),
+        index.targets(&[own]).unwrap().distance(other).err(),
+        index.within(other, 1).err(),
+        index.distances_from(other).err(),
         index.path(other, own).err(),
         index.label(other, Side::Out).err(),
         index.name(other).err(),
     ];
-    assert_eq!(errors.map(|error| error.unwrap().kind()), [ErrorKind::Usage; 7]);
+    assert_eq!(errors.map(|error| error.unwrap().kind()), [ErrorKind::Usage; 11]);
     assert_eq!(index.vertex("e").unwrap_err().kind(), ErrorKind::UnknownVertex);
 }

@@ -29,6 +29,28 @@ fn each_fixture_verifies_and_gives_its_answers() {
 }
 
 #[test]
+fn each_fixture_answers_about_sets_as_it_does_about_pairs() {
+    for name in ["undirected", "bit-parallel", "directed", "weighted", "rounded"] {
+        let index = super::open(&fixture(name));
+        let all = index.vertices().collect::<hopdb::Result<Vec<_>>>().unwrap();
+        let targets = index.targets(&all).unwrap();
+        for &source in &all {
+            let row: Vec<_> = all.iter().map(|&to| index.distance(source, to).unwrap()).collect();
+            assert_eq!(index.distances_from(source).unwrap(), row, "{name}");
+            let mut reached: Vec<_> =
+                all.iter().zip(row).filter_map(|(&to, found)| Some((to, found?))).collect();
+            reached.sort_by_key(|&(_, distance)| distance);
+            let nearest = &reached[..reached.len().min(3)];
+            assert_eq!(targets.nearest(source, 3).unwrap(), nearest, "{name}");
+            let radius = nearest[nearest.len() - 1].1;
+            reached.retain(|&(_, distance)| distance <= radius);
+            assert_eq!(index.within(source, radius).unwrap(), reached, "{name}");
+            assert_eq!(targets.within(source, radius).unwrap(), reached, "{name}");
+        }
+    }
+}
+
+#[test]
 fn the_stored_arcs_of_a_fixture_give_its_paths() {
     assert_eq!(fixture("weighted").ok("path graph.hop leaf é"), "leaf\na\nb\n-1\né\n");
 }

@@ -1,4 +1,4 @@
-//! What `matrix`, `nearest`, `path` and `labels` print, and what the statistics say.
+//! What `matrix`, `nearest`, `within`, `path` and `labels` print, and what the statistics say.
 
 use super::{fails, indexed, open};
 use crate::support::Sandbox;
@@ -35,6 +35,54 @@ fn nearest_keeps_ties_in_order_and_leaves_out_repeats_and_the_unreachable() {
     assert_eq!(nearest(2), rows("a b 1, a h 1"));
     assert_eq!(nearest(99), rows("a b 1, a h 1, a l 2"));
     assert_eq!(nearest(0), "");
+}
+
+#[test]
+fn a_matrix_without_targets_goes_to_every_vertex() {
+    let found = small("--directed --weighted").pipe("matrix graph.hop --sources -", b"l\n").stdout;
+    assert_eq!(found, rows("l a 5, l b 5.5, l h 4, l l 0, l x inf, l y inf"));
+}
+
+#[test]
+fn within_compares_decimals_exactly_and_includes_the_source() {
+    for flags in ["", "--paths"] {
+        let sandbox =
+            indexed("s b 0.1\nb 9 0.2\nb 10 0.2\nb a 0.2\na z 1\n", &format!("--weighted {flags}"));
+        let within = |distance| sandbox.ok(&format!("within graph.hop s --distance {distance}"));
+        assert_eq!(within("0"), rows("s s 0"));
+        assert_eq!(within("0.2999999999"), rows("s s 0, s b 0.1"));
+        assert_eq!(within("3e-1"), rows("s s 0, s b 0.1, s 9 0.3, s 10 0.3, s a 0.3"));
+        assert_eq!(within("inf"), within("0.3") + &rows("s z 1.3"));
+        assert_eq!(within("1e300"), within("inf"));
+        sandbox.fails("within graph.hop s --distance -1", 2, &["\"-1\" is negative"]);
+        sandbox.fails("within graph.hop --sources - --distance far", 2, &["not a number"]);
+        sandbox.fails("within graph.hop --distance 1", 2, &["<SOURCE>"]);
+    }
+}
+
+#[test]
+fn many_sources_keep_their_order_on_any_number_of_threads() {
+    let sandbox = small("--undirected");
+    sandbox.write("among", "y\nl\nghost\nb\nh\nb\n");
+    // The targets are prepared only for the longer list.
+    for repeats in [1, 300] {
+        sandbox.write("sources", "a\nghost\nx\nl\n".repeat(repeats));
+        for threads in [1, 3] {
+            let flags = format!("--sources sources --missing inf --threads {threads}");
+            let check = |call: &str, expected: &str| {
+                assert_eq!(sandbox.ok(&format!("{call} {flags}")), rows(expected).repeat(repeats));
+            };
+            check("nearest graph.hop --among among -k 2", "a b 1, a h 1, x y 1, l l 0, l h 1");
+            check(
+                "within graph.hop --among among --distance 1",
+                "a b 1, a h 1, x y 1, l l 0, l h 1",
+            );
+            check("within graph.hop --distance 0", "a a 0, x x 0, l l 0");
+        }
+    }
+    fails(&sandbox, "within graph.hop --sources sources --distance 1", "sources, line 2");
+    let both = sandbox.pipe("nearest graph.hop --sources - --among - -k 2", b"a\nl\n");
+    assert_eq!(both.stdout, rows("a a 0, a l 2, l l 0, l a 2"));
 }
 
 #[test]

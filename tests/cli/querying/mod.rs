@@ -1,8 +1,10 @@
-//! Everything that reads an index: `query`, `matrix`, `nearest`, `path`, `labels` and `verify`.
+//! Everything that reads an index: `query`, `matrix`, `nearest`, `within`, `path`, `labels` and `verify`.
 
 mod answers;
 mod fixtures;
 mod lists;
+#[cfg(feature = "parquet")]
+mod output;
 mod pairs;
 mod verify;
 

@@ -1,0 +1,70 @@
+//! Queries on a prepared set of targets.
+
+use std::ops::Range;
+
+use hopdb::parallel::map_in_order;
+use pyo3::prelude::*;
+
+use crate::column::ValueColumn;
+use crate::error::OrRaise;
+use crate::index::{Answers, Index};
+use crate::number_type::NumberType;
+
+/// Fewer sources than this are not worth a thread.
+const SOURCES_A_PIECE: usize = 512;
+
+#[pyclass(frozen, module = "hopdb._native")]
+pub struct Targets {
+    index: Py<Index>,
+    targets: hopdb::Targets,
+}
+
+#[pymethods]
+impl Targets {
+    #[new]
+    fn prepare(
+        py: Python<'_>,
+        index: Py<Index>,
+        names: ValueColumn,
+        allow_unknown: bool,
+    ) -> PyResult<Self> {
+        let targets = py.detach(|| {
+            let found = index.get().find_all(names, allow_unknown)?;
+            index.get().0.targets(&Vec::from_iter(found.into_iter().flatten())).or_raise()
+        })?;
+        Ok(Targets { index, targets })
+    }
+
+    fn nearest(&self, py: Python<'_>, source: &str, k: usize) -> PyResult<Answers> {
+        let index = self.index.get();
+        py.detach(|| index.named(self.targets.nearest(index.vertex(source)?, k)))
+    }
+
+    fn within(&self, py: Python<'_>, source: &str, distance: &str) -> PyResult<Answers> {
+        let index = self.index.get();
+        py.detach(|| index.named(self.targets.within(index.vertex(source)?, distance)))
+    }
+
+    fn distances(
+        &self,
+        py: Python<'_>,
+        sources: ValueColumn,
+        allow_unknown: bool,
+        number_type: NumberType,
+    ) -> PyResult<Vec<u8>> {
+        let index = self.index.get();
+        py.detach(|| {
+            let sources = index.find_all(sources, allow_unknown)?;
+            let closest = |places: Range<usize>| -> hopdb::Result<Vec<_>> {
+                let distance = |source| self.targets.distance(source);
+                sources[places].iter().map(|source| source.map_or(Ok(None), distance)).collect()
+            };
+            let mut bytes = Vec::new();
+            let threads = index.0.thread_count();
+            map_in_order(0..sources.len(), SOURCES_A_PIECE, threads, closest, |distances| {
+                number_type.append(&distances.or_raise()?, &mut bytes)
+            })?;
+            Ok(bytes)
+        })
+    }
+}

@@ -1,0 +1,166 @@
+//! Rows of a source, a target and a distance, and where they go: text or Parquet.
+//!
+//! Threads fill [`AnswerBatch`]es, and one [`AnswerWriter`] writes them in order.
+
+#[cfg(feature = "parquet")]
+mod columns;
+mod destination;
+
+use std::io::Write;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use hopdb::parallel::map_in_order;
+use hopdb::{Distance, Index};
+
+use super::rows::TextRows;
+use destination::{Destination, OutputStream};
+
+/// A thread answers as many sources at a time as can give this many rows.
+const ROWS_A_BATCH: usize = 1 << 17;
+
+/// Smaller batches than that share a short list of sources evenly between the threads.
+const LEAST_BATCHES_A_THREAD: usize = 8;
+
+#[derive(clap::Args)]
+pub struct OutputFlags {
+    /// Write the rows to this file. One that ends in .parquet gets the columns source, target and
+    /// distance (null: unreachable); any other gets text
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+impl OutputFlags {
+    pub fn is_parquet(&self) -> bool {
+        let extension = self.output.as_deref().and_then(Path::extension).unwrap_or_default();
+        ["parquet", "parq", "pq"].iter().any(|known| extension.eq_ignore_ascii_case(known))
+    }
+
+    /// `inputs` are the lists that the command reads. `unknown_names` will be in the rows, though
+    /// they are not in the index.
+    pub fn create<'a>(
+        &self,
+        index: &Index,
+        inputs: impl IntoIterator<Item = &'a PathBuf>,
+        unknown_names: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> anyhow::Result<AnswerWriter> {
+        let (destination, stream) = Destination::open(self.output.as_deref(), inputs)?;
+        let encoder = match self.is_parquet() {
+            true => AnswerEncoder::parquet(stream, index, unknown_names)
+                .with_context(|| destination.cannot_write())?,
+            false => AnswerEncoder::Text(stream),
+        };
+        Ok(AnswerWriter { encoder, destination })
+    }
+}
+
+#[derive(Clone)]
+pub enum AnswerBatch {
+    Text(TextRows),
+    #[cfg(feature = "parquet")]
+    Columns(columns::AnswerColumns),
+}
+
+impl AnswerBatch {
+    #[inline]
+    pub fn push(
+        &mut self,
+        source: &str,
+        target: &str,
+        distance: Option<Distance>,
+    ) -> anyhow::Result<()> {
+        match self {
+            AnswerBatch::Text(rows) => rows.push(&[source, target], distance),
+            #[cfg(feature = "parquet")]
+            AnswerBatch::Columns(columns) => columns.push(source, target, distance)?,
+        }
+        Ok(())
+    }
+}
+
+enum AnswerEncoder {
+    Text(OutputStream),
+    #[cfg(feature = "parquet")]
+    Parquet(Box<columns::ParquetWriter>),
+}
+
+impl AnswerEncoder {
+    #[cfg(feature = "parquet")]
+    fn parquet(
+        stream: OutputStream,
+        index: &Index,
+        unknown_names: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> anyhow::Result<Self> {
+        let writer = columns::ParquetWriter::new(stream, index, unknown_names)?;
+        Ok(AnswerEncoder::Parquet(Box::new(writer)))
+    }
+
+    #[cfg(not(feature = "parquet"))]
+    fn parquet(_: OutputStream, _: &Index, _: impl IntoIterator) -> anyhow::Result<Self> {
+        anyhow::bail!("this hopdb was compiled without its feature `parquet`")
+    }
+}
+
+/// A file gets its name in [`AnswerWriter::finish`], so a failure leaves none.
+pub struct AnswerWriter {
+    encoder: AnswerEncoder,
+    destination: Destination,
+}
+
+impl AnswerWriter {
+    pub fn empty_batch(&self) -> AnswerBatch {
+        match &self.encoder {
+            AnswerEncoder::Text(_) => AnswerBatch::Text(TextRows::default()),
+            #[cfg(feature = "parquet")]
+            AnswerEncoder::Parquet(writer) => AnswerBatch::Columns(writer.empty_columns()),
+        }
+    }
+
+    /// Writes a batch that began as [`Self::empty_batch`], and empties it.
+    pub fn write(&mut self, batch: &mut AnswerBatch) -> anyhow::Result<()> {
+        let written = match (&mut self.encoder, batch) {
+            (AnswerEncoder::Text(stream), AnswerBatch::Text(rows)) => {
+                rows.write_to(stream).map_err(anyhow::Error::from)
+            }
+            #[cfg(feature = "parquet")]
+            (AnswerEncoder::Parquet(writer), AnswerBatch::Columns(columns)) => {
+                writer.write(columns)
+            }
+            #[cfg(feature = "parquet")]
+            _ => unreachable!("a batch has its writer's format"),
+        };
+        written.with_context(|| self.destination.cannot_write())
+    }
+
+    pub fn finish(self) -> anyhow::Result<()> {
+        let finished = match self.encoder {
+            AnswerEncoder::Text(mut stream) => stream.flush().map_err(anyhow::Error::from),
+            #[cfg(feature = "parquet")]
+            AnswerEncoder::Parquet(writer) => writer.finish(),
+        };
+        finished.with_context(|| self.destination.cannot_write())?;
+        self.destination.commit()
+    }
+
+    /// Writes the rows that `answer` gives for each of so many sources, in order, and finishes.
+    /// It runs on the index's threads. No source has more than `most_rows`.
+    pub fn answer_sources(
+        mut self,
+        index: &Index,
+        sources: usize,
+        most_rows: usize,
+        answer: impl Fn(usize, &mut AnswerBatch) -> anyhow::Result<()> + Sync,
+    ) -> anyhow::Result<()> {
+        let threads = index.thread_count();
+        let even_share = sources / (threads * LEAST_BATCHES_A_THREAD);
+        let sources_a_batch = even_share.min(ROWS_A_BATCH / most_rows.max(1));
+        let empty = self.empty_batch();
+        let fill = |mut places: Range<usize>| {
+            let mut batch = empty.clone();
+            places.try_for_each(|place| answer(place, &mut batch)).map(|()| batch)
+        };
+        map_in_order(0..sources, sources_a_batch, threads, fill, |batch| self.write(&mut batch?))?;
+        self.finish()
+    }
+}

@@ -1,0 +1,85 @@
+//! What `nearest` and `within` share: their sources, their set of targets, and their rows.
+
+use std::path::{Path, PathBuf};
+
+use hopdb::{Distance, Index, Targets, Vertex};
+
+use super::answers::OutputFlags;
+use super::rows::{IndexFlags, Listed, Missing, ThreadFlags, known_vertices};
+
+/// With fewer sources, preparing the targets takes longer than it saves.
+const LEAST_SOURCES_TO_PREPARE: usize = 32;
+
+#[derive(clap::Args)]
+pub struct SetFlags {
+    #[command(flatten)]
+    index: IndexFlags,
+    /// The vertex to start from
+    #[arg(required_unless_present = "sources", conflicts_with = "sources")]
+    source: Option<String>,
+    /// A file with one source on each row, or - for standard input
+    #[arg(long, value_name = "FILE")]
+    sources: Option<PathBuf>,
+    /// What to do about a name that is not in the index
+    #[arg(long, value_enum, default_value_t, value_name = "ANSWER")]
+    missing: Missing,
+    #[command(flatten)]
+    threads: ThreadFlags,
+    #[command(flatten)]
+    output: OutputFlags,
+}
+
+/// An open index and the sources to ask it from.
+pub struct SetQuery {
+    pub index: Index,
+    sources: Vec<Listed>,
+    flags: SetFlags,
+    among: Option<PathBuf>,
+}
+
+impl SetFlags {
+    pub fn open(self) -> anyhow::Result<SetQuery> {
+        let index = self.threads.apply(self.index.open()?);
+        let sources = match &self.sources {
+            Some(file) => self.missing.read_list(&index, file)?,
+            None => {
+                let name = self.source.clone().unwrap_or_default();
+                vec![Listed { vertex: self.missing.find(&index, &name)?, name }]
+            }
+        };
+        Ok(SetQuery { index, sources, flags: self, among: None })
+    }
+}
+
+impl SetQuery {
+    /// The targets in `file`, and how many rows name one. The sources' file is not read again.
+    pub fn read_targets(&mut self, file: &Path) -> anyhow::Result<(Targets, usize)> {
+        self.among = Some(file.into());
+        let vertices = match self.flags.sources.as_deref() == Some(file) {
+            true => known_vertices(&self.sources),
+            false => known_vertices(&self.flags.missing.read_list(&self.index, file)?),
+        };
+        let targets = match self.sources.len() >= LEAST_SOURCES_TO_PREPARE {
+            true => self.index.targets(&vertices)?,
+            false => self.index.unprepared_targets(&vertices)?,
+        };
+        Ok((targets, vertices.len()))
+    }
+
+    /// Writes what `find` gives for each source, which is at most `most_rows` targets.
+    pub fn answer(
+        &self,
+        most_rows: usize,
+        find: impl Fn(Vertex) -> hopdb::Result<Vec<(Vertex, Distance)>> + Sync,
+    ) -> anyhow::Result<()> {
+        let inputs = self.flags.sources.iter().chain(&self.among);
+        let writer = self.flags.output.create(&self.index, inputs, None::<&str>)?;
+        writer.answer_sources(&self.index, self.sources.len(), most_rows, |place, batch| {
+            let source = &self.sources[place];
+            let Some(vertex) = source.vertex else { return Ok(()) };
+            find(vertex)?.into_iter().try_for_each(|(target, distance)| {
+                batch.push(&source.name, &self.index.name(target)?, Some(distance))
+            })
+        })
+    }
+}

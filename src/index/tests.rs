@@ -1,0 +1,22 @@
+//! An index for the unit tests of the queries.
+
+use std::num::NonZeroUsize;
+
+use super::{Index, Vertex};
+use crate::{Builder, Result};
+
+/// A directed graph with hubs, leaves, ties and unreachable pairs, and all its vertices.
+pub fn sample_index() -> (Index, Vec<Vertex>) {
+    let mut rng = fastrand::Rng::with_seed(16);
+    let edges = (0..1500).map(move |_| {
+        let ends = [rng.u32(..700), rng.u32(..700).min(rng.u32(..200))];
+        let source = rng.usize(..2);
+        (ends[source], ends[1 - source], rng.u32(..4))
+    });
+    let directory = tempfile::tempdir().unwrap();
+    let file = directory.path().join("sample.hop");
+    Builder::from_weighted_edges(edges).build(&file).unwrap();
+    let index = Index::open(&file).unwrap().with_threads(NonZeroUsize::new(3).unwrap());
+    let all = index.vertices().collect::<Result<_>>().unwrap();
+    (index, all)
+}
