@@ -33,8 +33,10 @@ pub struct Budget {
 impl Budget {
     /// By default, half of the memory and all of the cores that the process may use.
     pub fn new(memory: Option<Bytes>, threads: Option<usize>) -> Result<Self> {
-        let half_of_all =
-            || Bytes(available_memory(Path::new("/")).unwrap_or(Bytes::mib(4096).0) / 2);
+        let half_of_all = || {
+            let limits = [physical_memory(), available_memory(Path::new("/"))];
+            Bytes(limits.into_iter().flatten().min().unwrap_or(Bytes::mib(4096).0) / 2)
+        };
         let memory = memory.unwrap_or_else(|| half_of_all().max(LEAST_MEMORY));
         if memory < LEAST_MEMORY {
             return Err(Error::Usage(format!(
@@ -103,6 +105,14 @@ fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
+/// The machine's memory, also where there is no `/proc`, as on macOS.
+#[expect(unsafe_code, reason = "the standard library has no such call")]
+fn physical_memory() -> Option<u64> {
+    // SAFETY: `sysconf` takes no pointer, and answers -1 to a name that it does not know.
+    let ask = |name| u64::try_from(unsafe { libc::sysconf(name) }).ok();
+    ask(libc::_SC_PHYS_PAGES)?.checked_mul(ask(libc::_SC_PAGESIZE)?)
+}
+
 /// The least of the machine's memory and the limits of the process's cgroups, under `root`.
 fn available_memory(root: &Path) -> Option<u64> {
     let read = |path: &Path| std::fs::read_to_string(root.join(path)).ok();
@@ -160,6 +170,12 @@ mod tests {
             Some(4000)
         );
         assert_eq!(write("proc/self/limits", "Max address space   8000   unlimited\n"), Some(2000));
+    }
+
+    #[test]
+    fn the_system_tells_the_memory_without_proc() {
+        let default = Budget::new(None, None).unwrap().memory;
+        assert!(physical_memory().is_some_and(|bytes| bytes / 2 >= default.0));
     }
 
     #[test]
