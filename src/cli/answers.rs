@@ -7,6 +7,7 @@ mod columns;
 mod destination;
 
 use std::io::Write;
+use std::num::NonZeroUsize;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -14,7 +15,7 @@ use anyhow::Context;
 use hopdb::parallel::map_in_order;
 use hopdb::{Distance, Index};
 
-use super::rows::TextRows;
+use super::rows::{Missing, TextRows};
 use destination::{Destination, OutputStream};
 
 /// A thread answers as many sources at a time as can give this many rows.
@@ -23,31 +24,45 @@ const ROWS_A_BATCH: usize = 1 << 17;
 /// Smaller batches than that share a short list of sources evenly between the threads.
 const LEAST_BATCHES_A_THREAD: usize = 8;
 
+// The flags of `query`, `matrix`, `nearest` and `within`.
 #[derive(clap::Args)]
-pub struct OutputFlags {
+pub struct AnswerFlags {
+    /// What to do about a name that is not in the index
+    #[arg(long, value_enum, default_value_t, value_name = "ANSWER")]
+    pub missing: Missing,
+    /// The threads that answer a list [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
     /// Write the rows to this file. One that ends in .parquet gets the columns source, target and
     /// distance (null: unreachable); any other gets text
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 }
 
-impl OutputFlags {
+impl AnswerFlags {
+    pub fn limit_threads(&self, index: Index) -> Index {
+        match self.threads {
+            Some(threads) => index.with_threads(threads),
+            None => index,
+        }
+    }
+
     pub fn is_parquet(&self) -> bool {
         let extension = self.output.as_deref().and_then(Path::extension).unwrap_or_default();
         ["parquet", "parq", "pq"].iter().any(|known| extension.eq_ignore_ascii_case(known))
     }
 
-    /// `inputs` are the lists that the command reads. `unknown_names` will be in the rows, though
-    /// they are not in the index.
+    /// `inputs` are the lists that the command reads. The rows may have `other_names` besides
+    /// those of the index.
     pub fn create<'a>(
         &self,
         index: &Index,
         inputs: impl IntoIterator<Item = &'a PathBuf>,
-        unknown_names: impl IntoIterator<Item = impl AsRef<str>>,
+        other_names: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> anyhow::Result<AnswerWriter> {
         let (destination, stream) = Destination::open(self.output.as_deref(), inputs)?;
         let encoder = match self.is_parquet() {
-            true => AnswerEncoder::parquet(stream, index, unknown_names)
+            true => AnswerEncoder::parquet(stream, index, other_names)
                 .with_context(|| destination.cannot_write())?,
             false => AnswerEncoder::Text(stream),
         };
@@ -90,9 +105,9 @@ impl AnswerEncoder {
     fn parquet(
         stream: OutputStream,
         index: &Index,
-        unknown_names: impl IntoIterator<Item = impl AsRef<str>>,
+        other_names: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> anyhow::Result<Self> {
-        let writer = columns::ParquetWriter::new(stream, index, unknown_names)?;
+        let writer = columns::ParquetWriter::new(stream, index, other_names)?;
         Ok(AnswerEncoder::Parquet(Box::new(writer)))
     }
 

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use hopdb::Index;
 
-use super::answers::OutputFlags;
-use super::rows::{IndexFlags, Listed, Missing, ThreadFlags, known_vertices};
+use super::answers::AnswerFlags;
+use super::rows::{IndexFlags, Listed, known_vertices};
 
 /// Print the distance from each source to each target: SOURCE<TAB>TARGET<TAB>DISTANCE
 #[derive(clap::Args)]
@@ -19,13 +19,8 @@ pub struct Args {
     /// A file with one target on each row, or - for standard input [default: every vertex]
     #[arg(long, value_name = "FILE")]
     targets: Option<PathBuf>,
-    /// What to do about a name that is not in the index
-    #[arg(long, value_enum, default_value_t, value_name = "ANSWER")]
-    missing: Missing,
     #[command(flatten)]
-    threads: ThreadFlags,
-    #[command(flatten)]
-    output: OutputFlags,
+    answers: AnswerFlags,
 }
 
 const EXAMPLES: &str = "\
@@ -37,16 +32,16 @@ Examples:
 All rows of the first source come first. A file that is named twice is read once.";
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let index = args.threads.apply(args.index.open()?);
-    let sources = args.missing.read_list(&index, &args.sources)?;
+    let index = args.answers.limit_threads(args.index.open()?);
+    let sources = args.answers.missing.read_list(&index, &args.sources)?;
     let targets = match &args.targets {
         Some(file) if *file == args.sources => &sources,
-        Some(file) => &args.missing.read_list(&index, file)?,
+        Some(file) => &args.answers.missing.read_list(&index, file)?,
         None => &every_vertex(&index)?,
     };
     let inputs = args.targets.iter().chain([&args.sources]);
     let unknown = sources.iter().chain(targets).filter(|listed| listed.vertex.is_none());
-    let writer = args.output.create(&index, inputs, unknown.map(|listed| &listed.name))?;
+    let writer = args.answers.create(&index, inputs, unknown.map(|listed| &listed.name))?;
 
     let matrix = index.matrix(&known_vertices(&sources), &known_vertices(targets))?;
     // The matrix has rows only for the sources that are vertices.

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use hopdb::Index;
 
-use super::answers::{AnswerBatch, OutputFlags};
-use super::rows::{IndexFlags, Missing, ThreadFlags};
+use super::answers::{AnswerBatch, AnswerFlags};
+use super::rows::{IndexFlags, Missing};
 use crate::index::column_types::NameType;
 
 /// Print the distance between two vertices, or of each pair in a file
@@ -27,13 +27,8 @@ pub struct Args {
     /// SOURCE<TAB>TARGET<TAB>DISTANCE for each, in order
     #[arg(long, value_name = "FILE")]
     pairs: Option<PathBuf>,
-    /// What to do about a name that is not in the index
-    #[arg(long, value_enum, default_value_t, value_name = "ANSWER")]
-    missing: Missing,
     #[command(flatten)]
-    threads: ThreadFlags,
-    #[command(flatten)]
-    output: OutputFlags,
+    answers: AnswerFlags,
 }
 
 const EXAMPLES: &str = "\
@@ -48,21 +43,24 @@ A target that no path reaches is at distance `inf`. Put -- before a name that lo
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     if let Some(file) = args.pairs {
-        let index = args.threads.apply(args.index.open()?);
-        let needs_scan = args.missing == Missing::Inf && args.output.is_parquet() && file.is_file();
+        let index = args.answers.limit_threads(args.index.open()?);
+        let needs_scan =
+            args.answers.missing == Missing::Inf && args.answers.is_parquet() && file.is_file();
         let names = if needs_scan { example_names(&index, &file)? } else { Vec::new() };
-        let writer = args.output.create(&index, [&file], names)?;
-        return pairs::answer(index, file, args.missing, writer);
+        let writer = args.answers.create(&index, [&file], names)?;
+        return pairs::answer(index, file, args.answers.missing, writer);
     }
     let index = args.index.open_briefly()?;
     let source = args.source.unwrap_or_default();
     let target = args.target.unwrap_or_default();
-    let distance = match (args.missing.find(&index, &source)?, args.missing.find(&index, &target)?)
-    {
+    let distance = match (
+        args.answers.missing.find(&index, &source)?,
+        args.answers.missing.find(&index, &target)?,
+    ) {
         (Some(source), Some(target)) => index.distance(source, target)?,
         _ => None,
     };
-    let mut writer = args.output.create(&index, [], [&source, &target])?;
+    let mut writer = args.answers.create(&index, [], [&source, &target])?;
     let mut batch = writer.empty_batch();
     match &mut batch {
         AnswerBatch::Text(rows) => rows.push(&[], distance),

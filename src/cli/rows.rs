@@ -1,7 +1,6 @@
 //! What the commands that query an index share: their flags, their lists and their rows.
 
 use std::io::{self, Write};
-use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
@@ -27,22 +26,6 @@ impl IndexFlags {
     /// For one query. Its few small reads cost less than a map, which reads far ahead.
     pub fn open_briefly(&self) -> hopdb::Result<Index> {
         Index::open_on_disk(&self.index)
-    }
-}
-
-#[derive(clap::Args)]
-pub struct ThreadFlags {
-    /// The threads that answer a list [default: one for each core]
-    #[arg(long, value_name = "N")]
-    threads: Option<NonZeroUsize>,
-}
-
-impl ThreadFlags {
-    pub fn apply(&self, index: Index) -> Index {
-        match self.threads {
-            Some(threads) => index.with_threads(threads),
-            None => index,
-        }
     }
 }
 

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use hopdb::{Distance, Index, Targets, Vertex};
 
-use super::answers::OutputFlags;
-use super::rows::{IndexFlags, Listed, Missing, ThreadFlags, known_vertices};
+use super::answers::AnswerFlags;
+use super::rows::{IndexFlags, Listed, known_vertices};
 
 /// With fewer sources, preparing the targets takes longer than it saves.
 const LEAST_SOURCES_TO_PREPARE: usize = 32;
@@ -20,13 +20,8 @@ pub struct SetFlags {
     /// A file with one source on each row, or - for standard input
     #[arg(long, value_name = "FILE")]
     sources: Option<PathBuf>,
-    /// What to do about a name that is not in the index
-    #[arg(long, value_enum, default_value_t, value_name = "ANSWER")]
-    missing: Missing,
     #[command(flatten)]
-    threads: ThreadFlags,
-    #[command(flatten)]
-    output: OutputFlags,
+    answers: AnswerFlags,
 }
 
 /// An open index and the sources to ask it from.
@@ -39,12 +34,12 @@ pub struct SetQuery {
 
 impl SetFlags {
     pub fn open(self) -> anyhow::Result<SetQuery> {
-        let index = self.threads.apply(self.index.open()?);
+        let index = self.answers.limit_threads(self.index.open()?);
         let sources = match &self.sources {
-            Some(file) => self.missing.read_list(&index, file)?,
+            Some(file) => self.answers.missing.read_list(&index, file)?,
             None => {
                 let name = self.source.clone().unwrap_or_default();
-                vec![Listed { vertex: self.missing.find(&index, &name)?, name }]
+                vec![Listed { vertex: self.answers.missing.find(&index, &name)?, name }]
             }
         };
         Ok(SetQuery { index, sources, flags: self, among: None })
@@ -57,7 +52,7 @@ impl SetQuery {
         self.among = Some(file.into());
         let vertices = match self.flags.sources.as_deref() == Some(file) {
             true => known_vertices(&self.sources),
-            false => known_vertices(&self.flags.missing.read_list(&self.index, file)?),
+            false => known_vertices(&self.flags.answers.missing.read_list(&self.index, file)?),
         };
         let targets = match self.sources.len() >= LEAST_SOURCES_TO_PREPARE {
             true => self.index.targets(&vertices)?,
@@ -73,7 +68,7 @@ impl SetQuery {
         find: impl Fn(Vertex) -> hopdb::Result<Vec<(Vertex, Distance)>> + Sync,
     ) -> anyhow::Result<()> {
         let inputs = self.flags.sources.iter().chain(&self.among);
-        let writer = self.flags.output.create(&self.index, inputs, None::<&str>)?;
+        let writer = self.flags.answers.create(&self.index, inputs, None::<&str>)?;
         writer.answer_sources(&self.index, self.sources.len(), most_rows, |place, batch| {
             let source = &self.sources[place];
             let Some(vertex) = source.vertex else { return Ok(()) };

@@ -155,6 +155,20 @@ mod tests {
     use crate::index::tests::sample_index;
 
     #[test]
+    fn targets_with_more_entries_than_the_real_limit_get_right_rows() {
+        let (index, all) = sample_index();
+        let ranks = index.ranks(&all).unwrap();
+        let entries = index.target_entries(&ranks, usize::MAX, 1).unwrap().unwrap().len();
+        let repeats = MOST_ENTRIES / entries + 1;
+        let matrix = index.matrix(&all, &all.repeat(repeats)).unwrap();
+        assert!(matrix.inverted.is_none());
+        for (row, &source) in matrix.zip(&all).take(4) {
+            let pairs: Vec<_> = all.iter().map(|&target| (source, target)).collect();
+            assert!(row.unwrap() == index.distances(&pairs).unwrap().repeat(repeats));
+        }
+    }
+
+    #[test]
     fn rows_are_the_same_when_the_targets_have_too_many_entries_to_invert() {
         let (index, all) = sample_index();
         // A row of few targets is a batch of pairs, and one of many is a sweep.

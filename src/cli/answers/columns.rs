@@ -126,10 +126,10 @@ impl ParquetWriter {
     pub fn new(
         stream: OutputStream,
         index: &Index,
-        unknown_names: impl IntoIterator<Item = impl AsRef<str>>,
+        other_names: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> anyhow::Result<Self> {
         let widen = |name_type: NameType, name: _| name_type.with(AsRef::as_ref(&name));
-        let name_type = match unknown_names.into_iter().fold(index.name_type()?, widen) {
+        let name_type = match other_names.into_iter().fold(index.name_type()?, widen) {
             NameType::Natural => NameType::Signed,
             wider => wider,
         };
