@@ -62,16 +62,12 @@ impl Glp {
     /// [`Usage`](crate::ErrorKind::Usage) if no connected simple graph has this size, and
     /// [`Refused`](crate::ErrorKind::Refused) if the system will not reserve the memory.
     pub fn generate(&self) -> Result<GlpEdges> {
-        let repeats = match self.repeats {
-            Repeats::Redraw => glp::Repeats::Redraw,
-            Repeats::Drop => glp::Repeats::Drop,
-        };
-        Ok(GlpEdges(glp::Generator::new(self.vertices, self.edges, repeats, self.seed)?))
+        Ok(GlpEdges(glp::GlpGenerator::new(self.vertices, self.edges, self.repeats, self.seed)?))
     }
 }
 
 /// The edges of a [`Glp`] graph, each once and with its smaller vertex first.
-pub struct GlpEdges(glp::Generator);
+pub struct GlpEdges(glp::GlpGenerator);
 
 impl Iterator for GlpEdges {
     type Item = (u64, u64);

@@ -1,11 +1,11 @@
 //! Breadth-first search from both ends, which needs no index.
 
-use crate::graph::EdgeList;
+use crate::graph::InputGraph;
 
 const UNSEEN: u8 = 2;
 
 pub struct Searcher<'a> {
-    graph: &'a EdgeList,
+    graph: &'a InputGraph,
     /// Which end has reached each vertex: 0 the source, 1 the target.
     reached_by: Vec<u8>,
     /// The vertices that each end has reached, level by level.
@@ -13,7 +13,7 @@ pub struct Searcher<'a> {
 }
 
 impl<'a> Searcher<'a> {
-    pub fn new(graph: &'a EdgeList) -> Self {
+    pub fn new(graph: &'a InputGraph) -> Self {
         Searcher { graph, reached_by: vec![UNSEEN; graph.vertices()], queues: Default::default() }
     }
 

@@ -21,12 +21,12 @@ pub fn read_rows(path: &str) -> Result<Vec<WeightedEdge>, String> {
 }
 
 /// A graph on the numbers up to its largest, without loops or parallel arcs.
-pub struct EdgeList {
+pub struct InputGraph {
     /// The arcs by source and then, if the graph is directed, by target.
     pub sides: Vec<AdjacencyArrays>,
 }
 
-impl EdgeList {
+impl InputGraph {
     pub fn new(mut arcs: Vec<WeightedEdge>, directed: bool) -> Self {
         let vertices = arcs.iter().map(|&(a, b, _)| a.max(b) as usize + 1).max().unwrap_or(0);
         let reversed: Vec<WeightedEdge> =
@@ -37,7 +37,7 @@ impl EdgeList {
             arcs.extend(reversed);
             vec![arcs]
         };
-        EdgeList {
+        InputGraph {
             sides: sides.into_iter().map(|arcs| AdjacencyArrays::new(vertices, arcs)).collect(),
         }
     }

@@ -16,7 +16,7 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use bidirectional_bfs::Searcher;
-use graph::{EdgeList, WeightedEdge, read_rows};
+use graph::{InputGraph, WeightedEdge, read_rows};
 use pruned_dijkstra::{LandmarkLabels, VertexOrder};
 
 const USAGE: &str = "usage: baselines pruned-dijkstra|bidirectional-bfs directed|undirected \
@@ -50,7 +50,7 @@ fn run(args: &[&str]) -> Result<String, String> {
     };
     let pairs = read_rows(pairs)?;
     let start = Instant::now();
-    let graph = EdgeList::new(read_rows(graph)?, directed);
+    let graph = InputGraph::new(read_rows(graph)?, directed);
     let unknown = |vertex: &u32| *vertex as usize >= graph.vertices();
     if let Some(vertex) = pairs.iter().flat_map(|&(a, b, _)| [a, b]).find(unknown) {
         return Err(format!("the graph has no vertex {vertex}"));

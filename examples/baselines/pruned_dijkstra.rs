@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::graph::EdgeList;
+use crate::graph::InputGraph;
 
 /// Above every distance, and small enough that two of them add up without wrapping.
 const FAR: u32 = u32::MAX / 2;
@@ -26,7 +26,7 @@ pub struct LandmarkLabels {
 }
 
 impl LandmarkLabels {
-    pub fn build(graph: &EdgeList, ranking: VertexOrder) -> Result<Self, String> {
+    pub fn build(graph: &InputGraph, ranking: VertexOrder) -> Result<Self, String> {
         let vertices = graph.vertices();
         let mut labels = vec![vec![Label::new(); vertices]; graph.sides.len()];
         let mut root_to_pivot = vec![FAR; vertices];
@@ -93,7 +93,7 @@ impl LandmarkLabels {
 }
 
 /// The vertices, highest first. Ties go by a hash, since by number a path gets quadratic labels.
-fn order(graph: &EdgeList, ranking: VertexOrder) -> Vec<u32> {
+fn order(graph: &InputGraph, ranking: VertexOrder) -> Vec<u32> {
     let mut order: Vec<u32> = (0..graph.vertices() as u32).collect();
     order.sort_by_cached_key(|&vertex| {
         let [a, b] = [0, graph.opposite(0)].map(|side| graph.sides[side].neighbours(vertex).len());

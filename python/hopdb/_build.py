@@ -81,13 +81,15 @@ def build(
     if files := _files(source):
         if weight is not None:
             raise ValueError("for a file, say weighted=True and columns=(source, target, weight)")
-        graph, columns = files, None if columns is None else [*map(str, columns)]
+        graph = files
+        columns = None if columns is None else [*map(str, columns)]
     elif given := [name for name, value in for_files.items() if value is not None]:
         raise ValueError(f"{given[0]} goes with a file")
     else:
         weighted = bool(weighted) or weight is not None
         graph, has_arcs = _sources.read(source, weighted, weight, columns)
-        directed, columns = has_arcs and (directed is None or directed), None
+        directed = has_arcs and (directed is None or directed)
+        columns = None
     options = for_files | {
         "directed": directed,
         "weighted": weighted,
@@ -155,7 +157,8 @@ def _resources(
     progress: bool | Callable[[Progress], object] | None,
     client: "Client | None",
 ) -> Iterator[dict[str, object]]:
-    reporter, cluster = Reporter(progress), None
+    reporter = Reporter(progress)
+    cluster = None
     if client is not None:
         from hopdb._dask import DaskCluster
 

@@ -93,7 +93,8 @@ def edge_chunks(
     # Numbers cannot share a name with each other, so only other graphs pay for `names`.
     are_numbers = all(isinstance(end, np.ndarray) and end.dtype.kind in "biuf" for end in ends)
     for span in spans(len(ends[0])):
-        source, target = ends[0][span], ends[1][span]
+        source = ends[0][span]
+        target = ends[1][span]
         try:
             if are_numbers or names is None:
                 named = name_column(source), name_column(target)

@@ -62,7 +62,8 @@ class DaskCluster:
         self._running: set[Future[tuple[bool, str]]] = set()
         self._finished: queue.SimpleQueue[Future[tuple[bool, str]]] = queue.SimpleQueue()
         self._fetched: list[Future[tuple[bool, str]]] = []
-        self._slots, self._counted = 0, -math.inf
+        self._slots = 0
+        self._counted = -math.inf
         if not self.slots():
             raise Error(
                 "the Dask cluster has no workers: start some, or wait for them with"
@@ -91,7 +92,8 @@ class DaskCluster:
 
     def _send(self) -> None:
         """The client pauses after each message, so a wave goes as one."""
-        orders, self._unsent = self._unsent, []
+        orders = self._unsent
+        self._unsent = []
         if orders:
             keys = [f"hopdb-{uuid.uuid4().hex}" for _ in orders]
             for future in self._client.map(self._work, orders, key=keys, pure=False):

@@ -90,5 +90,6 @@ class Names(dict[object, str]):
                 f"the vertices {self._vertices[name]!r} and {vertex!r} would both be named {name}:"
                 " make them one type, or rename one"
             )
-        self._vertices[name], self[vertex] = vertex, name
+        self._vertices[name] = vertex
+        self[vertex] = name
         return name

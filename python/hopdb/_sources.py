@@ -153,7 +153,8 @@ def _end_columns(labels: list[Hashable], weight: Hashable | None) -> list[Hashab
 
 
 def _rows(rows: Iterable[Any], weighted: bool, names: Names) -> Iterator[Chunk]:
-    rows, first_row = iter(rows), 0
+    rows = iter(rows)
+    first_row = 0
     while chunk := list(islice(rows, CHUNK_ROWS)):
         for row in chunk:
             is_row = hasattr(row, "__len__") and not isinstance(row, str | bytes | Mapping | set)
@@ -161,7 +162,8 @@ def _rows(rows: Iterable[Any], weighted: bool, names: Names) -> Iterator[Chunk]:
                 shape = "(source, target, weight)" if weighted else "(source, target)"
                 raise ValueError(f"an edge is {shape}, not {row!r}")
         weights = [row[2] for row in chunk] if weighted else None
-        sources, targets = [row[0] for row in chunk], [row[1] for row in chunk]
+        sources = [row[0] for row in chunk]
+        targets = [row[1] for row in chunk]
         yield from edge_chunks(sources, targets, weights, names, first_row)
         first_row += len(chunk)
 
@@ -202,7 +204,8 @@ def _sparse(matrix: Any, weighted: bool) -> Iterator[Chunk]:
         rows.sum_duplicates()
     if matrix.format == "bsr":
         rows.eliminate_zeros()  # They pad its blocks.
-    is_isolated, names = np.ones(rows.shape[0], bool), Names()
+    is_isolated = np.ones(rows.shape[0], bool)
+    names = Names()
     for span in spans(rows.nnz):
         entries = np.arange(span.start, min(span.stop, rows.nnz), dtype=rows.indptr.dtype)
         sources = np.searchsorted(rows.indptr, entries, side="right") - 1

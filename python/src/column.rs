@@ -16,7 +16,7 @@ pub enum ValueColumn {
 }
 
 /// One value of a [`ValueColumn`]. It displays as the name or the decimal that it stands for.
-pub enum Value {
+pub enum ColumnValue {
     Text(String),
     Integer(i64),
     Double(f64),
@@ -41,23 +41,23 @@ impl FromPyObject<'_, '_> for ValueColumn {
 }
 
 impl ValueColumn {
-    pub fn into_values(self) -> Box<dyn Iterator<Item = Value> + Send> {
+    pub fn into_values(self) -> Box<dyn Iterator<Item = ColumnValue> + Send> {
         match self {
-            ValueColumn::Texts(values) => Box::new(values.into_iter().map(Value::Text)),
-            ValueColumn::Integers(values) => Box::new(values.into_iter().map(Value::Integer)),
-            ValueColumn::Doubles(values) => Box::new(values.into_iter().map(Value::Double)),
-            ValueColumn::Singles(values) => Box::new(values.into_iter().map(Value::Single)),
+            ValueColumn::Texts(values) => Box::new(values.into_iter().map(ColumnValue::Text)),
+            ValueColumn::Integers(values) => Box::new(values.into_iter().map(ColumnValue::Integer)),
+            ValueColumn::Doubles(values) => Box::new(values.into_iter().map(ColumnValue::Double)),
+            ValueColumn::Singles(values) => Box::new(values.into_iter().map(ColumnValue::Single)),
         }
     }
 }
 
-impl fmt::Display for Value {
+impl fmt::Display for ColumnValue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Value::Text(text) => f.write_str(text),
-            Value::Integer(number) => f.write_str(itoa::Buffer::new().format(*number)),
-            Value::Double(number) => write!(f, "{number:e}"),
-            Value::Single(number) => write!(f, "{number:e}"),
+            ColumnValue::Text(text) => f.write_str(text),
+            ColumnValue::Integer(number) => f.write_str(itoa::Buffer::new().format(*number)),
+            ColumnValue::Double(number) => write!(f, "{number:e}"),
+            ColumnValue::Single(number) => write!(f, "{number:e}"),
         }
     }
 }

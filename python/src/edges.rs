@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyIterator;
 
 use crate::caller::Caller;
-use crate::column::{Value, ValueColumn};
+use crate::column::{ColumnValue, ValueColumn};
 
 /// Sources, targets and perhaps weights.
 type EdgeChunk = (ValueColumn, ValueColumn, Option<ValueColumn>);
@@ -16,7 +16,7 @@ pub fn builder(chunks: Py<PyIterator>, weighted: bool, caller: Caller) -> Builde
     let chunks = iter::from_fn(move || next_chunk(&chunks, &caller));
     let edges = chunks.flat_map(|(sources, targets, weights)| {
         let weights = weights.into_iter().flat_map(ValueColumn::into_values);
-        let weights = weights.chain(iter::repeat_with(|| Value::Integer(1)));
+        let weights = weights.chain(iter::repeat_with(|| ColumnValue::Integer(1)));
         sources.into_values().zip(targets.into_values()).zip(weights)
     });
     if weighted {

@@ -100,7 +100,8 @@ def interrupt(progress):
 
 @pytest.mark.parametrize("way", ["same call", "resume", "restart"])
 def test_ctrl_c_stops_a_build_that_can_go_on(way):
-    graph, seen = nx.path_graph(60), []
+    graph = nx.path_graph(60)
+    seen = []
     with pytest.raises(KeyboardInterrupt):
         hopdb.build(graph, "graph.hop", work_dir="work", progress=interrupt)
     status = json.loads(hopdb_command("status", "work", "--json"))

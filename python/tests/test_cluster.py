@@ -87,7 +87,8 @@ def record():
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("directed", [False, True])
 def test_the_index_is_that_of_a_local_build(cluster, directed, weighted, strategy):
-    graph, seen = random_graph(directed, 300, 900), []
+    graph = random_graph(directed, 300, 900)
+    seen = []
     options = {"weighted": weighted, "strategy": strategy}
     local = hopdb.build(graph, "local.hop", **options)
     spread = hopdb.build(graph, "graph.hop", client=cluster.client, progress=seen.append, **options)
@@ -143,7 +144,8 @@ def test_a_worker_dies_in_the_middle_of_a_task(cluster, large):
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM])
 def test_the_coordinator_dies_while_tasks_run(cluster, large, stop):
-    started, cancelled = Path("started").absolute(), Path("cancelled").absolute()
+    started = Path("started").absolute()
+    cancelled = Path("cancelled").absolute()
 
     def outlast_the_coordinator(work, order, is_cancelled):
         if not cancelled.exists():
@@ -186,7 +188,8 @@ def test_a_build_moves_between_one_machine_and_the_cluster(cluster, large, begin
 
 
 def test_stopping_withdraws_the_tasks(cluster, large):
-    started, cancelled = Path("started").absolute(), Path("cancelled").absolute()
+    started = Path("started").absolute()
+    cancelled = Path("cancelled").absolute()
 
     def until_cancelled(work, order, is_cancelled):
         started.touch()
@@ -216,7 +219,8 @@ def test_a_worker_without_this_hopdb_is_an_error_at_the_start(cluster, module, m
     Path("hopdb").mkdir()
     Path("hopdb/__init__.py").touch()
     Path("hopdb/_native.py").write_text(module)
-    [worker], seen = cluster.add_workers(1, {"PYTHONPATH": os.getcwd()}), []
+    [worker] = cluster.add_workers(1, {"PYTHONPATH": os.getcwd()})
+    seen = []
     try:
         with pytest.raises(hopdb.Error, match=f"worker tcp://127.0.0.1:[0-9]+ {message}"):
             hopdb.build(nx.path_graph(9), "graph.hop", client=cluster.client, progress=seen.append)

@@ -29,7 +29,8 @@ def line():
 def test_every_query_agrees_with_networkx(directed, weighted, roots, disk):
     graph = random_graph(directed)
     hopdb.build(graph, "graph.hop", weighted=weighted, bit_parallel=roots, paths=True)
-    index, truth = hopdb.open("graph.hop", disk=disk), true_matrix(graph, weighted)
+    index = hopdb.open("graph.hop", disk=disk)
+    truth = true_matrix(graph, weighted)
     vertices = np.array(graph)
     assert [[index.distance(source, target) for target in graph] for source in graph] == truth
     assert index.distances(vertices[:, None], vertices).tolist() == truth

@@ -9,13 +9,14 @@
 //! All arithmetic is on integers, so a seed gives the same graph on every machine.
 
 mod edge_set;
-mod table;
+mod large_array;
 #[cfg(test)]
 mod tests;
 mod urn;
 
 use hopdb_formats::{Error, MAX_VERTICES, Result};
 
+use super::Repeats;
 use edge_set::EdgeSet;
 use hopdb_stages::runtime::random::Random;
 use urn::Urn;
@@ -30,17 +31,8 @@ const MOST_REDRAWS: usize = 256;
 /// The two ends of an edge, the older first.
 pub type Edge = (u32, u32);
 
-/// What becomes of an edge that is drawn a second time, and of a loop.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Repeats {
-    /// Another is drawn in its place.
-    Redraw,
-    /// It counts as an edge and adds to its ends' degrees, but is not given out.
-    Drop,
-}
-
 /// The distinct edges of a connected graph on `0..vertices`, in the order of their making.
-pub struct Generator {
+pub struct GlpGenerator {
     repeats: Repeats,
     random: Random,
     urn: Urn,
@@ -52,7 +44,7 @@ pub struct Generator {
     pending: Option<Edge>,
 }
 
-impl Generator {
+impl GlpGenerator {
     /// Checks the request and reserves all the memory: about 19 bytes an edge.
     pub fn new(vertices: u64, edges: u64, repeats: Repeats, seed: u64) -> Result<Self> {
         if !(2..=MAX_VERTICES).contains(&vertices) {
@@ -67,7 +59,7 @@ impl Generator {
                 "a connected graph of {vertices} vertices has from {fewest} to {most} edges, not {edges}"
             )));
         }
-        Ok(Generator {
+        Ok(GlpGenerator {
             repeats,
             random: Random::new(seed),
             seen: EdgeSet::new(edges)?,
@@ -152,7 +144,7 @@ impl Generator {
     }
 }
 
-impl Iterator for Generator {
+impl Iterator for GlpGenerator {
     type Item = Edge;
 
     fn next(&mut self) -> Option<Edge> {

@@ -25,21 +25,21 @@ pub(super) trait Spill: Copy {
 }
 
 /// The items of several spills, in order.
-pub(super) struct Merge<S: Spill> {
+pub(super) struct SpillMerge<S: Spill> {
     spill: S,
     readers: Vec<S::Reader>,
     heads: BinaryHeap<Reverse<(S::Item, usize)>>,
 }
 
-impl<S: Spill> Merge<S> {
+impl<S: Spill> SpillMerge<S> {
     /// Takes over `runs` and deletes them. Past `fan_in` of them, it first merges the oldest.
     pub fn new(spill: S, files: &RunFiles, mut runs: Vec<Run>, fan_in: usize) -> Result<Self> {
         while runs.len() > fan_in {
             let oldest = runs.drain(..fan_in.min(runs.len() - fan_in + 1)).collect();
-            let mut merge = Merge::new(spill, files, oldest, fan_in)?;
+            let mut merge = SpillMerge::new(spill, files, oldest, fan_in)?;
             runs.push(spill.write(files, || merge.read())?);
         }
-        let mut merge = Merge { spill, readers: Vec::new(), heads: BinaryHeap::new() };
+        let mut merge = SpillMerge { spill, readers: Vec::new(), heads: BinaryHeap::new() };
         for (source, run) in runs.iter().enumerate() {
             let mut reader = spill.open(files, run)?;
             merge.heads.extend(spill.read(&mut reader)?.map(|item| Reverse((item, source))));

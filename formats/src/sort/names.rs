@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use extsort::{ExternalSorter, PushExternalSorter, Sortable};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::merge::{MAX_FAN_IN, Merge, Spill};
+use super::merge::{MAX_FAN_IN, Spill, SpillMerge};
 use crate::arena::release_freed_memory;
 use crate::run::{Cursor, END, Lifetime, Run, RunFiles};
 use crate::{Error, IoContext, Name, Result};
@@ -59,7 +59,7 @@ impl<'a> NameSorter<'a> {
     pub fn finish(mut self) -> Result<SortedNames> {
         self.end_round()?;
         let fan_in = (self.memory / (4 * Cursor::BYTES)).clamp(3, MAX_FAN_IN);
-        let mut merge = Merge::new(Items, self.files, self.runs, fan_in)?;
+        let mut merge = SpillMerge::new(Items, self.files, self.runs, fan_in)?;
         Ok(SortedNames { current: merge.read()?, merge })
     }
 
@@ -75,7 +75,7 @@ impl<'a> NameSorter<'a> {
 
 /// A [`NameSorter`]'s names in order.
 pub struct SortedNames {
-    merge: Merge<Items>,
+    merge: SpillMerge<Items>,
     current: Option<Item>,
 }
 

@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 
 use super::in_memory;
 use super::key::{Fields, Key};
-use super::merge::{MAX_FAN_IN, Merge, Spill};
+use super::merge::{MAX_FAN_IN, Spill, SpillMerge};
 use crate::Result;
 use crate::arena::Arena;
 use crate::run::{Lifetime, Run, RunFiles, TupleReader, TupleWriter};
@@ -117,15 +117,19 @@ impl<'a, K: Key> Buffer<'a, K> {
         }
         self.spill()?;
         drop(self.keys);
-        let merge =
-            Merge::new(KeySpill(self.fields, PhantomData), self.files, self.spills, self.fan_in)?;
+        let merge = SpillMerge::new(
+            KeySpill(self.fields, PhantomData),
+            self.files,
+            self.spills,
+            self.fan_in,
+        )?;
         Ok(SortedKeys::Spilled { fields: self.fields, merge })
     }
 }
 
 enum SortedKeys<K: Key> {
     InMemory { fields: Fields, keys: Arena<K>, taken: usize },
-    Spilled { fields: Fields, merge: Merge<KeySpill<K>> },
+    Spilled { fields: Fields, merge: SpillMerge<KeySpill<K>> },
 }
 
 impl<K: Key> SortedKeys<K> {

@@ -4,7 +4,7 @@ use super::*;
 
 /// The graph's edges, checked to be distinct and to connect exactly `vertices` vertices.
 fn generate(vertices: u64, edges: u64, repeats: Repeats, seed: u64) -> Vec<Edge> {
-    let list: Vec<_> = Generator::new(vertices, edges, repeats, seed).unwrap().collect();
+    let list: Vec<_> = GlpGenerator::new(vertices, edges, repeats, seed).unwrap().collect();
     let mut newest = 0;
     for &(older, newer) in &list {
         assert!(older < newer && newer <= newest + 1, "({older}, {newer}) after {newest}");
@@ -33,14 +33,14 @@ fn a_complete_graph_is_finished() {
 #[test]
 fn impossible_requests_are_usage_errors() {
     for (vertices, edges) in [(0, 0), (1, 0), (10, 8), (10, 46), (u64::MAX, u64::MAX)] {
-        let result = Generator::new(vertices, edges, Repeats::Redraw, 1);
+        let result = GlpGenerator::new(vertices, edges, Repeats::Redraw, 1);
         assert!(matches!(result, Err(Error::Usage(_))), "{vertices} vertices, {edges} edges");
     }
 }
 
 #[test]
 fn a_request_past_all_memory_is_refused() {
-    let result = Generator::new(MAX_VERTICES, pairs_among(MAX_VERTICES), Repeats::Drop, 1);
+    let result = GlpGenerator::new(MAX_VERTICES, pairs_among(MAX_VERTICES), Repeats::Drop, 1);
     assert!(matches!(result, Err(Error::OutOfMemory { .. })));
 }
 

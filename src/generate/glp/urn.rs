@@ -9,7 +9,7 @@
 
 use hopdb_formats::Result;
 
-use super::table::Table;
+use super::large_array::LargeArray;
 use hopdb_stages::runtime::random::Random;
 
 const END_WEIGHT: u64 = 10_000;
@@ -20,12 +20,12 @@ const BATCH: usize = 128;
 
 /// How much the urn held at some moment.
 #[derive(Clone, Copy, Default)]
-struct Level {
+struct UrnLevel {
     vertices: u32,
     ends: usize,
 }
 
-impl Level {
+impl UrnLevel {
     #[inline]
     fn weight(self) -> u64 {
         u64::from(self.vertices) * VERTEX_WEIGHT + self.ends as u64 * END_WEIGHT
@@ -33,10 +33,10 @@ impl Level {
 }
 
 pub struct Urn {
-    later_ends: Table<u32>,
-    level: Level,
+    later_ends: LargeArray<u32>,
+    level: UrnLevel,
     batch: [(u32, u32); BATCH],
-    batch_level: Level,
+    batch_level: UrnLevel,
     batch_used: usize,
 }
 
@@ -44,10 +44,10 @@ impl Urn {
     /// An urn that holds vertex 0, with room for `later_ends` calls of `add_end`.
     pub fn new(later_ends: u64) -> Result<Self> {
         Ok(Urn {
-            later_ends: Table::zeroed(later_ends)?,
-            level: Level { vertices: 1, ends: 0 },
+            later_ends: LargeArray::zeroed(later_ends)?,
+            level: UrnLevel { vertices: 1, ends: 0 },
             batch: [(0, 0); BATCH],
-            batch_level: Level::default(),
+            batch_level: UrnLevel::default(),
             batch_used: BATCH,
         })
     }
@@ -78,7 +78,7 @@ impl Urn {
     pub fn refill(&mut self, random: &mut Random) -> &[(u32, u32)] {
         let weight = self.level.weight();
         let points: [_; BATCH] = std::array::from_fn(|_| [(); 2].map(|()| random.below(weight)));
-        let vertex_at = |point| self.vertex_at(Level::default(), point);
+        let vertex_at = |point| self.vertex_at(UrnLevel::default(), point);
         self.batch = points.map(|[a, b]| (vertex_at(a), vertex_at(b)));
         self.batch_level = self.level;
         self.batch_used = 0;
@@ -99,7 +99,7 @@ impl Urn {
 
     /// The vertex at `point` in the weight that was added after `since`.
     #[inline]
-    fn vertex_at(&self, since: Level, point: u64) -> u32 {
+    fn vertex_at(&self, since: UrnLevel, point: u64) -> u32 {
         match point.checked_sub((self.level.ends - since.ends) as u64 * END_WEIGHT) {
             None => self.later_ends[since.ends + (point / END_WEIGHT) as usize],
             Some(point) => since.vertices + (point / VERTEX_WEIGHT) as u32,
