@@ -3,6 +3,8 @@
 //! [`run`] is the entry point of the binary and of the Python package's command. It is no part of
 //! the stable API.
 
+#![allow(rustdoc::invalid_html_tags, reason = "the comments of the flags are the help text")]
+
 mod answers;
 mod build;
 mod completions;
