@@ -45,10 +45,9 @@ pub enum Ranking {
     /// By in-degree plus out-degree.
     Degree,
     /// By in-degree times out-degree, which in an undirected graph is by degree.
-    #[default]
     Product,
-    /// By how many sampled shortest paths a vertex covers: for graphs without hubs, such as roads.
-    /// It holds the graph in memory.
+    /// By how many sampled shortest paths pass a vertex. It suits every kind of graph.
+    #[default]
     Sampled,
     /// By a file of names, highest first. The vertices that it leaves out follow, by product.
     File(PathBuf),
@@ -209,9 +208,17 @@ impl<'a> Builder<'a> {
         self
     }
 
-    /// Whether a vertex with one neighbour shares that neighbour's label. It does by default.
+    /// Whether twins and the periphery are taken out, so that only the core gets labels. They are by
+    /// default.
     pub fn reduce(mut self, reduce: bool) -> Self {
         self.options.no_reduce = !reduce;
+        self
+    }
+
+    /// Whether to make the index as small as can be, for slower queries. It needs
+    /// [`reduce`](Self::reduce).
+    pub fn compact(mut self, compact: bool) -> Self {
+        self.options.compact = compact;
         self
     }
 

@@ -74,7 +74,7 @@ impl Index {
         Ok(Index::new(IndexFile::open(path.as_ref(), Access::Mapped)?.into()))
     }
 
-    /// Opens an index without mapping it. A query then fetches each of its two labels with one
+    /// Opens an index without mapping it. A query then fetches each label that it needs with one
     /// positioned read, and memory use stays at a few megabytes.
     pub fn open_on_disk(path: impl AsRef<Path>) -> Result<Self> {
         Ok(Index::new(IndexFile::open(path.as_ref(), Access::Positioned)?.into()))
@@ -113,7 +113,7 @@ impl Index {
 
     /// The label entries stored, as in [`IndexStats::label_entries`], without a scan.
     pub fn entry_count(&self) -> u64 {
-        self.file.summary().label_entries
+        self.file.summary().label_entries + self.file.row_entries()
     }
 
     /// Whether the distance from one vertex to another can differ from the distance back.
@@ -168,7 +168,8 @@ impl Index {
 
     /// The distance from `source` to `target`, or `None` if no path leads there.
     ///
-    /// On an index from [`Index::open`] it neither allocates nor locks.
+    /// On an index from [`Index::open`] it takes no lock, and allocates nothing but a thread's
+    /// scratch space, of about 256K.
     pub fn distance(&self, source: Vertex, target: Vertex) -> Result<Option<Distance>> {
         Ok(self.in_units(self.file.distance(self.rank(source)?, self.rank(target)?)?))
     }

@@ -11,6 +11,7 @@ const OPTIONS: &[&str] = &[
     "bit_parallel",
     "columns",
     "comments",
+    "compact",
     "decimal",
     "delimiter",
     "directed",

@@ -45,6 +45,40 @@ impl Side {
     }
 }
 
+/// How the index answers for a vertex.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing<'a> {
+    /// It is in the core, and has a label.
+    Labelled,
+    /// It was peeled, and has this row, in the order of the ranks.
+    Peeled(&'a [RowEntry]),
+    /// Another vertex stands for it.
+    Twin(Twin),
+    /// It was folded into its neighbour, as in indexes of format 1.
+    Leaf(Fold),
+}
+
+/// The ways between a peeled vertex and one above it: a *portal* of the core, or a vertex that was
+/// peeled later. They are the shortest among those that pass only vertices peeled earlier than that one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RowEntry {
+    /// The vertex above.
+    pub vertex: Rank,
+    /// The length of the way to it, if there is one.
+    pub to: Option<Length>,
+    /// The length of the way from it, if there is one.
+    pub from: Option<Length>,
+}
+
+/// A vertex that is as far from all others as its original is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Twin {
+    /// The first of its class, which is no twin.
+    pub original: Rank,
+    /// The distance between any two of the class, if there is a path.
+    pub distance: Option<Length>,
+}
+
 /// A leaf: a vertex whose only neighbour, its anchor, outranks it. It stores no label, since its
 /// label is the anchor's plus one edge. An anchor is never a leaf, and a leaf is never a pivot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -19,5 +19,7 @@ mod varint;
 
 pub use bytes::Bytes;
 pub use error::{Error, IoContext, Result};
-pub use label::{Entry, Fold, Length, MAX_LENGTH, MAX_VERTICES, Rank, Side};
+pub use label::{
+    Entry, Fold, Length, MAX_LENGTH, MAX_VERTICES, Rank, RowEntry, Side, Standing, Twin,
+};
 pub use name::Name;

@@ -51,8 +51,10 @@ pub struct Options {
     pub read: ReadOptions,
     /// How to rank.
     pub rank: RankBy,
-    /// Whether leaves keep labels of their own.
+    /// Whether every vertex gets a label of its own.
     pub no_reduce: bool,
+    /// Whether the index is made as small as can be, for slower queries.
+    pub compact: bool,
     /// The number of bit-parallel roots.
     pub roots: usize,
     /// Whether the index stores the arcs.
@@ -71,6 +73,9 @@ impl Options {
                 Root::MAX_ROOTS
             )));
         }
+        if self.compact && self.no_reduce {
+            return Err(Error::Usage("`compact` does not go with `reduce=false`".into()));
+        }
         if self.switch_after.is_some() && self.strategy != Strategy::Hybrid {
             return Err(Error::Usage("`switch_after` goes with `strategy=hybrid`".into()));
         }
@@ -87,6 +92,7 @@ impl Options {
         };
         (self.read.difference(&other.read).or(rank))
             .or((self.no_reduce != other.no_reduce).then_some("`reduce=false`"))
+            .or((self.compact != other.compact).then_some("`compact`"))
             .or((self.roots != other.roots).then_some("`bit_parallel`"))
             .or((self.paths != other.paths).then_some("`paths=true`"))
     }

@@ -36,6 +36,7 @@ def build(
     rank_file: StrPath | None = None,
     bit_parallel: int = 0,
     reduce: bool = True,
+    compact: bool = False,
     format: str | None = None,
     delimiter: str | None = None,
     header: bool | None = None,
@@ -103,6 +104,7 @@ def build(
         "rank_file": rank_file,
         "bit_parallel": _count("bit_parallel", bit_parallel),
         "reduce": reduce,
+        "compact": compact,
         "skip_bad_rows": skip_bad_rows,
     }
     path = os.path.join(os.getcwd(), path)

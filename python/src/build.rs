@@ -42,6 +42,7 @@ pub struct BuildArguments {
     rank_file: Option<PathBuf>,
     bit_parallel: usize,
     reduce: bool,
+    compact: bool,
     paths: bool,
     columns: Option<Vec<String>>,
     format: Option<String>,
@@ -95,6 +96,7 @@ pub fn build(
             .ranking(ranking)
             .bit_parallel(options.bit_parallel)
             .reduce(options.reduce)
+            .compact(options.compact)
             .paths(options.paths)
             .cancel_on(caller.cancel.clone())
             .on_event(|event| report(&caller, &resources.reporter, event))

@@ -39,7 +39,7 @@ pub struct Args {
     /// Step for exactly this many iterations, then double [default: 10, or more while doubling would be far slower]
     #[arg(long, value_name = "N")]
     switch_after: Option<u32>,
-    /// How to rank the vertices; `sampled` is for graphs without hubs [default: product, which is degree if undirected]
+    /// How to rank the vertices; `degree` and `product` are the paper's [default: sampled]
     #[arg(long, value_enum)]
     rank: Option<RankFlag>,
     /// Rank by this list of names, highest first; the other vertices follow
@@ -48,9 +48,12 @@ pub struct Args {
     /// Make bit-parallel labels with up to 64 roots (undirected, unweighted graphs)
     #[arg(long, value_name = "ROOTS")]
     bit_parallel: Option<usize>,
-    /// Store every vertex's plain label, a leaf's too
+    /// Store every vertex's plain label
     #[arg(long)]
     no_reduce: bool,
+    /// Make the smallest index, for slower queries
+    #[arg(long, conflicts_with = "no_reduce")]
+    compact: bool,
     /// Also store what `hopdb path` needs
     #[arg(long)]
     paths: bool,
@@ -64,7 +67,7 @@ const EXAMPLES: &str = "\
 Examples:
   hopdb build graph.txt.gz --undirected --memory 512M -o graph.hop
   hopdb build flights.csv --weighted --columns from,to,miles --dry-run
-  hopdb build roads.gr --rank sampled --paths -o roads.hop
+  hopdb build roads.gr --paths -o roads.hop
   cat part-*.tsv | hopdb build - -o graph.hop --log-format json
 
 If a build stops for any reason, the same command or `hopdb resume` goes on from its last finished
@@ -140,8 +143,8 @@ impl Args {
         let ranking = match (&self.rank_file, self.rank) {
             (Some(file), _) => Ranking::File(file.clone()),
             (_, Some(RankFlag::Degree)) => Ranking::Degree,
-            (_, Some(RankFlag::Sampled)) => Ranking::Sampled,
-            (_, Some(RankFlag::Product) | None) => Ranking::Product,
+            (_, Some(RankFlag::Sampled) | None) => Ranking::Sampled,
+            (_, Some(RankFlag::Product)) => Ranking::Product,
         };
         let mut builder = Builder::from_files(&self.graph)
             .read_options(&self.read.options()?)
@@ -150,6 +153,7 @@ impl Args {
             .ranking(ranking)
             .bit_parallel(self.bit_parallel.unwrap_or(0))
             .reduce(!self.no_reduce)
+            .compact(self.compact)
             .paths(self.paths);
         if let Some(bytes) = self.job.memory {
             builder = builder.memory(bytes);

@@ -21,8 +21,8 @@ Examples:
   hopdb labels graph.hop > labels.tsv
 
 `out` gives the distance from the owner to the pivot, `in` from the pivot to the owner, and `both`
-is for undirected graphs. A vertex's entry for itself is left out. A folded leaf is shown with its
-neighbour's label, one edge longer, which the index does not store.";
+is for undirected graphs. A vertex's entry for itself is left out. A twin or a peeled vertex is shown
+with a label that the index does not store, made from those that stand for it.";
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let index = args.index.open()?;

@@ -18,7 +18,8 @@ impl Index {
     /// The pivots in a vertex's label and their distances, from the highest pivot down. The trivial
     /// entry, the vertex itself at distance zero, is left out.
     ///
-    /// A folded leaf stores no label. It is given its neighbour's, one edge longer.
+    /// A twin or a peeled vertex stores no label, and is given one made from those that stand for it.
+    /// The labels of all vertices together are a 2-hop cover.
     ///
     /// ```
     /// # let directory = tempfile::tempdir()?;
@@ -31,39 +32,29 @@ impl Index {
     /// ```
     pub fn label(&self, vertex: Vertex, side: Side) -> Result<Vec<(Vertex, Distance)>> {
         let owner = self.rank(vertex)?;
-        let side =
-            if side == Side::Out { hopdb_formats::Side::Out } else { self.file.target_side() };
-        let Some((stand_in, arc)) = self.file.stand_in(owner, side)? else { return Ok(Vec::new()) };
+        let end =
+            if side == Side::Out { hopdb_formats::Side::Out } else { hopdb_formats::Side::In };
         let mut entries = Vec::new();
-        self.file.entries(stand_in, side, &mut entries)?;
-        if stand_in != owner {
-            entries.push(Entry { pivot: stand_in, distance: 0 });
-        }
+        self.file.covering_label(owner, end, &mut entries)?;
+        entries.retain(|entry| entry.pivot != owner);
         entries.sort_unstable();
-        let spell = |entry: &Entry| {
-            Some((self.handle(entry.pivot), self.in_units(Some(entry.distance + arc))?))
-        };
-        Ok(entries.iter().filter_map(spell).collect())
+        entries.dedup_by_key(|entry| entry.pivot);
+        if !self.file.is_labelled(owner)? {
+            self.drop_detours(owner, side, &mut entries)?;
+        }
+        Ok(entries.iter().filter_map(|entry| self.answer(entry.pivot, entry.distance)).collect())
     }
 
-    /// Replaces `label` with entries whose plain join gives every distance from a source (`Out`) or
-    /// to a target (`In`). The trivial entry is among them, and a pivot may come twice.
-    pub(super) fn covering_label(
-        &self,
-        owner: Rank,
-        end: hopdb_formats::Side,
-        label: &mut Vec<Entry>,
-    ) -> Result<()> {
-        let side = if end == hopdb_formats::Side::Out { end } else { self.file.target_side() };
-        label.clear();
-        if let Some((stand_in, arc)) = self.file.stand_in(owner, end)? {
-            self.file.joinable_entries(stand_in, side, label)?;
-            if stand_in == owner {
-                return Ok(());
-            }
-            label.iter_mut().for_each(|entry| entry.distance += arc);
-        }
-        label.push(Entry { pivot: owner, distance: 0 });
+    /// Drops the entries that are longer than the distance to their pivots.
+    fn drop_detours(&self, owner: Rank, side: Side, entries: &mut Vec<Entry>) -> Result<()> {
+        let pair = |entry: &Entry| match side {
+            Side::Out => (owner, entry.pivot),
+            Side::In => (entry.pivot, owner),
+        };
+        let mut distances = Vec::with_capacity(entries.len());
+        self.file.distances(entries, pair, |distance| distances.push(distance))?;
+        let mut distances = distances.into_iter();
+        entries.retain(|entry| distances.next() == Some(Some(entry.distance)));
         Ok(())
     }
 }

@@ -100,7 +100,7 @@ impl Matrix<'_> {
         let source = self.sources[place];
         if let Some(inverted) = &self.inverted {
             let mut label = Vec::new();
-            self.index.covering_label(source, Side::Out, &mut label)?;
+            self.index.file.covering_label(source, Side::Out, &mut label)?;
             if let Some(row) = inverted.row(self.index, &label) {
                 return Ok(row);
             }

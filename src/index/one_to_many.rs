@@ -36,11 +36,7 @@ impl Index {
 
     /// The length of the path to each vertex, by rank. `Length::MAX` stands for no path.
     pub(super) fn sweep(&self, source: Rank) -> Result<Vec<Length>> {
-        let ranks: Vec<_> = (0..self.vertex_count() as Rank).collect();
-        let mut lengths = Vec::with_capacity(ranks.len());
-        let answer = |length: Option<Length>| lengths.push(length.unwrap_or(Length::MAX));
-        self.file.distances(&ranks, |&target| (source, target), answer)?;
-        Ok(lengths)
+        Ok(self.file.distances_from(source)?)
     }
 
     pub(super) fn is_worth_a_sweep(&self, targets: usize) -> bool {

@@ -27,12 +27,18 @@ pub struct IndexStats {
     pub rounded: bool,
     /// Whether the index can give paths.
     pub paths: bool,
-    /// The entries stored, without the trivial ones. A bit-parallel tuple counts as one.
+    /// The entries stored in labels and in rows, without the trivial ones. A bit-parallel tuple
+    /// counts as one.
     pub label_entries: u64,
     /// The size of the file.
     pub index_bytes: u64,
-    /// The leaves that store no label.
+    /// The vertices that store no label: the twins and the peeled ones.
     pub folded_vertices: u64,
+    /// Those of them that are twins.
+    pub twin_vertices: u64,
+    /// Those of `label_entries` that are in the rows of peeled vertices. The figures below are of
+    /// the others.
+    pub row_entries: u64,
     /// The number of bit-parallel roots.
     pub bit_parallel_roots: u64,
     /// The sizes of the stored labels.
@@ -118,7 +124,7 @@ impl Index {
         let mut folded_vertices = 0;
         let mut entries = Vec::new();
         for owner in 0..summary.vertices as Rank {
-            if self.file.fold(owner)?.is_some() {
+            if !self.file.is_labelled(owner)? {
                 folded_vertices += 1;
                 continue;
             }
@@ -135,9 +141,11 @@ impl Index {
             weighted: summary.weighted,
             rounded: summary.rounded,
             paths: summary.paths,
-            label_entries: summary.label_entries,
+            label_entries: self.entry_count(),
             index_bytes: summary.bytes,
             folded_vertices,
+            twin_vertices: self.file.twins(),
+            row_entries: self.file.row_entries(),
             bit_parallel_roots: self.file.roots() as u64,
             label_sizes: label_sizes(&by_size),
             coverage: [70, 80, 90].map(|percent| coverage(&by_pivot, percent)).into(),

@@ -209,7 +209,7 @@ impl PivotLists {
 
     fn routes(&self, index: &Index, source: Rank) -> Result<Vec<Route<'_>>> {
         let mut label = Vec::new();
-        index.covering_label(source, Side::Out, &mut label)?;
+        index.file.covering_label(source, Side::Out, &mut label)?;
         let routes = label.iter().filter_map(|entry| {
             let list = self.pivots.binary_search(&entry.pivot).ok()?;
             let onward = &self.entries[self.starts[list]..self.starts[list + 1]];

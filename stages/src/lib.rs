@@ -10,5 +10,6 @@ pub mod iterate;
 pub mod prepare;
 pub mod runtime;
 
-pub use runtime::context::{Context, Limits, Meter};
+pub use runtime::context::{Context, Limits};
+pub use runtime::meter::{Gauge, Meter};
 pub use runtime::simd::Isa;

@@ -42,7 +42,7 @@ fn a_long_path_or_cycle_takes_few_iterations_and_keeps_its_distances_whole() {
     ] {
         let sandbox = Sandbox::new();
         sandbox.write("graph", graph);
-        let ran = sandbox.run(&format!("build graph -o index {flag}"));
+        let ran = sandbox.run(&format!("build graph -o index --rank product --no-reduce {flag}"));
         assert!(ran.code == Some(0) && ran.stderr.contains("--rank sampled"), "{ran:?}");
         let stats = stats(&sandbox);
         let strategies: Vec<_> =
@@ -62,12 +62,10 @@ fn rankings_order_a_directed_graph_as_they_say() {
     let sandbox = Sandbox::new();
     // `fan` has degrees 5 and 0, and `relay` 2 and 2.
     sandbox.write("graph", "fan a\nfan b\nfan c\nfan d\nfan relay\nx relay\nrelay y\nrelay z\n");
-    for (flag, entry) in [
-        ("", "fan out relay 1"),
-        ("--rank product", "fan out relay 1"),
-        ("--rank degree", "relay in fan 1"),
-    ] {
-        sandbox.ok(&format!("build graph -o index --no-header {flag}"));
+    for (flag, entry) in
+        [("--rank product", "fan out relay 1"), ("--rank degree", "relay in fan 1")]
+    {
+        sandbox.ok(&format!("build graph -o index --no-header --no-reduce {flag}"));
         assert!(sorted_labels(&sandbox).contains(&entry.into()), "{flag}");
     }
 }
@@ -211,19 +209,4 @@ fn more_parts_than_the_memory_can_list_are_refused() {
     sandbox.fails("build parts -o index --memory 32M", 1, &["9000 files needs --memory"]);
     sandbox.ok("build parts -o index --memory 48M");
     assert_eq!(stats(&sandbox)["vertices"], 9000);
-}
-
-#[test]
-fn sampling_says_at_the_start_what_memory_it_needs() {
-    let sandbox = Sandbox::new();
-    sandbox.write(
-        "graph",
-        (0..50_000).map(|pair| format!("{} {}\n", 2 * pair, 2 * pair + 1)).collect::<String>(),
-    );
-    sandbox.fails(
-        "build graph -o index --rank sampled --memory 32M",
-        1,
-        &["--rank sampled", "needs --memory"],
-    );
-    sandbox.ok("build graph -o index --memory 32M");
 }

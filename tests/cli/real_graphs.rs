@@ -4,7 +4,7 @@ use std::io::Read;
 
 use crate::support::{Sandbox, data};
 
-const UNWEIGHTED: [(&str, &str, u64, u64); 8] = [
+const UNWEIGHTED: [(&str, &str, u64, u64); 11] = [
     ("email-Enron.txt.gz", "", 36_692, 183_831),
     ("loc-brightkite.txt.gz", "--undirected", 58_228, 214_078),
     ("loc-gowalla.txt.gz", "--undirected --memory 32M", 196_591, 950_327),
@@ -13,6 +13,9 @@ const UNWEIGHTED: [(&str, &str, u64, u64); 8] = [
     ("soc-Epinions1.txt.gz", "--directed", 75_879, 508_837),
     ("soc-Slashdot0902.txt.gz", "--directed --memory 32M", 82_168, 870_161),
     ("wiki-Vote.txt.gz", "--directed", 7_115, 103_689),
+    ("cnr-2000.txt.xz", "--directed --memory 32M", 325_557, 3_128_710),
+    ("deezer.txt.gz", "--undirected", 54_573, 498_202),
+    ("paradise.txt.gz", "--undirected --memory 32M", 542_102, 794_545),
 ];
 
 fn text(file: &str) -> String {
@@ -64,6 +67,31 @@ fn every_expected_row_of_the_unweighted_graphs() {
 
 #[test]
 #[ignore = "needs HOPDB_DATA"]
+fn every_expected_row_of_the_crawl_and_the_roads_in_both_layouts() {
+    for (file, flags, name) in
+        [("cnr-2000.txt.xz", "--undirected", "cnr-2000-undirected"), ("BAY.gr.xz", "", "BAY")]
+    {
+        for layout in ["--memory 32M", "--compact"] {
+            let sandbox = Sandbox::new();
+            build(&sandbox, &format!("graphs/{file}"), &format!("{flags} {layout}"));
+            assert_expected_rows(&sandbox, name);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs HOPDB_DATA"]
+fn the_default_ranking_suits_roads_and_power_lines() {
+    // By degree they have 505,666 and 184,972 entries, even without their leaves.
+    for (file, most) in [("formats/rome99.gr", 180_000), ("formats/power.graph", 70_000)] {
+        let entries =
+            build(&Sandbox::new(), file, "--no-reduce")["label_entries"].as_u64().unwrap();
+        assert!(entries < most, "{file}: {entries}");
+    }
+}
+
+#[test]
+#[ignore = "needs HOPDB_DATA"]
 fn every_expected_row_of_the_airports_under_every_strategy() {
     let sandbox = Sandbox::new();
     let indexes = ["hybrid", "stepping", "doubling"].map(|strategy| {
@@ -82,12 +110,14 @@ fn every_expected_row_of_the_airports_under_every_strategy() {
 #[ignore = "needs HOPDB_DATA"]
 fn enron_has_the_entries_that_the_papers_authors_find() {
     let sandbox = Sandbox::new();
-    let entries = build(&sandbox, "graphs/email-Enron.txt.gz", "--no-reduce")["label_entries"]
-        .as_u64()
-        .unwrap();
+    let entries =
+        build(&sandbox, "graphs/email-Enron.txt.gz", "--no-reduce --rank degree")["label_entries"]
+            .as_u64()
+            .unwrap();
     assert!(entries.abs_diff(1_662_126) < 16_621, "{entries}");
 
-    let with_roots = build(&sandbox, "graphs/email-Enron.txt.gz", "--no-reduce --bit-parallel 50");
+    let with_roots =
+        build(&sandbox, "graphs/email-Enron.txt.gz", "--no-reduce --rank degree --bit-parallel 50");
     assert!(with_roots["label_entries"].as_u64().unwrap() < entries / 2);
     assert_expected_rows(&sandbox, "email-Enron");
 }

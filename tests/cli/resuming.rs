@@ -93,7 +93,7 @@ fn standard_input_is_needed_once_and_may_not_change() {
 fn a_changed_input_or_option_is_refused_by_name() {
     let sandbox = with_path();
     drop(mid_build(&sandbox));
-    for flag in ["--no-reduce", "--paths", "--rank sampled", "--bit-parallel 2", "--no-header"] {
+    for flag in ["--paths", "--rank degree", "--bit-parallel 2", "--no-header"] {
         let name = flag.split(' ').next().unwrap().trim_start_matches("--no");
         sandbox.fails(&format!("{BUILD_PATH} {flag}"), 1, &[name, "has changed", "--restart"]);
     }
@@ -209,7 +209,7 @@ fn a_damaged_manifest_needs_a_restart() {
 fn a_build_whose_output_folder_is_gone_goes_on_with_another_output() {
     let sandbox = with_path();
     fs::create_dir(sandbox.path("old")).unwrap();
-    let line = "build path.txt --undirected -o old/g.hop --work-dir g.hop.work --strategy stepping";
+    let line = "build path.txt --undirected --no-reduce -o old/g.hop --work-dir g.hop.work --strategy stepping";
     drop(Running::start(&sandbox, &format!("{line} --log-format json")).until("iteration 4 ("));
     fs::remove_dir(sandbox.path("old")).unwrap();
     let ran = sandbox.run("resume g.hop.work");

@@ -61,11 +61,11 @@ impl Drop for Running {
 pub fn with_path() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("path.txt", (1..1000).map(|to| format!("{} {to}\n", to - 1)).collect::<String>());
-    sandbox.ok("build path.txt --undirected -o expected.hop");
+    sandbox.ok("build path.txt --undirected --no-reduce -o expected.hop");
     sandbox
 }
 
-pub const BUILD_PATH: &str = "build path.txt --undirected -o g.hop";
+pub const BUILD_PATH: &str = "build path.txt --undirected --no-reduce -o g.hop";
 
 /// A build of the path that is past its third iteration. It cannot finish, because stepping logs
 /// far more than a pipe holds.

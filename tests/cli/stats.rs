@@ -10,7 +10,7 @@ fn with_index(hub: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     let graph = "source,target\nH,a\na,b\nb,H\nH,c\nc,d\nd,e\ne,H\n";
     sandbox.write("g.csv", graph.replace('H', &format!("\"{}\"", hub.replace('"', "\"\""))));
-    sandbox.ok("build g.csv --undirected -o g.hop");
+    sandbox.ok("build g.csv --undirected --no-reduce -o g.hop");
     sandbox
 }
 

@@ -37,8 +37,10 @@ fn each_stored_work_directory_is_finished_without_redoing_anything() {
                 "{ran:?}"
             );
 
-            assert_eq!(sandbox.pipe(&format!("build - -o fresh {flags}"), &graph).code, Some(0));
-            assert!(sandbox.read("index") == sandbox.read("fresh"), "{stored}");
+            let answers = fs::read_to_string(fixture(&format!("{name}.tsv"))).unwrap();
+            assert_eq!(sandbox.pipe("query index --pairs -", answers.as_bytes()).stdout, answers);
+            sandbox.write("graph.txt", &graph);
+            sandbox.ok("verify index --graph graph.txt --sources 200");
         }
     }
 }

@@ -1,13 +1,15 @@
 //! Turns labels into records.
 
-use super::Shape;
 use super::record::{self, CompactEncoder, Roots, TupleEncoder, WideEncoder};
+use super::{Bodies, Shape};
 use crate::{Entry, Length, Rank};
 
 /// Encodes labels for [`write_index`](super::write_index). Each thread has its own.
 pub struct LabelEncoder {
-    /// A weighted index has only wide records.
-    compact: Option<CompactEncoder>,
+    bodies: Bodies,
+    dense_pivots: u32,
+    compact: CompactEncoder,
+    scratch: Vec<u8>,
     wide: WideEncoder,
     tuples: Option<TupleEncoder>,
     longest_entry: Length,
@@ -20,8 +22,12 @@ impl LabelEncoder {
     /// An encoder for the labels of an index of this shape.
     pub fn new(shape: &Shape) -> Self {
         let roots = Roots::new(shape.roots.clone(), shape.longest_entry);
+        let dense_pivots = record::dense_pivots(shape);
         LabelEncoder {
-            compact: (!shape.weighted).then(|| CompactEncoder::new(record::dense_pivots(shape))),
+            bodies: shape.chosen_bodies(),
+            dense_pivots,
+            compact: CompactEncoder::new(dense_pivots),
+            scratch: Vec::new(),
             wide: WideEncoder::default(),
             tuples: roots.map(TupleEncoder::new),
             longest_entry: shape.longest_entry,
@@ -42,8 +48,21 @@ impl LabelEncoder {
             Some(tuples) => tuples.absorb_from(entries),
             None => entries,
         };
-        let compact = self.compact.as_mut().filter(|_| !is_long);
-        if !compact.is_some_and(|compact| compact.encode(entries, out)) {
+        let start = out.len();
+        let has_levels = matches!(self.bodies, Bodies::Levels | Bodies::PackedLevels) && !is_long;
+        if has_levels && self.compact.encode(entries, out) {
+            if self.bodies == Bodies::PackedLevels {
+                record::pack_if_smaller(
+                    out,
+                    start,
+                    self.dense_pivots as usize / 2,
+                    &mut self.scratch,
+                );
+            }
+        } else if self.bodies == Bodies::Lists && !is_long {
+            entries.sort_unstable_by_key(|entry| entry.pivot);
+            record::encode_listed(entries, self.dense_pivots, out);
+        } else {
             entries.sort_unstable_by_key(|entry| entry.pivot);
             let longest = entries.iter().map(|entry| entry.distance).max().unwrap_or(0);
             self.wide.begin(owner, if is_long { self.longest_entry } else { longest }, out);

@@ -5,18 +5,19 @@ use std::path::Path;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::record::{MAX_DENSE_PIVOTS, OVERREAD};
+use super::record::{MAX_DENSE_BYTES, MAX_DENSE_PIVOTS, OVERREAD};
 use super::table::{Column, Table, number};
-use crate::{Error, Length, MAX_LENGTH, MAX_VERTICES, Result};
+use crate::{Error, Length, MAX_LENGTH, MAX_VERTICES, Result, Side};
 
 const MAGIC: [u8; 8] = *b"\x89HOPDB\r\n";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 const DIRECTED: u32 = 1;
 const WEIGHTED: u32 = 1 << 1;
 const ROUNDED: u32 = 1 << 2;
 const PATHS: u32 = 1 << 3;
-const KNOWN_FLAGS: u32 = DIRECTED | WEIGHTED | ROUNDED | PATHS;
+const LISTS: u32 = 1 << 4;
+const KNOWN_FLAGS: u32 = DIRECTED | WEIGHTED | ROUNDED | PATHS | LISTS;
 
 /// Far past the exponents of a float, and near enough that a distance prints in a line or two.
 const MAX_DECIMALS: u32 = 10_000;
@@ -89,6 +90,8 @@ struct Listing {
 pub(super) struct Header {
     pub summary: Summary,
     pub dense_pivots: u32,
+    /// Whether the bodies are lists, and not levels.
+    pub has_lists: bool,
     /// The bytes between the header and the blocks' checksums.
     pub tables: Range<u64>,
     pub columns: [Column; Table::COUNT],
@@ -131,7 +134,8 @@ impl Header {
         let flags = flag(summary.directed, DIRECTED)
             | flag(summary.weighted, WEIGHTED)
             | flag(summary.rounded, ROUNDED)
-            | flag(summary.paths, PATHS);
+            | flag(summary.paths, PATHS)
+            | flag(self.has_lists, LISTS);
         let fixed = Fixed {
             magic: MAGIC,
             version: VERSION.to_le_bytes(),
@@ -187,6 +191,7 @@ impl Header {
                 digest: number(&fixed.digest),
             },
             dense_pivots: u32::from_le_bytes(fixed.dense_pivots),
+            has_lists: flags & LISTS != 0,
             tables: number(&fixed.header_bytes)..number(&fixed.tables_end),
             columns: Default::default(),
         };
@@ -232,7 +237,8 @@ impl Header {
         vertices <= MAX_VERTICES
             && self.summary.longest_entry <= MAX_LENGTH
             && self.summary.decimals.unsigned_abs() <= MAX_DECIMALS
-            && self.dense_pivots <= MAX_DENSE_PIVOTS
+            && self.dense_pivots
+                <= if self.has_lists { MAX_DENSE_BYTES as u32 } else { MAX_DENSE_PIVOTS }
             && self.dense_pivots.is_multiple_of(64)
             && (text.rows == 0 || (text.width, text.base) == (1, 0))
             && rows(Table::Numbers) + rows(Table::TextEnds) == vertices
@@ -243,6 +249,12 @@ impl Header {
             && rows(Table::InStarts) == if directed { rows(Table::OutStarts) } else { 0 }
             && rows(Table::ArcStarts) == if paths { vertices + 1 } else { 0 }
             && rows(Table::ArcTargets) == rows(Table::ArcLengths)
+            && rows(Table::OutRowsHigh) == rows(Table::OutRows)
+            && Table::rows(Side::In).map(rows)
+                == [if directed { rows(Table::OutRows) } else { 0 }; 2]
+            && rows(Table::Originals) <= vertices
+            && rows(Table::TwinDistances) == rows(Table::Originals)
+            && (rows(Table::Anchors) == 0 || rows(Table::RowClasses) == 0)
     }
 }
 
@@ -262,8 +274,10 @@ fn checked_parts<'a>(start: &'a [u8], path: &Path) -> Result<(&'a Fixed, &'a [Li
     }
     let newer = |what: String| Err(Error::input(path, None, format!("{what}; upgrade hopdb")));
     let version = u32::from_le_bytes(fixed.version);
-    if version != VERSION {
-        return newer(format!("the index has format {version}, and this hopdb reads {VERSION}"));
+    if !(1..=VERSION).contains(&version) {
+        return newer(format!(
+            "the index has format {version}, and this hopdb reads up to {VERSION}"
+        ));
     }
     let unknown = u32::from_le_bytes(fixed.flags) & !KNOWN_FLAGS;
     if unknown != 0 {

@@ -1,58 +1,68 @@
 //! Queries on a mapped file.
 //!
-//! Their time goes to cache misses and mispredicted branches. So a label is found without a branch
-//! and without a check, and its cache lines are asked for at once. Only then, before anything is
-//! made of it, comes the check, which after a vertex's first query is one bit.
+//! Their time goes to cache misses and mispredicted branches. So the labels are found without a
+//! check, and their cache lines are asked for at once. Only then, before anything is made of them,
+//! comes the check, which after a vertex's first query is one bit.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use arrayvec::ArrayVec;
 
 use super::IndexFile;
+use super::header::CHECKSUM;
 use super::kernel::prefetch;
-use super::reader::Place;
-use super::record::NO_PATH;
+use super::periphery::Periphery;
+use super::record::{MAX_PORTALS, NO_PATH, Portal, Record};
 use super::storage::Passed;
 use super::table::{Column, Table, number};
-use crate::{Length, Rank, Result, Side};
+use crate::{Entry, Length, Rank, Result, Side};
 
 const CACHE_LINE: usize = 64;
 
 /// This much of every record is prefetched without a loop. Most records are no longer.
-const USUAL_BYTES: usize = 8 * CACHE_LINE;
+const USUAL_BYTES: usize = 5 * CACHE_LINE;
 
 /// The processor's own prefetcher takes over on a record longer than this.
 const PREFETCHED_BYTES: usize = 32 * CACHE_LINE;
 
 /// The pairs of a batch that lie between two steps of its pipeline.
-const LOOKAHEAD: usize = 6;
+const LOOKAHEAD: usize = 3;
 
 /// Room for the pairs that are in the pipeline.
-const RING: usize = (2 * LOOKAHEAD + 1).next_power_of_two();
+const RING: usize = (3 * LOOKAHEAD + 1).next_power_of_two();
 
 /// One end of a query. All but `rank` may be nonsense until the vertex has passed its check.
-#[derive(Clone, Copy, Default)]
-struct End {
+#[derive(Default)]
+struct End<'a> {
     rank: Rank,
-    /// The vertex itself, or its anchor.
-    owner: Rank,
-    /// The length of the arc between the two.
-    arc: Length,
-    offset: usize,
-    len: usize,
+    /// The vertex itself, or the one whose twin it is.
+    original: Rank,
+    /// The entries of its row, if it is peeled.
+    row: Range<u64>,
+    /// A bit for itself if it is peeled, and one for each peeled vertex above it, by a hash.
+    peeled: u64,
+    portals: ArrayVec<Portal<'a>, MAX_PORTALS>,
 }
 
 /// The tables that lead to the labels of sources, or of targets.
 struct Finder<'a> {
     map: &'a [u8],
+    /// `Out` for sources and `In` for targets.
+    end: Side,
+    periphery: &'a Periphery,
     first_leaf: u64,
     first_record: u64,
+    originals: &'a Column,
+    rows: [&'a Column; 2],
     anchors: &'a Column,
     arcs: &'a Column,
     starts: &'a Column,
     passed: &'a Passed,
 }
 
-impl Finder<'_> {
-    /// A row, or if there is no such row, some number.
+impl<'a> Finder<'a> {
+    /// A row of a table, or if there is no such row, some number.
     #[inline(always)]
     fn peek(&self, column: &Column, row: u64) -> u64 {
         let at = (column.offset_of(row) as usize).min(self.map.len() - 8);
@@ -60,59 +70,130 @@ impl Finder<'_> {
     }
 
     #[inline(always)]
-    fn fold_row(&self, rank: Rank) -> u64 {
-        u64::from(rank).saturating_sub(self.first_leaf)
+    fn fetch(&self, column: &Column, row: u64) {
+        prefetch(self.map, column.offset_of(row) as usize);
     }
 
-    /// The first step: asks for the vertex's fold.
+    #[inline(always)]
+    fn row_entry(&self, at: u64) -> Entry {
+        let [low, high] = self.rows;
+        let high = if high.width == 0 { high.base } else { self.peek(high, at) };
+        self.periphery.packing.unpack([self.peek(low, at), high])
+    }
+
+    /// The first step: asks for the vertex's original.
     #[inline(always)]
     fn approach(&self, rank: Rank) {
-        prefetch(self.map, self.anchors.offset_of(self.fold_row(rank)) as usize);
-        prefetch(self.map, self.arcs.offset_of(self.fold_row(rank)) as usize);
+        self.fetch(self.originals, rank.saturating_sub(self.periphery.first_twin).into());
         self.passed.prefetch(rank.into());
     }
 
-    /// The second step: reads the fold, and asks for the start of the record.
+    /// The second step: reads the original, and asks for its row.
     #[inline(always)]
-    fn unfold(&self, rank: Rank) -> End {
-        let row = self.fold_row(rank);
-        let anchor = self.peek(self.anchors, row);
-        let is_leaf = (u64::from(rank) >= self.first_leaf) & (anchor != 0);
-        let owner = select_unpredictable(is_leaf, anchor.wrapping_sub(1) as Rank, rank);
-        let arc = select_unpredictable(is_leaf, self.peek(self.arcs, row).wrapping_sub(1), 0);
-        prefetch(self.map, self.starts.offset_of(owner.into()) as usize);
-        End { rank, owner, arc, offset: 0, len: 0 }
-    }
-
-    /// The third step: reads where the record is, and asks for it.
-    #[inline(always)]
-    fn locate(&self, end: &mut End) {
-        let start = self.peek(self.starts, end.owner.into());
-        end.len = self.peek(self.starts, u64::from(end.owner) + 1).wrapping_sub(start) as usize;
-        end.offset = self.first_record.wrapping_add(start) as usize;
-        // A vector load at the end of a list reads on into the next record.
-        let last = end.len.wrapping_add(24);
-        let fetch = |at: usize| prefetch(self.map, end.offset.wrapping_add(at.min(last)));
-        (0..USUAL_BYTES / CACHE_LINE + 1).for_each(|line| fetch(line * CACHE_LINE));
-        let mut at = USUAL_BYTES;
-        while at < end.len.min(PREFETCHED_BYTES) {
-            at += CACHE_LINE;
-            fetch(at);
+    fn identify(&self, rank: Rank, end: &mut End<'a>) {
+        let first_twin = self.periphery.first_twin;
+        let original = self.peek(self.originals, rank.saturating_sub(first_twin).into()) as Rank;
+        end.rank = rank;
+        end.original = select_unpredictable(rank < first_twin, rank, original);
+        end.row = self.periphery.row(end.original);
+        self.fetch(self.rows[0], end.row.start);
+        self.fetch(self.rows[0], end.row.end);
+        if let Some(row) = u64::from(rank).checked_sub(self.first_leaf) {
+            self.fetch(self.anchors, row);
+            self.fetch(self.arcs, row);
         }
     }
+
+    /// The third step: finds the portals, and asks for the starts of their records.
+    #[inline(always)]
+    fn unfold(&self, end: &mut End<'a>) {
+        let bit = |rank: Rank| 1 << (rank % 64);
+        end.portals.clear();
+        end.peeled = 0;
+        if end.original < self.periphery.core {
+            return self.add_portal(self.stand_in(end.original), end);
+        }
+        end.peeled = bit(end.original);
+        for at in end.row.clone() {
+            let entry = self.row_entry(at);
+            if entry.pivot < self.periphery.core {
+                self.add_portal(entry, end);
+            } else {
+                end.peeled |= bit(entry.pivot);
+            }
+        }
+    }
+
+    /// A vertex of the core, or the anchor of a leaf.
+    #[inline(always)]
+    fn stand_in(&self, rank: Rank) -> Entry {
+        if self.anchors.rows == 0 {
+            return Entry { pivot: rank, distance: 0 };
+        }
+        let row = u64::from(rank).saturating_sub(self.first_leaf);
+        let anchor = self.peek(self.anchors, row);
+        let is_leaf = (u64::from(rank) >= self.first_leaf) & (anchor != 0);
+        Entry {
+            pivot: select_unpredictable(is_leaf, anchor.wrapping_sub(1) as Rank, rank),
+            distance: select_unpredictable(is_leaf, self.peek(self.arcs, row).wrapping_sub(1), 0),
+        }
+    }
+
+    #[inline(always)]
+    fn add_portal(&self, way: Entry, end: &mut End<'a>) {
+        if way.distance != NO_PATH && !end.portals.is_full() {
+            self.fetch(self.starts, way.pivot.into());
+            let record = Record { owner: way.pivot, padded: &[], len: 0 };
+            end.portals.push(Portal { record, away: way.distance });
+        }
+    }
+
+    /// The fourth step: reads where the records are, and asks for them.
+    #[inline(always)]
+    fn locate(&self, end: &mut End<'a>) {
+        for Portal { record, .. } in &mut end.portals {
+            let start = self.peek(self.starts, record.owner.into());
+            let len =
+                self.peek(self.starts, u64::from(record.owner) + 1).wrapping_sub(start) as usize;
+            let offset = (self.first_record.wrapping_add(start) as usize).min(self.map.len());
+            record.padded = &self.map[offset..];
+            record.len = len.saturating_sub(CHECKSUM);
+            // A vector load at the end of a list reads on into the next record.
+            let last = len.wrapping_add(24);
+            let fetch = |at: usize| prefetch(self.map, offset.wrapping_add(at.min(last)));
+            (0..USUAL_BYTES / CACHE_LINE + 1).for_each(|line| fetch(line * CACHE_LINE));
+            let mut at = USUAL_BYTES;
+            while at < len.min(PREFETCHED_BYTES) {
+                at += CACHE_LINE;
+                fetch(at);
+            }
+        }
+    }
+
+    /// The vertex itself, and the entries of its row.
+    fn ways(&self, end: &End<'_>) -> impl Iterator<Item = Entry> {
+        let own = Entry { pivot: end.original, distance: 0 };
+        end.row.clone().map(|at| self.row_entry(at)).chain([own])
+    }
 }
+
+/// The finders of sources and of targets.
+type Finders<'a> = [Finder<'a>; 2];
 
 impl IndexFile {
     #[inline(always)]
     pub(super) fn mapped_distance(&self, map: &[u8], source: Rank, target: Rank) -> Result<Length> {
-        let out = self.finder(map, Side::Out);
-        let into = self.finder(map, Side::In);
+        let finders @ [out, into] = &self.finders(map);
+        let ends = &mut [End::default(), End::default()];
         out.passed.prefetch(source.into());
         into.passed.prefetch(target.into());
-        let mut ends = [out.unfold(source), into.unfold(target)];
+        out.identify(source, &mut ends[0]);
+        into.identify(target, &mut ends[1]);
+        out.unfold(&mut ends[0]);
+        into.unfold(&mut ends[1]);
         out.locate(&mut ends[0]);
         into.locate(&mut ends[1]);
-        self.join_ends(map, &ends)
+        self.join_ends(finders, ends)
     }
 
     pub(super) fn mapped_distances<P>(
@@ -122,10 +203,9 @@ impl IndexFile {
         ranks: impl Fn(&P) -> (Rank, Rank),
         mut answer: impl FnMut(Length),
     ) -> Result<()> {
-        let out = self.finder(map, Side::Out);
-        let into = self.finder(map, Side::In);
-        let mut ring = [[End::default(); 2]; RING];
-        for step in 0..pairs.len() + 3 * LOOKAHEAD {
+        let finders @ [out, into] = &self.finders(map);
+        let mut ring: [[End<'_>; 2]; RING] = Default::default();
+        for step in 0..pairs.len() + 4 * LOOKAHEAD {
             let behind =
                 |steps: usize| step.checked_sub(steps * LOOKAHEAD).filter(|&at| at < pairs.len());
             if let Some((source, target)) = pairs.get(step).map(&ranks) {
@@ -134,66 +214,91 @@ impl IndexFile {
             }
             if let Some(at) = behind(1) {
                 let (source, target) = ranks(&pairs[at]);
-                ring[at % RING] = [out.unfold(source), into.unfold(target)];
+                out.identify(source, &mut ring[at % RING][0]);
+                into.identify(target, &mut ring[at % RING][1]);
             }
             if let Some(at) = behind(2) {
-                let [source, target] = &mut ring[at % RING];
-                out.locate(source);
-                into.locate(target);
+                out.unfold(&mut ring[at % RING][0]);
+                into.unfold(&mut ring[at % RING][1]);
             }
             if let Some(at) = behind(3) {
-                answer(self.join_ends(map, &ring[at % RING])?);
+                out.locate(&mut ring[at % RING][0]);
+                into.locate(&mut ring[at % RING][1]);
+            }
+            if let Some(at) = behind(4) {
+                answer(self.join_ends(finders, &ring[at % RING])?);
             }
         }
         Ok(())
     }
 
-    /// `end` is `Out` for sources and `In` for targets.
+    #[inline(always)]
+    fn finders<'a>(&'a self, map: &'a [u8]) -> Finders<'a> {
+        [self.finder(map, Side::Out), self.finder(map, Side::In)]
+    }
+
     #[inline(always)]
     fn finder<'a>(&'a self, map: &'a [u8], end: Side) -> Finder<'a> {
         let header = &self.storage.header;
+        let side = self.label_side(end);
+        let [low, high] = Table::rows(side);
         Finder {
             map,
+            end,
+            periphery: &self.periphery,
             first_leaf: self.first_leaf(),
             first_record: header.records().start,
+            originals: header.column(Table::Originals),
+            rows: [header.column(low), header.column(high)],
             anchors: header.column(Table::Anchors),
             arcs: header.column(if end == Side::Out { Table::ToAnchor } else { Table::FromAnchor }),
-            starts: header.column(Table::starts(self.label_side(end))),
-            passed: &self.passed[self.label_side(end) as usize],
+            starts: header.column(Table::starts(side)),
+            passed: &self.passed[side as usize],
         }
     }
 
     #[inline(always)]
-    fn join_ends(&self, map: &[u8], [source, target]: &[End; 2]) -> Result<Length> {
-        let record = |end: &End, side: Side| {
-            if !self.passed[side as usize].contains(end.rank.into()) {
-                self.check_vertex(end.rank, side)?;
+    fn join_ends(
+        &self,
+        [out, into]: &Finders<'_>,
+        [source, target]: &[End<'_>; 2],
+    ) -> Result<Length> {
+        for (finder, end) in [(out, source), (into, target)] {
+            if !finder.passed.contains(end.rank.into()) {
+                self.check_vertex(end.rank, finder.end)?;
             }
-            let place = Place { owner: end.owner, side, offset: end.offset as u64, len: end.len };
-            Ok(place.record(&map[end.offset..]))
-        };
-        let out = record(source, Side::Out)?;
-        let into = record(target, self.target_side())?;
-        let leaf_arcs = source.arc.saturating_add(target.arc);
-        if source.owner == target.owner || leaf_arcs == NO_PATH {
-            return Ok(if source.rank == target.rank { 0 } else { leaf_arcs });
         }
-        Ok(self.joiner.join(out, into, &self.layout).saturating_add(leaf_arcs))
+        if source.original == target.original {
+            return self.distance_among_twins(source.rank, target.rank);
+        }
+        let mut best = NO_PATH;
+        if source.peeled & target.peeled != 0 {
+            for up in out.ways(source).filter(|way| way.pivot >= self.periphery.core) {
+                for down in into.ways(target).filter(|way| way.pivot == up.pivot) {
+                    best = best.min(up.distance.saturating_add(down.distance));
+                }
+            }
+        }
+        Ok(self.joiner.join(&source.portals, &target.portals, &self.layout, best))
     }
 
-    /// Checks all that a [`Finder`] reads for this vertex, and the record that it finds.
+    /// Checks all that a [`Finder`] reads for this vertex, and the records that it finds.
     #[cold]
-    fn check_vertex(&self, rank: Rank, side: Side) -> Result<()> {
-        let owner = self.fold(rank)?.map_or(rank, |fold| fold.anchor);
-        if owner != rank && self.fold(owner)?.is_some() {
-            return Err(self.storage.damaged("a leaf hangs on a leaf"));
+    fn check_vertex(&self, rank: Rank, end: Side) -> Result<()> {
+        let mut portals = ArrayVec::<Rank, MAX_PORTALS>::new();
+        let original = self.original(rank)?;
+        self.ways_up(original, end, |way| {
+            if way.pivot < self.periphery.core {
+                portals.push(way.pivot);
+            }
+        })?;
+        let side = self.label_side(end);
+        // In an undirected index one bit stands for both ends, and a leaf has an arc for each.
+        portals.extend(self.fold(original)?.map(|fold| fold.anchor));
+        for portal in portals {
+            self.read_record_once(self.place(portal, side)?)?;
         }
-        let passed = &self.passed[side as usize];
-        if !passed.contains(owner.into()) {
-            self.read_record(self.place(owner, side)?)?;
-        }
-        passed.insert(owner.into());
-        passed.insert(rank.into());
+        self.passed[side as usize].insert(rank.into());
         Ok(())
     }
 }

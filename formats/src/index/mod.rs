@@ -3,17 +3,20 @@
 //! `docs/index-format.md` specifies the layout.
 
 mod appender;
+mod cover;
 mod encode;
 mod header;
 mod kernel;
 mod mapped;
 mod names;
 mod outlet;
+mod periphery;
 mod query;
 mod reader;
 mod record;
 mod source;
 mod storage;
+mod sweep;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -23,6 +26,6 @@ mod write;
 pub use encode::LabelEncoder;
 pub use header::Summary;
 pub use reader::IndexFile;
-pub use source::{IndexSource, Root, Shape};
+pub use source::{Bodies, IndexSource, Root, Shape};
 pub use storage::Access;
 pub use write::write_index;

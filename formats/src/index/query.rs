@@ -1,10 +1,12 @@
 //! Distance queries, and how they are answered by positioned reads.
 
+use std::borrow::Cow;
 use std::thread;
 
 use super::IndexFile;
-use super::record::NO_PATH;
-use crate::{Error, Length, Rank, Result, Side};
+use super::reader::Place;
+use super::record::{NO_PATH, Portal};
+use crate::{Entry, Error, Length, Rank, Result, Side};
 
 /// The threads that a batch of positioned reads is spread over.
 const READS_IN_FLIGHT: usize = 16;
@@ -12,8 +14,26 @@ const READS_IN_FLIGHT: usize = 16;
 /// The fewest pairs that are worth one of those threads.
 const PAIRS_A_READER: usize = 16;
 
+/// One end of a query, in memory.
+struct ReadEnd<'a> {
+    /// Each portal's record, and how far the portal is.
+    records: Vec<(Place, Cow<'a, [u8]>, Length)>,
+    /// The vertex itself, and the peeled vertices above it.
+    peeled: Vec<Entry>,
+}
+
+impl ReadEnd<'_> {
+    fn portals(&self) -> Vec<Portal<'_>> {
+        let records = self.records.iter();
+        records
+            .map(|(place, bytes, away)| Portal { record: place.record(bytes), away: *away })
+            .collect()
+    }
+}
+
 impl IndexFile {
-    /// The distance between two vertices of the index. Does not allocate if the file is mapped.
+    /// The distance between two vertices of the index. If the file is mapped, it allocates only
+    /// a thread's scratch space.
     #[inline]
     pub fn distance(&self, source: Rank, target: Rank) -> Result<Option<Length>> {
         match self.storage.mapped() {
@@ -37,22 +57,31 @@ impl IndexFile {
     }
 
     fn read_distance(&self, source: Rank, target: Rank) -> Result<Length> {
-        if source == target {
-            return Ok(0);
+        let [from, to] = [self.original(source)?, self.original(target)?];
+        if from == to {
+            return self.distance_among_twins(source, target);
         }
-        let ends = (self.stand_in(source, Side::Out)?, self.stand_in(target, Side::In)?);
-        let (Some((source, first_arc)), Some((target, last_arc))) = ends else {
-            return Ok(NO_PATH);
+        let out = self.read_end(from, Side::Out)?;
+        let into = self.read_end(to, Side::In)?;
+        let by_the_same = |way: &Entry| {
+            let other = into.peeled.iter().find(|other| other.pivot == way.pivot)?;
+            Some(way.distance + other.distance)
         };
-        if source == target {
-            return Ok(first_arc + last_arc);
-        }
-        let source = self.place(source, Side::Out)?;
-        let target = self.place(target, self.target_side())?;
-        let out = self.read_record(source)?;
-        let into = self.read_record(target)?;
-        let between = self.joiner.join(source.record(&out), target.record(&into), &self.layout);
-        Ok(between.saturating_add(first_arc + last_arc))
+        let best = out.peeled.iter().filter_map(by_the_same).min().unwrap_or(NO_PATH);
+        Ok(self.joiner.join(&out.portals(), &into.portals(), &self.layout, best))
+    }
+
+    fn read_end(&self, rank: Rank, end: Side) -> Result<ReadEnd<'_>> {
+        let mut ways = Vec::new();
+        self.ways_up(rank, end, |way| ways.push(way))?;
+        let mut peeled =
+            ways.split_off(ways.partition_point(|way| way.pivot < self.periphery.core));
+        peeled.push(Entry { pivot: rank, distance: 0 });
+        let read = |way: Entry| {
+            let place = self.place(way.pivot, self.label_side(end))?;
+            Ok((place, self.read_record(place)?, way.distance))
+        };
+        Ok(ReadEnd { records: ways.into_iter().map(read).collect::<Result<_>>()?, peeled })
     }
 
     fn read_distances<P: Sync>(

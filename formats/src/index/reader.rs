@@ -1,23 +1,29 @@
-//! An open index file: its folds, records and arcs.
+//! An open index file: its records and arcs.
 
 use std::borrow::Cow;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use super::Root;
-use super::header::{CHECKSUM, Summary};
+use super::cover::TwinClasses;
+use super::header::{CHECKSUM, Header, Summary};
 use super::kernel::Joiner;
+use super::periphery::Periphery;
 use super::record::{self, Layout, OVERREAD, Record, Roots};
 use super::storage::{Access, Passed, Storage};
 use super::table::Table;
-use crate::{Entry, Fold, Length, MAX_LENGTH, Rank, Result, Side};
+use crate::{Entry, Length, Rank, Result, Side};
 
 /// An open index. Each block and record is checked when it is first used.
 pub struct IndexFile {
     pub(super) storage: Storage,
     pub(super) layout: Layout,
     pub(super) joiner: Joiner,
-    /// By side, the vertices whose fold and record have been checked, if the file is mapped.
+    pub(super) periphery: Periphery,
+    /// It is made when it is first needed.
+    pub(super) twin_classes: OnceLock<TwinClasses>,
+    /// By side, the vertices whose row and records have been checked, if the file is mapped.
     pub(super) passed: [Passed; 2],
 }
 
@@ -38,14 +44,22 @@ impl Place {
 }
 
 impl IndexFile {
-    /// Opens an index. Only its header and its roots are read.
+    /// Opens an index. Only its header, its roots and the places of its rows are read.
     pub fn open(path: &Path, access: Access) -> Result<Self> {
         let storage = Storage::open(path, access)?;
-        let dense_bytes = storage.header.dense_pivots as usize / 2;
-        let layout = Layout { dense_bytes, roots: read_roots(&storage)? };
+        let Header { dense_pivots, has_lists, .. } = storage.header;
+        let layout = Layout::new(dense_pivots, has_lists, read_roots(&storage)?);
+        let periphery = Periphery::read(&storage)?;
         let vertices = if access == Access::Mapped { storage.header.summary.vertices } else { 0 };
         let passed = [Passed::new(vertices), Passed::new(vertices)];
-        Ok(IndexFile { storage, layout, joiner: Joiner::fastest(), passed })
+        Ok(IndexFile {
+            storage,
+            layout,
+            joiner: Joiner::fastest(),
+            periphery,
+            twin_classes: OnceLock::new(),
+            passed,
+        })
     }
 
     /// Where the file was opened.
@@ -76,34 +90,6 @@ impl IndexFile {
         if end == Side::Out { end } else { self.target_side() }
     }
 
-    /// The rank at which the tables of folds start.
-    #[inline(always)]
-    pub(super) fn first_leaf(&self) -> u64 {
-        self.summary().vertices - self.storage.rows(Table::Anchors)
-    }
-
-    /// The vertex's fold, if it is a leaf.
-    pub fn fold(&self, rank: Rank) -> Result<Option<Fold>> {
-        let Some(row) = u64::from(rank).checked_sub(self.first_leaf()) else { return Ok(None) };
-        let Some(anchor) = self.storage.value(Table::Anchors, row)?.checked_sub(1) else {
-            return Ok(None);
-        };
-        let to_anchor = self.storage.value(Table::ToAnchor, row)?.checked_sub(1);
-        let from_anchor = self.storage.value(Table::FromAnchor, row)?.checked_sub(1);
-        if anchor >= rank.into() || to_anchor.max(from_anchor) > Some(MAX_LENGTH) {
-            return Err(self.storage.damaged("a leaf has an impossible anchor"));
-        }
-        Ok(Some(Fold { anchor: anchor as Rank, to_anchor, from_anchor }))
-    }
-
-    /// The vertex whose label stands for this one's on `side`, and the length of the arc between
-    /// the two. `None` for a leaf that has no arc on that side.
-    pub fn stand_in(&self, rank: Rank, side: Side) -> Result<Option<(Rank, Length)>> {
-        let Some(fold) = self.fold(rank)? else { return Ok(Some((rank, 0))) };
-        let length = if side == Side::Out { fold.to_anchor } else { fold.from_anchor };
-        Ok(length.map(|length| (fold.anchor, length)))
-    }
-
     pub(super) fn place(&self, owner: Rank, side: Side) -> Result<Place> {
         let start = self.storage.value(Table::starts(side), owner.into())?;
         let end = self.storage.value(Table::starts(side), u64::from(owner) + 1)?;
@@ -122,6 +108,22 @@ impl IndexFile {
         Ok(padded)
     }
 
+    /// The same, but in a mapped file the record of a labelled vertex is checked only once.
+    #[inline]
+    pub(super) fn read_record_once(&self, place: Place) -> Result<Cow<'_, [u8]>> {
+        let Some(map) = self.storage.mapped() else { return self.read_record(place) };
+        let passed = &self.passed[place.side as usize];
+        if !passed.contains(place.owner.into()) {
+            self.read_record(place)?;
+            // The bit also vouches for the row that says that the owner is no leaf.
+            if !self.is_labelled(place.owner)? {
+                return Err(self.storage.damaged("a leaf hangs on a leaf"));
+            }
+            passed.insert(place.owner.into());
+        }
+        Ok(map[place.offset as usize..].into())
+    }
+
     fn check_record(&self, place: Place, padded: &[u8]) -> Result<()> {
         let is_sound = |(bytes, checksum): (&[u8], &[u8; CHECKSUM])| {
             let mut crc = record::checksum(place.owner, place.side);
@@ -135,37 +137,28 @@ impl IndexFile {
         Err(self.storage.damaged(format!("the label at byte {} fails its checks", place.offset)))
     }
 
-    /// Replaces `out` with the entries of a vertex that is no leaf, in no set order.
+    /// Replaces `out` with the entries of a labelled vertex, in no set order.
     pub fn entries(&self, owner: Rank, side: Side, out: &mut Vec<Entry>) -> Result<()> {
-        self.spell_out(owner, side, false, out)
-    }
-
-    /// Like [`Self::entries`], with the trivial entry and all else that a plain join of two labels
-    /// needs to give the distance. A pivot may come twice.
-    pub fn joinable_entries(&self, owner: Rank, side: Side, out: &mut Vec<Entry>) -> Result<()> {
-        self.spell_out(owner, side, true, out)?;
-        out.push(Entry { pivot: owner, distance: 0 });
-        Ok(())
-    }
-
-    fn spell_out(
-        &self,
-        owner: Rank,
-        side: Side,
-        implied: bool,
-        out: &mut Vec<Entry>,
-    ) -> Result<()> {
         let place = self.place(owner, side)?;
         out.clear();
-        place.record(&self.read_record(place)?).entries(&self.layout, implied, out);
-        let (pivots, longest) = match implied {
-            true => (self.summary().vertices, self.summary().longest_entry + 1),
-            false => (owner.into(), self.summary().longest_entry),
-        };
-        if out.iter().any(|entry| u64::from(entry.pivot) >= pivots || entry.distance > longest) {
+        place.record(&self.read_record(place)?).entries(&self.layout, out);
+        let longest = self.summary().longest_entry;
+        if out.iter().any(|entry| entry.pivot >= owner || entry.distance > longest) {
             let problem = format!("the label at byte {} has an impossible entry", place.offset);
             return Err(self.storage.damaged(problem));
         }
+        Ok(())
+    }
+
+    /// Like [`Self::entries`], with the trivial entry.
+    pub(super) fn joinable_entries(
+        &self,
+        owner: Rank,
+        side: Side,
+        out: &mut Vec<Entry>,
+    ) -> Result<()> {
+        self.entries(owner, side, out)?;
+        out.push(Entry { pivot: owner, distance: 0 });
         Ok(())
     }
 

@@ -1,6 +1,10 @@
 //! What a build tells the writer.
 
-use crate::{Fold, Length, Name, Rank, Result, Side};
+use std::ops::RangeInclusive;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Length, Name, Rank, Result, Side, Standing};
 
 /// The facts about a finished labeling that decide how its index is laid out.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -19,7 +23,13 @@ pub struct Shape {
     pub rounded: bool,
     /// The largest distance in any entry.
     pub longest_entry: Length,
-    /// The number of vertices that are not folded.
+    /// The rank of the first vertex that is peeled or a twin, or else `vertices`.
+    pub core: u64,
+    /// The number of twins, which have the last ranks.
+    pub twins: u64,
+    /// How the labels are laid out.
+    pub bodies: Bodies,
+    /// The number of vertices that have labels.
     pub stored_labels: u64,
     /// The entries of both sides whose pivot is in 0..64, in 64..128, and so on.
     pub top_pivot_entries: [u64; 32],
@@ -27,6 +37,42 @@ pub struct Shape {
     pub roots: Vec<Root>,
     /// Whether the index stores the graph's arcs.
     pub paths: bool,
+}
+
+/// The kind of body that an index's labels have. One that does not fit it gets a wide body.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Bodies {
+    /// Levels without weights, and else wide.
+    #[default]
+    ByWeights,
+    /// Pivots grouped by distance, for short distances.
+    Levels,
+    /// The same, with one byte for a pivot where that is smaller.
+    PackedLevels,
+    /// Pivots in order and their distances beside them, for longer distances.
+    Lists,
+    /// For distances of any size.
+    Wide,
+}
+
+impl Bodies {
+    /// The distances that levels can hold.
+    pub const LEVEL_DISTANCES: RangeInclusive<Length> = 1..=14;
+
+    /// The longest distance that lists can hold.
+    pub const LONGEST_LISTED: Length = (1 << 30) - 1;
+}
+
+impl Shape {
+    /// The bodies, which are never [`Bodies::ByWeights`].
+    pub(super) fn chosen_bodies(&self) -> Bodies {
+        match self.bodies {
+            Bodies::ByWeights if self.weighted => Bodies::Wide,
+            Bodies::ByWeights => Bodies::Levels,
+            bodies => bodies,
+        }
+    }
 }
 
 /// A root of the bit-parallel labels. No vertex belongs to two roots.
@@ -51,14 +97,15 @@ pub trait IndexSource {
     /// Each name and its rank, in dictionary order.
     fn names(&self, visit: impl FnMut(Name<'_>, Rank) -> Result<()>) -> Result<()>;
 
-    /// For each rank in order: its position in the dictionary, and its fold if it is a leaf.
-    fn vertices(&self, visit: impl FnMut(u32, Option<Fold>) -> Result<()>) -> Result<()>;
+    /// For each rank in order: its position in the dictionary, and its standing. The rows of the
+    /// peeled vertices do not get shorter.
+    fn vertices(&self, visit: impl FnMut(u32, Standing<'_>) -> Result<()>) -> Result<()>;
 
     /// What a [`LabelEncoder`](super::LabelEncoder) made of each label, in owner order. A record
     /// may come in several consecutive pieces. An owner with no entries gives nothing.
     fn records(&self, side: Side, visit: impl FnMut(Rank, &[u8]) -> Result<()>) -> Result<()>;
 
-    /// Source, target and length of each arc between vertices that are not folded, by ascending
+    /// Source, target and length of each arc between vertices that are no leaves, by ascending
     /// source. Called only if [`Shape::paths`] is set.
     fn arcs(&self, visit: impl FnMut(Rank, Rank, Length) -> Result<()>) -> Result<()>;
 }

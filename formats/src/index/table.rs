@@ -31,13 +31,35 @@ pub(super) enum Table {
     OutStarts,
     /// The same for in-labels.
     InStarts,
+    /// For each number of entries from 0: the first rank whose row has that many. Then the first twin.
+    RowClasses,
+    /// By row and entry: the vertex, and above it the low bits of the length to it plus one.
+    OutRows,
+    /// Beside `OutRows`: the other bits of that length.
+    OutRowsHigh,
+    /// The same as `OutRows` for the length from the vertex, if the graph is directed.
+    InRows,
+    /// Beside `InRows`.
+    InRowsHigh,
+    /// By rank, from the first twin on: its original.
+    Originals,
+    /// Beside `Originals`: the distance between the two plus one, or zero for no path.
+    TwinDistances,
 }
 
 impl Table {
-    pub const COUNT: usize = Table::InStarts as usize + 1;
+    pub const COUNT: usize = Table::TwinDistances as usize + 1;
 
     pub fn starts(side: crate::Side) -> Table {
         if side == crate::Side::Out { Table::OutStarts } else { Table::InStarts }
+    }
+
+    /// The two tables of the rows on `side`.
+    pub fn rows(side: crate::Side) -> [Table; 2] {
+        match side {
+            crate::Side::Out => [Table::OutRows, Table::OutRowsHigh],
+            crate::Side::In => [Table::InRows, Table::InRowsHigh],
+        }
     }
 }
 

@@ -15,6 +15,8 @@ impl IndexFile {
         (0..header.blocks()).try_for_each(|block| self.storage.checked_block(block).map(drop))?;
         self.verify_names()?;
         let leaves = self.verify_folds()?;
+        self.verify_rows()?;
+        self.verify_twins()?;
         let mut digest = Xxh3Default::new();
         self.verify_records(&leaves, &mut digest)?;
         if header.summary.paths {
@@ -54,7 +56,8 @@ impl IndexFile {
     fn verify_folds(&self) -> Result<Leaves> {
         let mut leaves = Leaves(vec![0; self.summary().vertices.div_ceil(64) as usize]);
         let stored_end = self.storage.rows(Table::OutStarts) - 1;
-        for rank in 0..self.summary().vertices as Rank {
+        self.require(stored_end <= self.periphery.core.into(), "a peeled vertex has a label")?;
+        for rank in 0..self.periphery.core {
             let Some(fold) = self.fold(rank)? else {
                 self.require(u64::from(rank) < stored_end, "a vertex has no label")?;
                 continue;
@@ -65,6 +68,15 @@ impl IndexFile {
             leaves.0[rank as usize / 64] |= 1 << (rank % 64);
         }
         Ok(leaves)
+    }
+
+    /// Reading a row checks it.
+    fn verify_rows(&self) -> Result<()> {
+        for &side in Side::all(self.summary().directed) {
+            let mut peeled = self.periphery.core..self.periphery.first_twin;
+            peeled.try_for_each(|rank| self.ways_up(rank, side, drop))?;
+        }
+        Ok(())
     }
 
     fn verify_records(&self, leaves: &Leaves, digest: &mut Xxh3Default) -> Result<()> {

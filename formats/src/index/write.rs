@@ -6,11 +6,12 @@ use xxhash_rust::xxh3::Xxh3Default;
 use super::appender::{Appender, TABLE_BUFFER, TableWriter, misuse};
 use super::header::{BLOCK, Header, Summary};
 use super::outlet::Outlet;
+use super::periphery::{MAX_ROW, RowPacking};
 use super::record::{self, OVERREAD};
 use super::table::{Column, Table, width_of};
-use super::{IndexSource, Shape};
+use super::{Bodies, IndexSource, Shape};
 use crate::disk::DiskFile;
-use crate::{Name, Rank, Result, Side};
+use crate::{Length, Name, Rank, Result, Side, Standing};
 
 /// Records are written in aligned pieces of the size of a huge page, so that the page cache can
 /// hold them in huge pages. A query on a new index then seldom misses the TLB.
@@ -77,21 +78,7 @@ fn table_rows(
         row(Table::Ranks, rank.into())
     })?;
 
-    let mut ranks = 0;
-    let mut stored_end = 0;
-    let mut last_leaf = None;
-    source.vertices(|position, fold| {
-        ranks += 1;
-        stored_end = if fold.is_none() { ranks } else { stored_end };
-        last_leaf = fold.or(last_leaf);
-        // A vertex that is no leaf repeats the lengths above it, which keeps the tables narrow.
-        if let Some(leaf) = last_leaf {
-            row(Table::Anchors, fold.map_or(0, |fold| u64::from(fold.anchor) + 1))?;
-            row(Table::ToAnchor, leaf.to_anchor.map_or(0, |length| length + 1))?;
-            row(Table::FromAnchor, leaf.from_anchor.map_or(0, |length| length + 1))?;
-        }
-        row(Table::Positions, position.into())
-    })?;
+    let (ranks, stored_end) = vertex_rows(shape, source, &mut row)?;
     if [position, ranks] != [shape.vertices; 2] {
         let expected = shape.vertices;
         return Err(misuse(format!("{position} names and {ranks} ranks for {expected} vertices")));
@@ -116,6 +103,63 @@ fn table_rows(
         root.neighbours.iter().try_for_each(|&rank| row(Table::Roots, rank.into()))?;
     }
     Ok(stored_end)
+}
+
+/// Gives each row of the tables that go by rank. Returns the number of ranks, and the rank past the
+/// last stored label.
+fn vertex_rows(
+    shape: &Shape,
+    source: &impl IndexSource,
+    mut row: impl FnMut(Table, u64) -> Result<()>,
+) -> Result<(u64, u64)> {
+    let packing = RowPacking::new(shape.vertices);
+    let plus_one = |length: Option<Length>| length.map_or(0, |length| length + 1);
+    let mut rank = 0;
+    let mut stored_end = 0;
+    let mut classes = 0;
+    let mut last_leaf = None;
+    source.vertices(|position, standing| {
+        let mut anchor = 0;
+        match standing {
+            Standing::Labelled => stored_end = rank + 1,
+            Standing::Leaf(fold) => {
+                anchor = u64::from(fold.anchor) + 1;
+                last_leaf = Some(fold);
+            }
+            Standing::Peeled(entries) => {
+                if !(classes.max(1) - 1..=MAX_ROW).contains(&entries.len()) {
+                    return Err(misuse(format!("a row of {} entries out of turn", entries.len())));
+                }
+                (classes..=entries.len()).try_for_each(|_| row(Table::RowClasses, rank))?;
+                classes = entries.len() + 1;
+                for entry in entries {
+                    for (&side, length) in
+                        Side::all(shape.directed).iter().zip([entry.to, entry.from])
+                    {
+                        let [low, high] = packing.pack(entry.vertex, length);
+                        row(Table::rows(side)[0], low)?;
+                        row(Table::rows(side)[1], high)?;
+                    }
+                }
+            }
+            Standing::Twin(twin) => {
+                row(Table::Originals, twin.original.into())?;
+                row(Table::TwinDistances, plus_one(twin.distance))?;
+            }
+        }
+        // A vertex that is no leaf repeats the lengths above it, which keeps the tables narrow.
+        if let Some(leaf) = last_leaf {
+            row(Table::Anchors, anchor)?;
+            row(Table::ToAnchor, plus_one(leaf.to_anchor))?;
+            row(Table::FromAnchor, plus_one(leaf.from_anchor))?;
+        }
+        rank += 1;
+        row(Table::Positions, position.into())
+    })?;
+    if shape.core < shape.vertices {
+        row(Table::RowClasses, shape.vertices - shape.twins)?;
+    }
+    Ok((rank, stored_end))
 }
 
 /// Measures the tables and gives each its place.
@@ -159,7 +203,8 @@ fn plan(shape: &Shape, label_entries: u64, source: &impl IndexSource) -> Result<
         ..Summary::default()
     };
     let dense_pivots = record::dense_pivots(shape);
-    Ok(Header { summary, dense_pivots, tables: Header::BYTES as u64..end, columns })
+    let has_lists = shape.chosen_bodies() == Bodies::Lists;
+    Ok(Header { summary, dense_pivots, has_lists, tables: Header::BYTES as u64..end, columns })
 }
 
 /// Copies one side's records, ends each with its checksum, and notes where each starts.

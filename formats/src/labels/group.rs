@@ -7,7 +7,7 @@
 //!         pivot{count} distance{count}
 //! ```
 //!
-//! Unweighted stepping writes levels, where all entries have one distance and the top pivots are a
+//! Stepping by distance writes levels, where all entries have one distance and the top pivots are a
 //! bitmap. Everything else writes pairs.
 
 use std::ops::Range;
@@ -24,6 +24,8 @@ pub type TopSet = [u64; TOP_WORDS];
 pub const NARROW: Rank = 1 << 16;
 /// The longest distance of a level.
 pub const MAX_LEVEL: Length = 254;
+/// Levels can be grown along links of at most this length.
+pub const LONGEST_STEP: Length = 32;
 /// The most entries of a group.
 pub const MAX_GROUP: usize = TOP as usize + MAX_LISTED;
 

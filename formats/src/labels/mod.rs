@@ -18,7 +18,8 @@ use serde::{Deserialize, Serialize};
 
 pub use encoder::{EntryEncoder, GroupEncoder, LabelBlocks};
 pub use group::{
-    Group, Level, MAX_GROUP, MAX_LEVEL, NARROW, Pairs, TOP, TOP_WORDS, TopSet, word_mask,
+    Group, LONGEST_STEP, Level, MAX_GROUP, MAX_LEVEL, NARROW, Pairs, TOP, TOP_WORDS, TopSet,
+    word_mask,
 };
 pub use histogram::{BUCKETS, Histogram, bucket_range};
 pub use reader::{LabelCursor, Labels};

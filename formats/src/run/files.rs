@@ -65,6 +65,11 @@ impl RunFiles {
         OpenRun::new(&self.disk, &self.directory, parts)
     }
 
+    /// Syncs a scratch run that is to outlive its task after all.
+    pub fn make_durable(&self, run: &Run) -> Result<()> {
+        self.disk.open(&self.directory.join(&run.file))?.sync()
+    }
+
     /// Deletes a run.
     pub fn remove(&self, run: &Run) -> Result<()> {
         self.disk.remove(&self.directory.join(&run.file))

@@ -89,7 +89,7 @@ impl Budget {
             memory,
             threads: self.threads.min(memory / PER_THREAD.usize()),
             limits: &tuning.limits,
-            meter,
+            meter: meter.start(),
         }
     }
 

@@ -13,6 +13,8 @@ pub enum Stage {
     Name,
     /// Drops loops and repeats.
     Simplify,
+    /// Takes out the twins and peels the periphery.
+    Reduce,
     /// Orders the vertices.
     Rank,
     /// The first iteration.
@@ -40,6 +42,7 @@ impl Stage {
             Stage::Read => "read",
             Stage::Name => "name",
             Stage::Simplify => "simplify",
+            Stage::Reduce => "reduce",
             Stage::Rank => "rank",
             Stage::EmitEdges => "emit edges",
             Stage::Merge => "merge",

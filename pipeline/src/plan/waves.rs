@@ -1,7 +1,8 @@
 //! The order of the stages, and the wave that is under way.
 //!
 //! ```text
-//! read > name > simplify > rank > emit edges > [ merge* > link? > grow ]* > sweep? > pack? > assemble
+//! read > name > simplify > reduce* > rank > emit edges
+//!      > [ merge* > link? > grow ]* > sweep? > pack? > assemble
 //! ```
 //!
 //! The next wave is that of the first stage in the list that finds it is its turn.
@@ -82,7 +83,7 @@ macro_rules! stages {
     };
 }
 
-stages!(Read, Name, Simplify, Rank, EmitEdges, Merge, Link, Grow, Sweep, Pack, Assemble);
+stages!(Read, Name, Simplify, Reduce, Rank, EmitEdges, Merge, Link, Grow, Sweep, Pack, Assemble);
 
 impl Wave {
     pub fn first() -> Self {

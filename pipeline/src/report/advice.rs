@@ -1,34 +1,22 @@
 //! What can be said about a build before it goes wrong.
 
 use hopdb_formats::{Bytes, Error, Result};
-use hopdb_stages::prepare::rank::{RankBy, sampling_memory};
+use hopdb_stages::prepare::rank::RankBy;
 use hopdb_stages::prepare::simplify::Graph;
 
 use crate::Options;
-use crate::plan::budget::Budget;
+
 use crate::report::record::Iteration;
 
 /// Fails if the options cannot be carried out on `graph`.
-pub(crate) fn check_options(
-    graph: &Graph,
-    options: &Options,
-    budget: Budget,
-    is_ranked: bool,
-) -> Result<()> {
+pub(crate) fn check_options(graph: &Graph, options: &Options) -> Result<()> {
     if options.roots > 0 && (graph.directed || graph.weighted) {
         let kind = if graph.directed { "directed" } else { "weighted" };
         return Err(Error::Usage(format!(
             "`bit_parallel` needs an undirected, unweighted graph, and this one is {kind}"
         )));
     }
-    let needed = sampling_memory(graph);
-    if options.rank == RankBy::Sampled && !is_ranked && needed.usize() > budget.stage_memory() {
-        let needed = budget.cap_for(needed).0 >> 20;
-        return Err(Error::Refused(format!(
-            "`ranking=sampled` holds the graph in memory, which needs `memory={needed}M`, not {}: raise it, or rank by degree",
-            budget.memory
-        )));
-    }
+
     Ok(())
 }
 
@@ -36,7 +24,7 @@ pub(crate) fn check_options(
 pub(crate) fn lacks_hubs(graph: &Graph, options: &Options) -> Option<String> {
     let mean = graph.adjacencies as f64 / f64::from(graph.vertices);
     let by_degree = matches!(options.rank, RankBy::Degree | RankBy::Product);
-    (by_degree && graph.vertices >= 1000 && (graph.most_neighbours as f64) < 10.0 * mean).then(|| {
+    (by_degree && graph.vertices >= 1000 && graph.lacks_hubs()).then(|| {
         let most = graph.most_neighbours;
         format!("the degrees show no hubs (largest {most}, mean {mean:.1}): `ranking=sampled` may give a much smaller index")
     })

@@ -160,7 +160,7 @@ impl<'a> Coordinator<'a> {
         let stopwatch = Stopwatch::start(disk);
         let manifest = &*manifest;
         let context = budget.context(files, tuning, meter);
-        meter.set(0.0);
+
         let outcome = std::thread::scope(|scope| {
             let (done, outcome) = crossbeam_channel::bounded(1);
             scope.spawn(move || {
@@ -323,13 +323,13 @@ impl<'a> Coordinator<'a> {
 
     /// Says what the graph is and what follows from that, if it is known.
     fn introduce_graph(&mut self) -> Result<()> {
-        let Manifest { state, record, options, budget, .. } = &self.manifest;
+        let Manifest { state, record, options, .. } = &self.manifest;
         let (Some(graph), Some(summary)) = (state.graph(), &record.graph) else { return Ok(()) };
         (self.listener)(Event::Graph(summary));
         if let Some(warning) = advice::lacks_hubs(graph, options) {
             (self.listener)(Event::Warning(&warning));
         }
-        advice::check_options(graph, options, *budget, state.is_ranked())
+        advice::check_options(graph, options)
     }
 
     fn roll_back(&mut self, file: &str) -> Result<()> {

@@ -18,10 +18,13 @@ pub(crate) fn roll_back(state: &mut State, file: &str) -> bool {
         state.phase = match state.take_phase() {
             Phase::Start | Phase::Read { .. } | Phase::Done { .. } => Phase::Start,
             Phase::Named { rows, .. } => Phase::Read { rows },
+            Phase::Simplified { graph, reduction: Some(_) } => {
+                Phase::Simplified { graph, reduction: None }
+            }
             Phase::Simplified { .. } => {
                 state.spare_rows.take().map_or(Phase::Start, |rows| Phase::Read { rows })
             }
-            Phase::Ranked { graph, .. } => Phase::Simplified { graph },
+            Phase::Ranked { graph, reduction, .. } => Phase::Simplified { graph, reduction },
             Phase::Labeling(growth) => before_damage(growth, file),
         };
     }
@@ -31,7 +34,8 @@ pub(crate) fn roll_back(state: &mut State, file: &str) -> bool {
 /// The last iteration that `file` has no part in, or else the phase before the iterations.
 fn before_damage(mut growth: Box<Growth>, file: &str) -> Phase {
     let Some(iteration) = last_whole_iteration(&growth, file) else {
-        return Phase::Ranked { graph: growth.graph, ranking: growth.ranking };
+        // The reduction was dropped when the edges were emitted.
+        return Phase::Simplified { graph: growth.graph, reduction: None };
     };
     for side in &mut growth.sides {
         let mut layers = std::mem::take(&mut side.layers);
@@ -40,6 +44,7 @@ fn before_damage(mut growth: Box<Growth>, file: &str) -> Phase {
     }
     growth.doubling &= iteration == growth.iteration;
     growth.iteration = iteration;
+    growth.last_level = growth.last_level.min(iteration);
     growth.totals = None;
     Phase::Labeling(growth)
 }

@@ -26,7 +26,7 @@ pub fn dry_run(mut request: Request<'_>, listener: &mut dyn FnMut(Event<'_>)) ->
     if request.work_dir.is_dir() {
         request.work_dir.push(format!("dry-run-{}", fresh_id()));
     }
-    let record = run(request, Stage::Rank, listener)?;
+    let record = run(request, Stage::Reduce, listener)?;
     record.graph.ok_or_else(|| Error::Internal("the dry run found no graph".into()))
 }
 
@@ -73,6 +73,7 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
         inputs: inputs.clone(),
         output: absolute(&Path::new(".").join(&output))?,
         options,
+        defaults_to_product: false,
         budget,
         failure: None,
         state: State::default(),
@@ -98,10 +99,19 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
         || earlier.as_ref().is_some_and(|earlier| earlier.made_directory);
     if let Some(earlier) = earlier {
         output::remove_drafts(&earlier, &resources.disk)?;
-        if !restart && has_progress(&earlier, &manifest) {
+        // The command that began the build must go on with it, though the default has changed.
+        let was_default = earlier.defaults_to_product && earlier.options.rank == RankBy::Product;
+        let asked_rank = manifest.options.rank.clone();
+        if was_default && asked_rank == RankBy::default() {
+            manifest.options.rank = RankBy::Product;
+        }
+        if restart || !has_progress(&earlier, &manifest) {
+            manifest.options.rank = asked_rank;
+        } else {
             check_options(&earlier, &manifest)?;
             manifest = Manifest {
                 id: earlier.id,
+                defaults_to_product: earlier.defaults_to_product,
                 inputs: earlier.inputs,
                 state: earlier.state,
                 wave: earlier.wave,

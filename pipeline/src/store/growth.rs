@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use hopdb_formats::index::Shape;
+use hopdb_formats::index::{Bodies, Shape};
 use hopdb_formats::labels::{LabelRun, Labels, MAX_LEVEL, TOP_WORDS};
 use hopdb_formats::run::RunFiles;
 use hopdb_formats::{Error, Length, Rank, Result, Side};
 use hopdb_stages::finish::roots::choose_roots;
-use hopdb_stages::iterate::inputs::{Iteration, Labeling};
+use hopdb_stages::iterate::inputs::{Iteration, Labeling, StepEntries};
 use hopdb_stages::iterate::stripes::Stripes;
-use hopdb_stages::prepare::emit_edges::Edges;
+use hopdb_stages::prepare::emit_edges::{Edges, Outside};
 use hopdb_stages::prepare::ranking::Ranking;
 use hopdb_stages::prepare::simplify::Graph;
 use serde::{Deserialize, Serialize};
@@ -24,6 +24,8 @@ pub(crate) struct Growth {
     pub edges: Edges,
     /// The last finished iteration. Its entries are `prev`.
     pub iteration: u32,
+    /// The last iteration that found exactly the entries at the distance of its number, or 0.
+    pub last_level: u32,
     /// Whether the iteration under way doubles.
     pub doubling: bool,
     /// By [`Side`].
@@ -36,6 +38,9 @@ pub(crate) struct Growth {
 pub(crate) struct Totals {
     pub longest_entry: Length,
     pub top_pivot_entries: [u64; TOP_WORDS],
+    /// An earlier release chose by the weights alone, which is the default.
+    #[serde(default)]
+    pub bodies: Bodies,
 }
 
 impl Growth {
@@ -53,12 +58,12 @@ impl Growth {
             side
         };
         let sides = entries.into_iter().map(side).collect();
-        Growth { graph, ranking, edges, iteration: 0, doubling, sides, totals: None }
+        Growth { graph, ranking, edges, iteration: 0, last_level: 0, doubling, sides, totals: None }
     }
 
     /// The vertices that get labels.
     pub fn vertices(&self) -> Rank {
-        self.graph.vertices
+        self.ranking.core
     }
 
     pub fn side(&self, side: Side) -> &SideState {
@@ -79,20 +84,47 @@ impl Growth {
         self.layers().filter(|layer| wanted(layer)).map(|layer| layer.run.entries).sum()
     }
 
+    /// The longest link, if all iterations so far have grown the labels by distance.
+    fn longest_step(&self) -> Option<u32> {
+        self.edges.longest_step.filter(|_| self.last_level == self.iteration)
+    }
+
+    /// Whether a layer may have entries that are still to be extended. By distance, an entry is
+    /// extended along the links of length 1 first, and along the longest last.
     pub fn is_prev(&self, layer: &Layer) -> bool {
-        *layer.iterations.start() == self.iteration
+        let is_swept = *layer.iterations.start() == 0;
+        !is_swept && layer.iterations.end() + self.longest_step().unwrap_or(1) > self.iteration
+    }
+
+    /// Whether some links have not yet been candidates themselves.
+    pub fn has_links_to_try(&self) -> bool {
+        self.longest_step().is_some_and(|longest| self.iteration < longest)
     }
 
     /// Whether another iteration may find entries.
     pub fn is_growing(&self) -> bool {
-        self.layers().any(|layer| self.is_prev(layer))
+        self.has_links_to_try() || self.layers().any(|layer| self.is_prev(layer))
     }
 
-    /// Whether the iteration under way, and all before it, step on an unweighted graph.
-    pub fn finds_only_canonical_entries(&self) -> bool {
-        !self.graph.weighted
-            && (self.iteration == 0 || !self.doubling)
-            && self.layers().all(|layer| layer.settled)
+    /// The distance of all candidates of the iteration under way, if they have one.
+    fn level(&self) -> Option<u8> {
+        let level = self.iteration + 1;
+        let steps = self.longest_step().is_some() && (level == 1 || !self.doubling);
+        (steps && Length::from(level) <= MAX_LEVEL).then_some(level as u8)
+    }
+
+    /// Makes the wave's survivors `prev`.
+    pub fn close_iteration(&mut self) {
+        let has_level = self.level().is_some();
+        // Along links of length 1, stepping finds only canonical entries even past the last level.
+        let counts_hops = self.edges.longest_step == Some(1)
+            && !self.doubling
+            && self.layers().all(|layer| layer.settled);
+        self.iteration += 1;
+        if has_level {
+            self.last_level = self.iteration;
+        }
+        self.add_layers(self.iteration, has_level || counts_hops);
     }
 
     /// Makes layers of the wave's survivors. They are marked as found from iteration `first` on.
@@ -148,23 +180,29 @@ impl Growth {
         } else {
             Labels::open(files, [&self.edges.neighbours[side as usize]])?
         };
-        let prev = self.open(files, side, |layer| self.is_prev(layer))?;
-        let level = Some(self.iteration + 1).filter(|&level| {
-            self.finds_only_canonical_entries() && Length::from(level) <= MAX_LEVEL
-        });
-        Ok(Iteration {
-            labeling,
-            prev,
-            links,
-            level: level.map(|level| level as u8),
-            longest_path: self.graph.scale.longest_path,
-        })
+        let mut prev = self.open(files, side, |layer| self.is_prev(layer))?;
+        let level = self.level();
+        let mut steps = Vec::new();
+        if let Some((level, longest_step)) = level.zip(self.longest_step()) {
+            for distance in (1..level).rev().take(longest_step as usize) {
+                let has_it = |layer: &Layer| layer.iterations.contains(&distance.into());
+                steps.push(StepEntries { runs: self.open(files, side, has_it)?, distance });
+            }
+            if self.has_links_to_try() {
+                let seeds = Labels::open(files, [&self.edges.seeds[side as usize]])?;
+                prev = prev.and(&seeds);
+                steps.push(StepEntries { runs: seeds, distance: level });
+            }
+        }
+        let longest_path = self.graph.scale.longest_path;
+        Ok(Iteration { labeling, prev, links, level, steps, longest_path })
     }
 
     pub fn shape(&self, files: &RunFiles, options: &Options) -> Result<Shape> {
         let Growth { graph, edges, .. } = self;
         let unplanned = || Error::Internal("the index has no layout yet".into());
         let totals = self.totals.as_ref().ok_or_else(unplanned)?;
+        let leaves = if let Outside::Leaves { count, .. } = edges.outside { count } else { 0 };
         Ok(Shape {
             vertices: graph.vertices.into(),
             edges: graph.edges(),
@@ -173,7 +211,10 @@ impl Growth {
             decimals: graph.scale.decimals,
             rounded: graph.scale.rounded,
             longest_entry: totals.longest_entry,
-            stored_labels: (graph.vertices - edges.folded).into(),
+            core: self.ranking.core.into(),
+            twins: self.ranking.twins.into(),
+            stored_labels: (self.ranking.core - leaves).into(),
+            bodies: totals.bodies,
             top_pivot_entries: totals.top_pivot_entries,
             roots: choose_roots(&Labels::open(files, &edges.neighbours[..1])?, options.roots)?,
             paths: options.paths,

@@ -6,10 +6,11 @@
 use hopdb_formats::labels::LabelRun;
 use hopdb_formats::run::Run;
 use hopdb_stages::finish::pack::Packed;
-use hopdb_stages::prepare::emit_edges::Edges;
+use hopdb_stages::prepare::emit_edges::{Edges, Outside};
 use hopdb_stages::prepare::name::Dictionary;
 use hopdb_stages::prepare::ranking::Ranking;
 use hopdb_stages::prepare::read::Rows;
+use hopdb_stages::prepare::reduce::{Reduction, Subgraph};
 use hopdb_stages::prepare::simplify::Graph;
 
 use super::growth::Growth;
@@ -51,13 +52,15 @@ has_runs!(Graph {
     degrees, texts, neighbours;
     numbers_end, keys_end, vertices, arcs, adjacencies, most_neighbours, directed, weighted, scale
 });
-has_runs!(Ranking { ranks, positions; });
-has_runs!(Edges { neighbours, leaves; folded });
+has_runs!(Ranking { ranks, positions; core, twins });
+has_runs!(Subgraph { degrees, neighbours; vertices, adjacencies, longest });
+has_runs!(Reduction { core, twins, rounds, rows; longest });
+has_runs!(Edges { neighbours, seeds, outside, arcs; longest_step });
 has_runs!(Packed { records; entries });
 has_runs!(Layer { run; iterations, settled });
 has_runs!(Piece { run; layers, band, place, first_owner });
 has_runs!(SideState { layers, reverse_links, pieces, packed; });
-has_runs!(Growth { graph, ranking, edges, sides; iteration, doubling, totals });
+has_runs!(Growth { graph, ranking, edges, sides; iteration, last_level, doubling, totals });
 has_runs!(State { phase, spare_rows; });
 
 impl HasRuns for Phase {
@@ -66,11 +69,20 @@ impl HasRuns for Phase {
             Phase::Start | Phase::Done { iterations: _ } => &[],
             Phase::Read { rows } => &[rows],
             Phase::Named { rows, dictionary } => &[rows, dictionary],
-            Phase::Simplified { graph } => &[graph],
-            Phase::Ranked { graph, ranking } => &[graph, ranking],
+            Phase::Simplified { graph, reduction } => &[graph, reduction],
+            Phase::Ranked { graph, reduction, ranking } => &[graph, reduction, ranking],
             Phase::Labeling(growth) => &[&**growth],
         };
         parts.iter().for_each(|part| part.list_runs(runs));
+    }
+}
+
+impl HasRuns for Outside {
+    fn list_runs<'a>(&'a self, runs: &mut Vec<&'a Run>) {
+        match self {
+            Outside::Nothing => {}
+            Outside::Rows(run) | Outside::Leaves { arcs: run, count: _ } => runs.push(run),
+        }
     }
 }
 

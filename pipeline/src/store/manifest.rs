@@ -38,6 +38,8 @@ pub(crate) struct Manifest {
     #[serde(with = "hopdb_formats::os_path")]
     pub output: PathBuf,
     pub options: Options,
+    /// Whether a release began the build whose default ranking was `product`.
+    pub defaults_to_product: bool,
     pub budget: Budget,
     /// The error that stopped the build, if one did.
     pub failure: Option<String>,

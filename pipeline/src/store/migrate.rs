@@ -1,6 +1,9 @@
 //! Reads the manifests of formats 1 and 2, whose state is one flat record with its wave in it.
 
-use hopdb_stages::prepare::emit_edges::Edges;
+use hopdb_formats::Rank;
+use hopdb_formats::labels::LabelRun;
+use hopdb_formats::run::Run;
+use hopdb_stages::prepare::emit_edges::{Edges, Outside};
 use hopdb_stages::prepare::name::Dictionary;
 use hopdb_stages::prepare::ranking::Ranking;
 use hopdb_stages::prepare::read::Rows;
@@ -22,12 +25,26 @@ struct FlatState {
     rows: Option<Rows>,
     dictionary: Option<Dictionary>,
     graph: Option<Graph>,
-    ranking: Option<Ranking>,
-    edges: Option<Edges>,
+    ranking: Option<OldRanking>,
+    edges: Option<OldEdges>,
     iteration: u32,
     doubling: bool,
     sides: Vec<SideState>,
     totals: Option<Totals>,
+}
+
+#[derive(Deserialize)]
+struct OldRanking {
+    ranks: Run,
+    positions: Run,
+}
+
+/// Only leaves were folded, and they kept their ranks among the other vertices.
+#[derive(Deserialize)]
+struct OldEdges {
+    neighbours: Vec<LabelRun>,
+    leaves: Run,
+    folded: Rank,
 }
 
 /// Rewrites the fields of an old manifest as those of today's.
@@ -37,6 +54,7 @@ pub(super) fn migrate(manifest: &mut Map<String, Value>) -> serde_json::Result<(
     let tasks = flat.pending.drain(..).filter(Value::is_object).map(from_value);
     let pending = tasks.collect::<Result<_, _>>()?;
     let wave = Wave { stage: flat.stage, pending, planned: flat.planned };
+    manifest.insert("defaults_to_product".into(), true.into());
     manifest.insert("wave".into(), to_value(wave)?);
     manifest.insert("state".into(), to_value(flat.into_state())?);
     Ok(())
@@ -54,14 +72,24 @@ impl FlatState {
             };
             return State { phase, spare_rows: None };
         };
-        let phase = match (self.ranking, self.edges) {
-            (Some(ranking), Some(edges)) => {
-                let growth = Growth { graph, ranking, edges, iteration, doubling, sides, totals };
-                Phase::Labeling(Box::new(growth))
-            }
-            (Some(ranking), None) => Phase::Ranked { graph, ranking },
-            (None, _) => Phase::Simplified { graph },
+        let (Some(OldRanking { ranks, positions }), Some(edges)) = (self.ranking, self.edges)
+        else {
+            // A ranking without edges is made again, after the reduction that now comes before it.
+            return State { phase: Phase::Simplified { graph, reduction: None }, spare_rows: rows };
         };
+        let ranking = Ranking { ranks, positions, core: graph.vertices, twins: 0 };
+        let edges = Edges {
+            neighbours: edges.neighbours,
+            longest_step: (!graph.weighted).then_some(1),
+            seeds: Vec::new(),
+            outside: Outside::Leaves { arcs: edges.leaves, count: edges.folded },
+            arcs: None,
+        };
+        let has_stepped = sides.iter().flat_map(|side| &side.layers).all(|layer| layer.settled);
+        let last_level = if has_stepped && !graph.weighted { iteration } else { 0 };
+        let growth =
+            Growth { graph, ranking, edges, iteration, last_level, doubling, sides, totals };
+        let phase = Phase::Labeling(Box::new(growth));
         State { phase, spare_rows: rows }
     }
 }

@@ -4,6 +4,7 @@ use hopdb_formats::{Error, Result};
 use hopdb_stages::prepare::name::Dictionary;
 use hopdb_stages::prepare::ranking::Ranking;
 use hopdb_stages::prepare::read::Rows;
+use hopdb_stages::prepare::reduce::Reduction;
 use hopdb_stages::prepare::simplify::Graph;
 use serde::{Deserialize, Serialize};
 
@@ -29,11 +30,14 @@ pub(crate) enum Phase {
         rows: Rows,
         dictionary: Dictionary,
     },
+    /// The reduction is there once it has begun, unless it is turned off.
     Simplified {
         graph: Graph,
+        reduction: Option<Reduction>,
     },
     Ranked {
         graph: Graph,
+        reduction: Option<Reduction>,
         ranking: Ranking,
     },
     Labeling(Box<Growth>),
@@ -55,7 +59,7 @@ impl State {
 
     pub fn graph(&self) -> Option<&Graph> {
         match &self.phase {
-            Phase::Simplified { graph } | Phase::Ranked { graph, .. } => Some(graph),
+            Phase::Simplified { graph, .. } | Phase::Ranked { graph, .. } => Some(graph),
             Phase::Labeling(growth) => Some(&growth.graph),
             Phase::Start | Phase::Read { .. } | Phase::Named { .. } | Phase::Done { .. } => None,
         }

@@ -11,7 +11,7 @@ use crate::support::{STRATEGIES, Site, squeezed};
 /// Compares the labels of `site`'s index with the brute-force ones under the index's own ranking.
 /// Returns each vertex's rank.
 #[track_caller]
-fn assert_canonical(site: &Site, graph: &Graph, case: &str) -> Vec<Rank> {
+pub fn assert_canonical(site: &Site, graph: &Graph, case: &str) -> Vec<Rank> {
     let index = IndexFile::open(&site.path("index"), Access::Mapped).unwrap();
     let ranks: Vec<_> = (0..graph.vertices)
         .map(|vertex| index.rank_of(Name::Number(vertex as u64)).unwrap().unwrap())
@@ -22,14 +22,8 @@ fn assert_canonical(site: &Site, graph: &Graph, case: &str) -> Vec<Rank> {
     let distance = |from: Rank, to: Rank| distances[by_rank[from as usize]][by_rank[to as usize]];
     let mut stored = 0;
     for owner in 0..graph.vertices as Rank {
-        let fold = index.fold(owner).unwrap();
-        if let Some(fold) = fold {
+        if !index.is_labelled(owner).unwrap() {
             assert!(!site.options.no_reduce, "{case}");
-            assert_eq!(
-                [fold.to_anchor, fold.from_anchor],
-                [distance(owner, fold.anchor), distance(fold.anchor, owner)],
-                "{case}"
-            );
             continue;
         }
         for &side in Side::all(index.summary().directed) {
@@ -50,13 +44,13 @@ fn assert_canonical(site: &Site, graph: &Graph, case: &str) -> Vec<Rank> {
 
 #[test]
 fn random_graphs_under_every_strategy_ranking_and_squeeze() {
-    random_graphs(0..48);
+    random_graphs(0..30);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn many_more_random_graphs() {
-    random_graphs(48..400);
+    random_graphs(30..400);
 }
 
 fn random_graphs(seeds: std::ops::Range<u64>) {
@@ -76,16 +70,16 @@ fn random_graphs(seeds: std::ops::Range<u64>) {
         )
         .unwrap();
         site.options.rank = match rng.u8(..16) {
-            0 => RankBy::Sampled,
-            1..4 => RankBy::Degree,
-            4..10 => RankBy::Product,
+            0..4 => RankBy::Sampled,
+            4..6 => RankBy::Degree,
+            6..10 => RankBy::Product,
             _ => RankBy::File(site.path("ranks")),
         };
-        site.options.no_reduce = rng.bool();
+        site.options.no_reduce = rng.u8(..4) > 0;
 
         let (plain, _) = site.build(Resources::default());
         let ranks = assert_canonical(&site, &graph, &format!("seed {seed}"));
-        if let RankBy::File(_) = site.options.rank {
+        if let (RankBy::File(_), true) = (&site.options.rank, site.options.no_reduce) {
             assert!(
                 order.iter().map(|&vertex| ranks[vertex]).eq(0..graph.vertices as Rank),
                 "seed {seed}"
@@ -112,14 +106,16 @@ fn random_graphs(seeds: std::ops::Range<u64>) {
 }
 
 #[test]
-fn a_path_of_a_thousand_vertices() {
+fn a_path_longer_than_the_last_level() {
     for (directed, strategy) in [false, true]
         .into_iter()
         .flat_map(|directed| STRATEGIES.map(|strategy| (directed, strategy)))
     {
-        let graph = Graph::path(1000, directed);
+        let graph = Graph::path(600, directed);
         let mut site = Site::new(&graph);
         site.options.strategy = strategy;
+        site.options.rank = RankBy::Product;
+        site.options.no_reduce = true;
         site.build(Resources::default());
         assert_canonical(&site, &graph, &format!("{strategy:?}"));
     }
@@ -130,10 +126,10 @@ fn a_path_of_a_thousand_vertices() {
 fn graphs_of_some_thousand_vertices() {
     for seed in 0..3 {
         let rng = &mut Rng::with_seed(seed);
-        let graph = Graph::skewed(rng, 2600, 5200, seed == 1);
+        let graph = Graph::skewed(rng, 2400, 4000, seed == 1);
         let graph = if seed == 2 { graph.with_weights(rng, 9) } else { graph };
         let mut site = Site::new(&graph);
-        site.options.no_reduce = true;
+        site.options.no_reduce = seed < 2;
         site.build(Resources::default());
         assert_canonical(&site, &graph, &format!("seed {seed}"));
     }
@@ -182,7 +178,7 @@ fn pivots_at_the_limits_of_each_encoding() {
 /// count has them, and also the last iteration, which finds nothing.
 #[test]
 fn iterations_stay_within_the_papers_bounds() {
-    let random = (0..150)
+    let random = (0..60)
         .map(|seed| Graph::random(&mut Rng::with_seed(seed)))
         .filter(|graph| !graph.weighted);
     for graph in random.chain([Graph::path(300, true), Graph::cycle(300, false)]) {

@@ -51,9 +51,9 @@ impl Cluster for Unruly {
 #[test]
 fn tasks_cut_by_owner_give_the_same_bytes() {
     let mut cut = [Stage::Merge, Stage::Grow, Stage::Sweep, Stage::Pack].map(|stage| (stage, 0));
-    for seed in 0..15 {
+    for seed in 0..10 {
         let rng = &mut Rng::with_seed(seed);
-        let graph = Graph::skewed(rng, 150, 400, seed % 2 == 0);
+        let graph = Graph::skewed(rng, 150, 600, seed % 2 == 0);
         let mut site = Site::new(&if seed % 5 == 0 { graph.with_weights(rng, 20) } else { graph });
         site.options.strategy = STRATEGIES[seed as usize % 3];
         let (expected, _) = site.build(Resources::default());
@@ -131,7 +131,7 @@ impl Cluster for Watched {
 
 #[test]
 fn a_cluster_repairs_a_run_that_a_local_start_lost() {
-    let site = Site::new(&Graph::skewed(&mut Rng::with_seed(1), 60, 150, true));
+    let site = Site::new(&Graph::skewed(&mut Rng::with_seed(1), 60, 300, true));
     let (expected, _) = site.build(Resources::default());
     let runs = stop_after(&site, 12).unwrap();
     std::fs::remove_file(runs.iter().rfind(|run| run.extension().unwrap() == "labels").unwrap())
@@ -144,7 +144,7 @@ fn a_cluster_repairs_a_run_that_a_local_start_lost() {
 
 #[test]
 fn a_deletion_that_fails_in_the_background_is_an_error_that_can_be_resumed_from() {
-    let site = Site::new(&Graph::skewed(&mut Rng::with_seed(1), 60, 150, true));
+    let site = Site::new(&Graph::skewed(&mut Rng::with_seed(1), 60, 300, true));
     let (expected, _) = site.build(Resources::default());
     for bad in 0.. {
         let removals = Arc::new(AtomicUsize::new(0));

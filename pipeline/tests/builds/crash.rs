@@ -86,12 +86,12 @@ fn resources<'a>(disk: Disk, packs_apart: bool) -> Resources<'a> {
 fn fail_at_every_step(recovers: bool, packs_apart: bool) {
     let resources = |disk| resources(disk, packs_apart);
     let rng = &mut Rng::with_seed(1);
-    let graph = Graph::skewed(rng, 14, 34, true);
+    let graph = Graph::skewed(rng, 16, 90, true);
     let mut site = Site::with_names(&graph, |vertex| format!("v{vertex}"));
     site.options.strategy = Strategy::Hybrid;
     site.options.switch_after = Some(2);
     let (expected, whole) = site.build(resources(Disk::default()));
-    let stages = 10 + usize::from(packs_apart);
+    let stages = 11 + usize::from(packs_apart);
     assert_eq!(whole.stages.len(), stages, "every stage must be there to fail: {:?}", whole.stages);
 
     for steps_left in 0.. {

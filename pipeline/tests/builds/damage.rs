@@ -56,7 +56,7 @@ fn damage_each_run(packs_apart: bool, stride: usize) {
     let resources = || if packs_apart { packing_apart(resources()) } else { resources() };
     let rng = &mut Rng::with_seed(1);
     let mut site =
-        Site::with_names(&Graph::skewed(rng, 24, 60, true), |vertex| format!("v{vertex}"));
+        Site::with_names(&Graph::skewed(rng, 24, 100, true), |vertex| format!("v{vertex}"));
     site.options.strategy = Strategy::Hybrid;
     site.options.switch_after = Some(3);
     site.options.paths = true;
@@ -96,7 +96,7 @@ fn damage_each_run(packs_apart: bool, stride: usize) {
 
 #[test]
 fn a_build_that_lost_all_its_runs_starts_again_from_the_input() {
-    let site = Site::new(&Graph::cycle(40, true));
+    let site = Site::new(&Graph::skewed(&mut Rng::with_seed(1), 40, 200, true));
     let (expected, _) = site.build(resources());
     stop_after(&site, 12).unwrap().iter().for_each(|run| fs::remove_file(run).unwrap());
     hopdb_pipeline::resume(&site.path("work"), resources(), &mut |_| {}).unwrap();
@@ -105,7 +105,7 @@ fn a_build_that_lost_all_its_runs_starts_again_from_the_input() {
 
 #[test]
 fn a_changed_manifest_is_refused_until_restart() {
-    let site = Site::new(&Graph::cycle(40, true));
+    let site = Site::new(&Graph::skewed(&mut Rng::with_seed(1), 40, 200, true));
     let (expected, _) = site.build(resources());
     stop_after(&site, 12).unwrap();
     let path = site.path("work/hopdb-manifest.json");

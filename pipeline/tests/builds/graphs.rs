@@ -50,6 +50,66 @@ impl Graph {
         Graph::unweighted(vertices, directed, edges)
     }
 
+    /// A dense middle with trees, chains, cycles and cliques around it, and then twins of both kinds.
+    pub fn with_periphery(rng: &mut Rng) -> Self {
+        let directed = rng.bool();
+        let mut vertices = rng.usize(1..24);
+        let mut edges: Vec<_> = (0..vertices * rng.usize(..9))
+            .map(|_| (rng.usize(..vertices), rng.usize(..vertices)))
+            .collect();
+        for _ in 0..rng.usize(..8) {
+            let part = vertices..vertices + rng.usize(1..12);
+            let anchors = [rng.usize(..vertices), rng.usize(..vertices)];
+            let chain =
+                part.clone().zip(part.start + 1..part.end).chain([(anchors[0], part.start)]);
+            match rng.u8(..4) {
+                0 => edges.extend(part.clone().map(|child| (rng.usize(..child), child))),
+                1 => edges.extend(chain.chain([(part.end - 1, anchors[1])])),
+                2 => edges.extend(chain.chain([(part.end - 1, part.start)])),
+                _ => edges.extend(
+                    chain.chain(part.clone().flat_map(|a| (part.start..a).map(move |b| (a, b)))),
+                ),
+            }
+            vertices = part.end;
+        }
+        if directed {
+            let back: Vec<_> =
+                edges.iter().filter(|_| rng.u8(..3) > 0).map(|&(a, b)| (b, a)).collect();
+            edges.extend(back);
+        }
+        let mut graph = Graph::unweighted(vertices, directed, edges);
+        graph = match rng.u8(..6) {
+            0 => graph.with_weights(rng, 2),
+            1 => graph.with_weights(rng, 1 << 50),
+            2 | 3 => graph.with_ratings(rng),
+            _ => graph,
+        };
+        for _ in 0..rng.usize(..5) {
+            let original = rng.usize(..graph.vertices);
+            let are_joined = rng.bool();
+            (0..rng.usize(1..4)).for_each(|_| graph.add_twin(original, are_joined));
+        }
+        graph
+    }
+
+    fn add_twin(&mut self, original: usize, are_joined: bool) {
+        let twin = self.vertices;
+        let renamed = |vertex| if vertex == original { twin } else { vertex };
+        let own = self.rows.iter().filter(|&&(a, b, _)| a == original || b == original);
+        let copies: Vec<_> = own.map(|&(a, b, length)| (renamed(a), renamed(b), length)).collect();
+        self.rows.extend(copies);
+        if are_joined {
+            self.rows.extend([(original, twin, 1), (twin, original, 1)]);
+        }
+        self.vertices += 1;
+    }
+
+    /// Weights from 1 to 5, along which labels grow by distance.
+    pub fn with_ratings(mut self, rng: &mut Rng) -> Self {
+        self.rows.iter_mut().for_each(|row| row.2 = rng.u64(1..=5));
+        Graph { weighted: true, ..self }
+    }
+
     /// Any of the shapes, with or without direction and weights.
     pub fn random(rng: &mut Rng) -> Self {
         let n = rng.usize(1..48);
@@ -79,6 +139,7 @@ impl Graph {
                 let longest = 1 << rng.u32(..55);
                 graph.with_weights(rng, longest)
             }
+            3 | 4 => graph.with_ratings(rng),
             _ => graph,
         }
     }

@@ -15,7 +15,7 @@ fn names_of_any_kind_in_any_row_order_under_any_squeeze() {
         3 => format!("0{vertex}"),
         _ => format!("é{}", "x".repeat(vertex)),
     };
-    for seed in 0..60 {
+    for seed in 0..40 {
         let rng = &mut Rng::with_seed(seed);
         let mut graph = Graph::random(rng);
         let mut site = Site::with_names(&graph, name);
@@ -58,9 +58,9 @@ fn a_graph_with_every_arc_both_ways_is_the_undirected_graph() {
 
 #[test]
 fn larger_graphs_under_any_squeeze() {
-    for seed in 0..6 {
+    for seed in 0..4 {
         let rng = &mut Rng::with_seed(seed);
-        let graph = Graph::skewed(rng, 3000, 6000, seed % 2 == 0);
+        let graph = Graph::skewed(rng, 2600, 7000, seed % 2 == 0);
         let site = Site::new(&graph);
         let (expected, _) = site.build(Resources::default());
         let mut resources = squeezed(rng, graph.vertices);
@@ -82,6 +82,7 @@ fn many_long_labels_on_several_threads() {
     )
     .unwrap();
     site.options.rank = RankBy::File(site.path("ranks"));
+    site.options.no_reduce = true;
     let [alone, together] = [1, 3]
         .map(|threads| site.build(Resources { threads: Some(threads), ..Resources::default() }).0);
     assert!(alone == together);

@@ -6,4 +6,5 @@ mod crash;
 mod damage;
 mod graphs;
 mod invariant;
+mod reduced;
 mod support;

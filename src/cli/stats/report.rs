@@ -158,7 +158,9 @@ fn label_facts(index: &IndexStats) -> Vec<Fact> {
     let mut facts = vec![
         ("index", size(index.index_bytes) + if index.paths { ", with paths" } else { "" }),
         ("entries", count(index.label_entries)),
-        ("folded leaves", count(index.folded_vertices)),
+        ("twins", count(index.twin_vertices)),
+        ("peeled vertices", count(index.folded_vertices - index.twin_vertices)),
+        ("entries of rows", count(index.row_entries)),
         ("label sizes", sizes),
     ];
     if index.bit_parallel_roots > 0 {

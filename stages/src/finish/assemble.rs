@@ -1,14 +1,16 @@
-//! Assemble: streams the names, the leaves and the packed records into the index file.
+//! Assemble: streams the names, the rows and the packed records into the index file.
+
+use std::ops::Range;
 
 use hopdb_formats::disk::DiskFile;
 use hopdb_formats::index::{IndexSource, Shape, write_index};
 use hopdb_formats::labels::Labels;
 use hopdb_formats::run::{END, TupleReader};
-use hopdb_formats::{Error, Fold, Length, Name, Rank, Result, Side};
+use hopdb_formats::{Error, Fold, Length, Name, Rank, Result, RowEntry, Side, Standing, Twin};
 
 use crate::Context;
 use crate::finish::pack::{Packed, encode};
-use crate::prepare::emit_edges::Edges;
+use crate::prepare::emit_edges::{Edges, Outside};
 use crate::prepare::ranking::Ranking;
 use crate::prepare::simplify::Graph;
 
@@ -20,7 +22,7 @@ pub struct Contents<'a> {
     pub graph: &'a Graph,
     /// The ranks.
     pub ranking: &'a Ranking,
-    /// The leaves and the arcs.
+    /// The vertices outside the core, and the arcs.
     pub edges: &'a Edges,
     /// The layout.
     pub shape: &'a Shape,
@@ -52,6 +54,12 @@ impl Contents<'_> {
         write_index(file, self.shape, entries.sum(), self, only_copies && self.context.threads > 1)
     }
 
+    /// The part of the task that writing the records of `side` is. The tables come after them.
+    fn progress_of(&self, side: Side) -> Range<f32> {
+        let width = 0.9 / self.sides.len() as f32;
+        width * f32::from(side as u8)..width * f32::from(side as u8 + 1)
+    }
+
     /// The memory of the runs that are open throughout.
     fn resident_bytes(&self) -> usize {
         let bytes = |side: &Records<'_>| match side {
@@ -72,30 +80,47 @@ impl IndexSource for Contents<'_> {
         })
     }
 
-    fn vertices(&self, mut visit: impl FnMut(u32, Option<Fold>) -> Result<()>) -> Result<()> {
-        let mut positions = TupleReader::open(self.context.files, &self.ranking.positions)?;
-        let mut leaves = TupleReader::open(self.context.files, &self.edges.leaves)?;
-        let mut rank = 0;
-        let mut arc = leaves.read()?;
-        while let Some([position]) = positions.read()? {
-            let mut fold = None;
-            while let Some([_, anchor, side, length]) = arc.filter(|arc: &[u64; 4]| arc[0] == rank)
-            {
-                let fold = fold.get_or_insert(Fold {
-                    anchor: anchor as Rank,
-                    to_anchor: None,
-                    from_anchor: None,
-                });
+    fn vertices(&self, mut visit: impl FnMut(u32, Standing<'_>) -> Result<()>) -> Result<()> {
+        let files = self.context.files;
+        let mut positions = TupleReader::open(files, &self.ranking.positions)?;
+        let mut arcs = match &self.edges.outside {
+            Outside::Nothing => None,
+            Outside::Rows(run) | Outside::Leaves { arcs: run, .. } => {
+                Some(TupleReader::open(files, run)?)
+            }
+        };
+        let mut read = || arcs.as_mut().map_or(Ok(None), TupleReader::read);
+        let mut next = read()?;
+        let mut row: Vec<RowEntry> = Vec::new();
+        let first_twin = self.graph.vertices - self.ranking.twins;
+        for rank in 0..self.graph.vertices {
+            row.clear();
+            while let Some([_, vertex, side, length]) = next.filter(|arc| arc[0] == rank.into()) {
+                if row.last().is_none_or(|last| u64::from(last.vertex) != vertex) {
+                    row.push(RowEntry { vertex: vertex as Rank, to: None, from: None });
+                }
+                let entry = row.last_mut().expect("an entry was just added");
                 if side == Side::Out as u64 {
-                    fold.to_anchor = Some(length);
+                    entry.to = Some(length);
                 }
                 if side == Side::In as u64 || !self.graph.directed {
-                    fold.from_anchor = Some(length);
+                    entry.from = Some(length);
                 }
-                arc = leaves.read()?;
+                next = read()?;
             }
-            visit(position as u32, fold)?;
-            rank += 1;
+            let standing = match row[..] {
+                [RowEntry { vertex, to: Some(stored), .. }] if rank >= first_twin => {
+                    Standing::Twin(Twin { original: vertex, distance: stored.checked_sub(1) })
+                }
+                _ if rank >= self.ranking.core => Standing::Peeled(&row),
+                [RowEntry { vertex, to, from }] => {
+                    Standing::Leaf(Fold { anchor: vertex, to_anchor: to, from_anchor: from })
+                }
+                _ => Standing::Labelled,
+            };
+            let no_position = || Error::Internal("a rank has no position".into());
+            let [position] = positions.read()?.ok_or_else(no_position)?;
+            visit(position as u32, standing)?;
         }
         Ok(())
     }
@@ -105,15 +130,15 @@ impl IndexSource for Contents<'_> {
             Records::Packed(parts) => parts,
             Records::Unpacked(labels) => {
                 let context = self.context.without(WRITER_BYTES + self.resident_bytes());
-                return encode(&context, self.shape, labels, 0..self.graph.vertices, visit)
-                    .map(drop);
+                let context = context.during(self.progress_of(side));
+                return encode(&context, self.shape, labels, 0..self.ranking.core, visit).map(drop);
             }
         };
         for packed in parts {
             let mut cursor = self.context.files.open(&packed.records)?.cursor(0)?;
             while cursor.key() != END {
-                let share = cursor.key() as f32 / self.graph.vertices as f32;
-                self.context.meter.set((side as u8 as f32 + share) / self.sides.len() as f32);
+                let share = cursor.key() as f32 / self.ranking.core as f32;
+                self.context.meter.part(self.progress_of(side)).set(share);
                 visit(cursor.key(), cursor.payload())?;
                 cursor.advance()?;
             }
@@ -122,7 +147,8 @@ impl IndexSource for Contents<'_> {
     }
 
     fn arcs(&self, mut visit: impl FnMut(Rank, Rank, Length) -> Result<()>) -> Result<()> {
-        let edges = Labels::open(self.context.files, [&self.edges.neighbours[Side::Out as usize]])?;
+        let arcs = self.edges.arcs.as_ref().unwrap_or(&self.edges.neighbours[Side::Out as usize]);
+        let edges = Labels::open(self.context.files, [arcs])?;
         let mut cursor = edges.cursor(0)?;
         let mut sources = 0..END;
         while let Some(source) = cursor.next_owner(&sources)? {

@@ -19,8 +19,12 @@ pub fn choose_roots(edges: &Labels, count: usize) -> Result<Vec<Root>> {
         if taken.insert(rank) {
             let mut neighbours = Vec::new();
             cursor.read_groups(rank, |group, _| {
-                group.for_each(|neighbour, _| {
-                    if neighbours.len() < Root::MAX_NEIGHBOURS && taken.insert(neighbour) {
+                group.for_each(|neighbour, length| {
+                    // A shortcut is no edge.
+                    if length == 1
+                        && neighbours.len() < Root::MAX_NEIGHBOURS
+                        && taken.insert(neighbour)
+                    {
                         neighbours.push(neighbour);
                     }
                 });

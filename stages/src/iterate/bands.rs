@@ -49,8 +49,9 @@ impl Band {
 
 /// Cuts `pivots` into bands that fit the memory, and chooses a plan for each.
 pub fn for_growing(context: &Context<'_>, iteration: &Iteration, pivots: Range<Rank>) -> Vec<Band> {
-    Sizes::new(context, &iteration.labeling, &iteration.prev, iteration.criteria(context))
-        .cut(&iteration.links, pivots)
+    let sizes =
+        Sizes::new(context, &iteration.labeling, &iteration.prev, iteration.criteria(context));
+    Sizes { steps: iteration.steps.len().max(1), ..sizes }.cut(&iteration.links, pivots)
 }
 
 /// Cuts the closing sweep over `entries` into ranges of `pivots`.
@@ -71,6 +72,8 @@ struct Sizes<'a> {
     criteria: Criteria,
     counts: Histogram,
     pivot_labels: Histogram,
+    /// An owner may be in a `prev` table this many times.
+    steps: usize,
 }
 
 /// What a range of pivots needs.
@@ -91,7 +94,7 @@ impl<'a> Sizes<'a> {
     ) -> Self {
         let counts = entries.histogram();
         let pivot_labels = labeling.opposite.histogram();
-        Sizes { context, labeling, entries, criteria, counts, pivot_labels }
+        Sizes { context, labeling, entries, criteria, counts, pivot_labels, steps: 1 }
     }
 
     /// Bands for extending the entries along `links`, by the cheaper plan.
@@ -107,7 +110,7 @@ impl<'a> Sizes<'a> {
         };
         let spilling: Vec<_> = spill(pivots.clone()).collect();
         if self.context.limits.always_spill
-            || Slots::bytes(&(0..self.labeling.vertices)) > memory / 2
+            || self.steps * Slots::bytes(&(0..self.labeling.vertices)) > memory / 2
         {
             return spilling;
         }
@@ -188,7 +191,7 @@ impl<'a> Sizes<'a> {
 
     fn estimate(&self, pivots: &Range<Rank>) -> Estimate {
         let vertices = self.labeling.vertices;
-        let owners = self.counts.groups.min(vertices.into()) as f64;
+        let owners = self.counts.groups.min(self.steps as u64 * u64::from(vertices)) as f64;
         let mut sum = Estimate::default();
         for (bucket, ranks) in (0..BUCKETS)
             .map(|bucket| (bucket, bucket_range(bucket)))
@@ -212,8 +215,8 @@ impl<'a> Sizes<'a> {
                 width.min(entries) * self.criteria.pivot_bytes(self.context, label_entries);
         }
         // A group's header, and where its owner starts.
-        sum.prev_bytes +=
-            11.0 * sum.entries.min(1.5 * owners) + Slots::bytes(&(0..vertices)) as f64;
+        sum.prev_bytes += 11.0 * sum.entries.min(1.5 * owners)
+            + (self.steps * Slots::bytes(&(0..vertices))) as f64;
         sum.label_bytes += (RankSet::bytes(pivots) + Slots::bytes(pivots)) as f64;
         sum.label_bytes += self.criteria.rows(self.context, pivots).1 as f64;
         sum

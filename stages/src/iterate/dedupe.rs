@@ -240,7 +240,7 @@ impl<D: Distance> CandidateSink for Deduper<D> {
     fn add(&mut self, group: Group<'_>, link: Length) {
         match (self.level, group) {
             (Some(distance), Group::Level(level)) => self.add_level(level, distance),
-            (Some(_), Group::Pairs(_)) => unreachable!("unweighted stepping writes only levels"),
+            (Some(_), Group::Pairs(_)) => unreachable!("stepping by distance writes only levels"),
             (None, _) => self.add_pairs(group, link),
         }
         if self.wide.len() > self.wide_limit {

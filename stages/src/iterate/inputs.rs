@@ -26,14 +26,24 @@ pub struct Labeling {
 pub struct Iteration {
     /// All the entries so far.
     pub labeling: Labeling,
-    /// The side's entries from the last iteration.
+    /// The side's entries that may be extended: the last iteration's, or all those of `steps`.
     pub prev: Labels,
     /// Each owner's links.
     pub links: Labels,
-    /// The distance of every candidate, if it is known: in unweighted stepping.
+    /// The distance of every candidate, while the labels grow by distance.
     pub level: Option<u8>,
+    /// With a level: for each length from 1, what links of that length extend.
+    pub steps: Vec<StepEntries>,
     /// No shortest path is longer.
     pub longest_path: Length,
+}
+
+/// The entries that links of one length bring to the level.
+pub struct StepEntries {
+    /// Runs that hold them, and maybe others.
+    pub runs: Labels,
+    /// The distance that they have there. A seed has the length itself.
+    pub distance: u8,
 }
 
 /// The candidates that survived pruning.

@@ -5,7 +5,7 @@
 use std::ops::{ControlFlow, Range};
 
 use hopdb_formats::arena::Arena;
-use hopdb_formats::labels::Labels;
+use hopdb_formats::labels::{Group, Labels};
 use hopdb_formats::{Rank, Result};
 
 use crate::Context;
@@ -16,8 +16,9 @@ use crate::runtime::rank_set::{RankSet, Slots};
 
 /// The `prev` entries of one band, by owner, as groups.
 pub(crate) struct PrevTable {
-    /// The owners that have entries.
-    pub owners: Slots,
+    /// The owners that have entries: for links of length 1, of 2, and so on. The last set serves
+    /// all longer links.
+    pub owners: Vec<Slots>,
     /// The first of them.
     pub first_owner: Rank,
     /// Where each slot's groups start, and then the end.
@@ -36,41 +37,59 @@ pub(crate) fn sort_by_pivot(
     memory: usize,
 ) -> Result<Option<PrevTable>> {
     let all = 0..iteration.labeling.vertices;
+    let bitmap_bytes = iteration.steps.len().max(1) * Slots::bytes(&all) + RankSet::bytes(pivots);
     // The rest is for the labels of at least a few pivots.
-    let room = (memory - memory / 16).saturating_sub(Slots::bytes(&all) + RankSet::bytes(pivots));
-    let room = room.min(u32::MAX as usize);
+    let room = (memory - memory / 16).saturating_sub(bitmap_bytes).min(u32::MAX as usize);
     let mut table = PrevTable {
-        owners: Slots::new(&all)?,
+        owners: Vec::new(),
         first_owner: all.end,
-        starts: Arena::with_capacity(all.len().min(room / 4) + 1)?,
+        starts: Arena::with_capacity(room / 4 + 1)?,
         groups: Arena::with_capacity(room)?,
         active: RankSet::new(pivots.clone())?,
-        bitmap_bytes: Slots::bytes(&all) + RankSet::bytes(pivots),
+        bitmap_bytes,
     };
-    let mut fits = true;
-    scan(context, &iteration.prev, pivots, pivots.start..all.end, |part| {
-        fits =
-            table.groups.len() + table.starts.bytes() + part.groups.len() + 4 * part.starts.len()
-                <= room;
-        if !fits {
-            return ControlFlow::Break(());
-        }
-        table.active.insert_pivots(&part.groups);
-        let base = table.groups.len() as u32;
-        for &(owner, start) in &part.starts {
-            table.first_owner = table.first_owner.min(owner);
-            if table.owners.push(owner) {
-                table.starts.push(base + start);
+    let sources: Vec<_> = match iteration.level {
+        Some(_) => iteration.steps.iter().map(|step| (&step.runs, Some(step.distance))).collect(),
+        None => vec![(&iteration.prev, None)],
+    };
+    for (runs, distance) in sources {
+        let mut owners = Slots::new(&all)?.after(table.starts.len());
+        let mut fits = true;
+        scan(context, runs, pivots, distance, pivots.start..all.end, |batch| {
+            fits =
+                table.bytes() + batch.groups.len() + 4 * batch.starts.len() <= room + bitmap_bytes;
+            if !fits {
+                return ControlFlow::Break(());
             }
+            table.append(&batch, &mut owners);
+            ControlFlow::Continue(())
+        })?;
+        if !fits {
+            return Ok(None);
         }
-        table.groups.extend_from_slice(&part.groups);
-        ControlFlow::Continue(())
-    })?;
+        table.owners.push(owners);
+    }
+    if iteration.level.is_some() && iteration.links.longest() > table.owners.len() as u64 {
+        // Links that are longer than the level lead to nothing. Pages that are only read are free.
+        table.owners.push(Slots::new(&all)?);
+    }
     table.starts.push(table.groups.len() as u32);
-    Ok(fits.then_some(table))
+    Ok(Some(table))
 }
 
 impl PrevTable {
+    fn append(&mut self, batch: &GroupBatch, owners: &mut Slots) {
+        self.active.insert_pivots(&batch.groups);
+        let base = self.groups.len() as u32;
+        for &(owner, start) in &batch.starts {
+            self.first_owner = self.first_owner.min(owner);
+            if owners.push(owner) {
+                self.starts.push(base + start);
+            }
+        }
+        self.groups.extend_from_slice(&batch.groups);
+    }
+
     pub fn bytes(&self) -> usize {
         self.bitmap_bytes + self.starts.bytes() + self.groups.bytes()
     }
@@ -85,7 +104,7 @@ pub(crate) fn active_pivots(
 ) -> Result<RankSet> {
     let mut active = RankSet::new(pivots.clone())?;
     for (_, owners) in owners.below(pivots) {
-        scan(context, entries, pivots, owners, |part| {
+        scan(context, entries, pivots, None, owners, |part| {
             active.insert_pivots(&part.groups);
             ControlFlow::Continue(())
         })?;
@@ -100,11 +119,13 @@ struct GroupBatch {
     groups: Vec<u8>,
 }
 
-/// Passes the entries whose pivots are in `pivots` to `sink`, by owner.
+/// Passes the entries whose pivots are in `pivots` to `sink`, by owner. With a `distance`, only
+/// the levels that have it.
 fn scan(
     context: &Context<'_>,
     entries: &Labels,
     pivots: &Range<Rank>,
+    distance: Option<u8>,
     owners: Range<Rank>,
     mut sink: impl FnMut(GroupBatch) -> ControlFlow<()>,
 ) -> Result<()> {
@@ -118,10 +139,10 @@ fn scan(
                 let start = part.groups.len();
                 let room = MESSAGE_BYTES.saturating_sub(8 * part.starts.len());
                 let done = cursor.read_groups(owner, |group, bytes| {
-                    if whole {
-                        part.groups.extend_from_slice(bytes);
-                    } else {
-                        group.write_part(pivots, &mut part.groups);
+                    match group {
+                        Group::Level(level) if distance.is_some_and(|it| it != level.distance) => {}
+                        _ if whole => part.groups.extend_from_slice(bytes),
+                        _ => group.write_part(pivots, &mut part.groups),
                     }
                     part.groups.len() < room
                 })?;

@@ -1,4 +1,4 @@
-//! From the user's rows to the first entries: read, name, simplify, rank and emit edges.
+//! From the user's rows to the first entries: read, name, simplify, reduce, rank and emit edges.
 
 pub mod emit_edges;
 pub mod fixed_point;
@@ -6,6 +6,8 @@ pub mod name;
 pub mod rank;
 pub mod ranking;
 pub mod read;
+pub mod reduce;
 pub mod simplify;
 
 mod relabel;
+mod tuples;

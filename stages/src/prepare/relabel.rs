@@ -1,16 +1,15 @@
-//! Turns the arcs' keys into ranks, and sorts them by rank.
-
-use std::convert::identity;
+//! Turns the keys of some arcs into ranks, and sorts them by rank.
 
 use hopdb_formats::arena::Arena;
-use hopdb_formats::run::{RunFiles, TupleReader};
-use hopdb_formats::sort::Sorted;
+use hopdb_formats::run::{Run, RunFiles, TupleReader};
+use hopdb_formats::sort::{Sorted, Sorter};
 use hopdb_formats::{Error, Length, Rank, Result, Side};
 
 use crate::Context;
-use crate::prepare::ranking::Ranking;
+use crate::prepare::reduce::Subgraph;
 use crate::prepare::simplify::Graph;
-use crate::runtime::context::Pass;
+use crate::prepare::tuples::{Adjacent, Degrees, NO_ARC, Reader};
+use crate::runtime::meter::Pass;
 use crate::runtime::relay::relay;
 
 /// An arc as one of its ends sees it.
@@ -21,14 +20,11 @@ pub(crate) struct Arc {
     /// `Out` if it points at the neighbour, and always in an undirected graph.
     pub side: Side,
     pub length: Length,
-    /// Whether the lower end has no other neighbour.
-    pub holds_leaf: bool,
 }
 
-/// Each arc from both its ends, by vertex and then by neighbour.
+/// The arcs by vertex and then by neighbour.
 pub(crate) struct Arcs<'a> {
     by_rank: Sorted,
-    weighted: bool,
     pass: Pass<'a>,
 }
 
@@ -40,78 +36,130 @@ impl Arcs<'_> {
             vertex: vertex as Rank,
             neighbour: neighbour as Rank,
             side: if arc & 1 == 0 { Side::Out } else { Side::In },
-            length: if self.weighted { arc >> 2 } else { 1 },
-            holds_leaf: arc & 2 != 0,
+            length: arc >> 1,
         }))
     }
+}
+
+/// Runs of `Adjacent` records.
+pub(crate) struct KeyedArcs<'a> {
+    pub runs: Vec<&'a Run>,
+    /// Whether they are the graph's own, whose lengths are still to be scaled.
+    pub is_whole: bool,
+    pub longest: Length,
+    /// About how many there are.
+    pub records: u64,
+}
+
+impl<'a> KeyedArcs<'a> {
+    /// Those of `part`, or else all of `graph`.
+    pub fn of(graph: &'a Graph, part: Option<&'a Subgraph>) -> Self {
+        KeyedArcs {
+            runs: vec![part.map_or(&graph.neighbours, |part| &part.neighbours)],
+            is_whole: part.is_none(),
+            longest: part.map_or(graph.scale.longest_edge, |part| part.longest),
+            records: part.map_or(graph.adjacencies, |part| part.adjacencies),
+        }
+    }
+}
+
+/// The ranks of some vertices.
+#[derive(Clone, Copy)]
+pub(crate) struct RankRuns<'a> {
+    /// Their `Degrees`, in order.
+    pub vertices: &'a Run,
+    /// The rank of each of them.
+    pub ranks: &'a Run,
+    /// Arcs that have an end from this rank on are dropped.
+    pub end: Rank,
 }
 
 pub(crate) fn relabel<'a>(
     context: &Context<'a>,
     graph: &Graph,
-    ranking: &Ranking,
+    arcs: &KeyedArcs<'_>,
+    ranks: RankRuns<'_>,
 ) -> Result<Arcs<'a>> {
-    let longest = if graph.weighted { graph.scale.longest_edge } else { 0 };
-    let largest = [graph.vertices.into(), graph.vertices.into(), longest << 2 | 3];
-    let mut tags = Tags::open(context.files, graph, ranking)?;
-    let table_bytes = graph.keys_end.saturating_mul(8);
+    let end = u64::from(ranks.end);
+    let largest = [end, end, arcs.longest << 1 | 1];
+    let mut count = 0;
+    let mut keep = |by_rank: &mut Sorter<'_>, arc: [u64; 3]| {
+        if arc[0].max(arc[1]) >= end {
+            return Ok(());
+        }
+        count += 1;
+        by_rank.push(arc)
+    };
+    let mut finder = RankFinder::open(context.files, ranks)?;
+    let table_bytes = graph.keys_end.saturating_mul(4);
     let mut by_rank;
     if table_bytes <= context.sort_bytes() as u64 / 2
-        && graph.keys_end / 16 <= graph.vertices.into()
+        && graph.keys_end / 32 <= graph.vertices.into()
     {
-        let mut table = Arena::zeroed(graph.keys_end as usize)?;
-        while let Some([key, tag]) = tags.read()? {
-            table[key as usize] = tag;
+        let mut table = Arena::<Rank>::zeroed(graph.keys_end as usize)?;
+        while let Some([key, rank]) = finder.read()? {
+            table[key as usize] = rank as Rank;
         }
         let table = &table[..];
+        let rank = |key: u64| table[key as usize].into();
         by_rank = context.without(table_bytes as usize).sorter(largest, 1)?;
-        for_each_arc(
-            context,
-            graph,
-            |[vertex, neighbour, arc]| {
-                ranked(table[vertex as usize], table[neighbour as usize], arc)
-            },
-            |arc| by_rank.push(arc),
-        )?;
+        let translate = |[vertex, neighbour, arc]: [u64; 3]| [rank(vertex), rank(neighbour), arc];
+        for run in &arcs.runs {
+            for_each_arc(context, graph, arcs, run, translate, |arc| keep(&mut by_rank, arc))?;
+        }
     } else {
         // The keys are too many or too sparse for a table, so each end is found by a merge-join.
-        let mut by_neighbour = context.sorter([graph.keys_end, 2 * largest[0], largest[2]], 2)?;
-        for_each_arc(context, graph, identity, |[vertex, neighbour, arc]| {
-            by_neighbour.push([neighbour, tags.seek(vertex)?, arc])
-        })?;
+        let mut by_neighbour =
+            context.sorter([graph.keys_end, graph.vertices.into(), largest[2]], 2)?;
+        for run in &arcs.runs {
+            let mut finder = RankFinder::open(context.files, ranks)?;
+            for_each_arc(
+                context,
+                graph,
+                arcs,
+                run,
+                |arc| arc,
+                |[vertex, neighbour, arc]| {
+                    by_neighbour.push([neighbour, finder.seek(vertex)?, arc])
+                },
+            )?;
+        }
         let mut by_neighbour = by_neighbour.finish()?;
-        let mut tags = Tags::open(context.files, graph, ranking)?;
         by_rank = context.sorter(largest, 2)?;
-        while let Some([neighbour, vertex_tag, arc]) = by_neighbour.read()? {
-            by_rank.push(ranked(vertex_tag, tags.seek(neighbour)?, arc))?;
+        while let Some([neighbour, vertex, arc]) = by_neighbour.read()? {
+            keep(&mut by_rank, [vertex, finder.seek(neighbour)?, arc])?;
         }
     }
-    let pass = context.meter.pass(0.7..1.0, graph.adjacencies);
-    Ok(Arcs { by_rank: by_rank.finish()?, weighted: graph.weighted, pass })
+    Ok(Arcs { by_rank: by_rank.finish()?, pass: context.meter.pass(0.7..1.0, count) })
 }
 
-/// Gives `visit` what `translate` makes of the keys of a vertex and a neighbour, and of four times
-/// the length plus the side.
+/// Gives `visit` what `translate` makes of the keys of a vertex and a neighbour, and of twice the
+/// length plus the side.
 fn for_each_arc(
     context: &Context<'_>,
     graph: &Graph,
+    arcs: &KeyedArcs<'_>,
+    run: &Run,
     translate: impl Fn([u64; 3]) -> [u64; 3] + Sync,
     mut visit: impl FnMut([u64; 3]) -> Result<()> + Send,
 ) -> Result<()> {
-    let mut neighbours = TupleReader::open(context.files, &graph.neighbours)?;
-    let mut pass = context.meter.pass(0.0..0.5, graph.adjacencies);
+    let mut neighbours = Reader::<Adjacent>::open(context.files, run)?;
+    let mut pass = context.meter.pass(0.0..0.5, arcs.records);
     let next = || {
         pass.tick();
         neighbours.read()
     };
-    let split = |arcs: &mut Vec<_>, batch: &[[u64; 4]]| {
+    let is_whole = arcs.is_whole;
+    let split = |arcs: &mut Vec<_>, batch: &[Adjacent]| {
         arcs.clear();
-        for &[vertex, neighbour, to, from] in batch {
-            for (side, length) in [(0, to), (1, if graph.directed { from } else { 0 })] {
-                if length > 0 {
-                    let length = if graph.weighted { graph.scale.length(length - 1) } else { 0 };
-                    arcs.push([vertex, neighbour, length << 2 | side]);
-                }
+        for &adjacent in batch.iter().filter(|it| it.vertex != it.neighbour) {
+            let Adjacent { vertex, neighbour, to, from } =
+                if is_whole { graph.scaled(adjacent) } else { adjacent };
+            if to != NO_ARC {
+                arcs.push([vertex, neighbour, to << 1]);
+            }
+            if from != NO_ARC && graph.directed {
+                arcs.push([vertex, neighbour, from << 1 | 1]);
             }
         }
         // In a loop of their own, the table's cache misses overlap.
@@ -120,46 +168,34 @@ fn for_each_arc(
     relay(context, next, Vec::new, split, |arcs| arcs.iter().try_for_each(|&arc| visit(arc)))
 }
 
-#[inline(always)]
-fn ranked(vertex_tag: u64, neighbour_tag: u64, arc: u64) -> [u64; 3] {
-    let holds_leaf = vertex_tag.max(neighbour_tag) & 1;
-    [vertex_tag / 2, neighbour_tag / 2, arc | holds_leaf << 1]
-}
-
-/// Each vertex's key and tag: twice its rank, plus one if it has a single neighbour.
-struct Tags {
-    degrees: TupleReader<4>,
+/// Reads each vertex's key and rank.
+struct RankFinder {
+    vertices: Reader<Degrees>,
     ranks: TupleReader<1>,
     last: Option<[u64; 2]>,
 }
 
-impl Tags {
-    fn open(files: &RunFiles, graph: &Graph, ranking: &Ranking) -> Result<Self> {
-        let degrees = TupleReader::open(files, &graph.degrees)?;
-        let ranks = TupleReader::open(files, &ranking.ranks)?;
-        Ok(Tags { degrees, ranks, last: None })
+impl RankFinder {
+    fn open(files: &RunFiles, runs: RankRuns<'_>) -> Result<Self> {
+        let vertices = Reader::open(files, runs.vertices)?;
+        Ok(RankFinder { vertices, ranks: TupleReader::open(files, runs.ranks)?, last: None })
     }
 
     #[inline]
     fn read(&mut self) -> Result<Option<[u64; 2]>> {
-        let vertex = self.degrees.read()?.zip(self.ranks.read()?);
-        Ok(vertex
-            .map(|([key, _, _, neighbours], [rank])| [key, 2 * rank + u64::from(neighbours == 1)]))
+        let vertex = self.vertices.read()?.zip(self.ranks.read()?);
+        Ok(vertex.map(|(degrees, [rank])| [degrees.vertex, rank]))
     }
 
-    /// The tag of a key that is not below the last one asked for.
+    /// The rank of a key that is not below the last one asked for.
     #[inline]
     fn seek(&mut self, key: u64) -> Result<u64> {
         loop {
-            match self.last {
-                Some([found, tag]) if found == key => return Ok(tag),
-                _ => {
-                    self.last = Some(
-                        self.read()?
-                            .ok_or_else(|| Error::Internal("an arc's end is no vertex".into()))?,
-                    )
-                }
+            if let Some([_, rank]) = self.last.filter(|[found, _]| *found == key) {
+                return Ok(rank);
             }
+            let no_vertex = || Error::Internal("an arc's end is no vertex".into());
+            self.last = Some(self.read()?.ok_or_else(no_vertex)?);
         }
     }
 }

@@ -1,13 +1,13 @@
 //! What a stage may use: files, memory and threads.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use hopdb_formats::Result;
 use hopdb_formats::run::RunFiles;
 use hopdb_formats::sort::Sorter;
 use serde::{Deserialize, Serialize};
 
+use crate::runtime::meter::Gauge;
 use crate::runtime::relay::relay_bytes;
 use crate::runtime::simd::Isa;
 
@@ -23,7 +23,7 @@ pub struct Context<'a> {
     /// Thresholds.
     pub limits: &'a Limits,
     /// Where it says how far it is.
-    pub meter: &'a Meter,
+    pub meter: Gauge<'a>,
 }
 
 impl<'a> Context<'a> {
@@ -40,6 +40,11 @@ impl<'a> Context<'a> {
     /// The memory for sorting, once a stage's relay and its few open runs are set aside.
     pub(crate) fn sort_bytes(&self) -> usize {
         self.spare((3 << 19) + relay_bytes(self))
+    }
+
+    /// The context of a step that makes up the part `span` of this one's progress.
+    pub(crate) fn during(&self, span: Range<f32>) -> Self {
+        Context { meter: self.meter.part(span), ..*self }
     }
 
     /// The same context with `bytes` less memory.
@@ -80,45 +85,6 @@ impl Default for Limits {
             long_label: 24,
             always_spill: false,
             isa: Isa::best(),
-        }
-    }
-}
-
-/// How far the running task is. Other threads read it.
-#[derive(Default)]
-pub struct Meter(AtomicU32);
-
-impl Meter {
-    /// The share that is done, from 0 to 1.
-    pub fn fraction(&self) -> f32 {
-        f32::from_bits(self.0.load(Relaxed))
-    }
-
-    /// Sets the share that is done.
-    pub fn set(&self, fraction: f32) {
-        self.0.store(fraction.min(1.0).to_bits(), Relaxed);
-    }
-
-    /// A loop over `items` items that makes up the part `span` of the task.
-    pub(crate) fn pass(&self, span: Range<f32>, items: u64) -> Pass<'_> {
-        Pass { meter: self, span, items, done: 0 }
-    }
-}
-
-pub(crate) struct Pass<'a> {
-    meter: &'a Meter,
-    span: Range<f32>,
-    items: u64,
-    done: u64,
-}
-
-impl Pass<'_> {
-    #[inline(always)]
-    pub fn tick(&mut self) {
-        self.done += 1;
-        if self.done.is_multiple_of(1 << 16) {
-            let share = self.done as f32 / self.items as f32;
-            self.meter.set(self.span.start + share * (self.span.end - self.span.start));
         }
     }
 }

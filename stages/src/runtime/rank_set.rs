@@ -69,6 +69,11 @@ impl Slots {
         Ok(Slots { first: range.start, words: Arena::zeroed(range.len() / 32 + 1)?, count: 0 })
     }
 
+    /// The same empty set, whose slots follow those of `count` others.
+    pub fn after(self, count: usize) -> Self {
+        Slots { count: count as u32, ..self }
+    }
+
     /// Adds a rank that is not above the last one. Returns whether it is new.
     #[inline]
     pub fn push(&mut self, rank: Rank) -> bool {

@@ -97,7 +97,7 @@ mod tests {
         let files = RunFiles::new(Disk::default(), ".".as_ref(), String::new());
         let limits = &Limits { piece_entries: 1, ..Limits::default() };
         let meter = &Meter::default();
-        let context = Context { files: &files, memory: 0, threads, limits, meter };
+        let context = Context { files: &files, memory: 0, threads, limits, meter: meter.start() };
         let check = |step, item| match bad == (step, item) {
             true => Err(Error::Refused("on purpose".into())),
             false => Ok(item),

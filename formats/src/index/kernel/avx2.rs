@@ -13,7 +13,7 @@ use bytemuck::{cast, pod_read_unaligned};
 use super::portable::Portable;
 
 use crate::Length;
-use crate::index::record::{BLOCK_ENTRIES, FAR, Kernel, Layout, NO_PATH, Pivots, Record, Wide};
+use crate::index::record::{BLOCK_ENTRIES, FAR, Kernel, NO_PATH, Pivots, Wide, Work};
 
 #[derive(Clone, Copy)]
 pub struct Avx2(());
@@ -24,9 +24,9 @@ impl Avx2 {
     }
 
     #[inline(always)]
-    pub fn join(self, a: Record<'_>, b: Record<'_>, layout: &Layout) -> Length {
+    pub fn run(self, work: impl Work) -> Length {
         // SAFETY: `self` exists, so the processor has the features.
-        unsafe { join(a, b, layout, self) }
+        unsafe { run(work, self) }
     }
 }
 
@@ -64,8 +64,8 @@ pub fn prefetch(address: *const u8) {
 }
 
 #[target_feature(enable = "avx2,popcnt")]
-fn join(a: Record<'_>, b: Record<'_>, layout: &Layout, kernel: Avx2) -> Length {
-    a.join(b, layout, kernel)
+fn run(work: impl Work, kernel: Avx2) -> Length {
+    work.with(kernel)
 }
 
 #[inline]

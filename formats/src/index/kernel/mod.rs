@@ -4,7 +4,7 @@
 mod avx2;
 mod portable;
 
-use super::record::{Layout, Record};
+use super::record::{Kernel, Layout, Portal, Record, SourceLabel, Work, join};
 use crate::Length;
 use portable::Portable;
 
@@ -25,14 +25,67 @@ impl Joiner {
         Joiner::Portable
     }
 
-    /// [`Record::join`], compiled for this kernel.
+    /// [`record::join`](super::record::join), compiled for this kernel.
     #[inline(always)]
-    pub fn join(self, a: Record<'_>, b: Record<'_>, layout: &Layout) -> Length {
+    pub fn join(
+        self,
+        sources: &[Portal<'_>],
+        targets: &[Portal<'_>],
+        layout: &Layout,
+        best: Length,
+    ) -> Length {
+        self.run(Join { sources, targets, layout, best })
+    }
+
+    /// [`SourceLabel::reach`], compiled for this kernel.
+    #[inline(always)]
+    pub fn reach(
+        self,
+        source: &SourceLabel,
+        lengths: &[Length],
+        target: Record<'_>,
+        layout: &Layout,
+        best: Length,
+    ) -> Length {
+        self.run(Reach { source, lengths, target, layout, best })
+    }
+
+    #[inline(always)]
+    fn run(self, work: impl Work) -> Length {
         match self {
-            Joiner::Portable => Portable.join(a, b, layout),
+            Joiner::Portable => Portable.run(work),
             #[cfg(target_arch = "x86_64")]
-            Joiner::Avx2(kernel) => kernel.join(a, b, layout),
+            Joiner::Avx2(kernel) => kernel.run(work),
         }
+    }
+}
+
+struct Join<'a> {
+    sources: &'a [Portal<'a>],
+    targets: &'a [Portal<'a>],
+    layout: &'a Layout,
+    best: Length,
+}
+
+impl Work for Join<'_> {
+    #[inline(always)]
+    fn with(self, kernel: impl Kernel) -> Length {
+        join(self.sources, self.targets, self.layout, self.best, kernel)
+    }
+}
+
+struct Reach<'a> {
+    source: &'a SourceLabel,
+    lengths: &'a [Length],
+    target: Record<'a>,
+    layout: &'a Layout,
+    best: Length,
+}
+
+impl Work for Reach<'_> {
+    #[inline(always)]
+    fn with(self, _: impl Kernel) -> Length {
+        self.source.reach(self.lengths, self.target, self.layout, self.best)
     }
 }
 

@@ -1,15 +1,15 @@
 //! The kernel for any processor, written so that the compiler can vectorise it.
 
 use crate::Length;
-use crate::index::record::{ABSENT, FAR, Kernel, Layout, NO_PATH, Pivots, Record, Wide};
+use crate::index::record::{ABSENT, FAR, Kernel, NO_PATH, Pivots, Wide, Work};
 
 #[derive(Clone, Copy)]
 pub struct Portable;
 
 impl Portable {
     #[inline(never)]
-    pub fn join(self, a: Record<'_>, b: Record<'_>, layout: &Layout) -> Length {
-        a.join(b, layout, self)
+    pub fn run(self, work: impl Work) -> Length {
+        work.with(self)
     }
 }
 

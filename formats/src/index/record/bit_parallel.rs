@@ -7,7 +7,7 @@
 //! for each root in the marker: closer, level, distance | marker
 //! ```
 
-use super::NO_PATH;
+use super::loops::NO_PATH;
 use crate::index::Root;
 use crate::index::table::{number, put_number, width_of};
 use crate::{Entry, Length, Rank};
@@ -151,21 +151,19 @@ impl<'a> Tuples<'a> {
         })
     }
 
-    /// Spells the tuples out. With `implied`, a plain join of the results equals the tuples' join.
-    pub fn entries(&self, owner: Rank, implied: bool, out: &mut Vec<Entry>) {
+    /// Spells the tuples out. A root outranks its neighbours, so these are all the entries that
+    /// went into them.
+    pub fn entries(&self, out: &mut Vec<Entry>) {
         for index in bits(self.marker) {
             let root = &self.roots.roots[usize::from(index)];
             let tuple = self.tuple(index);
-            if implied || !tuple.implied {
+            if !tuple.implied {
                 out.push(Entry { pivot: root.rank, distance: tuple.distance });
             }
             out.extend(bits(tuple.closer | tuple.level).filter_map(|bit| {
                 let pivot = *root.neighbours.get(usize::from(bit))?;
                 Some(Entry { pivot, distance: tuple.distance_to_neighbour(bit) })
             }));
-        }
-        if implied && let Some(Member { root, bit: Some(_), .. }) = self.roots.member(owner) {
-            out.push(Entry { pivot: self.roots.roots[usize::from(root)].rank, distance: 1 });
         }
     }
 }

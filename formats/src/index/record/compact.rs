@@ -8,46 +8,24 @@
 //! The dense parts of two labels nearly always give the answer or come close to it, and then only
 //! the few pairs of levels that could improve on it are searched.
 
+use super::dense::MAX_DENSE_PIVOTS;
 use super::levels::Levels;
 use super::loops::Kernel;
-use crate::index::Shape;
+
 use crate::index::table::number;
-use crate::{Entry, Length, Rank, Side};
+use crate::{Entry, Length, Rank};
 
 /// The nibble of a top pivot that is not in the label. Every distance is below it.
 pub const ABSENT: u8 = 15;
 
-pub const MAX_DENSE_PIVOTS: u32 = 2048;
-
 /// The first pivot that takes four bytes instead of two.
-const FIRST_FAR: Rank = 1 << 16;
-
-/// How many top pivots get a nibble in every compact record.
-pub fn dense_pivots(shape: &Shape) -> u32 {
-    // 64 nibbles are as large as 16 listed pivots, and faster to join. So as many are taken as make
-    // the smallest record, and one more set for its speed if it is not much of a waste.
-    const BREAK_EVEN: u64 = 16;
-    const NO_WASTE: u64 = 5;
-    if shape.weighted {
-        return 0;
-    }
-    let labels = shape.stored_labels.max(1) * Side::all(shape.directed).len() as u64;
-    // A pivot that belongs to a bit-parallel root takes its share of the entries with it.
-    let mut entries = shape.top_pivot_entries;
-    for &member in shape.roots.iter().flat_map(|root| root.neighbours.iter().chain([&root.rank])) {
-        if let Some(left) = entries.get_mut(member as usize / 64) {
-            *left = left.saturating_sub(shape.top_pivot_entries[member as usize / 64] / 64);
-        }
-    }
-    let sets_with = |least| entries.iter().take_while(|&&left| left >= least * labels).count();
-    64 * (sets_with(BREAK_EVEN) + 1).min(sets_with(NO_WASTE)) as u32
-}
+pub(super) const FIRST_FAR: Rank = 1 << 16;
 
 #[derive(Clone, Copy)]
 pub struct Compact<'a> {
-    dense: &'a [u8],
-    near: Levels<'a, 2>,
-    far: Levels<'a, 4>,
+    pub dense: &'a [u8],
+    pub near: Levels<'a, 2>,
+    pub far: Levels<'a, 4>,
 }
 
 impl<'a> Compact<'a> {
@@ -57,7 +35,7 @@ impl<'a> Compact<'a> {
         let Some(ends) = body.get(1 + dense_bytes..pivots_start) else { return false };
         let (near, far) = ends.as_chunks::<2>().0.split_at(near_levels);
         let count = |ends: &[[u8; 2]]| ends.last().map_or(0, |end| number(end) as usize);
-        far_levels < ABSENT.into()
+        near_levels.max(far_levels) < ABSENT.into()
             && [near, far].iter().all(|ends| ends.is_sorted_by_key(|end| number(end)))
             && body.len() == pivots_start + 2 * count(near) + 4 * count(far)
     }
@@ -71,6 +49,13 @@ impl<'a> Compact<'a> {
         let near = Levels { ends: near_ends.as_chunks().0, pivots };
         let pivots = &pivots[2 * near.within(near_levels)..];
         Compact { dense, near, far: Levels { ends: far_ends.as_chunks().0, pivots } }
+    }
+
+    /// The body of a label without entries.
+    #[inline(always)]
+    pub fn empty(dense_bytes: usize) -> Self {
+        static NO_PIVOTS: [u8; MAX_DENSE_PIVOTS as usize / 2] = [u8::MAX; _];
+        Compact { dense: &NO_PIVOTS[..dense_bytes], near: Levels::NONE, far: Levels::NONE }
     }
 
     /// The lesser of `best` and the distance to `pivot`.
@@ -87,13 +72,11 @@ impl<'a> Compact<'a> {
         found.map_or(best, |distance| best.min(distance as Length))
     }
 
-    /// The lesser of `best` and the least sum of distances to a common pivot.
+    /// The lesser of `best` and the least sum of distances to a common pivot that is not dense.
     #[inline(always)]
-    pub fn join(&self, other: &Self, best: Length, kernel: impl Kernel) -> Length {
+    pub fn join_levels(&self, other: &Self, best: Length, kernel: impl Kernel) -> Length {
         const PAST_ANY_SUM: Length = 2 * ABSENT as Length;
-        let dense = kernel.join_dense(self.dense, other.dense);
-        let bound = best.min(dense.into()).min(PAST_ANY_SUM) as usize;
-        let bound = self.near.join(&other.near, bound, kernel);
+        let bound = self.near.join(&other.near, best.min(PAST_ANY_SUM) as usize, kernel);
         let bound = self.far.join(&other.far, bound, kernel) as Length;
         if bound < PAST_ANY_SUM { bound } else { best }
     }

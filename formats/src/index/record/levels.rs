@@ -16,6 +16,8 @@ pub struct Levels<'a, const W: usize> {
 }
 
 impl<'a, const W: usize> Levels<'a, W> {
+    pub const NONE: Self = Levels { ends: &[], pivots: &[] };
+
     /// The number of pivots within `distance`.
     #[inline(always)]
     pub fn within(&self, distance: usize) -> usize {
@@ -29,7 +31,7 @@ impl<'a, const W: usize> Levels<'a, W> {
     }
 
     #[inline(always)]
-    fn level(&self, distance: usize) -> Pivots<'a, W> {
+    pub fn level(&self, distance: usize) -> Pivots<'a, W> {
         self.slice(self.within(distance - 1), self.within(distance))
     }
 

@@ -4,6 +4,9 @@ use super::wide::Wide;
 use crate::index::table::number;
 use crate::{Length, Rank};
 
+/// The length of a path that does not exist. Sums saturate at it, and no real sum reaches it.
+pub const NO_PATH: Length = Length::MAX;
+
 /// What a dense nibble that is absent counts as. Twice it fits a byte, and no real sum reaches it.
 pub const FAR: u8 = 100;
 
@@ -21,6 +24,11 @@ pub trait Kernel: Copy {
 
     /// The least sum of distances to a common pivot.
     fn join_wide(self, a: &Wide<'_>, b: &Wide<'_>) -> Length;
+}
+
+/// Something to be compiled once for each kernel, with the instructions that it may use.
+pub trait Work {
+    fn with(self, kernel: impl Kernel) -> Length;
 }
 
 /// A list of pivots of `W` bytes each.

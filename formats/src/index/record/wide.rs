@@ -7,7 +7,6 @@
 //! Entries are in pivot order, and the last one is repeated to fill its block. So the body can be
 //! written as a stream, and joined a block at a time with no special case for its end.
 
-use super::NO_PATH;
 use crate::index::table::{number, put_number, width_of};
 use crate::{Entry, Length, Rank};
 
@@ -16,7 +15,8 @@ pub const BLOCK_ENTRIES: usize = 8;
 /// In the head's low nibble, where a compact body has its number of near levels.
 const WIDE: u8 = 0x0F;
 const FOUR_BYTE_PIVOTS: u8 = 0x40;
-const RESERVED: u8 = 0x80;
+/// With this bit too, the body is a listed one.
+const LISTED: u8 = 0x80;
 
 #[derive(Clone, Copy)]
 pub struct Wide<'a> {
@@ -29,12 +29,12 @@ pub struct Wide<'a> {
 impl<'a> Wide<'a> {
     #[inline(always)]
     pub fn has_head(head: u8) -> bool {
-        head & WIDE == WIDE
+        head & (WIDE | LISTED) == WIDE
     }
 
     pub fn is_well_framed(body: &[u8]) -> bool {
         let wide = Wide::new(body);
-        body[0] & RESERVED == 0 && wide.block_count * wide.block_bytes() == wide.blocks.len()
+        wide.block_count * wide.block_bytes() == wide.blocks.len()
     }
 
     /// No bytes at all are a body without entries.
@@ -95,7 +95,7 @@ impl<'a> Wide<'a> {
             first += if self.pivot(first + half) <= pivot { half } else { 0 };
             len -= half;
         }
-        if len == 1 && self.pivot(first) == pivot { self.distance(first) } else { NO_PATH }
+        if len == 1 && self.pivot(first) == pivot { self.distance(first) } else { Length::MAX }
     }
 
     pub fn is_in_order(&self) -> bool {

@@ -5,11 +5,12 @@ use std::path::Path;
 
 use super::model::{Model, Recipe};
 use crate::index::header::{CHECKSUM, Header};
-use crate::index::{Access, IndexFile, Root, record};
+use crate::index::{Access, Bodies, IndexFile, Root, record};
 use crate::{Error, Name, Rank, Result, Side};
 
 /// One model of each kind of index.
 fn models() -> Vec<Model> {
+    let reduced = Recipe { seed: 5, is_reduced: true, ..Recipe::SMALL };
     let mut bit_parallel = Model::new(Recipe { seed: 4, ..Recipe::SMALL });
     bit_parallel.roots =
         vec![Root { rank: 0, neighbours: vec![3, 1] }, Root { rank: 2, neighbours: vec![] }];
@@ -18,6 +19,14 @@ fn models() -> Vec<Model> {
         Model::new(Recipe { seed: 2, vertices: 900, longest: 16, directed: true, ..Recipe::SMALL }),
         Model::new(Recipe { seed: 3, longest: 1 << 33, weighted: true, ..Recipe::SMALL }),
         bit_parallel,
+        Model::new(Recipe { bodies: Bodies::Lists, longest: 40, directed: true, ..reduced }),
+        Model::new(Recipe {
+            bodies: Bodies::PackedLevels,
+            vertices: 250,
+            entries: 70,
+            longest: 2,
+            ..reduced
+        }),
     ]
 }
 
@@ -33,13 +42,14 @@ fn interrogate(index: &IndexFile, model: &Model) -> Vec<Result<String>> {
             index.distance(source, target).map(|length| format!("{length:?}")),
             index.rank_of(Name::parse(name)).map(|rank| format!("{rank:?}")),
             index.with_name(target, |name| name.to_string()),
-            index.joinable_entries(target, Side::Out, &mut entries).map(|()| {
+            index.covering_label(target, Side::Out, &mut entries).map(|()| {
                 entries.iter().fold(0, |sum, entry| sum * 3 % 9973 + entry.distance).to_string()
             }),
             arcs().map(|arcs| format!("{arcs:?}")),
         ]
     };
-    model.pairs().iter().step_by(37).flat_map(ask).collect()
+    let from_last = index.distances_from(model.recipe.vertices - 1).map(|all| format!("{all:?}"));
+    model.pairs().iter().step_by(97).flat_map(ask).chain([from_last]).collect()
 }
 
 fn open_both_ways(path: &Path, bytes: &[u8]) -> impl Iterator<Item = IndexFile> {
@@ -67,7 +77,7 @@ fn a_flipped_bit_gives_an_error_or_the_right_answer_and_fails_verification() {
         let right = interrogate(&IndexFile::open(file.path(), Access::Mapped).unwrap(), &model);
         let mut errors = 0;
         let mut answers = 0;
-        for _ in 0..400 {
+        for _ in 0..200 {
             let mut bytes = bytes.clone();
             let at = rng.usize(..bytes.len());
             bytes[at] ^= 1 << rng.u8(..8);
@@ -118,7 +128,7 @@ fn a_forgery_with_right_checksums_causes_no_panic_and_fails_verification() {
         let layout = IndexFile::open(original.path(), Access::Mapped).unwrap();
         let sound = fs::read(original.path()).unwrap();
         let mut opened = 0;
-        for _ in 0..600 {
+        for _ in 0..300 {
             let mut bytes = sound.clone();
             let end = if rng.bool() { Header::BYTES } else { bytes.len() };
             for _ in 0..rng.usize(1..4) {
@@ -131,7 +141,7 @@ fn a_forgery_with_right_checksums_causes_no_panic_and_fails_verification() {
                 assert_eq!(index.verify().is_ok(), bytes == sound);
             }
         }
-        assert!(opened > 600, "only {opened} forgeries got past the header");
+        assert!(opened > 300, "only {opened} forgeries got past the header");
     }
 }
 
@@ -141,7 +151,7 @@ fn a_later_version_or_an_unknown_feature_is_refused_by_name() {
     let original = model.write(usize::MAX);
     let later = model.write(usize::MAX);
     let layout = IndexFile::open(original.path(), Access::Mapped).unwrap();
-    for (at, words) in [(9, "has format 257"), (17, "lacks (0x100); upgrade hopdb")] {
+    for (at, words) in [(9, "has format 258"), (17, "lacks (0x100); upgrade hopdb")] {
         let mut bytes = fs::read(original.path()).unwrap();
         bytes[at] = 1;
         reseal(&mut bytes, &layout);

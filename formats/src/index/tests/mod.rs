@@ -6,7 +6,7 @@ mod model;
 use std::fs;
 
 use super::kernel::Joiner;
-use super::{Access, IndexFile, LabelEncoder, Root, Shape};
+use super::{Access, Bodies, IndexFile, LabelEncoder, Root, Shape};
 use crate::{Entry, MAX_LENGTH, Name, Rank, Side};
 use model::{Model, Recipe};
 
@@ -52,8 +52,63 @@ fn every_kind_of_record_joins_like_its_label() {
         let directed = seed % 2 == 0;
         let weighted = seed / 2 % 2 == 0;
         let entries = [4, 40, 150][seed as usize / 4 % 3];
-        check(&Model::new(Recipe { seed, vertices: 400, entries, longest, directed, weighted }));
+        check(&Model::new(Recipe {
+            seed,
+            vertices: 400,
+            entries,
+            longest,
+            directed,
+            weighted,
+            ..Recipe::SMALL
+        }));
     }
+}
+
+#[test]
+fn rows_and_twins_join_with_every_kind_of_body() {
+    let kinds = [
+        (Bodies::Levels, 6),
+        (Bodies::Levels, 15),
+        (Bodies::PackedLevels, 3),
+        (Bodies::PackedLevels, 15),
+        (Bodies::Lists, 254),
+        (Bodies::Lists, 255),
+        (Bodies::Lists, 65_536),
+        (Bodies::Lists, Bodies::LONGEST_LISTED),
+        (Bodies::Wide, MAX_LENGTH / 8),
+    ];
+    for (seed, (bodies, longest)) in (0..).zip(kinds.repeat(3)) {
+        let (vertices, entries) =
+            [(400, 4), (900, 300), (140_000, 40)][seed as usize / kinds.len()];
+        let directed = seed % 2 == 0;
+        let weighted = longest > 15;
+        let recipe = Recipe {
+            seed,
+            vertices,
+            entries,
+            longest,
+            directed,
+            weighted,
+            bodies,
+            is_reduced: true,
+        };
+        check(&Model::new(recipe));
+    }
+}
+
+#[test]
+fn long_labels_are_packed_into_fewer_bytes() {
+    let recipe = Recipe { seed: 2, vertices: 3000, entries: 900, longest: 3, ..Recipe::SMALL };
+    let [plain, packed] = [Bodies::Levels, Bodies::PackedLevels].map(|bodies| {
+        let model = Model::new(Recipe { bodies, ..recipe });
+        let mut encoder = LabelEncoder::new(&model.shape());
+        let mut records = Vec::new();
+        for ((_, owner), mut label) in model.labels() {
+            encoder.encode(owner, &mut label, &mut records);
+        }
+        records.len()
+    });
+    assert!(packed * 10 < plain * 6, "{packed} of {plain}");
 }
 
 #[test]
@@ -185,6 +240,22 @@ fn records_have_the_bytes_of_the_specification() {
     assert_eq!(encode(70_000, &[(65_535, 1), (65_536, 2)]), near_and_far);
     let pivots = [0, 0, 1, 0].repeat(7);
     let distances = [0, 1].repeat(7);
+    let with = |bodies, label: &[(Rank, u64)]| {
+        let entry = |&(pivot, distance)| Entry { pivot, distance };
+        let mut entries: Vec<_> = label.iter().map(entry).collect();
+        let mut record = Vec::new();
+        LabelEncoder::new(&Shape { bodies, ..Shape::default() }).encode(
+            70_000,
+            &mut entries,
+            &mut record,
+        );
+        record
+    };
+    let listed = [0x9F, 1, 0, 1, 0, 5, 0, 0, 0, 1, 0, 20, 0, 0, 1];
+    assert_eq!(with(Bodies::Lists, &[(65_536, 256), (5, 20)]), listed);
+    let level: Vec<_> = (3..11).chain([9000]).map(|pivot| (pivot, 1)).collect();
+    let packed = [0xF1, 0, 9, 0, 1, 8, 3, 4, 5, 6, 7, 8, 9, 10, 0x28, 0x23];
+    assert_eq!(with(Bodies::PackedLevels, &level), packed);
     let wide = [&[0x5F, 4, 0, 0, 0][..], &pivots, &[1, 0], &distances].concat();
     assert_eq!(encode(65_537, &[(65_536, 256), (4, 1)]), wide);
 }

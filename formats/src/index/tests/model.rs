@@ -5,11 +5,14 @@ use std::collections::BTreeMap;
 use tempfile::NamedTempFile;
 
 use crate::disk::Disk;
-use crate::index::{IndexSource, LabelEncoder, Root, Shape, write_index};
-use crate::{Entry, Fold, Length, Name, Rank, Result, Side};
+use crate::index::{Bodies, IndexSource, LabelEncoder, Root, Shape, write_index};
+use crate::{Entry, Fold, Length, Name, Rank, Result, RowEntry, Side, Standing, Twin};
 
 /// The vertices that get a label or a fold. The others have empty labels.
 const CAST: usize = 48;
+
+const PEELED: Rank = 14;
+const TWINS: Rank = 5;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Recipe {
@@ -20,11 +23,22 @@ pub struct Recipe {
     pub longest: Length,
     pub directed: bool,
     pub weighted: bool,
+    pub bodies: Bodies,
+    /// Whether peeled vertices and twins follow the labelled ones. If not, some of those are leaves.
+    pub is_reduced: bool,
 }
 
 impl Recipe {
-    pub const SMALL: Recipe =
-        Recipe { seed: 0, vertices: 60, entries: 40, longest: 6, directed: false, weighted: false };
+    pub const SMALL: Recipe = Recipe {
+        seed: 0,
+        vertices: 60,
+        entries: 40,
+        longest: 6,
+        directed: false,
+        weighted: false,
+        bodies: Bodies::ByWeights,
+        is_reduced: false,
+    };
 }
 
 pub struct Model {
@@ -32,6 +46,8 @@ pub struct Model {
     /// In dictionary order.
     pub names: Vec<String>,
     pub folds: BTreeMap<Rank, Fold>,
+    rows: BTreeMap<Rank, Vec<RowEntry>>,
+    twins: BTreeMap<Rank, Twin>,
     pub roots: Vec<Root>,
     pub arcs: Vec<(Rank, Rank, Length)>,
     dense_pivots: usize,
@@ -45,6 +61,8 @@ impl Model {
             recipe: Recipe { vertices, ..Recipe::SMALL },
             names: (0..vertices).map(name).collect(),
             folds: BTreeMap::new(),
+            rows: BTreeMap::new(),
+            twins: BTreeMap::new(),
             roots: Vec::new(),
             arcs: Vec::new(),
             dense_pivots: 0,
@@ -53,10 +71,12 @@ impl Model {
     }
 
     pub fn new(recipe: Recipe) -> Self {
-        let Recipe { seed, vertices, entries, longest, directed, weighted } = recipe;
+        let Recipe { seed, vertices, entries, longest, directed, weighted, is_reduced, .. } =
+            recipe;
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut model =
             Model { recipe, dense_pivots: (seed as usize + 1) % 3 * 64, ..Model::bare(vertices) };
+        let vertices = if is_reduced { vertices - PEELED - TWINS } else { vertices };
         let edge_cases = [0, 1, 2, 3, 63, 64, 65_535, 65_536, 65_537];
         let mut cast: Vec<_> = (0..CAST).map(|_| rng.u32(..vertices)).chain(edge_cases).collect();
         cast.retain(|&rank| rank < vertices);
@@ -71,7 +91,7 @@ impl Model {
                 0 => longest,
                 _ => rng.u64(u64::from(!weighted).max(longest / 3)..=longest),
             };
-            if owner > 3 && rng.u8(..5) == 0 {
+            if owner > 3 && !is_reduced && rng.u8(..5) == 0 {
                 let anchor = cast[rng.usize(..cast.partition_point(|&rank| rank < owner))];
                 let anchor = model.folds.get(&anchor).map_or(anchor, |fold| fold.anchor);
                 let mut arc = || Some(length(&mut rng)).filter(|_| !directed || rng.bool());
@@ -91,7 +111,33 @@ impl Model {
                 model.set_label(side, owner, pivots.into_iter().map(entry).collect());
             }
         }
+        if is_reduced {
+            model.add_periphery(&cast, &mut rng);
+        }
         model
+    }
+
+    fn add_periphery(&mut self, cast: &[Rank], rng: &mut fastrand::Rng) {
+        let Recipe { vertices, longest, directed, .. } = self.recipe;
+        let core = vertices - PEELED - TWINS;
+        for rank in core..core + PEELED {
+            let above = cast.iter().copied().step_by(5).chain(core..rank);
+            let mut row = rng.choose_multiple(above, (rank - core) as usize / 2);
+            row.sort_unstable();
+            let entry = |vertex| {
+                // Some portals are too far away for the usual joins.
+                let farthest = if rng.u8(..8) == 0 { 40_000 } else { longest.min(4) };
+                let mut way =
+                    || Some(rng.u64(..=farthest)).filter(|_| !directed || rng.u8(..4) > 0);
+                let to = way();
+                RowEntry { vertex, to, from: if directed { way() } else { to } }
+            };
+            self.rows.insert(rank, row.into_iter().map(entry).collect());
+        }
+        for (twin, class) in (core + PEELED..vertices).zip([0, 0, 1, 2, 2]) {
+            let original = [cast[4], core + PEELED - 1, cast[9]][class];
+            self.twins.insert(twin, Twin { original, distance: [Some(1), Some(0), None][class] });
+        }
     }
 
     /// `label` is in pivot order.
@@ -108,7 +154,15 @@ impl Model {
 
     pub fn pairs(&self) -> Vec<(Rank, Rank)> {
         let last = self.recipe.vertices - 1;
-        let cast = || self.labels[0].keys().chain(self.folds.keys()).copied().chain([last]);
+        let cast = || {
+            self.labels[0]
+                .keys()
+                .chain(self.folds.keys())
+                .chain(self.rows.keys())
+                .chain(self.twins.keys())
+                .copied()
+                .chain([last])
+        };
         cast().flat_map(|source| cast().map(move |target| (source, target))).collect()
     }
 
@@ -117,6 +171,28 @@ impl Model {
     }
 
     pub fn distance(&self, source: Rank, target: Rank) -> Option<Length> {
+        if source == target {
+            return Some(0);
+        }
+        let original = |rank| self.twins.get(&rank).map_or(rank, |twin| twin.original);
+        if original(source) == original(target) {
+            return self.twins[&source.max(target)].distance;
+        }
+        let ways = |rank, way: fn(&RowEntry) -> Option<Length>| {
+            let row = self.rows.get(&rank).into_iter().flatten();
+            row.filter_map(move |entry| Some((entry.vertex, way(entry)?))).chain([(rank, 0)])
+        };
+        let pairs = ways(original(source), |entry| entry.to)
+            .flat_map(|up| ways(original(target), |entry| entry.from).map(move |down| (up, down)));
+        let through = |((a, up), (b, down)): ((Rank, Length), (Rank, Length))| {
+            let are_labelled = !self.rows.contains_key(&a) && !self.rows.contains_key(&b);
+            let between = if a == b || are_labelled { self.by_labels(a, b) } else { None };
+            Some(up + between? + down)
+        };
+        pairs.filter_map(through).min()
+    }
+
+    fn by_labels(&self, source: Rank, target: Rank) -> Option<Length> {
         if source == target {
             return Some(0);
         }
@@ -145,6 +221,9 @@ impl Model {
             directed: self.recipe.directed,
             weighted: self.recipe.weighted,
             longest_entry: entries().map(|entry| entry.distance).max().unwrap_or(0),
+            core: u64::from(self.recipe.vertices) - (self.rows.len() + self.twins.len()) as u64,
+            twins: self.twins.len() as u64,
+            bodies: self.recipe.bodies,
             stored_labels: 1,
             roots: self.roots.clone(),
             paths: !self.arcs.is_empty(),
@@ -186,11 +265,17 @@ impl IndexSource for Encoded<'_> {
         names.try_for_each(|(at, name)| visit(Name::parse(name), self.model.rank_at(at)))
     }
 
-    fn vertices(&self, mut visit: impl FnMut(u32, Option<Fold>) -> Result<()>) -> Result<()> {
-        let Model { recipe, folds, .. } = self.model;
+    fn vertices(&self, mut visit: impl FnMut(u32, Standing<'_>) -> Result<()>) -> Result<()> {
+        let Model { recipe, folds, rows, twins, .. } = self.model;
+        let standing = |rank| {
+            let leaf = folds.get(&rank).copied().map(Standing::Leaf);
+            let peeled = rows.get(&rank).map(|row| Standing::Peeled(row));
+            leaf.or(peeled)
+                .or(twins.get(&rank).copied().map(Standing::Twin))
+                .unwrap_or(Standing::Labelled)
+        };
         // The order of the names is that of the ranks reversed, so it is its own inverse.
-        (0..recipe.vertices)
-            .try_for_each(|at| visit(self.model.rank_at(at), folds.get(&at).copied()))
+        (0..recipe.vertices).try_for_each(|at| visit(self.model.rank_at(at), standing(at)))
     }
 
     fn records(&self, side: Side, mut visit: impl FnMut(Rank, &[u8]) -> Result<()>) -> Result<()> {

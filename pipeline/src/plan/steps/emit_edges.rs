@@ -1,8 +1,8 @@
 //! Emit edges: the first iteration.
 
-use hopdb_formats::Result;
 use hopdb_formats::labels::LabelRun;
-use hopdb_stages::prepare::emit_edges::{Edges, emit_edges};
+use hopdb_formats::{Length, Result};
+use hopdb_stages::prepare::emit_edges::{Edges, EmitOptions, emit_edges};
 use serde::{Deserialize, Serialize};
 
 use super::grow::close_iteration;
@@ -22,12 +22,20 @@ impl Step for EmitEdges {
     }
 
     fn run(&self, job: &Job<'_, '_>) -> Result<Self::Outcome> {
-        let Phase::Ranked { graph, ranking } = &job.state.phase else { return Err(out_of_turn()) };
-        emit_edges(job.context, graph, ranking, !job.options.no_reduce)
+        let Phase::Ranked { graph, reduction, ranking } = &job.state.phase else {
+            return Err(out_of_turn());
+        };
+        // Growing by distance cannot end before every link has had its turn.
+        let longest_step = match job.options.strategy {
+            Strategy::Doubling => 1,
+            _ => job.options.switch_after.map_or(Length::MAX, Length::from),
+        };
+        let options = EmitOptions { longest_step, paths: job.options.paths };
+        emit_edges(job.context, graph, reduction.as_ref(), ranking, options)
     }
 
     fn absorb(&self, (edges, entries): Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {
-        let Phase::Ranked { graph, ranking } = ledger.state.take_phase() else {
+        let Phase::Ranked { graph, ranking, .. } = ledger.state.take_phase() else {
             return Err(out_of_turn());
         };
         ledger.record.count_edges(entries.iter().map(|run| run.entries).sum());

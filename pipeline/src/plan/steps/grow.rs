@@ -66,9 +66,7 @@ impl Step for Grow {
 /// Makes the wave's survivors `prev`.
 pub(super) fn close_iteration(ledger: &mut Ledger<'_>) -> Result<()> {
     let growth = ledger.state.growth_mut()?;
-    let settled = growth.finds_only_canonical_entries();
-    growth.iteration += 1;
-    growth.add_layers(growth.iteration, settled);
+    growth.close_iteration();
     ledger.record.close_iteration(growth.doubling);
     Ok(())
 }

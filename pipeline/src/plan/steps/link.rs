@@ -25,7 +25,7 @@ impl Step for Link {
         if !growth.is_growing() {
             return Ok(None);
         }
-        growth.doubling = should_double(planner.options, growth);
+        growth.doubling = !growth.has_links_to_try() && should_double(planner.options, growth);
         let is_unlinked =
             |side: &Side| growth.doubling && growth.side(*side).reverse_links.is_none();
         let sides = growth.graph.sides().iter().copied().filter(is_unlinked);

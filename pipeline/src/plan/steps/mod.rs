@@ -9,6 +9,7 @@ mod name;
 mod pack;
 mod rank;
 mod read;
+mod reduce;
 mod simplify;
 mod sweep;
 
@@ -21,5 +22,6 @@ pub(crate) use name::Name;
 pub(crate) use pack::Pack;
 pub(crate) use rank::Rank;
 pub(crate) use read::Read;
+pub(crate) use reduce::Reduce;
 pub(crate) use simplify::Simplify;
 pub(crate) use sweep::Sweep;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use hopdb_formats::labels::Histogram;
 use hopdb_formats::{Rank, Result, Side};
+use hopdb_stages::finish::bodies::choose_bodies;
 use hopdb_stages::finish::pack::{Packed, pack};
 use serde::{Deserialize, Serialize};
 
@@ -37,8 +38,16 @@ impl Step for Pack {
             let shares = planner.shares(growth.vertices()).by_entries(&labels, parts);
             tasks.extend(shares.into_iter().map(|owners| Pack { side, owners }));
         }
+        let longest_entry = growth.layers().map(|layer| layer.run.longest).max().unwrap_or(0);
+        let labels = growth.open(planner.context.files, Side::Out, |_| true)?;
         growth.totals = Some(Totals {
-            longest_entry: growth.layers().map(|layer| layer.run.longest).max().unwrap_or(0),
+            longest_entry,
+            bodies: choose_bodies(
+                &labels,
+                growth.vertices(),
+                longest_entry,
+                planner.options.compact,
+            )?,
             top_pivot_entries: std::array::from_fn(|word| all.by_pivot[word]),
         });
         // A side that is one task is packed on its way into the index, which saves writing it twice.

@@ -19,15 +19,17 @@ impl Step for Rank {
     }
 
     fn run(&self, job: &Job<'_, '_>) -> Result<Self::Outcome> {
-        let Phase::Simplified { graph } = &job.state.phase else { return Err(out_of_turn()) };
-        rank(job.context, graph, &job.options.rank)
+        let Phase::Simplified { graph, reduction } = &job.state.phase else {
+            return Err(out_of_turn());
+        };
+        rank(job.context, graph, reduction.as_ref(), &job.options.rank)
     }
 
     fn absorb(&self, (ranking, notices): Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {
-        let Phase::Simplified { graph } = ledger.state.take_phase() else {
+        let Phase::Simplified { graph, reduction } = ledger.state.take_phase() else {
             return Err(out_of_turn());
         };
-        ledger.state.phase = Phase::Ranked { graph, ranking };
+        ledger.state.phase = Phase::Ranked { graph, reduction, ranking };
         ledger.notices.extend(notices);
         Ok(())
     }

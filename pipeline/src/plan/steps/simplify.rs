@@ -29,7 +29,7 @@ impl Step for Simplify {
         };
         ledger.record.graph = Some(Summary::new(&rows, &graph));
         ledger.state.spare_rows = (!ledger.can_reread).then_some(rows);
-        ledger.state.phase = Phase::Simplified { graph };
+        ledger.state.phase = Phase::Simplified { graph, reduction: None };
         Ok(())
     }
 }

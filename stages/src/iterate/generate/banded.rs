@@ -7,6 +7,7 @@ use hopdb_formats::{Length, Rank, Result};
 
 use super::{CandidateSink, CandidateSource};
 use crate::iterate::sort_by_pivot::PrevTable;
+use crate::runtime::rank_set::{SlotLookup, Slots};
 use crate::runtime::simd::prefetch;
 
 /// Links are looked up in batches across owners, so that their cache misses overlap.
@@ -17,6 +18,8 @@ const PREFETCH_AHEAD: usize = 12;
 pub(crate) struct Generator<'a> {
     cursor: LabelCursor,
     table: Option<&'a PrevTable>,
+    /// The table's owners, by the length of the link.
+    slots: Vec<SlotLookup<'a>>,
     /// Room for a batch and one more group. `links[pending]` are still to be followed.
     links: Vec<Link>,
     pending: Range<usize>,
@@ -47,7 +50,15 @@ impl<'a> Generator<'a> {
         };
         let cursor = source.runs().cursor(first_owner)?;
         let links = vec![Link::default(); BATCH + MAX_GROUP];
-        Ok(Generator { cursor, table, links, pending: 0..0, batch: BATCH.min(piece_entries) })
+        let slots = table.iter().flat_map(|table| &table.owners).map(Slots::lookup).collect();
+        Ok(Generator {
+            cursor,
+            table,
+            slots,
+            links,
+            pending: 0..0,
+            batch: BATCH.min(piece_entries),
+        })
     }
 
     /// Gives `sink` the candidates of the next owner in `owners` that may have any, and returns it.
@@ -107,7 +118,7 @@ impl<'a> Generator<'a> {
     /// Reads the next batch of links that lead to entries. Returns whether there were any.
     #[inline(always)]
     fn look_up_links(&mut self, table: &PrevTable, owners: &mut Range<Rank>) -> Result<bool> {
-        let slots = table.owners.lookup();
+        let slots = &self.slots[..];
         let links = &mut self.links[..];
         let batch = self.batch;
         let mut count = 0;
@@ -120,7 +131,8 @@ impl<'a> Generator<'a> {
                     group.skip_most_before(table.first_owner).for_each(
                         #[inline(always)]
                         |vertex, length| {
-                            let (has_entries, slot) = slots.find(vertex);
+                            let step = (length.wrapping_sub(1) as usize).min(slots.len() - 1);
+                            let (has_entries, slot) = slots[step].find(vertex);
                             links[count] = Link { owner, start: slot, end: 0, length };
                             count += usize::from(has_entries);
                         },

@@ -19,6 +19,7 @@ pub(crate) fn generate_by_merge_join<'a>(
         .without(labeling.own.and(&labeling.opposite).and(prev).and(links).resident_bytes(1));
     let prev = prev.with_pivots(pivots);
     let longest = iteration.criteria(context).longest;
+    let shortest = iteration.level.map_or(0, u64::from);
     let mut by_far_end = sort_by_far_end(context, iteration, pivots)?;
 
     let mut candidates =
@@ -40,8 +41,10 @@ pub(crate) fn generate_by_merge_join<'a>(
             cursor = prev.cursor(vertex as Rank)?;
         }
         cursor.read_entries(vertex as Rank, |pivot, distance| {
+            // A seed stands for its vertex itself.
+            let distance = if u64::from(pivot) == vertex { 0 } else { distance };
             let reached = piece.iter().filter(|(owner, length)| {
-                u64::from(pivot) < *owner && length + distance <= longest
+                u64::from(pivot) < *owner && (shortest..=longest).contains(&(length + distance))
             });
             reached.take_while(|_| pivots.contains(&pivot)).try_for_each(|(owner, length)| {
                 candidates.push([*owner, pivot.into(), length + distance])

@@ -72,7 +72,7 @@ pub(super) struct OwnerTable<D> {
     neighbours: [u16; FEW_NEIGHBOURS],
     /// How many of those there are in all.
     neighbour_count: usize,
-    /// In unweighted stepping: the longest distance in any pivot's label, which has them in order.
+    /// In stepping by distance: the longest distance in any pivot's label, which has them in order.
     last_level: Option<D>,
 }
 

@@ -8,6 +8,7 @@ use super::check_vertex_count;
 use crate::Context;
 use crate::prepare::fixed_point::{Lengths, Unit};
 use crate::prepare::read::Rows;
+use crate::prepare::tuples::{Adjacent, Degrees, NO_ARC, Tuple};
 use crate::runtime::relay::relay;
 
 /// The runs of a [`Graph`](super::Graph), and what was counted on the way.
@@ -26,12 +27,10 @@ pub(super) struct Adjacency {
 struct Batch {
     neighbours: TupleEncoder<4>,
     /// The first and the last vertex may have more neighbours in other batches.
-    degrees: Vec<[u64; 4]>,
+    degrees: Vec<Degrees>,
     directed: bool,
     lengths: Lengths,
 }
-
-const NO_ARC: u64 = u64::MAX;
 
 /// `sorted` is what [`sort_both_ways`](super::sort_both_ways) gives.
 pub(super) fn group(
@@ -50,13 +49,13 @@ pub(super) fn group(
     let mut arcs = 0;
     let mut adjacencies = 0;
     let mut most_neighbours = 0;
-    let mut close = |vertex @ [_, out_degree, _, count]: [u64; 4]| {
+    let mut close = |vertex: Degrees| {
         vertices += 1;
-        arcs += out_degree;
-        adjacencies += count;
-        most_neighbours = count.max(most_neighbours);
+        arcs += vertex.outgoing;
+        adjacencies += vertex.neighbours;
+        most_neighbours = vertex.neighbours.max(most_neighbours);
         check_vertex_count(vertices)?;
-        degrees.push(vertex)
+        degrees.push(vertex.to_words())
     };
 
     // A vertex, a neighbour, and the shortest row to it and from it.
@@ -70,17 +69,17 @@ pub(super) fn group(
             ahead = sorted.read()?;
             pass.tick();
         }
-        Ok(Some([vertex, neighbour, to, from]))
+        Ok(Some(Adjacent { vertex, neighbour, to, from }))
     };
     let start = || {
         let neighbours = TupleEncoder::new(context.files);
         Batch { neighbours, degrees: Vec::new(), directed: false, lengths }
     };
-    let mut open = None::<[u64; 4]>;
+    let mut open = None::<Degrees>;
     let store = |batch: &mut Batch| {
         for mut vertex in batch.degrees.drain(..) {
             match open {
-                Some(start) if start[0] == vertex[0] => (1..4).for_each(|i| vertex[i] += start[i]),
+                Some(start) if start.vertex == vertex.vertex => vertex.add(start),
                 _ => open.map_or(Ok(()), &mut close)?,
             }
             open = Some(vertex);
@@ -105,25 +104,23 @@ pub(super) fn group(
 }
 
 impl Batch {
-    fn add(&mut self, pairs: &[[u64; 4]], rows: &Rows) {
+    /// The lengths in `pairs` are still as they were sorted: doubled, with the side added.
+    fn add(&mut self, pairs: &[Adjacent], rows: &Rows) {
         // An unweighted arc was sorted with length 0, to keep its key narrow.
-        let present = 1 + u64::from(!rows.report.weighted);
-        let stored = |arc: u64| if arc == NO_ARC { 0 } else { arc / 2 + present };
-        for pairs in pairs.chunk_by(|a, b| a[0] == b[0]) {
-            let mut out_degree = 0;
-            let mut in_degree = 0;
-            let mut count = 0;
-            for &[vertex, neighbour, to, from] in pairs.iter().filter(|pair| pair[0] != pair[1]) {
-                let from = stored(if rows.report.directed { from } else { to });
-                let to = stored(to);
-                self.neighbours.push([vertex, neighbour, to, from]);
-                self.lengths.include(to.saturating_sub(1));
+        let least = u64::from(!rows.report.weighted);
+        let length = |arc: u64| if arc == NO_ARC { NO_ARC } else { arc / 2 + least };
+        for pairs in pairs.chunk_by(|a, b| a.vertex == b.vertex) {
+            let mut degrees = Degrees::none(pairs[0].vertex);
+            for &pair in pairs.iter().filter(|pair| pair.vertex != pair.neighbour) {
+                let to = length(pair.to);
+                let from = if rows.report.directed { length(pair.from) } else { to };
+                let adjacent = Adjacent { to, from, ..pair };
+                self.neighbours.push(adjacent.to_words());
+                self.lengths.include(if to == NO_ARC { 0 } else { to });
                 self.directed |= to != from;
-                out_degree += u64::from(to > 0);
-                in_degree += u64::from(from > 0);
-                count += 1;
+                degrees.count(adjacent);
             }
-            self.degrees.push([pairs[0][0], out_degree, in_degree, count]);
+            self.degrees.push(degrees);
         }
     }
 }

@@ -13,17 +13,18 @@ use crate::Context;
 use crate::prepare::fixed_point::{Magnitudes, Scale, Unit};
 use crate::prepare::name::{self, Dictionary, Translator};
 use crate::prepare::read::{Rows, weight_of};
+use crate::prepare::tuples::{Adjacent, Degrees, NO_ARC, Reader};
 use adjacency::{Adjacency, group};
 
 /// The simple graph, by its vertices' keys.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Graph {
-    /// For each vertex in order: its key, out-degree, in-degree and number of neighbours.
+    /// The `Degrees` of each vertex, in order.
     pub degrees: Run,
     /// The names that are texts, in order.
     pub texts: Run,
-    /// For each vertex and each of its neighbours, in order: the two keys, and the lengths of the arcs
-    /// to and from the neighbour, plus one; 0 where there is no such arc.
+    /// An `Adjacent` for each vertex and each of its neighbours, in order. `scale` is still to be
+    /// applied to their lengths.
     pub neighbours: Run,
     /// The first key that is a text's.
     pub numbers_end: u64,
@@ -51,24 +52,37 @@ impl Graph {
         if self.directed { self.arcs } else { self.arcs / 2 }
     }
 
+    /// Whether all degrees are about alike, as on roads and grids. They then say little about paths.
+    pub fn lacks_hubs(&self) -> bool {
+        u128::from(self.most_neighbours) * u128::from(self.vertices)
+            < 10 * u128::from(self.adjacencies)
+    }
+
+    /// The final form of a record of `neighbours`.
+    #[inline(always)]
+    pub(crate) fn scaled(&self, adjacent: Adjacent) -> Adjacent {
+        let scaled = |length| if length == NO_ARC { NO_ARC } else { self.scale.length(length) };
+        Adjacent { to: scaled(adjacent.to), from: scaled(adjacent.from), ..adjacent }
+    }
+
     /// The sides that its labels have.
     pub fn sides(&self) -> &'static [Side] {
         Side::all(self.directed)
     }
 
-    /// Calls `visit` with each vertex's name, out-degree and in-degree, by position.
+    /// Calls `visit` with each vertex's name and degrees, by position.
     pub(crate) fn for_each_vertex(
         &self,
         files: &RunFiles,
-        mut visit: impl FnMut(Name<'_>, [u64; 2]) -> Result<()>,
+        mut visit: impl FnMut(Name<'_>, Degrees) -> Result<()>,
     ) -> Result<()> {
-        let mut degrees = TupleReader::open(files, &self.degrees)?;
+        let mut vertices = Reader::<Degrees>::open(files, &self.degrees)?;
         let mut texts = files.open(&self.texts)?.cursor(0)?;
-        while let Some([key, out_degree, in_degree, _]) = degrees.read()? {
-            if key < self.numbers_end {
-                visit(Name::Number(key), [out_degree, in_degree])?;
+        while let Some(degrees) = vertices.read()? {
+            if degrees.vertex < self.numbers_end {
+                visit(Name::Number(degrees.vertex), degrees)?;
             } else {
-                visit(name::text(texts.payload()), [out_degree, in_degree])?;
+                visit(name::text(texts.payload()), degrees)?;
                 texts.advance()?;
             }
         }

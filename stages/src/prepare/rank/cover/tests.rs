@@ -3,19 +3,20 @@ use std::sync::Arc;
 use hopdb_formats::{Error, Length};
 
 use super::*;
+use crate::Meter;
 
 type Arcs = Vec<(Rank, Rank, Length)>;
 
 fn graph(vertices: u32, arcs: &Arcs) -> Graph {
     let mut arcs = arcs.clone();
     arcs.sort_by_key(|arc| arc.0);
-    let mut graph = Graph::new(vertices.into(), arcs.len() as u64, true);
+    let mut graph = Graph::new(vertices.into(), arcs.len() as u64);
     arcs.into_iter().for_each(|(source, target, length)| graph.push(source, target, length));
     graph
 }
 
 fn rank(vertices: u32, arcs: &Arcs) -> Vec<Rank> {
-    sampled_ranking(&graph(vertices, arcs), 1, &Disk::default()).unwrap()
+    order(&graph(vertices, arcs), &Disk::default(), Meter::default().start()).unwrap()
 }
 
 fn path(vertices: u32) -> Arcs {
@@ -113,12 +114,8 @@ fn a_search_survives_more_improvements_than_its_queue_holds() {
 }
 
 #[test]
-fn graphs_of_modest_size_fit_in_the_least_budget() {
-    assert!(memory_needed(20_000, 40_000, true) < Bytes::mib(16));
-}
-
-#[test]
 fn a_cancelled_ranking_stops() {
-    let result = sampled_ranking(&graph(9, &path(9)), 1, &Disk::new(Arc::new(true.into())));
+    let result =
+        order(&graph(9, &path(9)), &Disk::new(Arc::new(true.into())), Meter::default().start());
     assert!(matches!(result, Err(Error::Cancelled)));
 }

@@ -52,16 +52,13 @@ impl<'a> Search<'a> {
         }
     }
 
-    pub fn bytes(vertices: u64) -> u64 {
-        vertices * size_of::<(Visit, Rank, [Queued; 2], Branch)>() as u64
-    }
-
     /// The tree that the last search found.
     pub fn tree(&self) -> &[Branch] {
         &self.tree
     }
 
-    /// Grows the tree of the unchosen vertex `root`, and returns how many vertices it met.
+    /// Grows the tree of the unchosen vertex `root`, and returns the effort: the vertices that it
+    /// met, and in a dense graph a share of the arcs.
     pub fn run(&mut self, root: Rank, is_chosen: &[bool], disk: &Disk) -> Result<usize> {
         self.met.drain(..).for_each(|vertex| self.visits[vertex as usize] = UNSEEN);
         self.queue.clear();
@@ -69,6 +66,7 @@ impl<'a> Search<'a> {
         self.improve(root, Visit { distance: 0, covered: false, ..UNSEEN });
         // Covered vertices are searched too, for as long as there is one left that they might cover.
         let mut uncovered_in_queue = 1usize;
+        let mut arcs = 0usize;
         while uncovered_in_queue > 0
             && let Some(Reverse((_, vertex))) = self.queue.pop()
         {
@@ -84,6 +82,7 @@ impl<'a> Search<'a> {
                 self.tree.push(Branch { vertex, parent: here.parent });
             }
             for (target, length) in self.graph.arcs(vertex) {
+                arcs += 1;
                 let known = self.visits[target as usize];
                 let distance = here.distance + length;
                 if known.settled || distance > known.distance {
@@ -100,7 +99,7 @@ impl<'a> Search<'a> {
                 uncovered_in_queue -= usize::from(!known.covered);
             }
         }
-        Ok(self.met.len())
+        Ok(self.met.len().max(arcs / 4))
     }
 
     fn improve(&mut self, vertex: Rank, visit: Visit) {

@@ -1,4 +1,4 @@
-//! The `sampled` ranking, for graphs whose degrees say little: roads, grids, power lines.
+//! The greedy cover: ranks graphs whose degrees say little: roads, grids, power lines.
 //!
 //! The next vertex is always the one on the most shortest paths that no higher vertex covers.
 //! The paths are counted in a sample of shortest-path trees. Choosing a vertex cuts its subtrees
@@ -15,16 +15,23 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use hopdb_formats::disk::Disk;
-use hopdb_formats::{Bytes, Rank, Result};
+use hopdb_formats::{Rank, Result};
 
+use crate::runtime::meter::Gauge;
 use crate::runtime::random::Random;
 use forest::Forest;
 pub use graph::Graph;
 use search::Search;
 
-/// A sample has room for this many tree nodes, or for `FEWEST_TREES` whole trees if that is more.
-const SAMPLE_NODES: u64 = 400_000;
-const FEWEST_TREES: u64 = 12;
+/// The largest graph that is ranked here. With its sample it takes about 12M.
+pub const MOST_VERTICES: Rank = 12_000;
+pub const MOST_ARCS: u64 = 250_000;
+
+/// The seed is fixed, because the index's bytes depend on it.
+const SEED: u64 = 1;
+
+/// A sample has room for this many tree nodes.
+const SAMPLE_NODES: usize = 400_000;
 /// A round stops sampling when its searches have met this many times the vertices that a sample holds.
 const SEARCH_EFFORT: usize = 4;
 /// There are under 2^64 paths and a round covers about half, so this only guards against bad luck.
@@ -33,34 +40,22 @@ const MOST_ROUNDS: usize = 64;
 /// A vertex in the queue of those to choose from: its score, then its number as the tie-break.
 type Contender = (u32, Reverse<Rank>);
 
-/// The most memory that a [`Graph`] of this size and [`sampled_ranking`] take together. An
-/// undirected edge is two `arcs`. Trees only follow arcs forwards, so direction costs nothing.
-pub fn memory_needed(vertices: u64, arcs: u64, weighted: bool) -> Bytes {
-    let ranking = 2 * size_of::<Rank>() + size_of::<bool>() + size_of::<Contender>();
-    let linear = vertices * ranking as u64
-        + Search::bytes(vertices)
-        + Forest::bytes(vertices, sample_nodes(vertices));
-    Bytes(Graph::bytes(vertices, arcs, weighted).saturating_add(linear))
-}
-
-fn sample_nodes(vertices: u64) -> u64 {
-    let wanted = SAMPLE_NODES.max(FEWEST_TREES * vertices);
-    wanted.min(vertices * vertices).min(u32::MAX.into())
-}
-
 /// All the vertices, highest first. Ties, and vertices that no sample tells apart, stay in number order.
-pub fn sampled_ranking(graph: &Graph, seed: u64, disk: &Disk) -> Result<Vec<Rank>> {
+pub fn order(graph: &Graph, disk: &Disk, meter: Gauge<'_>) -> Result<Vec<Rank>> {
     let vertices = graph.vertices();
     let mut ranker = Ranker {
         disk,
-        random: Random::new(seed),
+        random: Random::new(SEED),
         search: Search::new(graph),
-        forest: Forest::new(vertices, sample_nodes(vertices as u64) as usize),
+        forest: Forest::new(vertices, SAMPLE_NODES.min(vertices * vertices)),
         unchosen: (0..vertices as Rank).collect(),
         is_chosen: vec![false; vertices],
         ranking: Vec::with_capacity(vertices),
     };
-    for _ in 0..MOST_ROUNDS {
+    for round in 0..MOST_ROUNDS {
+        // The uncovered paths halve with each round, until the sample holds them all.
+        let expected = (vertices * vertices / SAMPLE_NODES).max(1).ilog2() + 2;
+        meter.set((round as f32 / expected as f32).min(0.95));
         let sampled_every_root = ranker.sample()?;
         // With every tree in hand there is nothing to gain from another sample; with under one node
         // for each vertex, the searches cost more than they tell.

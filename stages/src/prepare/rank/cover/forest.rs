@@ -11,7 +11,7 @@ const NONE: u32 = u32::MAX;
 /// A vertex in one tree. Nodes are stored in preorder, so a subtree is a range.
 #[derive(Clone, Copy, Default)]
 struct Node {
-    vertex: Rank,
+    vertex: u16,
     parent: u32,
     /// Where the subtree ends.
     end: u32,
@@ -50,10 +50,6 @@ impl Forest {
             tallies: vec![IN_NO_TREE; vertices],
             layout: Vec::with_capacity(vertices),
         }
-    }
-
-    pub fn bytes(vertices: u64, capacity: u64) -> u64 {
-        capacity * size_of::<Node>() as u64 + vertices * size_of::<(Tally, (u32, u32))>() as u64
     }
 
     pub fn capacity(&self) -> usize {
@@ -104,7 +100,7 @@ impl Forest {
             let tally = &mut self.tallies[branch.vertex as usize];
             tally.paths[group] += paths;
             self.nodes[place as usize] = Node {
-                vertex: branch.vertex,
+                vertex: branch.vertex as u16,
                 parent,
                 end: place + 1,
                 paths,

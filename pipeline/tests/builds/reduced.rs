@@ -1,0 +1,147 @@
+//! An index without the labels of its twins and its periphery still gives every distance.
+
+use std::collections::HashMap;
+
+use fastrand::Rng;
+use hopdb_formats::index::{Access, IndexFile};
+use hopdb_formats::{Length, Rank, Side};
+use hopdb_pipeline::{RankBy, Resources, Stage, Strategy};
+
+use crate::canonical::assert_canonical;
+use crate::graphs::Graph;
+use crate::support::{STRATEGIES, Site, squeezed};
+
+/// Asks for every distance in every way.
+#[track_caller]
+fn assert_exact(site: &Site, graph: &Graph, ranks: &[Rank], case: &str) {
+    let distances = graph.distances();
+    for access in [Access::Mapped, Access::Positioned] {
+        let index = IndexFile::open(&site.path("index"), access).unwrap();
+        index.verify().unwrap();
+        let label = |rank, end| {
+            let mut entries = Vec::new();
+            index.covering_label(rank, end, &mut entries).unwrap();
+            // Of a pivot that comes twice, the shortest is the last.
+            entries.sort_by(|a, b| b.cmp(a));
+            entries
+                .into_iter()
+                .map(|entry| (entry.pivot, entry.distance))
+                .collect::<HashMap<_, _>>()
+        };
+        let into: Vec<_> = ranks.iter().map(|&rank| label(rank, Side::In)).collect();
+        for (&source, expected) in ranks.iter().zip(&distances) {
+            let single: Vec<_> =
+                ranks.iter().map(|&to| index.distance(source, to).unwrap()).collect();
+            assert_eq!(&single, expected, "{case}: from rank {source}");
+            if access == Access::Positioned {
+                continue;
+            }
+            let mut batch = Vec::new();
+            index.distances(ranks, |&target| (source, target), |found| batch.push(found)).unwrap();
+            assert_eq!(&batch, expected, "{case}: a batch from rank {source}");
+
+            let all = index.distances_from(source).unwrap();
+            let swept =
+                ranks.iter().map(|&to| Some(all[to as usize]).filter(|&it| it != Length::MAX));
+            assert_eq!(&Vec::from_iter(swept), expected, "{case}: a sweep from rank {source}");
+
+            let out = label(source, Side::Out);
+            let join = |into: &HashMap<Rank, Length>| {
+                out.iter().filter_map(|(pivot, distance)| Some(distance + into.get(pivot)?)).min()
+            };
+            assert_eq!(
+                &Vec::from_iter(into.iter().map(join)),
+                expected,
+                "{case}: the label of rank {source}"
+            );
+        }
+    }
+}
+
+#[test]
+fn graphs_with_a_periphery_and_twins() {
+    peripheries(0..50);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn many_more_graphs_with_a_periphery_and_twins() {
+    peripheries(50..600);
+}
+
+fn peripheries(seeds: std::ops::Range<u64>) {
+    let enough = seeds.clone().count() / 5;
+    let mut with_all_parts = 0;
+    let mut in_several_tasks = 0;
+    for seed in seeds {
+        let rng = &mut Rng::with_seed(seed);
+        let graph = Graph::with_periphery(rng);
+        let case = format!("seed {seed}");
+        let mut site = Site::new(&graph);
+        site.options.compact = rng.u8(..4) == 0;
+        site.options.rank = if rng.bool() { RankBy::Sampled } else { RankBy::Product };
+        let (plain, _) = site.build(Resources::default());
+        let ranks = assert_canonical(&site, &graph, &case);
+        assert_exact(&site, &graph, &ranks, &case);
+        let index = IndexFile::open(&site.path("index"), Access::Mapped).unwrap();
+        let parts = [index.twins(), index.row_entries(), index.summary().label_entries];
+        with_all_parts += usize::from(!parts.contains(&0));
+
+        site.options.strategy = STRATEGIES[rng.usize(..3)];
+        site.options.switch_after =
+            (site.options.strategy == Strategy::Hybrid).then(|| rng.u32(..12));
+        let (bytes, record) = site.build(squeezed(rng, graph.vertices));
+        assert!(bytes == plain, "{case}");
+        let reducing = record.stages.iter().find(|cost| cost.stage == Stage::Reduce).unwrap();
+        in_several_tasks += usize::from(reducing.tasks > 1);
+
+        if !graph.directed && !graph.weighted {
+            site.options.roots = rng.usize(1..4);
+            site.build(Resources::default());
+            assert_exact(&site, &graph, &ranks, &format!("{case} with roots"));
+        }
+    }
+    assert!(with_all_parts.min(in_several_tasks) > enough, "{with_all_parts} {in_several_tasks}");
+}
+
+#[test]
+fn twins_of_both_kinds_are_found() {
+    let middle = (0..8).flat_map(|a| (0..a).map(move |b| (a, b)));
+    let open = (8..11).flat_map(|twin| (0..6).map(move |hub| (twin, hub)));
+    let site = Site::new(&Graph::unweighted(11, false, middle.chain(open)));
+    site.build(Resources::default());
+    // The closed classes are 0 to 5, and 6 and 7. The open one is 8 to 10.
+    assert_eq!(IndexFile::open(&site.path("index"), Access::Mapped).unwrap().twins(), 5 + 1 + 2);
+}
+
+#[test]
+fn ratings_are_stepped_by_distance_and_need_no_sweep() {
+    let rng = &mut Rng::with_seed(1);
+    let graph = Graph::skewed(rng, 300, 2000, true).with_ratings(rng);
+    let mut site = Site::new(&graph);
+    site.options.strategy = Strategy::Stepping;
+    let (_, record) = site.build(Resources::default());
+    assert!(record.stages.iter().all(|cost| cost.stage != Stage::Sweep));
+    let index = IndexFile::open(&site.path("index"), Access::Mapped).unwrap();
+    let mut at_distance = vec![0; record.iterations.len()];
+    let mut entries = Vec::new();
+    for owner in (0..300).filter(|&rank| index.is_labelled(rank).unwrap()) {
+        for side in [Side::Out, Side::In] {
+            index.entries(owner, side, &mut entries).unwrap();
+            entries.iter().for_each(|entry| at_distance[entry.distance as usize - 1] += 1);
+        }
+    }
+    assert_eq!(Vec::from_iter(record.iterations.iter().map(|it| it.kept)), at_distance);
+}
+
+/// Too large for the greedy cover, it is contracted first. A ranking by betweenness alone would put
+/// the middle's neighbours next, and give labels of quadratic size.
+#[test]
+fn a_long_path_is_ranked_nearly_as_well_as_by_bisection() {
+    let mut site = Site::new(&Graph::path(20_000, false));
+    site.options.no_reduce = true;
+    site.build(Resources::default());
+    let entries =
+        IndexFile::open(&site.path("index"), Access::Mapped).unwrap().summary().label_entries;
+    assert!(entries < 20_000 * 15, "{entries}");
+}

@@ -1,0 +1,168 @@
+//! The ranking by sampled shortest paths: chooses the method, and gives it a graph that it can hold.
+//!
+//! A graph with hubs gets the [`sketch`](super::sketch), and one without the greedy
+//! [`cover`](super::cover). Both hold only as many vertices as fit the least memory, whatever
+//! the memory is, so the result never depends on it. The sketch looks at the vertices of the highest
+//! degrees. For the cover the graph is peeled until it is small enough, and what was peeled ranks
+//! below the rest, the last round first.
+
+use hopdb_formats::run::{Lifetime, Run, TupleReader, TupleWriter};
+use hopdb_formats::sort::Sorted;
+use hopdb_formats::{Rank, Result, Side};
+
+use super::order::{Score, order};
+use super::{cover, sketch};
+use crate::Context;
+use crate::prepare::reduce::{PeelRule, Peeler, Subgraph};
+use crate::prepare::relabel::{KeyedArcs, RankRuns, relabel};
+use crate::prepare::simplify::Graph;
+use crate::prepare::tuples::{Adjacent, Degrees, Reader};
+
+/// The widths at which a graph without hubs is peeled, one after the other.
+const CONTRACTING_WIDTHS: [usize; 6] = [4, 8, 12, 18, 28, 44];
+
+/// The place of each vertex that has one, by key.
+pub(super) struct Places {
+    by_key: Sorted,
+    next: Option<[u64; 3]>,
+    pub last: u64,
+}
+
+impl Places {
+    /// Keys must be asked for in order, and none may be left out.
+    pub fn of(&mut self, key: u64) -> Result<Option<u64>> {
+        let Some([_, place, _]) = self.next.filter(|next| next[0] == key) else { return Ok(None) };
+        self.next = self.by_key.read()?;
+        Ok(Some(place))
+    }
+}
+
+/// Places the vertices of `core`, or else of the whole graph.
+pub(super) fn places(
+    context: &Context<'_>,
+    graph: &Graph,
+    core: Option<&Subgraph>,
+) -> Result<Places> {
+    let files = context.files;
+    let (contracted, rounds) = contract(&context.during(0.0..0.3), graph, core)?;
+    let context = &context.during(if rounds.is_empty() { 0.0..1.0 } else { 0.3..1.0 });
+    let top = contracted.as_ref().or(core);
+    let vertices = top.map_or(&graph.degrees, |top| &top.degrees);
+    let ranks = ranks_by_degree(&context.during(0.0..0.1), graph, top)?;
+    let new_ranks = reorder(&context.during(0.1..0.95), graph, top, vertices, &ranks)?;
+
+    let last = (new_ranks.len() + rounds.len()) as u64;
+    let context = &context.without(size_of_val(&new_ranks[..]));
+    let mut by_key = context.sorter([graph.keys_end, last, 0], 2)?;
+    let mut keys = Reader::<Degrees>::open(files, vertices)?;
+    let mut old_ranks = TupleReader::open(files, &ranks)?;
+    while let Some((Degrees { vertex, .. }, [rank])) = keys.read()?.zip(old_ranks.read()?) {
+        if let Some(&place) = new_ranks.get(rank as usize) {
+            by_key.push([vertex, place.into(), 0])?;
+        } else if contracted.is_some() {
+            by_key.push([vertex, new_ranks.len() as u64, 0])?;
+        }
+    }
+    let mut list = Vec::new();
+    for (age, round) in (0..).zip(&rounds) {
+        let mut peeled = Reader::<Adjacent>::open(files, round)?;
+        while let Some(vertex) = peeled.read_list(&mut list)? {
+            by_key.push([vertex, last - age, 0])?;
+        }
+    }
+    rounds.iter().chain([&ranks]).try_for_each(|run| files.remove(run))?;
+    contracted.map_or(Ok(()), |part| part.remove(files))?;
+    let mut by_key = by_key.finish()?;
+    Ok(Places { next: by_key.read()?, by_key, last })
+}
+
+fn size_of_part(graph: &Graph, part: Option<&Subgraph>) -> (Rank, u64) {
+    part.map_or((graph.vertices, graph.adjacencies), |part| (part.vertices, part.adjacencies))
+}
+
+fn suits_the_cover(graph: &Graph, part: Option<&Subgraph>) -> bool {
+    let (vertices, arcs) = size_of_part(graph, part);
+    graph.lacks_hubs() && vertices <= cover::MOST_VERTICES && arcs <= cover::MOST_ARCS
+}
+
+/// Peels a graph without hubs until it suits the cover, or will not shrink. Returns what is left,
+/// if anything was done, and the rounds.
+fn contract(
+    context: &Context<'_>,
+    graph: &Graph,
+    core: Option<&Subgraph>,
+) -> Result<(Option<Subgraph>, Vec<Run>)> {
+    let mut left = None;
+    let mut rounds = Vec::new();
+    for (done, width) in CONTRACTING_WIDTHS.into_iter().enumerate() {
+        let part = left.as_ref().or(core);
+        let (vertices, arcs) = size_of_part(graph, part);
+        // Shortcuts that make the graph larger show that it has no small separators.
+        let is_dense =
+            arcs > (width as u64 * 3 / 2 * u64::from(vertices)).min(2 * graph.adjacencies);
+        if !graph.lacks_hubs() || suits_the_cover(graph, part) {
+            break;
+        } else if is_dense {
+            continue;
+        }
+        context.meter.set(done as f32 / CONTRACTING_WIDTHS.len() as f32);
+        let context = &context.during(0.0..0.0);
+        let rule = PeelRule::contracting(width);
+        let mut peeler = match part {
+            Some(part) => Peeler::resume(context, graph, rule, part, rounds)?,
+            None => Peeler::on_whole(context, graph, rule)?,
+        };
+        while !suits_the_cover(graph, Some(&peeler.graph)) && peeler.peel(context)? {}
+        peeler.drop_bids(context.files)?;
+        rounds = peeler.rounds;
+        left.replace(peeler.graph).map_or(Ok(()), |part| part.remove(context.files))?;
+    }
+    Ok((left, rounds))
+}
+
+/// For each vertex of `part` in order, its rank among them by degree, in a scratch run.
+fn ranks_by_degree(context: &Context<'_>, graph: &Graph, part: Option<&Subgraph>) -> Result<Run> {
+    let mut order = order(context, graph, part, Score::Product, 0, |_, _| Ok(None))?;
+    let mut by_position = context.sorter([graph.vertices.into(), graph.vertices.into(), 0], 2)?;
+    let mut rank = 0;
+    while let Some([.., position]) = order.read()? {
+        by_position.push([position, rank, 0])?;
+        rank += 1;
+    }
+    let mut by_position = by_position.finish()?;
+    let mut ranks = TupleWriter::create(context.files, "ranks", Lifetime::Scratch)?;
+    while let Some([_, rank, _]) = by_position.read()? {
+        ranks.push([rank])?;
+    }
+    ranks.finish()
+}
+
+/// For each of the first ranks by degree, the rank that it should have.
+fn reorder(
+    context: &Context<'_>,
+    graph: &Graph,
+    part: Option<&Subgraph>,
+    vertices: &Run,
+    ranks: &Run,
+) -> Result<Vec<Rank>> {
+    let (count, adjacencies) = size_of_part(graph, part);
+    let sample = RankRuns { vertices, ranks, end: count.min(sketch::MOST_VERTICES) };
+    let keyed = KeyedArcs::of(graph, part);
+    let order = if suits_the_cover(graph, part) {
+        let sorting = &context.during(0.0..0.05).without(cover::Graph::MOST_BYTES);
+        let mut arcs = relabel(sorting, graph, &keyed, sample)?;
+        let mut held = cover::Graph::new(count.into(), adjacencies);
+        while let Some(arc) = arcs.read()? {
+            if arc.side == Side::Out {
+                held.push(arc.vertex, arc.neighbour, arc.length);
+            }
+        }
+        drop(arcs);
+        cover::order(&held, context.files.disk(), context.meter.part(0.05..1.0))?
+    } else {
+        sketch::order(context, graph, &keyed, sample)?
+    };
+    let mut new_ranks = vec![0; order.len()];
+    (0..).zip(order).for_each(|(new, old)| new_ranks[old as usize] = new);
+    Ok(new_ranks)
+}

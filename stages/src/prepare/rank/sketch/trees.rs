@@ -1,0 +1,208 @@
+//! Sixteen shortest-path trees, grown together: a vertex's distances are the lanes of one vector.
+
+use hopdb_formats::arena::Arena;
+use hopdb_formats::labels::Labels;
+use hopdb_formats::{Rank, Result};
+
+use crate::Context;
+use crate::runtime::random::Random;
+
+pub(super) const TREES: usize = 16;
+
+type Distances = [u8; TREES];
+
+const UNREACHED: u8 = u8::MAX;
+const NO_PARENT: Rank = Rank::MAX;
+
+/// The distances need not be exact, so the sweeps over the arcs end here at the latest.
+const MOST_SWEEPS: usize = 20;
+
+/// One vertex's descendants in some trees.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Descendants {
+    all: u32,
+    most: u32,
+    second_most: u32,
+}
+
+impl Descendants {
+    #[inline(always)]
+    fn add(&mut self, in_one_tree: u32) {
+        self.all += in_one_tree;
+        self.second_most = self.second_most.max(in_one_tree.min(self.most));
+        self.most = self.most.max(in_one_tree);
+    }
+
+    pub fn merge(&mut self, other: Descendants) {
+        self.all += other.without_best_two();
+        self.add(other.most);
+        self.add(other.second_most);
+    }
+
+    pub fn without_best_two(self) -> u32 {
+        self.all - self.most - self.second_most
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Forest<'a> {
+    /// For each vertex, the neighbours that may be its parent, highest degree first.
+    pub arcs: &'a Labels,
+    pub vertices: Rank,
+    pub seed: u64,
+}
+
+/// Beside its parents, a vertex has its distances, its descendants, a count and a place in an order.
+const VERTEX_BYTES: usize = size_of::<(Distances, Descendants, u32, Rank)>();
+
+impl Forest<'_> {
+    /// The memory in which all trees' parents are found in one pass.
+    pub fn ample_bytes(&self) -> usize {
+        self.vertices as usize * (VERTEX_BYTES + TREES * size_of::<Rank>())
+    }
+
+    /// Grows the trees, and adds their counts to `descendants`.
+    pub fn count(
+        &self,
+        context: &Context<'_>,
+        memory: usize,
+        descendants: &mut [Descendants],
+    ) -> Result<()> {
+        let vertices = self.vertices as usize;
+        if vertices == 0 {
+            return Ok(());
+        }
+        let distances = self.distances(&context.during(0.0..0.7))?;
+        let at_once = (memory / vertices).saturating_sub(VERTEX_BYTES) / size_of::<Rank>();
+        let at_once = at_once.clamp(1, TREES);
+        let mut parents = Arena::zeroed(at_once * vertices)?;
+        let mut counts = Arena::<u32>::zeroed(vertices)?;
+        let mut deepest_first = Arena::zeroed(vertices)?;
+        for first in (0..TREES).step_by(at_once) {
+            let trees = first..TREES.min(first + at_once);
+            self.find_parents(&distances, trees.clone(), &mut parents)?;
+            for (tree, parents) in trees.zip(parents.chunks(vertices)) {
+                sort_deepest_first(&distances, tree, &mut deepest_first);
+                let counts = &mut counts[..];
+                for &vertex in deepest_first.iter() {
+                    let below = counts[vertex as usize];
+                    if let Some(count) = counts.get_mut(parents[vertex as usize] as usize) {
+                        *count += below + 1;
+                    }
+                }
+                for (all, count) in descendants.iter_mut().zip(counts) {
+                    all.add(std::mem::take(count));
+                }
+                context.meter.set(0.7 + 0.3 * tree as f32 / TREES as f32);
+            }
+        }
+        Ok(())
+    }
+
+    /// Bellman and Ford's sweeps. The hubs come first, so one sweep carries a distance far.
+    fn distances(&self, context: &Context<'_>) -> Result<Arena<Distances>> {
+        let mut all = Arena::zeroed(self.vertices as usize)?;
+        let distances = &mut all[..];
+        distances.fill([UNREACHED; TREES]);
+        let mut random = Random::new(self.seed);
+        let roots: [u64; TREES] = std::array::from_fn(|_| random.below(self.vertices.into()));
+        for (tree, root) in roots.into_iter().enumerate() {
+            distances[root as usize][tree] = 0;
+        }
+        let mut changed_before = 0;
+        for sweep in 0..MOST_SWEEPS {
+            let mut cursor = self.arcs.cursor(0)?;
+            let mut changed = 0;
+            for vertex in 0..self.vertices {
+                let mut best = distances[vertex as usize];
+                cursor.read_groups(
+                    vertex,
+                    #[inline(always)]
+                    |group, _| {
+                        let mut shortest = best;
+                        group.for_each(
+                            #[inline(always)]
+                            |neighbour, length| {
+                                let theirs = distances[neighbour as usize];
+                                for tree in 0..TREES {
+                                    shortest[tree] = shortest[tree]
+                                        .min(theirs[tree].saturating_add(length as u8));
+                                }
+                            },
+                        );
+                        best = shortest;
+                        true
+                    },
+                )?;
+                changed +=
+                    u32::from(std::mem::replace(&mut distances[vertex as usize], best) != best);
+            }
+            context.meter.set(1.0 - 0.7f32.powi(sweep as i32 + 1));
+            let is_dying_down = changed <= changed_before && changed <= self.vertices / 8;
+            if is_dying_down {
+                break;
+            }
+            changed_before = changed;
+        }
+        Ok(all)
+    }
+
+    /// Fills `parents` tree by tree. A parent is the highest neighbour on a shortest path, so that
+    /// hubs which are nearly twins do not share the credit.
+    fn find_parents(
+        &self,
+        distances: &[Distances],
+        trees: std::ops::Range<usize>,
+        parents: &mut [Rank],
+    ) -> Result<()> {
+        let mut cursor = self.arcs.cursor(0)?;
+        for (vertex, own) in (0..).zip(distances) {
+            let mut found = [NO_PARENT; TREES];
+            // Zero for a tree that needs no parent, or has one: no sum is that small.
+            let mut wanted = own.map(|distance| if distance == UNREACHED { 0 } else { distance });
+            cursor.read_groups(
+                vertex,
+                #[inline(always)]
+                |group, _| {
+                    group.for_each(
+                        #[inline(always)]
+                        |neighbour, length| {
+                            let theirs = distances[neighbour as usize];
+                            let fits: Distances = std::array::from_fn(|tree| {
+                                u8::from(theirs[tree].saturating_add(length as u8) <= wanted[tree])
+                            });
+                            if fits != [0; TREES] {
+                                for tree in 0..TREES {
+                                    found[tree] =
+                                        if fits[tree] == 1 { neighbour } else { found[tree] };
+                                    wanted[tree] = if fits[tree] == 1 { 0 } else { wanted[tree] };
+                                }
+                            }
+                        },
+                    );
+                    wanted != [0; TREES]
+                },
+            )?;
+            for (slot, tree) in trees.clone().enumerate() {
+                parents[slot * distances.len() + vertex as usize] = found[tree];
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A counting sort of the vertices by their distance in `tree`.
+fn sort_deepest_first(distances: &[Distances], tree: usize, order: &mut [Rank]) {
+    let mut starts = [0u32; 257];
+    for lanes in distances {
+        starts[usize::from(!lanes[tree]) + 1] += 1;
+    }
+    for depth in 0..256 {
+        starts[depth + 1] += starts[depth];
+    }
+    for (vertex, lanes) in (0..).zip(distances) {
+        let start = &mut starts[usize::from(!lanes[tree])];
+        order[*start as usize] = vertex;
+        *start += 1;
+    }
+}

@@ -1,0 +1,150 @@
+//! Twins: vertices with the same arcs, of the same lengths, to and from all other vertices.
+//!
+//! *Open* twins are not neighbours of each other, and *closed* ones are. Either kind is found by a
+//! 95-bit hash of the neighbourhood, to which a closed twin adds itself. The first of a class is its
+//! *original* and stays. The others are as far from every vertex as it is.
+
+use hopdb_formats::run::Run;
+use hopdb_formats::{Length, Result};
+
+use super::changes::Changes;
+use crate::Context;
+use crate::prepare::simplify::Graph;
+use crate::prepare::tuples::{Adjacent, NO_ARC, Reader, Writer};
+use crate::runtime::random::scramble;
+
+/// A vertex with fewer neighbours is peeled instead, which takes as little room.
+const LEAST_NEIGHBOURS: u64 = 3;
+
+pub(super) struct Twins<'a> {
+    /// As in [`Reduction::twins`](super::Reduction::twins).
+    pub run: Run,
+    pub longest: Length,
+    /// What takes them out of the graph.
+    pub changes: Changes<'a>,
+}
+
+pub(super) fn find<'a>(context: &Context<'a>, graph: &Graph) -> Result<Twins<'a>> {
+    let mut by_hash = context.sorter([u64::MAX, u32::MAX.into(), graph.keys_end], 2)?;
+    let mut neighbours = Reader::<Adjacent>::open(context.files, &graph.neighbours)?;
+    let mut pass = context.meter.pass(0.0..0.4, graph.adjacencies);
+    while let Some(Adjacent { vertex, .. }) = neighbours.peek() {
+        let mut around = Neighbourhood::new();
+        while let Some(adjacent) = neighbours.read_if(|next| next.vertex == vertex)? {
+            around.add(graph.scaled(adjacent));
+            pass.tick();
+        }
+        if around.count >= LEAST_NEIGHBOURS {
+            if around.open_distance().is_some() {
+                by_hash.push(around.hash.sort_key(false, vertex))?;
+            }
+            if let Some(length) = around.closed_distance() {
+                around.hash.add(Adjacent { vertex, neighbour: vertex, to: length, from: length });
+                by_hash.push(around.hash.sort_key(true, vertex))?;
+            }
+        }
+    }
+
+    let mut by_hash = by_hash.finish()?;
+    let mut by_twin = context.sorter([graph.keys_end, graph.keys_end, 1], 2)?;
+    let mut original = None;
+    while let Some([high, low, vertex]) = by_hash.read()? {
+        match original {
+            Some((hash, original)) if hash == [high, low] => {
+                by_twin.push([vertex, original, low % 2])?;
+            }
+            _ => original = Some(([high, low], vertex)),
+        }
+    }
+    drop(by_hash);
+
+    let mut by_twin = by_twin.finish()?;
+    let mut changes = Changes::new(context, graph, 0)?;
+    let mut twins = Writer::create(context.files, "twins")?;
+    let mut longest = 0;
+    let mut neighbours = Reader::<Adjacent>::open(context.files, &graph.neighbours)?;
+    let mut pass = context.meter.pass(0.6..1.0, graph.adjacencies);
+    while let Some([twin, original, is_closed]) = by_twin.read()? {
+        let mut around = Neighbourhood::new();
+        while let Some(adjacent) = neighbours.read_if(|next| next.vertex <= twin)? {
+            if adjacent.vertex == twin {
+                around.add(graph.scaled(adjacent));
+                changes.remove(adjacent.neighbour, twin, 0)?;
+            }
+            pass.tick();
+        }
+        changes.remove_vertex(twin)?;
+        let distance =
+            if is_closed == 1 { around.closed_distance() } else { around.open_distance() };
+        let to = distance.unwrap_or(NO_ARC).wrapping_add(1);
+        longest = longest.max(to);
+        twins.push(Adjacent { vertex: twin, neighbour: original, to, from: NO_ARC })?;
+    }
+    Ok(Twins { run: twins.finish()?, longest, changes })
+}
+
+/// What is known of one vertex's arcs.
+struct Neighbourhood {
+    hash: SetHash,
+    count: u64,
+    shortest_to: Length,
+    shortest_from: Length,
+    /// The shortest way to a neighbour and back.
+    shortest_return: Length,
+}
+
+impl Neighbourhood {
+    fn new() -> Self {
+        Neighbourhood {
+            hash: SetHash::default(),
+            count: 0,
+            shortest_to: NO_ARC,
+            shortest_from: NO_ARC,
+            shortest_return: NO_ARC,
+        }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, adjacent: Adjacent) {
+        self.hash.add(adjacent);
+        self.count += 1;
+        self.shortest_to = self.shortest_to.min(adjacent.to);
+        self.shortest_from = self.shortest_from.min(adjacent.from);
+        self.shortest_return = self.shortest_return.min(adjacent.to.saturating_add(adjacent.from));
+    }
+
+    /// The distance to an open twin, if the arcs alone tell it: no path can be shorter than the
+    /// shortest arc out and the shortest arc in.
+    fn open_distance(&self) -> Option<Length> {
+        let least = self.shortest_to.saturating_add(self.shortest_from);
+        (self.shortest_return == least && !(MAX_DISTANCE..NO_ARC).contains(&least)).then_some(least)
+    }
+
+    /// The distance to a closed twin, which counts as one only if no arc is shorter than theirs.
+    fn closed_distance(&self) -> Option<Length> {
+        let is_possible = self.shortest_to == self.shortest_from && self.shortest_to < MAX_DISTANCE;
+        is_possible.then_some(self.shortest_to)
+    }
+}
+
+/// One more than a twin's distance must still be a length.
+const MAX_DISTANCE: Length = hopdb_formats::MAX_LENGTH;
+
+/// A hash of a set of neighbours and their lengths, in any order.
+#[derive(Clone, Copy, Default)]
+struct SetHash(u64, u64);
+
+impl SetHash {
+    #[inline(always)]
+    fn add(&mut self, Adjacent { neighbour, to, from, .. }: Adjacent) {
+        // Each half mixes the three in its own order, so that they fail independently.
+        let first = scramble(scramble(scramble(to) ^ from) ^ neighbour);
+        let second = scramble(scramble(scramble(!neighbour) ^ from).wrapping_add(to));
+        self.0 = self.0.wrapping_add(first);
+        self.1 = self.1.wrapping_add(second);
+    }
+
+    fn sort_key(self, is_closed: bool, vertex: u64) -> [u64; 3] {
+        [self.0, self.1 >> 33 << 1 | u64::from(is_closed), vertex]
+    }
+}

@@ -1,0 +1,151 @@
+//! The records of the runs between the early stages, under their names.
+//!
+//! A vertex is its key here. Each record is stored as four integers.
+
+use std::marker::PhantomData;
+
+use hopdb_formats::run::{Lifetime, Run, RunFiles, TupleReader, TupleWriter};
+use hopdb_formats::{Length, Result};
+
+/// The length of an arc that does not exist. Sums saturate at it.
+pub(crate) const NO_ARC: Length = Length::MAX;
+
+pub(crate) trait Tuple: Copy {
+    fn to_words(self) -> [u64; 4];
+    fn from_words(words: [u64; 4]) -> Self;
+}
+
+/// A vertex, and another that is joined to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Adjacent {
+    pub vertex: u64,
+    pub neighbour: u64,
+    /// The length of the arc to the neighbour, or [`NO_ARC`].
+    pub to: Length,
+    /// The same for the arc from it. In an undirected graph the two are equal.
+    pub from: Length,
+}
+
+impl Adjacent {
+    /// The same arcs, as the neighbour sees them.
+    #[inline(always)]
+    pub fn turned(self) -> Self {
+        Adjacent { vertex: self.neighbour, neighbour: self.vertex, to: self.from, from: self.to }
+    }
+}
+
+impl Tuple for Adjacent {
+    #[inline(always)]
+    fn to_words(self) -> [u64; 4] {
+        // `NO_ARC` becomes 0, which keeps the columns narrow.
+        [self.vertex, self.neighbour, self.to.wrapping_add(1), self.from.wrapping_add(1)]
+    }
+
+    #[inline(always)]
+    fn from_words([vertex, neighbour, to, from]: [u64; 4]) -> Self {
+        Adjacent { vertex, neighbour, to: to.wrapping_sub(1), from: from.wrapping_sub(1) }
+    }
+}
+
+/// A vertex and its degrees.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Degrees {
+    pub vertex: u64,
+    pub outgoing: u64,
+    pub incoming: u64,
+    pub neighbours: u64,
+}
+
+impl Degrees {
+    pub fn none(vertex: u64) -> Self {
+        Degrees { vertex, ..Degrees::default() }
+    }
+
+    #[inline(always)]
+    pub fn count(&mut self, adjacent: Adjacent) {
+        self.outgoing += u64::from(adjacent.to != NO_ARC);
+        self.incoming += u64::from(adjacent.from != NO_ARC);
+        self.neighbours += 1;
+    }
+
+    /// Adds more neighbours of the same vertex.
+    pub fn add(&mut self, more: Degrees) {
+        self.outgoing += more.outgoing;
+        self.incoming += more.incoming;
+        self.neighbours += more.neighbours;
+    }
+}
+
+impl Tuple for Degrees {
+    #[inline(always)]
+    fn to_words(self) -> [u64; 4] {
+        [self.vertex, self.outgoing, self.incoming, self.neighbours]
+    }
+
+    #[inline(always)]
+    fn from_words([vertex, outgoing, incoming, neighbours]: [u64; 4]) -> Self {
+        Degrees { vertex, outgoing, incoming, neighbours }
+    }
+}
+
+/// Reads a run of records, with a look at the next one.
+pub(crate) struct Reader<T> {
+    tuples: TupleReader<4>,
+    next: Option<T>,
+}
+
+impl<T: Tuple> Reader<T> {
+    pub fn open(files: &RunFiles, run: &Run) -> Result<Self> {
+        let mut tuples = TupleReader::open(files, run)?;
+        Ok(Reader { next: tuples.read()?.map(T::from_words), tuples })
+    }
+
+    #[inline(always)]
+    pub fn peek(&self) -> Option<T> {
+        self.next
+    }
+
+    #[inline(always)]
+    pub fn read(&mut self) -> Result<Option<T>> {
+        self.read_if(|_| true)
+    }
+
+    /// The next record, if it is `wanted`.
+    #[inline(always)]
+    pub fn read_if(&mut self, wanted: impl FnOnce(&T) -> bool) -> Result<Option<T>> {
+        let Some(record) = self.next.filter(wanted) else { return Ok(None) };
+        self.next = self.tuples.read()?.map(T::from_words);
+        Ok(Some(record))
+    }
+}
+
+impl Reader<Adjacent> {
+    /// Replaces `list` with the next vertex's records, which must be few. Returns that vertex.
+    #[inline(always)]
+    pub fn read_list(&mut self, list: &mut Vec<Adjacent>) -> Result<Option<u64>> {
+        list.clear();
+        let vertex = self.next.map(|first| first.vertex);
+        while let Some(adjacent) = self.read_if(|next| Some(next.vertex) == vertex)? {
+            list.push(adjacent);
+        }
+        Ok(vertex)
+    }
+}
+
+/// Writes a scratch run of records.
+pub(crate) struct Writer<T>(TupleWriter<4>, PhantomData<T>);
+
+impl<T: Tuple> Writer<T> {
+    pub fn create(files: &RunFiles, kind: &str) -> Result<Self> {
+        Ok(Writer(TupleWriter::create(files, kind, Lifetime::Scratch)?, PhantomData))
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, record: T) -> Result<()> {
+        self.0.push(record.to_words())
+    }
+
+    pub fn finish(self) -> Result<Run> {
+        self.0.finish()
+    }
+}
