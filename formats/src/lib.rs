@@ -15,6 +15,7 @@ mod bytes;
 mod error;
 mod label;
 mod name;
+mod prefetch;
 mod varint;
 
 pub use bytes::Bytes;
@@ -23,3 +24,4 @@ pub use label::{
     Entry, Fold, Length, MAX_LENGTH, MAX_VERTICES, Rank, RowEntry, Side, Standing, Twin,
 };
 pub use name::Name;
+pub use prefetch::prefetch;

@@ -3,7 +3,7 @@
 //! The hot loops are plain, safe Rust. [`Isa::run`] has the compiler build them once more for each
 //! instruction set, so the portable version is the same source.
 
-#![expect(unsafe_code, reason = "calling code built for more than the baseline CPU is unsafe")]
+#![allow(unsafe_code, reason = "calling code built for more than the baseline CPU is unsafe")]
 
 /// An instruction set that this CPU has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +21,7 @@ enum Level {
 impl Isa {
     /// Every instruction set that this CPU has, from the portable one to the widest.
     pub fn available() -> Vec<Isa> {
+        #[allow(unused_mut, reason = "only x86-64 has more than its baseline")]
         let mut available = vec![Isa(Level::Portable)];
         #[cfg(target_arch = "x86_64")]
         {
@@ -78,14 +79,8 @@ fn avx512<T>(body: impl FnOnce() -> T) -> T {
 /// Asks for `lines` cache lines from `items[index]` on. They may lie past the end.
 #[inline(always)]
 pub(crate) fn prefetch<T>(items: &[T], index: usize, lines: usize) {
-    let start = items.as_ptr().wrapping_add(index).cast::<i8>();
-    for line in (0..lines).map(|line| start.wrapping_add(64 * line)) {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: every x86-64 CPU has the instruction, and it faults on no address.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(line);
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = line;
+    let start = items.as_ptr().wrapping_add(index).cast::<u8>();
+    for line in 0..lines {
+        hopdb_formats::prefetch(start.wrapping_add(64 * line));
     }
 }

@@ -57,12 +57,6 @@ impl Kernel for Avx2 {
     }
 }
 
-#[inline(always)]
-pub fn prefetch(address: *const u8) {
-    // SAFETY: every x86-64 processor has SSE, and a prefetch never faults.
-    unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
-}
-
 #[target_feature(enable = "avx2,popcnt")]
 fn run(work: impl Work, kernel: Avx2) -> Length {
     work.with(kernel)

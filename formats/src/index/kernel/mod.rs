@@ -2,7 +2,11 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
+#[cfg(all(test, any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod tests;
 
 use super::record::{Kernel, Layout, Portal, Record, SourceLabel, Work, join};
 use crate::Length;
@@ -11,12 +15,21 @@ use portable::Portable;
 /// One of the kernels that this processor can run.
 #[derive(Clone, Copy)]
 pub(super) enum Joiner {
+    #[cfg_attr(target_arch = "aarch64", allow(dead_code, reason = "tests compare with it"))]
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Neon,
 }
 
 impl Joiner {
+    #[cfg(target_arch = "aarch64")]
+    pub fn fastest() -> Self {
+        Joiner::Neon
+    }
+
+    #[cfg(not(target_arch = "aarch64"))]
     pub fn fastest() -> Self {
         #[cfg(target_arch = "x86_64")]
         if let Some(kernel) = avx2::Avx2::detect() {
@@ -56,6 +69,8 @@ impl Joiner {
             Joiner::Portable => Portable.run(work),
             #[cfg(target_arch = "x86_64")]
             Joiner::Avx2(kernel) => kernel.run(work),
+            #[cfg(target_arch = "aarch64")]
+            Joiner::Neon => neon::Neon.run(work),
         }
     }
 }
@@ -92,9 +107,5 @@ impl Work for Reach<'_> {
 /// Asks for the cache line that holds `items[at]`. It is only a hint, so `at` may be anything.
 #[inline(always)]
 pub(super) fn prefetch<T>(items: &[T], at: usize) {
-    let address = items.as_ptr().wrapping_add(at).cast::<u8>();
-    #[cfg(target_arch = "x86_64")]
-    avx2::prefetch(address);
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = address;
+    crate::prefetch(items.as_ptr().wrapping_add(at).cast());
 }
