@@ -14,6 +14,9 @@ use crate::{Error, ErrorKind, Result};
 pub struct ReadOptions(graph::ReadOptions);
 
 impl ReadOptions {
+    /// What to give [`delimiter`](Self::delimiter) for cells that are parted by `::`.
+    pub const DOUBLE_COLON: char = graph::ReadOptions::DOUBLE_COLON;
+
     /// Options that leave everything to be found.
     pub fn new() -> Self {
         Self::default()
@@ -32,7 +35,15 @@ impl ReadOptions {
         self
     }
 
-    /// The format: `edge-list`, `matrix-market`, `dimacs`, `metis` or `parquet`.
+    /// Whether a source and a target of the same name are different vertices, named `left:NAME` and
+    /// `right:NAME`. Such a graph is undirected by default. They are not, unless the file says so.
+    pub fn bipartite(mut self, bipartite: bool) -> Self {
+        self.0.bipartite = Some(bipartite);
+        self
+    }
+
+    /// The format: `edge-list`, `parquet`, `triples`, `sif`, `n-triples`, `adjacency-list`,
+    /// `matrix-market`, `dimacs`, `metis`, `pajek`, `graphml`, `gml` or `tntp`.
     pub fn format(mut self, name: &str) -> Result<Self> {
         self.0.format = Some(name.parse().map_err(usage)?);
         Ok(self)
@@ -41,7 +52,8 @@ impl ReadOptions {
     /// The ASCII character between the cells of an edge list. A space stands for any run of
     /// spaces and tabs.
     pub fn delimiter(mut self, delimiter: char) -> Result<Self> {
-        if !delimiter.is_ascii() || matches!(delimiter, '"' | '\n' | '\r' | '\0' | '0'..='9') {
+        let is_known = delimiter.is_ascii() || delimiter == Self::DOUBLE_COLON;
+        if !is_known || matches!(delimiter, '"' | '\n' | '\r' | '\0' | '0'..='9') {
             return Err(usage(format!("{delimiter:?} cannot be a delimiter")));
         }
         self.0.delimiter = Some(delimiter);

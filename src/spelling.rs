@@ -8,6 +8,7 @@ use crate::GraphSummary;
 
 /// What a message may name: the setters of `Builder` and `ReadOptions`, and the index's path.
 const OPTIONS: &[&str] = &[
+    "bipartite",
     "bit_parallel",
     "columns",
     "comments",
@@ -66,7 +67,9 @@ pub fn respell(message: &str, spell: impl Fn(&str, Setting<'_>) -> String) -> St
 /// `graph` with each of its messages passed through `spell`.
 pub fn respell_graph(graph: &GraphSummary, spell: fn(&str) -> String) -> GraphSummary {
     let mut graph = graph.clone();
-    for message in graph.notices.iter_mut().chain([&mut graph.direction_reason]) {
+    for message in
+        graph.notices.iter_mut().chain(&mut graph.warnings).chain([&mut graph.direction_reason])
+    {
         *message = spell(message);
     }
     graph

@@ -3,7 +3,7 @@
 import operator
 import os
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, Literal
 
 from hopdb import _native, _sources
@@ -13,6 +13,9 @@ from hopdb._progress import Progress, Reporter
 
 if TYPE_CHECKING:
     from distributed import Client
+
+# The one character by which the library knows the delimiter "::".
+_DOUBLE_COLON = "\N{PROPORTION}"
 
 
 def build(
@@ -44,6 +47,7 @@ def build(
     decimal: str | None = None,
     encoding: str | None = None,
     skip_bad_rows: bool = False,
+    bipartite: bool | None = None,
 ) -> Index:
     """Builds the index of a graph, and opens it. After a stop, the same call goes on.
 
@@ -71,7 +75,8 @@ def build(
         columns = columns.split(",")
     for_files = {
         "format": format,
-        "delimiter": _character("delimiter", delimiter),
+        "delimiter": _DOUBLE_COLON if delimiter == "::" else _character("delimiter", delimiter),
+        "bipartite": bipartite,
         "header": header,
         "comments": comments,
         "decimal": _character("decimal", decimal),
@@ -136,7 +141,8 @@ def _files(source: object) -> list[str]:
     files = [os.fsdecode(part) for part in parts]
     for file in files:
         if file != "-":
-            os.stat(file)  # For FileNotFoundError and its kin.
+            with suppress(NotADirectoryError):  # The path may lead into an archive.
+                os.stat(file)  # For FileNotFoundError and its kin.
     return files
 
 

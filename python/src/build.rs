@@ -34,6 +34,7 @@ pub struct ResourceArguments {
 pub struct BuildArguments {
     directed: Option<bool>,
     weighted: Option<bool>,
+    bipartite: Option<bool>,
     work_dir: Option<PathBuf>,
     restart: bool,
     strategy: String,
@@ -144,6 +145,7 @@ impl BuildArguments {
     fn read(&self) -> hopdb::Result<ReadOptions> {
         let mut read = ReadOptions::new().skip_bad_rows(self.skip_bad_rows);
         set_given!(read: directed(self.directed), weighted(self.weighted), header(self.header));
+        set_given!(read: bipartite(self.bipartite));
         set_given!(try read:
             columns(&self.columns),
             format(&self.format),

@@ -12,7 +12,7 @@ pub enum Event<'a> {
     Graph(&'a GraphSummary),
     /// Something that the user should know.
     Notice(&'a str),
-    /// Something that the user may have to act on, such as a disk that is nearly full.
+    /// Something that the user may have to act on, such as a doubt about the input or a full disk.
     Warning(&'a str),
     /// How far the build is. It comes when a task starts, and ten times a second.
     Progress(&'a Progress),
@@ -52,7 +52,10 @@ impl<'a> Listener<'a> {
     pub fn tell(&mut self, event: pipeline::Event<'_>) {
         let Some(callback) = &mut self.0 else { return };
         match event {
-            pipeline::Event::Graph(summary) => callback(Event::Graph(&GraphSummary::new(summary))),
+            pipeline::Event::Graph(summary) => {
+                callback(Event::Graph(&GraphSummary::new(summary)));
+                summary.warnings.iter().for_each(|text| callback(Event::Warning(text)));
+            }
             pipeline::Event::Notice(text) => callback(Event::Notice(text)),
             pipeline::Event::Warning(text) => callback(Event::Warning(text)),
             pipeline::Event::Iteration(all) => {

@@ -62,6 +62,8 @@ pub struct GraphSummary {
     pub bad_rows: u64,
     /// What was assumed, ignored or skipped: one line each.
     pub notices: Vec<String>,
+    /// The signs that the input was misread, or lost weights to rounding: one line each.
+    pub warnings: Vec<String>,
 }
 
 /// One iteration, both sides of the labels together.
@@ -158,6 +160,7 @@ impl GraphSummary {
             infinite_weights: summary.infinite_weights,
             bad_rows: summary.bad_rows,
             notices: summary.notices.clone(),
+            warnings: summary.warnings.clone(),
         }
     }
 }

@@ -130,6 +130,7 @@ fn dry_run(args: &Args, mut job: BuildRun) -> anyhow::Result<()> {
     let graph = respell_graph(&graph, with_flags);
     let mut facts = describe::graph(&graph);
     facts.extend(graph.notices.into_iter().map(|notice| ("note", notice)));
+    facts.extend(graph.warnings.into_iter().map(|warning| ("warning", warning)));
     print(describe::fact_lines(&facts))
 }
 

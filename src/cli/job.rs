@@ -60,6 +60,8 @@ pub struct BuildRun {
     reporter: Option<Box<dyn Reporter>>,
     bar: ProgressBar,
     began: Instant,
+    /// The warnings about the input, which a long log would bury.
+    doubts: Vec<String>,
 }
 
 impl BuildRun {
@@ -73,7 +75,12 @@ impl BuildRun {
                 Box::new(LogReporter::new())
             }
         };
-        BuildRun { reporter: (!flags.quiet).then_some(reporter), bar, began: Instant::now() }
+        BuildRun {
+            reporter: (!flags.quiet).then_some(reporter),
+            bar,
+            began: Instant::now(),
+            doubts: Vec::new(),
+        }
     }
 
     /// Runs `work`, which is given the flag that cancels it and the listener for its events.
@@ -109,6 +116,7 @@ impl BuildRun {
                     let graph = respell_graph(graph, with_flags);
                     reporter.tell(Event::Graph(&graph));
                     graph.notices.iter().for_each(|text| reporter.tell(Event::Notice(text)));
+                    self.doubts = graph.warnings;
                 }
                 Event::Notice(text) => reporter.tell(Event::Notice(&with_flags(text))),
                 Event::Warning(text) => reporter.tell(Event::Warning(&with_flags(text))),
@@ -133,6 +141,7 @@ impl BuildRun {
     /// Reports the finished `index`.
     pub fn close(self, index: &Path) -> anyhow::Result<()> {
         let Some(mut reporter) = self.reporter else { return Ok(()) };
+        self.doubts.iter().for_each(|text| reporter.tell(Event::Warning(text)));
         reporter.built(&BuiltIndex {
             index: index.into(),
             entries: Index::open_on_disk(index)?.entry_count(),

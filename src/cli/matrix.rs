@@ -33,10 +33,11 @@ All rows of the first source come first. A file that is named twice is read once
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let index = args.answers.limit_threads(args.index.open()?);
-    let sources = args.answers.missing.read_list(&index, &args.sources)?;
+    let sources = args.answers.missing.read_sources(&index, &args.sources)?;
     let targets = match &args.targets {
-        Some(file) if *file == args.sources => &sources,
-        Some(file) => &args.answers.missing.read_list(&index, file)?,
+        // A pipe can be read only once.
+        Some(file) if *file == args.sources && !file.is_file() => &sources,
+        Some(file) => &args.answers.missing.read_targets(&index, file)?,
         None => &every_vertex(&index)?,
     };
     let inputs = args.targets.iter().chain([&args.sources]);

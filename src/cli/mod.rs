@@ -26,6 +26,7 @@ mod set_flags;
 mod spelling;
 mod stats;
 mod status;
+mod unknown_names;
 mod verify;
 mod within;
 

@@ -17,10 +17,16 @@ pub struct ReadFlags {
     /// Count hops [default, except for DIMACS `p sp` files]
     #[arg(long)]
     unweighted: bool,
-    /// edge-list, matrix-market, dimacs, metis or parquet [default: by content and name]
+    /// Sources and targets are different vertices, named left:NAME and right:NAME
+    #[arg(long, conflicts_with = "no_bipartite")]
+    bipartite: bool,
+    /// Sources and targets are one set of vertices, whatever the file says
+    #[arg(long)]
+    no_bipartite: bool,
+    /// edge-list, parquet, triples, sif, n-triples, adjacency-list, matrix-market, dimacs, metis, pajek, graphml, gml or tntp [default: by content and name]
     #[arg(long, value_name = "NAME")]
     format: Option<String>,
-    /// The character between cells, or `tab` or `space`
+    /// The character between cells, or `tab`, `space` or `::`
     #[arg(long, value_name = "C", value_parser = parse_delimiter)]
     delimiter: Option<char>,
     /// The first row names the columns
@@ -55,6 +61,9 @@ impl ReadFlags {
         if self.weighted || self.unweighted {
             options = options.weighted(self.weighted);
         }
+        if self.bipartite || self.no_bipartite {
+            options = options.bipartite(self.bipartite);
+        }
         if self.header || self.no_header {
             options = options.header(self.header);
         }
@@ -84,6 +93,7 @@ fn parse_delimiter(text: &str) -> Result<char, &'static str> {
     match text {
         "tab" | "\\t" => Ok('\t'),
         "space" => Ok(' '),
-        _ => text.parse().map_err(|_| "give one character, or `tab` or `space`"),
+        "::" => Ok(ReadOptions::DOUBLE_COLON),
+        _ => text.parse().map_err(|_| "give one character, or `tab`, `space` or `::`"),
     }
 }

@@ -4,7 +4,9 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-use hopdb::{Distance, ErrorKind, Index, Vertex};
+use hopdb::{Distance, ErrorKind, Index, NameRows, Vertex};
+
+use super::unknown_names::UnknownNames;
 
 /// Output is written in pieces of about this size.
 const PIECE: usize = 64 << 10;
@@ -51,14 +53,35 @@ impl Missing {
     }
 
     /// The names in a file with one on each row, and their vertices.
-    pub fn read_list(self, index: &Index, file: &Path) -> anyhow::Result<Vec<Listed>> {
+    pub fn read_sources(self, index: &Index, file: &Path) -> anyhow::Result<Vec<Listed>> {
+        self.read_list(index, file, index.read_names(file)?)
+    }
+
+    /// As [`Missing::read_sources`], but of a table of pairs it reads the targets.
+    pub fn read_targets(self, index: &Index, file: &Path) -> anyhow::Result<Vec<Listed>> {
         let mut rows = index.read_names(file)?;
+        rows.prefer_targets();
+        self.read_list(index, file, rows)
+    }
+
+    fn read_list(
+        self,
+        index: &Index,
+        file: &Path,
+        mut rows: NameRows<'_, 1>,
+    ) -> anyhow::Result<Vec<Listed>> {
         let mut list = Vec::new();
+        let unknown = UnknownNames::default();
         while let Some((line, [name])) = rows.next_row()? {
             let vertex = self.find(index, name).map_err(|error| on_line(error, file, line))?;
+            if vertex.is_none() {
+                unknown.add(line, name);
+            }
             list.push(Listed { name: name.into(), vertex });
         }
         rows.notices().iter().for_each(|line| notice(line));
+        rows.warnings().iter().for_each(|line| warning(line));
+        unknown.report(index, file);
         Ok(list)
     }
 }
@@ -77,8 +100,17 @@ pub fn on_line(error: hopdb::Error, file: &Path, line: u64) -> anyhow::Error {
     if error.kind() != ErrorKind::UnknownVertex {
         return error.into();
     }
+    anyhow::Error::from(error).context(place(file, line))
+}
+
+/// What messages call a line of a list.
+pub fn place(file: &Path, line: u64) -> String {
     let file = if file == Path::new("-") { Path::new("standard input") } else { file };
-    anyhow::Error::from(error).context(format!("{}, line {line}", file.display()))
+    format!("{}, line {line}", file.display())
+}
+
+pub fn warning(line: &str) {
+    super::log::plain(&format!("warning: {line}"));
 }
 
 pub fn notice(line: &str) {

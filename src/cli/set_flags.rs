@@ -36,7 +36,7 @@ impl SetFlags {
     pub fn open(self) -> anyhow::Result<SetQuery> {
         let index = self.answers.limit_threads(self.index.open()?);
         let sources = match &self.sources {
-            Some(file) => self.answers.missing.read_list(&index, file)?,
+            Some(file) => self.answers.missing.read_sources(&index, file)?,
             None => {
                 let name = self.source.clone().unwrap_or_default();
                 vec![Listed { vertex: self.answers.missing.find(&index, &name)?, name }]
@@ -47,12 +47,12 @@ impl SetFlags {
 }
 
 impl SetQuery {
-    /// The targets in `file`, and how many rows name one. The sources' file is not read again.
+    /// The targets in `file`, and how many rows name one. A pipe that gave the sources is not read again.
     pub fn read_targets(&mut self, file: &Path) -> anyhow::Result<(Targets, usize)> {
         self.among = Some(file.into());
-        let vertices = match self.flags.sources.as_deref() == Some(file) {
+        let vertices = match self.flags.sources.as_deref() == Some(file) && !file.is_file() {
             true => known_vertices(&self.sources),
-            false => known_vertices(&self.flags.answers.missing.read_list(&self.index, file)?),
+            false => known_vertices(&self.flags.answers.missing.read_targets(&self.index, file)?),
         };
         let targets = match self.sources.len() >= LEAST_SOURCES_TO_PREPARE {
             true => self.index.targets(&vertices)?,

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use anyhow::Context;
 
 use super::read_flags::ReadFlags;
-use super::rows::IndexFlags;
+use super::rows::{IndexFlags, warning};
 
 /// Check every checksum of an index, and perhaps its distances against the graph
 #[derive(clap::Args)]
@@ -40,7 +40,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     index.verify()?;
     say("ok: the checksums and the structure are sound")?;
     if !args.graph.is_empty() {
-        let compared = index.verify_graph(&args.graph, &options, args.sources.get())?;
+        let compared =
+            index.verify_graph_warning(&args.graph, &options, args.sources.get(), &mut warning)?;
         say(&format!("ok: {compared} distances agree with a plain search of the graph"))?;
     }
     Ok(())

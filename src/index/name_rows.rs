@@ -11,6 +11,7 @@ use crate::Result;
 /// The rows of a file with `N` names on each: pairs to query, or a list of vertices.
 ///
 /// Separators, quotes, comments, a header, the encoding and compression are found as in a graph.
+/// The file may be Parquet too.
 pub struct NameRows<'a, const N: usize>(graph::ListReader<'a>);
 
 impl Index {
@@ -44,6 +45,12 @@ impl<const N: usize> NameRows<'_, N> {
         self.0.expect_strangers();
     }
 
+    /// Says, before the first row is read, that a list of single vertices is the column of targets if
+    /// the header names sources and targets. By default it is the column of sources.
+    pub fn prefer_targets(&mut self) {
+        self.0.prefer_targets();
+    }
+
     /// The next row's line, counted from 1, and its names. On a pipe it waits for that row alone.
     #[inline]
     pub fn next_row(&mut self) -> Result<Option<(u64, [&str; N])>> {
@@ -59,6 +66,11 @@ impl<const N: usize> NameRows<'_, N> {
     /// What was assumed about the file so far: one line each.
     pub fn notices(&self) -> &[String] {
         self.0.notices()
+    }
+
+    /// The signs so far that the file is misread: one line each.
+    pub fn warnings(&self) -> &[String] {
+        self.0.warnings()
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use hopdb_formats::disk::Disk;
-use hopdb_formats::graph::{Decimal, GraphSink, read_graph};
+use hopdb_formats::graph::{Decimal, GraphSink, RoundingLoss, read_graph};
 use hopdb_formats::index::IndexFile;
 use hopdb_formats::{Bytes, Error as Inner, Length, Name, Rank};
 
@@ -48,11 +48,26 @@ impl Index {
         options: &ReadOptions,
         sources: usize,
     ) -> Result<u64> {
+        self.verify_graph_warning(files, options, sources, &mut |_| {})
+    }
+
+    /// As [`verify_graph`](Self::verify_graph), and tells `warn` if the index holds a weight as 0.
+    pub(crate) fn verify_graph_warning(
+        &self,
+        files: impl IntoIterator<Item = impl AsRef<Path>>,
+        options: &ReadOptions,
+        sources: usize,
+        warn: &mut dyn FnMut(&str),
+    ) -> Result<u64> {
         let files: Vec<PathBuf> = files.into_iter().map(|file| file.as_ref().into()).collect();
-        let graph = self.read_plain_graph(&files, options)?;
+        let (graph, loss) = self.read_plain_graph(&files, options)?;
         let is_exact = graph.is_exact();
         if !is_exact && !self.file.summary().rounded {
             return Err(differs(&self.file, "its weights have more decimals".into()).into());
+        }
+        let loss = self.file.summary().rounded.then_some(loss);
+        if let Some(ruin) = loss.and_then(|loss| loss.ruin()) {
+            return Err(differs(&self.file, ruin).into());
         }
         let vertices = self.vertex_count();
         let sources = vertices.min(sources as u64);
@@ -68,17 +83,27 @@ impl Index {
             self.compare(source, &targets, &least, most.as_ref().unwrap_or(&least))?;
             compared += targets.len() as u64;
         }
+        loss.and_then(|loss| loss.warning()).iter().for_each(|text| warn(text));
         Ok(compared)
     }
 
-    fn read_plain_graph(&self, files: &[PathBuf], options: &ReadOptions) -> Result<PlainGraph> {
+    fn read_plain_graph(
+        &self,
+        files: &[PathBuf],
+        options: &ReadOptions,
+    ) -> Result<(PlainGraph, RoundingLoss)> {
         let summary = self.file.summary();
         let mut options = options.inner().clone();
         options.directed.get_or_insert(summary.directed);
         options.weighted.get_or_insert(summary.weighted);
         let seen = vec![false; summary.vertices as usize];
-        let mut sink =
-            GraphCollector { file: &self.file, seen, edges: Vec::new(), weights: Vec::new() };
+        let mut sink = GraphCollector {
+            file: &self.file,
+            seen,
+            edges: Vec::new(),
+            weights: Vec::new(),
+            loss: RoundingLoss::new(summary.decimals),
+        };
         let report = read_graph(files, &options, READER_MEMORY, &Disk::default(), &mut sink)?;
 
         let fail = |difference: String| Err(differs(&self.file, difference).into());
@@ -98,7 +123,7 @@ impl Index {
             let theirs = graph.arc_count() / ways;
             return fail(format!("the graph has {theirs} {noun} and the index {ours}"));
         }
-        Ok(graph)
+        Ok((graph, sink.loss))
     }
 
     fn compare(
@@ -136,6 +161,7 @@ struct GraphCollector<'a> {
     seen: Vec<bool>,
     edges: Vec<[Rank; 2]>,
     weights: Vec<ScaledWeight>,
+    loss: RoundingLoss,
 }
 
 impl GraphCollector<'_> {
@@ -157,6 +183,7 @@ impl GraphSink for GraphCollector<'_> {
         let edge = [self.rank(from)?, self.rank(to)?];
         if edge[0] != edge[1] {
             self.edges.push(edge);
+            length.into_iter().for_each(|length| self.loss.include(length));
             let decimals = self.file.summary().decimals;
             self.weights.extend(length.map(|length| ScaledWeight::new(length, decimals)));
         }

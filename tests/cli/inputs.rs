@@ -115,7 +115,7 @@ fn a_wrong_reading_flag_is_a_wrong_call() {
     let sandbox = Sandbox::new();
     sandbox.write("graph.txt", "1 2\n");
     for (flag, word) in [
-        ("--format graphml", "matrix-market"),
+        ("--format gexf", "matrix-market"),
         ("--columns 1", "two or three"),
         ("--delimiter ab", "one character"),
         ("--encoding klingon", "no encoding"),
@@ -164,12 +164,76 @@ fn published_files_give_their_expected_graphs() {
 
 #[test]
 #[ignore = "needs the real data in HOPDB_DATA"]
-fn published_files_in_other_formats_are_refused_by_name() {
-    for (file, format) in [("karate.GraphML", "GraphML"), ("dolphins.net", "Pajek")] {
+fn published_graphml_and_pajek_files_are_read() {
+    for (file, counts) in [("karate.GraphML", [34, 78]), ("dolphins.net", [62, 159])] {
         let sandbox = Sandbox::new();
         sandbox.link_data(&format!("formats/{file}"), "graph");
-        sandbox.fails("build graph -o graph.hop", 1, &[format, "export its edges as CSV"]);
+        sandbox.ok("build graph -o graph.hop");
+        let index = Index::open(sandbox.path("graph.hop")).unwrap();
+        assert_eq!([index.vertex_count(), index.edge_count()], counts);
     }
+}
+
+#[test]
+fn the_advice_in_a_message_works_when_it_is_followed() {
+    for (text, advice, pair, distance) in [
+        ("1 2 3\n2 3 4 5\n3 1\n4 6 7 8\n", "--format adjacency-list", "1 8", "3\n"),
+        ("1\t2,3,4\n2\t3,5\n3\t4\n", "--format adjacency-list", "1 5", "2\n"),
+        ("X,41,AA,1,BB,2\nX,41,BB,2,CC,3\nY,42,CC,3,AA,1\n", "--columns 3,5", "AA CC", "2\n"),
+        ("userId,movieId\n1,2\n2,2\n", "--bipartite", "left:1 left:2", "2\n"),
+        ("s|1,s|2\ns|3,s|4\n", "--delimiter ','", "s|3 s|4", "1\n"),
+        ("1 2\n3\n2 4\n", "--skip-bad-rows", "1 4", "2\n"),
+        ("1,2.5\n2,3.5\n", "--columns 1,2", "1 2.5", "1\n"),
+        ("from,to,oneway\na,b,no\n", "--undirected", "b a", "1\n"),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("graph", text);
+        let first = sandbox.run("build graph -o graph.hop").stderr;
+        let mut complaints =
+            first.lines().filter(|it| it.contains("WARN") || it.starts_with("error"));
+        assert!(complaints.any(|line| line.contains(advice)), "{first}");
+        let second = sandbox.run(&format!("build graph {} -o graph.hop", advice.replace('\'', "")));
+        assert!(second.code == Some(0) && !second.stderr.contains("WARN"), "{second:?}");
+        assert_eq!(sandbox.ok(&format!("query graph.hop {pair}")), distance);
+    }
+}
+
+#[test]
+fn a_sentinel_weight_is_refused_and_a_vanishing_one_is_warned_of_twice() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.csv", "source,target,weight\na,b,3\nb,c,4\na,c,9223372036854775807\n");
+    sandbox.fails("build g.csv --weighted -o g.hop", 1, &["g.csv, line 4", "write inf"]);
+    sandbox.write("g.csv", "a,b,1e-30\nb,c,4\nc,d,3\n");
+    let log = sandbox.run("build g.csv --weighted -o g.hop --log-format json").stderr;
+    let warnings: Vec<bool> =
+        log.lines().map(|line| line.contains(r#""event":"warning""#)).collect();
+    assert_eq!(warnings.iter().filter(|&&it| it).count(), 2, "{log}");
+    assert!(warnings[warnings.len() - 2], "{log}");
+    sandbox.fails(
+        "verify g.hop --graph g.csv",
+        0,
+        &["warning: positive weights were rounded to 0"],
+    );
+    // The same index, to within its unit, but of a graph that has lost most of its weights.
+    sandbox.write("g.csv", "a,b,0\nb,c,0\na,c,9223372036854775807\n");
+    sandbox.ok("build g.csv --weighted -o g.hop");
+    sandbox.write("g.csv", "a,b,3\nb,c,4\na,c,9223372036854775807\n");
+    sandbox.fails("verify g.hop --graph g.csv", 1, &["rounds away 2 of the 2"]);
+}
+
+#[test]
+fn a_list_that_may_be_misread_says_so() {
+    let sandbox = Sandbox::new();
+    sandbox.write("graph", "0 1\n1 2\n2 3\n");
+    sandbox.ok("build graph -o g.hop");
+    sandbox.write("list", "source,target\n1,3\n");
+    assert_eq!(sandbox.ok("matrix g.hop --sources list --targets list"), "1\t3\t2\n");
+    sandbox.write("list", "3,1,2\n");
+    sandbox.fails("nearest g.hop 0 --among list", 1, &["write one on each line"]);
+    sandbox.write("list", "0,2,3\n1,3,1\n");
+    sandbox.fails("query g.hop --pairs list", 0, &["warning", "column 1 counts up"]);
+    sandbox.write("list", "2.0,3.0\n1,9\n");
+    sandbox.fails("query g.hop --pairs list --missing inf", 0, &["3 unknown", "though \"2\" is"]);
 }
 
 #[test]

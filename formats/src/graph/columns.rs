@@ -1,8 +1,9 @@
 //! Which columns of a table hold an edge's source, target, weight and direction.
 
+use super::files::Partition;
 use super::findings::{Findings, Location};
 use super::text::excerpt;
-use super::vocabulary;
+use super::{Format, vocabulary};
 use crate::Result;
 
 /// What is known of one column before its rows are read.
@@ -11,7 +12,7 @@ pub struct ColumnProfile {
     /// Its name, if the table has a header.
     pub name: Option<String>,
     pub holds_numbers: bool,
-    /// It holds row numbers or arrows, and so nothing of an edge.
+    /// It holds row numbers, arrows or relations, and so is neither an end nor the weight.
     pub is_filler: bool,
     /// It may say Directed or Undirected.
     pub holds_directions: bool,
@@ -24,9 +25,19 @@ pub struct Columns {
     /// Only in a weighted read.
     pub weight: Option<usize>,
     pub direction: Option<usize>,
+    /// pgRouting's `cost` and `reverse_cost`, which take the place of the weight.
+    pub costs: Option<[usize; 2]>,
+    /// Whether the ends were chosen only for their place.
+    pub are_guessed: bool,
 }
 
 impl Columns {
+    /// The first two columns, and perhaps the third as the weight.
+    pub fn first(is_weighted: bool) -> Self {
+        let weight = is_weighted.then_some(2);
+        Columns { ends: [0, 1], weight, direction: None, costs: None, are_guessed: true }
+    }
+
     /// Chooses by the user's word, else by the columns' names, else by their order.
     pub fn choose(table: &[ColumnProfile], findings: &mut Findings) -> Result<Self> {
         let given = findings.options.columns.iter().map(|wanted| find(table, wanted, findings));
@@ -42,12 +53,14 @@ impl Columns {
                 ends
             }
         };
+        declare_id_spaces(table, ends, findings)?;
         let mut others = (0..table.len()).filter(|at| !ends.contains(at));
         let direction = others.find(|&at| {
             let is_named = |name| ["type", "edgetype"].contains(&vocabulary::plain(name).as_str());
             table[at].holds_directions && table[at].name.as_deref().is_some_and(is_named)
         });
         let mut weight = given.get(2).copied().or_else(|| choose_weight(table, ends));
+        let costs = weight.and_then(|cost| choose_costs(table, cost, findings));
         if !findings.report.weighted {
             if let Some(ignored) = weight.take() {
                 findings
@@ -65,6 +78,7 @@ impl Columns {
                 ("source", Some(ends[0])),
                 ("target", Some(ends[1])),
                 ("weight", weight),
+                ("reverse arc", costs.map(|[_, back]| back)),
                 ("direction", direction),
             ];
             let parts = roles
@@ -72,7 +86,10 @@ impl Columns {
                 .filter_map(|&(role, at)| Some(format!("{role} in {}", describe(table, at?))));
             findings.report.columns = parts.collect::<Vec<_>>().join(", ");
         }
-        Ok(Columns { ends, weight, direction })
+        let are_guessed = given.is_empty()
+            && findings.options.format != Some(Format::Triples)
+            && vocabulary::find_ends(names(table)).is_none();
+        Ok(Columns { ends, weight, direction, costs, are_guessed })
     }
 }
 
@@ -101,19 +118,74 @@ fn find(table: &[ColumnProfile], wanted: &str, findings: &Findings) -> Result<us
     })
 }
 
-fn choose_ends(table: &[ColumnProfile], findings: &mut Findings) -> Result<[usize; 2]> {
-    if let Some(ends) = vocabulary::find_ends(names(table)) {
-        return Ok(ends.columns);
-    }
-    let is_weight = |at: usize| {
-        table[at].name.as_deref().is_some_and(|name| vocabulary::plain(name) == "weight")
+/// The partitions whose keys the table with these column `names` needs as columns: none, or all
+/// that it lacks. A table that is whole without them is read without them, which is faster.
+pub fn needed_partitions<'a>(
+    names: impl Iterator<Item = &'a str> + Clone,
+    findings: &Findings,
+) -> Vec<Partition> {
+    let own = names.clone().count();
+    let is_new = |partition: &&Partition| position(names.clone(), &partition.key).is_none();
+    let partitions: Vec<Partition> = findings.partitions.iter().filter(is_new).cloned().collect();
+    let keys = partitions.iter().map(|partition| partition.key.as_str());
+    let is_asked_for = |wanted: &String| match wanted.parse::<usize>() {
+        Ok(number) => number > own,
+        Err(_) => position(keys.clone(), wanted).is_some(),
     };
-    let candidates: Vec<usize> =
-        (0..table.len()).filter(|&at| !table[at].is_filler && !is_weight(at)).collect();
-    match candidates[..] {
-        [source, target, ref rest @ ..] => {
+    let ends =
+        vocabulary::find_ends(names.clone().map(|name| -> &str { name }).chain(keys.clone()));
+    let is_needed = findings.options.columns.iter().any(is_asked_for)
+        || ends.is_some_and(|ends| ends.columns.iter().any(|&at| at >= own))
+        || findings.report.weighted
+            && keys.clone().any(|key| vocabulary::weight_rank(key).is_some());
+    if is_needed { partitions } else { Vec::new() }
+}
+
+/// The ends by the columns' names, else the first two columns that may be ends.
+pub fn default_ends(table: &[ColumnProfile]) -> Option<[usize; 2]> {
+    if let Some(ends) = vocabulary::find_ends(names(table)) {
+        return Some(ends.columns);
+    }
+    let mut candidates = candidates(table);
+    Some([candidates.next()?, candidates.next()?])
+}
+
+fn candidates(table: &[ColumnProfile]) -> impl Iterator<Item = usize> {
+    let is_other = |at: usize, name: &str| {
+        vocabulary::plain(name) == "weight"
+            || at == 1 && table.len() > 2 && vocabulary::names_relation(name)
+    };
+    names(table)
+        .enumerate()
+        .filter(move |&(at, name)| !table[at].is_filler && !is_other(at, name))
+        .map(|it| it.0)
+}
+
+fn choose_ends(table: &[ColumnProfile], findings: &mut Findings) -> Result<[usize; 2]> {
+    let are_named = vocabulary::find_ends(names(table)).is_some();
+    if let Some(key) =
+        findings.partitions.iter().map(|it| &it.key).find(|key| vocabulary::names_an_end(key))
+        && !are_named
+    {
+        let text = format_args!(
+            "the partition key {} was not read; if it is an end, name it in `columns`, where it is column {}",
+            excerpt(key),
+            table.len() + 1
+        )
+        .to_string();
+        findings.warn("partition", Location::File, text);
+    }
+    match default_ends(table) {
+        Some(ends) if are_named => Ok(ends),
+        _ if findings.options.format == Some(Format::Triples) => {
+            let first = table.iter().position(|column| !column.is_filler).unwrap_or(0);
+            Ok([first, first + 2])
+        }
+        Some([source, target]) => {
             let has_names = table[source].name.is_some();
-            if source > 0 || rest.iter().any(|&at| has_names || !table[at].holds_numbers) {
+            if source > 0
+                || candidates(table).skip(2).any(|at| has_names || !table[at].holds_numbers)
+            {
                 let [source, target] = [source, target].map(|at| describe(table, at));
                 let text = format_args!(
                     "{source} and {target} were taken as source and target; `columns` chooses others"
@@ -148,12 +220,61 @@ fn check_same_table(
     let first = findings.first_end_names.get_or_insert_with(|| ours.clone());
     let are_ends =
         |names: &[String; 2]| vocabulary::find_ends(names.iter().map(String::as_str)).is_some();
-    if *first == ours || are_ends(first) && are_ends(&ours) {
+    let spaces =
+        |names: &[String; 2]| names.each_ref().map(|it| vocabulary::id_space(it).map(String::from));
+    if *first == ours || are_ends(first) && are_ends(&ours) && spaces(first) == spaces(&ours) {
         return Ok(());
     }
     let problem =
         "this part has other columns than the first: give only the parts of the edge list";
     Err(findings.error(Location::File, problem))
+}
+
+/// Makes the graph bipartite if the header says that the ends are two sets of ids.
+fn declare_id_spaces(
+    table: &[ColumnProfile],
+    ends: [usize; 2],
+    findings: &mut Findings,
+) -> Result<()> {
+    let spaces = ends.map(|at| vocabulary::id_space(table.get(at)?.name.as_deref()?));
+    match spaces {
+        // `Source.id` and `Target.id` name the ends, and no sets.
+        [Some(left), Some(right)]
+            if left != right && vocabulary::find_ends([left, right].into_iter()).is_none() =>
+        {
+            let reason = format!(
+                "the header declares the ids of {} and of {}",
+                excerpt(left),
+                excerpt(right)
+            );
+            findings.declare_bipartite(&reason)
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The column `cost` and its reverse, if the table has one and the user has not chosen.
+fn choose_costs(
+    table: &[ColumnProfile],
+    cost: usize,
+    findings: &mut Findings,
+) -> Option<[usize; 2]> {
+    let reverse = position(names(table), &format!("reverse_{}", table[cost].name.as_ref()?))?;
+    let title = describe(table, reverse);
+    if findings.options.columns.is_empty() {
+        let text = format_args!(
+            "{title} gives the arc back, and a negative cost means no arc; `columns` reads one cost alone"
+        );
+        findings.notice("reverse", Location::File, text);
+        return Some([cost, reverse]);
+    }
+    if findings.options.directed.is_none() {
+        let text = format_args!(
+            "{title} is ignored, so each row is one arc; leave out `columns` to read it, or say `directed=true`"
+        );
+        findings.warn("reverse", Location::File, text);
+    }
+    None
 }
 
 fn choose_weight(table: &[ColumnProfile], ends: [usize; 2]) -> Option<usize> {
@@ -168,13 +289,16 @@ fn choose_weight(table: &[ColumnProfile], ends: [usize; 2]) -> Option<usize> {
     match &table[first].name {
         None => (first == ends[0].max(ends[1]) + 1 || numeric.next().is_none()).then_some(first),
         Some(name) => {
-            let is_other = vocabulary::names_time(name) || vocabulary::may_name_row_numbers(name);
+            let is_other = vocabulary::names_time(name)
+                || vocabulary::may_name_row_numbers(name)
+                || vocabulary::names_identifier(name);
             (numeric.next().is_none() && !is_other).then_some(first)
         }
     }
 }
 
-fn describe(table: &[ColumnProfile], at: usize) -> String {
+/// What messages call the column `at`.
+pub fn describe(table: &[ColumnProfile], at: usize) -> String {
     match table.get(at).and_then(|column| column.name.as_ref()) {
         Some(name) => format!("column {} ({})", at + 1, excerpt(name)),
         None => format!("column {}", at + 1),

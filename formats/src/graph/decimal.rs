@@ -63,6 +63,12 @@ impl Decimal {
         }
     }
 
+    /// The power of ten of its first digit, unless it is zero.
+    #[inline]
+    pub(super) fn magnitude(self) -> Option<i32> {
+        Some(self.exponent + self.digits.checked_ilog10()? as i32)
+    }
+
     fn from_float(value: impl LowerExp) -> Result<Self, NotALength> {
         let mut text = std::io::Cursor::new([0; 32]);
         write!(text, "{value:e}").map_err(|_| NotALength::NotANumber)?;

@@ -1,32 +1,50 @@
-//! Which format a text is in: by its content first, and then by its file's name.
+//! Which format a text is in: by the user's word, then by its content, then by its file's name.
 
 use std::path::Path;
 
 use super::edge_list::is_adjacency_list;
 use super::files::extension;
+use super::metis::MetisHeader;
 use super::sample::{Head, LineKind, is_integer};
 use super::text::Delimiter;
-use super::{Format, dimacs, matrix_market, metis};
+use super::{Format, ReadOptions, dimacs, matrix_market, n_triples, tntp};
 
 /// The format of the text that starts with `head`, or what it is and what to do instead.
 /// `head` may stop inside a line.
-pub fn format(head: &str, path: &Path) -> Result<Format, String> {
-    if let Some(refusal) = refusal(head) {
-        return Err(refusal);
+pub fn format(head: &str, path: &Path, options: &ReadOptions) -> Result<Format, String> {
+    let extension = extension(path);
+    match options.format {
+        Some(Format::Triples) if extension == "sif" => return Ok(Format::Sif),
+        Some(format) => return Ok(format),
+        None if head.is_empty() => return Ok(Format::EdgeList),
+        None => {}
     }
     let mut lines = head.lines().filter(|line| !line.trim_ascii().is_empty());
+    let head = Head { text: head, first_line: 1, markers: None };
+    if let Some(format) = by_opening(head)? {
+        return Ok(format);
+    }
     if lines.clone().take(3).any(|line| matrix_market::banner_words(line).is_some()) {
         return Ok(Format::MatrixMarket);
+    }
+    // TNTP, N-Triples and SIF are tables too, which a user may describe column by column.
+    let has_columns = !options.columns.is_empty();
+    if options.comments.is_none() && lines.clone().take(3).any(tntp::is_metadata) {
+        return Ok(Format::Tntp);
     }
     if lines.find(|line| !dimacs::is_skipped(line)).is_some_and(dimacs::is_problem_line) {
         return Ok(Format::Dimacs);
     }
-    let head = Head { text: head, first_line: 1, markers: None };
-    let metis_header = head.row_lines().next().and_then(metis::MetisHeader::parse);
-    Ok(match extension(path).as_str() {
+    if !has_columns && head.row_lines().take(3).any(n_triples::is_statement) {
+        return Ok(Format::NTriples);
+    }
+    let metis_header = head.row_lines().next().and_then(MetisHeader::parse);
+    Ok(match extension.as_str() {
         "mtx" => Format::MatrixMarket,
         "gr" | "dimacs" if head.row_lines().all(dimacs::is_skipped) => Format::Dimacs,
         "metis" => Format::Metis,
+        "sif" if !has_columns => Format::Sif,
+        "adjlist" if !has_columns => Format::AdjacencyList,
         // Edge lists are called `.graph` too. The METIS reader's checks fail on one, and say so.
         "graph" | "mgraph" if metis_header.as_ref().is_some_and(|it| it.vertices > 0) => {
             Format::Metis
@@ -46,8 +64,8 @@ fn lists_neighbours(head: Head, vertices: u64) -> bool {
     is_adjacency_list(lists) && lists.iter().all(|row| is_vertex(row.cell(0)))
 }
 
-fn refusal(head: &str) -> Option<String> {
-    let head = Head { text: head, first_line: 1, markers: None };
+/// The format that the first words show, or the refusal of one that has no reader.
+fn by_opening(head: Head) -> Result<Option<Format>, String> {
     let start =
         head.row_lines().take(8).flat_map(|line| line.trim().chars().take(300).chain(['\n']));
     let start = start.collect::<String>().to_lowercase();
@@ -56,34 +74,34 @@ fn refusal(head: &str) -> Option<String> {
     let is_markup = begins(&["<?xml", "<!--", "<!doctype", "<graphml", "<gexf", "<html"]);
     let opens_gml = start.starts_with("graph[")
         || begins(&["graph", "creator", "version"])
-            && words.windows(2).any(|pair| pair == ["graph", "["]);
+            && (words.windows(2).any(|pair| pair == ["graph", "["]) || words.contains(&"graph["));
     let opens_dot = begins(&["digraph", "graph ", "strict "])
         && words.iter().take(4).any(|it| it.ends_with('{'));
-    let (name, reader) = match words[..] {
+    let export =
+        |name: &str| format!("this is {name}, which hopdb does not read: export its edges as CSV");
+    Err(match words[..] {
+        _ if is_markup && head.text.contains("<graphml") => return Ok(Some(Format::Graphml)),
+        _ if opens_gml => return Ok(Some(Format::Gml)),
+        ["*vertices", count, ..] if is_integer(count) => return Ok(Some(Format::Pajek)),
+        ["*network", ..] if start.contains("\n*vertices") => return Ok(Some(Format::Pajek)),
         _ if is_markup && (start.contains("<html") || start.contains("<!doctype html")) => {
-            return Some("this is a web page (HTML), not a graph: download the raw file".into());
+            "this is a web page (HTML), not a graph: download the raw file".into()
         }
-        _ if is_markup && start.contains("<gexf") => ("GEXF", Some("read_gexf")),
-        _ if is_markup && head.text.contains("<graphml") => ("GraphML", Some("read_graphml")),
-        _ if is_markup => ("XML", None),
-        _ if opens_gml => ("GML", Some("read_gml")),
-        _ if opens_dot => ("Graphviz DOT", None),
-        ["*vertices", count, ..] if is_integer(count) => ("Pajek", Some("read_pajek")),
-        ["*network", ..] if start.contains("\n*vertices") => ("Pajek", Some("read_pajek")),
-        _ if begins(&["nodedef>"]) => ("GDF", None),
-        _ if begins(&["dl n=", "dl n =", "dl\nn=", "dl\nn ="]) => ("UCINET DL", None),
-        _ if begins(&["{\"", "{ \"", "{\n", "[{", "[[", "[\n"]) => ("JSON", None),
+        _ if is_markup && start.contains("<gexf") => {
+            export("GEXF")
+                + ", as with NetworkX's `nx.to_pandas_edgelist(nx.read_gexf(FILE)).to_csv(\"edges.csv\")`"
+        }
+        _ if is_markup => export("XML"),
+        _ if opens_dot => export("Graphviz DOT"),
+        _ if begins(&["nodedef>"]) => export("GDF"),
+        _ if begins(&["dl n=", "dl n =", "dl\nn=", "dl\nn ="]) => export("UCINET DL"),
+        _ if begins(&["{\"", "{ \"", "{\n", "[{", "[[", "[\n"]) => export("JSON"),
+        ["@prefix" | "prefix", _, iri, ..] | ["@base", iri, ..] if iri.starts_with('<') => {
+            "this is Turtle, which hopdb does not read: convert it to N-Triples".into()
+        }
         _ if begins(&["version https://git-lfs"]) => {
-            return Some(
-                "this is a Git LFS pointer, not the file itself: run `git lfs pull`".into(),
-            );
+            "this is a Git LFS pointer, not the file itself: run `git lfs pull`".into()
         }
-        _ => return None,
-    };
-    let example = reader.map_or(String::new(), |reader| {
-        format!(
-            ", as with NetworkX's `nx.to_pandas_edgelist(nx.{reader}(FILE)).to_csv(\"edges.csv\")`"
-        )
-    });
-    Some(format!("this is {name}, which hopdb does not read: export its edges as CSV{example}"))
+        _ => return Ok(None),
+    })
 }

@@ -49,6 +49,7 @@ pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()>
             continue;
         }
         found += 1;
+        output.findings.place = Location::Line(line);
         match edge(words, &problem, is_weighted) {
             Ok((ends, weight)) => output.edge(ends, weight)?,
             Err(why) => output.findings.bad_row(Location::Line(line), why, content)?,

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use super::files::Partition;
 use super::text::excerpt;
 use super::{ReadOptions, ReadReport};
 use crate::{Error, Result};
@@ -22,17 +23,36 @@ pub enum Location {
     Row(u64),
 }
 
+impl Location {
+    /// The line or the row, or 0 for the whole file.
+    pub fn number(self) -> u64 {
+        match self {
+            Location::File => 0,
+            Location::Line(line) => line,
+            #[cfg(feature = "parquet")]
+            Location::Row(row) => row,
+        }
+    }
+}
+
 /// The report in the making, and the file that messages name.
 pub struct Findings<'a> {
     pub options: &'a ReadOptions,
     pub report: ReadReport,
     /// What the first part with a header calls its source and target.
     pub first_end_names: Option<[String; 2]>,
-    path: PathBuf,
+    pub path: PathBuf,
+    /// The row that is being read, in a format that has weights.
+    pub place: Location,
+    /// The partitions that the file lies in.
+    pub partitions: Vec<Partition>,
     noticed: Vec<&'static str>,
+    warned: Vec<&'static str>,
     declared: Option<(bool, String)>,
-    /// The rows whose Type cell says undirected, and directed.
+    /// The rows that say they are undirected, and directed.
     pub typed_rows: [u64; 2],
+    /// What says so.
+    pub typed_by: &'static str,
     pub is_bipartite: bool,
 }
 
@@ -44,15 +64,20 @@ impl<'a> Findings<'a> {
             first_end_names: None,
             path: PathBuf::new(),
             noticed: Vec::new(),
+            warned: Vec::new(),
             declared: None,
             typed_rows: [0; 2],
-            is_bipartite: false,
+            typed_by: "the Type column",
+            place: Location::File,
+            partitions: Vec::new(),
+            is_bipartite: options.bipartite == Some(true),
         }
     }
 
     /// Makes `path` the file that messages name.
     pub fn enter(&mut self, path: &Path) {
         self.path = path.into();
+        self.place = Location::File;
     }
 
     pub fn error(&self, place: Location, problem: impl Display) -> Error {
@@ -64,12 +89,41 @@ impl<'a> Findings<'a> {
         }
     }
 
+    /// An error in the row that is being read.
+    pub fn error_here(&self, problem: impl Display) -> Error {
+        self.error(self.place, problem)
+    }
+
     /// Adds a notice, unless one of this `kind` was given: parts and rows repeat themselves.
     pub fn notice(&mut self, kind: &'static str, place: Location, text: impl Display) {
         if !self.noticed.contains(&kind) {
             self.noticed.push(kind);
             self.report.notices.push(self.error(place, text).to_string());
         }
+    }
+
+    /// Adds a warning, unless one of this `kind` was given.
+    pub fn warn(&mut self, kind: &'static str, place: Location, text: impl Display) {
+        if !self.warned.contains(&kind) {
+            self.warned.push(kind);
+            self.report.warnings.push(self.error(place, text).to_string());
+        }
+    }
+
+    /// Records which attribute of the edges is the weight. A weighted read fails without one.
+    pub fn use_weight_attribute(&mut self, name: Option<&str>) -> Result<()> {
+        match name.map(excerpt) {
+            Some(name) if self.report.weighted => {
+                self.report.columns += &format!(", weight in {name}")
+            }
+            Some(name) => self.ignore_weights(format_args!("the attribute {name}")),
+            None if self.report.weighted => {
+                let problem = "`weighted=true` was given, but no attribute of the edges is clearly the weight: say `columns=source,target,NAME`";
+                return Err(self.error(Location::File, problem));
+            }
+            None => {}
+        }
+        Ok(())
     }
 
     /// Says that `what` could have given lengths, unless the user has chosen.
@@ -79,6 +133,11 @@ impl<'a> Findings<'a> {
                 format_args!("{what} is ignored and hops are counted; `weighted=true` reads it");
             self.notice("weights", Location::File, text);
         }
+    }
+
+    /// The rows so far, good and bad.
+    pub fn rows_seen(&self) -> u64 {
+        self.report.rows + self.report.bad_rows
     }
 
     /// Fails, or counts the row as skipped if the user asked for that.
@@ -119,6 +178,9 @@ impl<'a> Findings<'a> {
 
     /// From here on, a source and a target of the same name are different vertices.
     pub fn declare_bipartite(&mut self, reason: &str) -> Result<()> {
+        if self.options.bipartite == Some(false) {
+            return Ok(());
+        }
         self.is_bipartite = true;
         let [left, right] = SIDES;
         let text = format_args!(
@@ -131,19 +193,23 @@ impl<'a> Findings<'a> {
     /// Whether the graph is directed, and why.
     pub fn direction(&mut self) -> (bool, String) {
         let [undirected, directed] = self.typed_rows;
+        let typed_by = self.typed_by;
         let untyped = self.report.rows - undirected - directed;
         match (self.options.directed, self.declared.take()) {
             (Some(given), _) => (given, format!("{} was given", direction_option(given))),
+            _ if self.options.bipartite == Some(true) => {
+                (false, "`bipartite=true` was given".into())
+            }
             _ if undirected > 0 && directed + untyped == 0 => {
-                (false, "the Type column says Undirected".into())
+                (false, format!("{typed_by} says Undirected"))
             }
             _ if undirected > 0 => (
                 true,
                 format!(
-                    "the Type column says Undirected in only {undirected} rows, which run both ways"
+                    "{typed_by} says Undirected in only {undirected} rows, which run both ways"
                 ),
             ),
-            _ if directed > 0 => (true, "the Type column says Directed".into()),
+            _ if directed > 0 => (true, format!("{typed_by} says Directed")),
             (None, Some(declared)) => declared,
             (None, None) => (
                 true,

@@ -45,13 +45,20 @@ pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()>
     // Half of a symmetric matrix is left out of the file, and `directed=true` does not take it away.
     let is_mirrored = banner.is_symmetric && findings.options.directed == Some(true);
 
+    let is_bipartite = findings.is_bipartite;
+
     let mut found = 0;
     while let Some((line, content)) = text.next_line()? {
         if is_skipped(content) {
             continue;
         }
         found += 1;
+        output.findings.place = Location::Line(line);
         match entry(content, [rows, columns], banner.values, is_weighted) {
+            Ok(([row, column], weight)) if is_bipartite && banner.is_symmetric && row != column => {
+                output.edge([row, column], weight)?;
+                output.edge([column, row], weight)?;
+            }
             Ok((ends, weight)) if is_mirrored => output.edge_both_ways(ends, weight)?,
             Ok((ends, weight)) => output.edge(ends, weight)?,
             Err(problem) => output.findings.bad_row(Location::Line(line), problem, content)?,
@@ -59,7 +66,7 @@ pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()>
     }
     check_count("entries", entries, found, size_line, &output.findings)?;
     pass_vertices(rows, 0, output)?;
-    if rows == columns { Ok(()) } else { pass_vertices(columns, 1, output) }
+    if rows != columns || is_bipartite { pass_vertices(columns, 1, output) } else { Ok(()) }
 }
 
 fn is_skipped(line: &str) -> bool {

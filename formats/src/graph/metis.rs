@@ -8,14 +8,13 @@ use super::GraphSink;
 use super::findings::{Findings, Location};
 use super::numbered::{check_count, check_vertex_count, is_fence, pass_vertices, vertex};
 use super::output::Emitter;
-use super::text::{Text, Wait, excerpt};
+use super::text::{Text, excerpt};
 use super::weights::RowWeight;
 use crate::{Name, Result};
 
-const OTHER_FORMAT: &str = "`format=edge-list` reads one edge a row";
+const OTHER_FORMAT: &str = "`format=edge-list` reads one edge a row, and `format=adjacency-list` lines that start with their vertex";
 
-/// The longest word: far more than any number needs.
-const MAX_WORD: usize = 1024;
+const BLANKS: &[u8] = b" \t";
 
 /// The first line: `n m [fmt [ncon]]`.
 pub struct MetisHeader {
@@ -60,11 +59,11 @@ pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()>
     let (header_line, header) = read_header(text, &mut output.findings)?;
     let mut totals = ListTotals::default();
     let mut word = String::new();
-    while !text.unread().is_empty() || text.refill(Wait::Forever)? {
-        match text.unread().as_bytes().first() {
-            None => {}
-            Some(b'%' | b'`') => drop(text.next_line()?),
-            Some(_) => read_vertex(text, &header, &mut word, &mut totals, output)?,
+    while text.fill_some()? {
+        if text.unread().starts_with(['%', '`']) {
+            text.next_line()?;
+        } else {
+            read_vertex(text, &header, &mut word, &mut totals, output)?;
         }
     }
 
@@ -155,8 +154,9 @@ fn read_vertex(
     let place = Location::Line(text.line());
     let is_weighted = output.findings.report.weighted;
     let as_arcs = output.findings.options.directed == Some(true);
+    output.findings.place = place;
     let mut skipped = 0;
-    while next_word(text, word)? {
+    while text.next_word(word, BLANKS)? {
         if owner > header.vertices {
             let problem = format_args!(
                 "the METIS header declares {} vertices, and this line is one more ({OTHER_FORMAT})",
@@ -170,7 +170,7 @@ fn read_vertex(
         }
         totals.neighbours += 1;
         let neighbour = vertex(Some(word), header.vertices);
-        let has_more = !header.has_edge_weights || next_word(text, word)?;
+        let has_more = !header.has_edge_weights || text.next_word(word, BLANKS)?;
         let weight =
             if is_weighted || !has_more { RowWeight::parse(word) } else { Ok(RowWeight::Hop) };
         match neighbour.and_then(|neighbour| Ok((neighbour, weight?))) {
@@ -208,26 +208,5 @@ impl ListTotals {
         self.loops += u64::from(owner == neighbour);
         self.imbalance =
             self.imbalance.wrapping_add(hash.wrapping_mul(owner.cmp(&neighbour) as i64 as u64));
-    }
-}
-
-/// Puts the line's next word in `word`. At the line's end it consumes that and gives false.
-fn next_word(text: &mut Text, word: &mut String) -> Result<bool> {
-    word.clear();
-    loop {
-        let unread = text.unread();
-        let is_blank = |byte: &u8| matches!(byte, b' ' | b'\t');
-        let start = if word.is_empty() { unread.bytes().take_while(is_blank).count() } else { 0 };
-        let length = unread[start..].bytes().position(|byte| is_blank(&byte) || byte == b'\n');
-        let end = length.map_or(unread.len(), |length| start + length);
-        word.push_str(&unread[start..end]);
-        if word.len() > MAX_WORD {
-            return Err(text.error(Some(text.line()), format!("{} is no number", excerpt(word))));
-        }
-        let ends_line = length.is_some() && word.is_empty();
-        text.consume(end + usize::from(ends_line), ends_line.into());
-        if length.is_some() || !text.refill(Wait::Forever)? {
-            return Ok(!word.is_empty());
-        }
     }
 }

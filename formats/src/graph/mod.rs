@@ -1,10 +1,14 @@
 //! Readers of users' files: graphs, and lists of vertex names.
 //!
-//! `text` turns a file into lines and cells. `detect` picks a format's reader, and each reader
-//! hands its rows to `output`, which feeds the sink and keeps the report. A reader decides from a
-//! sample of a file's first lines, says what it assumed, and holds every later row to it.
+//! `files` lists what is to be read, and `text` turns a file into lines and cells. `detect` picks a
+//! format's reader, and each reader hands its rows to `output`, which feeds the sink and keeps the
+//! report. A table's layout is decided from a sample of its first lines, and every later row is held
+//! to it. What was assumed becomes a notice. At the end `census` judges the graph that came out, and
+//! a sign that the assumptions were wrong becomes a warning.
 
+mod adjacency;
 mod cell;
+mod census;
 mod columns;
 mod decimal;
 mod detect;
@@ -12,19 +16,26 @@ mod dimacs;
 mod edge_list;
 mod files;
 mod findings;
+mod gml;
+mod graphml;
+mod lists;
 mod matrix_market;
 mod metis;
-mod name_rows;
+mod n_triples;
 mod numbered;
 mod options;
 mod output;
+mod pajek;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod read;
+mod rounding;
 mod sample;
 #[cfg(test)]
 mod tests;
 mod text;
+mod tntp;
+mod vertex_labels;
 mod vocabulary;
 mod weights;
 
@@ -33,9 +44,10 @@ use serde::{Deserialize, Serialize};
 pub use cell::write_cell;
 pub use decimal::{Decimal, NotALength};
 pub use files::input_files;
-pub use name_rows::{ListReader, ListRow};
+pub use lists::{ListReader, ListRow};
 pub use options::{Format, ReadOptions};
 pub use read::read_graph;
+pub use rounding::RoundingLoss;
 pub use text::encoding_name;
 
 use crate::{Name, Result};
@@ -74,4 +86,8 @@ pub struct ReadReport {
     pub mirrored: u64,
     /// What was assumed, ignored or skipped: one line each.
     pub notices: Vec<String>,
+    /// The signs that the files were misread: one line each.
+    pub warnings: Vec<String>,
+    /// Where the largest weight is, as `FILE, line N`, if it is large enough to round others away.
+    pub heaviest_row: Option<String>,
 }

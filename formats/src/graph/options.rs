@@ -12,6 +12,8 @@ pub struct ReadOptions {
     pub directed: Option<bool>,
     /// Whether edges have lengths.
     pub weighted: Option<bool>,
+    /// Whether a source and a target of the same name are different vertices.
+    pub bipartite: Option<bool>,
     /// The files' format.
     pub format: Option<Format>,
     /// What parts the cells of an edge list. A space stands for any run of spaces and tabs.
@@ -31,6 +33,9 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// The delimiter that stands for `::`.
+    pub const DOUBLE_COLON: char = '∷';
+
     /// The first option that would read differently under `other`.
     pub fn difference(&self, other: &Self) -> Option<&'static str> {
         let switch = |ours: Option<bool>, theirs: Option<bool>, on, off| {
@@ -39,6 +44,7 @@ impl ReadOptions {
         [
             switch(self.directed, other.directed, "`directed=true`", "`directed=false`"),
             switch(self.weighted, other.weighted, "`weighted=true`", "`weighted=false`"),
+            switch(self.bipartite, other.bipartite, "`bipartite=true`", "`bipartite=false`"),
             (self.format != other.format, "`format`"),
             (self.delimiter != other.delimiter, "`delimiter`"),
             switch(self.header, other.header, "`header=true`", "`header=false`"),
@@ -67,6 +73,22 @@ pub enum Format {
     Metis,
     /// A Parquet table with one edge a row.
     Parquet,
+    /// A table of head, relation and tail.
+    Triples,
+    /// Cytoscape's simple interaction format.
+    Sif,
+    /// RDF as N-Triples or N-Quads.
+    NTriples,
+    /// A vertex and its neighbours on each line.
+    AdjacencyList,
+    /// A Pajek network.
+    Pajek,
+    /// GraphML.
+    Graphml,
+    /// The Graph Modelling Language.
+    Gml,
+    /// A road network of the Transportation Networks collection.
+    Tntp,
 }
 
 impl FromStr for Format {
@@ -80,8 +102,16 @@ impl FromStr for Format {
             "dimacs" | "gr" => Ok(Format::Dimacs),
             "metis" => Ok(Format::Metis),
             "parquet" => Ok(Format::Parquet),
+            "triples" => Ok(Format::Triples),
+            "sif" => Ok(Format::Sif),
+            "ntriples" | "nquads" | "nt" | "nq" => Ok(Format::NTriples),
+            "adjacencylist" | "adjlist" => Ok(Format::AdjacencyList),
+            "pajek" | "net" => Ok(Format::Pajek),
+            "graphml" => Ok(Format::Graphml),
+            "gml" => Ok(Format::Gml),
+            "tntp" => Ok(Format::Tntp),
             _ => Err(format!(
-                "{name:?} is no format: there are edge-list, matrix-market, dimacs, metis and parquet"
+                "{name:?} is no format: there are edge-list, parquet, triples, sif, n-triples, adjacency-list, matrix-market, dimacs, metis, pajek, graphml, gml and tntp"
             )),
         }
     }
@@ -96,6 +126,20 @@ impl Format {
             Format::Dimacs => "DIMACS",
             Format::Metis => "METIS",
             Format::Parquet => "Parquet",
+            Format::Triples => "triples",
+            Format::Sif => "SIF",
+            Format::NTriples => "N-Triples",
+            Format::AdjacencyList => "adjacency list",
+            Format::Pajek => "Pajek",
+            Format::Graphml => "GraphML",
+            Format::Gml => "GML",
+            Format::Tntp => "TNTP",
         }
+    }
+
+    /// Whether a file says which vertices there are, and so is a whole graph.
+    pub(super) fn declares_vertices(self) -> bool {
+        use Format::*;
+        matches!(self, MatrixMarket | Dimacs | Metis | Pajek | Graphml | Gml | Tntp)
     }
 }

@@ -1,10 +1,13 @@
 //! Where every reader's rows go: to the sink, and into the report.
 
 use std::fmt::Write;
+use std::path::PathBuf;
 
+use super::census::Census;
 use super::findings::{Findings, Location, SIDES};
+use super::rounding::HUGE_MAGNITUDE;
 use super::weights::RowWeight;
-use super::{GraphSink, ReadOptions, ReadReport};
+use super::{Decimal, GraphSink, ReadOptions, ReadReport};
 use crate::disk::Disk;
 use crate::{Name, Result};
 
@@ -12,9 +15,21 @@ use crate::{Name, Result};
 pub struct Emitter<'a, S> {
     pub findings: Findings<'a>,
     pub disk: &'a Disk,
+    /// Begun by the first part that is a table.
+    pub census: Option<Census>,
+    heaviest: Option<HeaviestRow>,
     sink: &'a mut S,
     has_vertex: bool,
+    /// Whether a row has said another direction than the user did.
+    is_overruled: bool,
     sided: [String; 2],
+}
+
+/// The first row whose weight has the most digits.
+struct HeaviestRow {
+    magnitude: i32,
+    path: PathBuf,
+    place: Location,
 }
 
 impl<'a, S: GraphSink> Emitter<'a, S> {
@@ -23,7 +38,10 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
             findings: Findings::new(options),
             disk,
             sink,
+            census: None,
+            heaviest: None,
             has_vertex: false,
+            is_overruled: false,
             sided: Default::default(),
         }
     }
@@ -39,6 +57,12 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
     #[inline]
     pub fn edge(&mut self, ends: [Name<'_>; 2], weight: RowWeight) -> Result<()> {
         self.findings.report.rows += 1;
+        // Most weights are ruled out without counting their digits.
+        if let RowWeight::Length(length) = weight
+            && (length.exponent > 0 || length.digits >= 10u64.pow(HUGE_MAGNITUDE as u32))
+        {
+            self.note_weight(length);
+        }
         let [mut source, mut target] = ends;
         if self.findings.is_bipartite {
             let [left, right] = &mut self.sided;
@@ -52,6 +76,37 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
                 self.findings.report.infinite_weights += 1;
                 self.sink.vertex(source)?;
                 self.sink.vertex(target)
+            }
+        }
+    }
+
+    fn note_weight(&mut self, length: Decimal) {
+        let least = self.heaviest.as_ref().map_or(HUGE_MAGNITUDE, |row| row.magnitude + 1);
+        if let Some(magnitude) = length.magnitude().filter(|&magnitude| magnitude >= least) {
+            let Findings { path, place, .. } = &self.findings;
+            self.heaviest = Some(HeaviestRow { magnitude, path: path.clone(), place: *place });
+        }
+    }
+
+    /// One row of an edge list or of a Parquet file. `back` is the weight of the reverse arc, if
+    /// the table has a column for that.
+    #[inline]
+    pub fn table_row(
+        &mut self,
+        ends: [Name<'_>; 2],
+        weight: RowWeight,
+        back: Option<RowWeight>,
+        directed: Option<bool>,
+    ) -> Result<()> {
+        if let Some(census) = &mut self.census {
+            census.see_ends(ends);
+        }
+        match (weight, back) {
+            (_, None | Some(RowWeight::Infinite)) => self.typed_edge(ends, weight, directed),
+            (RowWeight::Infinite, Some(back)) => self.edge([ends[1], ends[0]], back),
+            (_, Some(back)) => {
+                self.edge(ends, weight)?;
+                self.edge([ends[1], ends[0]], back)
             }
         }
     }
@@ -87,13 +142,13 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
         directed: Option<bool>,
     ) -> Result<()> {
         let Some(directed) = directed else { return self.edge(ends, weight) };
-        if self.findings.options.directed.is_some() {
-            let says = if directed {
-                "the Type column says Directed"
-            } else {
-                "the Type column says Undirected"
-            };
-            self.findings.declare(directed, says)?;
+        if let Some(given) = self.findings.options.directed {
+            // Only the first row that disagrees is worth the words.
+            if given != directed && !std::mem::replace(&mut self.is_overruled, true) {
+                let word = if directed { "Directed" } else { "Undirected" };
+                self.findings
+                    .declare(directed, format!("{} says {word}", self.findings.typed_by))?;
+            }
             return self.edge(ends, weight);
         }
         self.findings.typed_rows[usize::from(directed)] += 1;
@@ -112,6 +167,14 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
                 }
             };
             return Err(findings.error(Location::File, problem));
+        }
+        if let Some(census) = self.census {
+            census.judge(&mut findings);
+        }
+        if let Some(HeaviestRow { path, place, .. }) = self.heaviest {
+            findings.enter(&path);
+            let located = findings.error(place, "").to_string();
+            findings.report.heaviest_row = Some(located.trim_end_matches(": ").into());
         }
         (findings.report.directed, findings.report.direction_reason) = findings.direction();
         Ok(findings.report)

@@ -48,7 +48,7 @@ fn is_rule(line: &[u8]) -> bool {
 
 /// A row of the sample.
 pub struct Sampled {
-    row: Row,
+    pub row: Row,
     /// Whether a blank row comes between it and the next.
     pub before_gap: bool,
 }
@@ -73,11 +73,16 @@ pub struct Head<'a> {
 impl<'a> Head<'a> {
     /// The first rows of `kind` that are not blank and split cleanly.
     pub fn rows(self, kind: LineKind, delimiter: Delimiter) -> Vec<Sampled> {
+        self.rows_up_to(SAMPLE_ROWS, kind, delimiter)
+    }
+
+    /// As [`Head::rows`], but up to `most` of them.
+    pub fn rows_up_to(self, most: usize, kind: LineKind, delimiter: Delimiter) -> Vec<Sampled> {
         let mut rows: Vec<Sampled> = Vec::new();
         let mut rest = self.text;
         let mut line = self.first_line;
         let mut row = Row::default();
-        while !rest.is_empty() && rows.len() < SAMPLE_ROWS {
+        while !rest.is_empty() && rows.len() < most {
             let mut bytes = rest.len().min(first_line(rest).len() + 1);
             let mut lines = 1;
             if LineKind::of(rest, self.markers) == kind

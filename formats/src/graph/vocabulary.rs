@@ -81,6 +81,13 @@ pub struct Ends {
 
 /// Finds two names that differ only in a pair of words: `FromNodeId` and `ToNodeId`.
 pub fn find_ends<'a>(names: impl Iterator<Item = &'a str>) -> Option<Ends> {
+    // Neo4j's `:START_ID(Person)` is `:START_ID`, whatever the id space.
+    let plain =
+        |name: &str| match name.split(['(', ':']).find(|it| ["START_ID", "END_ID"].contains(it)) {
+            Some("START_ID") => "source".into(),
+            Some(_) => "target".into(),
+            None => plain(name),
+        };
     let names: Vec<String> = names.take(256).map(plain).collect();
     let pair = |(tail, head): (&str, &str), fits: &dyn Fn(&str) -> bool| {
         names.iter().enumerate().find_map(|(source, name)| {
@@ -121,7 +128,9 @@ pub fn find_ends<'a>(names: impl Iterator<Item = &'a str>) -> Option<Ends> {
 
 /// How surely `name` stands for a length: lower is surer.
 pub fn weight_rank(name: &str) -> Option<usize> {
-    let name = plain(name);
+    // Neptune and Neo4j give the type too: `dist:int`.
+    let name =
+        plain(name.split_once(':').filter(|(name, _)| !name.is_empty()).map_or(name, |it| it.0));
     let exact = || WEIGHTS.iter().chain(LOOSE_WEIGHTS).position(|word| name == *word);
     let partial = || {
         WEIGHTS
@@ -147,8 +156,88 @@ pub fn names_row_numbers(name: &str) -> bool {
 
 /// Whether a column called `name` holds row numbers, given that it counts up.
 pub fn may_name_row_numbers(name: &str) -> bool {
-    ["index", "idx", "id", "edge", "edgeid", "row", "no", "nr", "rank"]
-        .contains(&plain(name).as_str())
+    let words = [
+        "arc", "edge", "fid", "gid", "id", "idx", "index", "link", "no", "nr", "number",
+        "objectid", "pair", "rank", "row", "seq",
+    ];
+    words.contains(&plain(name).as_str())
+}
+
+/// Whether `name` is that of a column which tells the rows apart, such as `edge_id`.
+pub fn names_edge_ids(name: &str) -> bool {
+    let name = plain(name);
+    let stem = ["id", "no", "nr", "number"].iter().find_map(|end| name.strip_suffix(end));
+    stem.is_some_and(|stem| ["arc", "edge", "link", "pair", "query", "row"].contains(&stem))
+}
+
+/// Whether `name` is that of a column whose numbers are labels, and so no lengths.
+pub fn names_identifier(name: &str) -> bool {
+    let words = ["id", "key", "type", "label", "class", "layer", "code", "index", "relation"];
+    let last = name.rsplit(|it: char| !it.is_alphanumeric()).next().unwrap_or_default();
+    words.contains(&last.to_lowercase().as_str()) || name.ends_with("Id") || name.ends_with("ID")
+}
+
+/// Whether `name` is that of the middle column of triples.
+pub fn names_relation(name: &str) -> bool {
+    let words =
+        ["edgetype", "interaction", "metaedge", "predicate", "rel", "relation", "relationship"];
+    words.contains(&plain(name).as_str())
+}
+
+/// Whether `name` is that of a column which measures an edge.
+pub fn names_quantity(name: &str) -> bool {
+    let plain = plain(name);
+    weight_rank(name).is_some()
+        || ["amount", "count", "rating", "score", "time"].iter().any(|word| plain.ends_with(word))
+        || names_time(name)
+}
+
+/// Whether the two are names for different kinds of thing: those who choose, and what they choose.
+pub fn names_two_kinds(first: &str, second: &str) -> bool {
+    const WHO: &[&str] =
+        &["actor", "author", "customer", "member", "person", "reviewer", "student", "user"];
+    const WHAT: &[&str] = &[
+        "anime", "article", "artist", "book", "business", "course", "film", "game", "group",
+        "item", "movie", "paper", "post", "product", "song", "tag", "track", "venue",
+    ];
+    let names = [first, second].map(plain);
+    let has = |kinds: &[&str]| {
+        names.iter().any(|name| kinds.contains(&name.strip_suffix("id").unwrap_or(name)))
+    };
+    has(WHO) && has(WHAT)
+}
+
+/// The set of ids that a column's name declares: Neo4j's `:START_ID(Person)`, LDBC's `Person.id`.
+pub fn id_space(name: &str) -> Option<&str> {
+    if let Some((_, rest)) = name.split_once(":START_ID(").or(name.split_once(":END_ID(")) {
+        return rest.split(')').next();
+    }
+    let label = name.strip_suffix(".id")?.trim_end_matches(|it: char| it.is_ascii_digit());
+    (label.len() > 1 && label.starts_with(char::is_uppercase)).then_some(label)
+}
+
+/// Whether `cell` starts with a date, such as `2024-01-31` or `31/1/2024`.
+pub fn is_date(cell: &str) -> bool {
+    let day = cell.split([' ', 'T']).next().unwrap_or_default();
+    let digits =
+        |part: &str| if part.bytes().all(|it| it.is_ascii_digit()) { part.len() } else { 0 };
+    let mut parts = day.split(['-', '/', '.']).map(digits);
+    let lengths: [Option<usize>; 4] = std::array::from_fn(|_| parts.next());
+    matches!(
+        lengths,
+        [Some(4), Some(1 | 2), Some(1 | 2), None] | [Some(1 | 2), Some(1 | 2), Some(4), None]
+    )
+}
+
+/// Whether `name` is a word above the lists of an adjacency list.
+pub fn names_neighbours(name: &str) -> bool {
+    ["neighbors", "neighbours", "successors", "targets"].contains(&plain(name).as_str())
+}
+
+/// Whether `name` is a word for one end of an arc.
+pub fn names_an_end(name: &str) -> bool {
+    let name = plain(name);
+    ENDS.iter().any(|&(tail, head)| name == tail || name == head)
 }
 
 /// Whether `name` is a word for a point in time.

@@ -1,7 +1,8 @@
 //! Weight cells, with the decimal marks and digit groups of spreadsheets.
 
 use super::text::{Delimiter, excerpt};
-use super::{Decimal, NotALength};
+use super::vocabulary::weight_rank;
+use super::{Decimal, NotALength, ReadOptions};
 
 /// What groups thousands, besides the point and the comma.
 const GROUPERS: [char; 4] = [' ', '\u{a0}', '\u{202f}', '\''];
@@ -32,6 +33,27 @@ impl RowWeight {
     }
 }
 
+/// One of pgRouting's `cost` and `reverse_cost`, where a negative cost means no arc that way.
+pub fn arc_cost(
+    cell: &str,
+    is_weighted: bool,
+    parse: impl FnOnce(&str) -> Result<RowWeight, String>,
+) -> Result<RowWeight, String> {
+    match cell {
+        _ if cell.is_empty() || cell.starts_with('-') && is_number(cell) => Ok(RowWeight::Infinite),
+        _ if is_weighted => parse(cell),
+        _ => Ok(RowWeight::Hop),
+    }
+}
+
+/// How surely the attribute `name` of a file's edges is the weight: lower is surer.
+pub fn weight_preference(name: &str, options: &ReadOptions) -> Option<usize> {
+    match options.columns.get(2) {
+        Some(wanted) => (wanted == name).then_some(0),
+        None => weight_rank(name),
+    }
+}
+
 /// Whether `cell` is a number, with either decimal mark.
 pub fn is_number(cell: &str) -> bool {
     [b'.', b',']
@@ -42,7 +64,7 @@ pub fn is_number(cell: &str) -> bool {
 /// Whether `cell` is a weight in any of the ways that one is written.
 pub fn may_be_weight(cell: &str) -> bool {
     is_number(cell)
-        || attribute(cell).is_some()
+        || weight_attribute(cell).is_some()
         || is_number(&cell.replace(GROUPERS, "").replace(['.', ','], ""))
 }
 
@@ -53,18 +75,23 @@ pub struct WeightParser {
     is_given: bool,
     /// Semicolons part cells where the comma is taken as the decimal mark.
     expects_comma: bool,
+    /// Which of NetworkX's attributes is the weight.
+    attribute: String,
 }
 
 impl WeightParser {
     pub fn new<'a>(
         given: Option<char>,
         delimiter: Delimiter,
-        mut sample: impl Iterator<Item = &'a str>,
+        sample: impl Iterator<Item = &'a str> + Clone,
     ) -> Self {
         let mark = given.map(|mark| if mark == ',' { b',' } else { b'.' });
+        let best = sample.clone().filter_map(weight_attribute).min_by_key(|key| weight_rank(key));
+        let key = best.unwrap_or("weight");
+        let mut numbers = sample.map(|cell| attribute(cell, key).unwrap_or(cell));
         WeightParser {
-            mark: mark
-                .or_else(|| sample.find_map(|cell| clear_mark(attribute(cell).unwrap_or(cell)))),
+            mark: mark.or_else(|| numbers.find_map(clear_mark)),
+            attribute: key.into(),
             is_given: given.is_some(),
             expects_comma: delimiter == Delimiter::SEMICOLON,
         }
@@ -100,7 +127,7 @@ impl WeightParser {
 
     #[cold]
     fn parse_unusual(&self, cell: &str, mark: u8) -> Result<RowWeight, String> {
-        if let Some(value) = attribute(cell) {
+        if let Some(value) = attribute(cell, &self.attribute) {
             return RowWeight::parse(value);
         }
         let other = if mark == b'.' { ',' } else { '.' };
@@ -118,10 +145,20 @@ impl WeightParser {
     }
 }
 
-/// The weight among the attributes that NetworkX writes: `{'weight': 2.5, 'colour': 'red'}`.
-fn attribute(cell: &str) -> Option<&str> {
-    let (_, rest) = cell.strip_prefix('{')?.split_once("'weight':")?;
-    let value = rest.split([',', '}']).next()?.trim();
+/// The keys and values that NetworkX writes: `{'weight': 2.5, 'colour': 'red'}`.
+fn attributes(cell: &str) -> impl Iterator<Item = (&str, &str)> {
+    let pairs = cell.strip_prefix('{').unwrap_or_default().split([',', '}']);
+    let pairs = pairs.filter_map(|pair| pair.split_once(':'));
+    pairs.map(|(key, value)| (key.trim_matches([' ', '\'', '"']), value.trim()))
+}
+
+/// The key among them that is most likely the weight.
+fn weight_attribute(cell: &str) -> Option<&str> {
+    attributes(cell).filter_map(|(key, _)| Some((weight_rank(key)?, key))).min().map(|it| it.1)
+}
+
+fn attribute<'a>(cell: &'a str, wanted: &str) -> Option<&'a str> {
+    let (_, value) = attributes(cell).find(|(key, _)| *key == wanted)?;
     // NumPy's scalars print as `np.float64(2.5)`.
     Some(value.strip_suffix(')').and_then(|call| call.split_once('(')).map_or(value, |it| it.1))
 }

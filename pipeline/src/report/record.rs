@@ -78,6 +78,8 @@ pub struct Summary {
     pub bad_rows: u64,
     /// What was assumed, ignored or skipped.
     pub notices: Vec<String>,
+    /// The signs that the input was misread, or lost weights to rounding: one line each.
+    pub warnings: Vec<String>,
 }
 
 /// One iteration, both sides together. The first makes an entry of each edge.
@@ -229,6 +231,7 @@ impl Summary {
             infinite_weights: report.infinite_weights,
             bad_rows: report.bad_rows,
             notices: report.notices,
+            warnings: report.warnings.into_iter().chain(graph.rounding_warning.clone()).collect(),
         }
     }
 }

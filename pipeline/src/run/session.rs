@@ -209,9 +209,9 @@ fn finish(mut coordinator: Coordinator<'_>, until: Stage) -> Result<Record> {
     let _ = output::remove_drafts(&manifest, &disk);
     let is_hopeless = match error {
         Error::Usage(_) => !manifest.state.is_ranked(),
-        Error::Input { .. } | Error::Refused(_) | Error::OutOfMemory { .. } => {
-            manifest.record.tasks_done == 0
-        }
+        // The input has to be mended, and then it is read again.
+        Error::Input { .. } => manifest.record.graph.is_none(),
+        Error::Refused(_) | Error::OutOfMemory { .. } => manifest.record.tasks_done == 0,
         _ => false,
     };
     let _ = if is_hopeless || until != Stage::Done {

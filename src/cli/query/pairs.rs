@@ -13,7 +13,8 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 use hopdb::{Index, NameRows};
 
 use crate::cli::answers::{AnswerBatch, AnswerWriter};
-use crate::cli::rows::{Missing, notice, on_line};
+use crate::cli::rows::{Missing, notice, on_line, warning};
+use crate::cli::unknown_names::UnknownNames;
 
 const BATCH_ROWS: usize = 4096;
 const BATCH_BYTES: usize = 1 << 20;
@@ -33,19 +34,21 @@ pub fn answer(
     if missing == Missing::Inf {
         rows.expect_unknown_names();
     }
-    let input = PairReader { rows, notices: 0, has_ended: false, next_turn };
+    let input = PairReader { rows, notices: 0, warnings: 0, has_ended: false, next_turn };
     let empty_batch = writer.empty_batch();
     let writer = Mutex::new(Some(writer));
     let stream: &PairStream = Box::leak(Box::new(PairStream {
         index,
         file,
         missing,
+        unknown: UnknownNames::default(),
         input: Mutex::new(input),
         empty_batch,
         writer,
     }));
 
     let outcome = run_threads(stream);
+    stream.unknown.report(index, &stream.file);
     // Taken even after a failure, to delete the unfinished file.
     let writer = stream.lock_writer().take();
     outcome.and_then(|()| writer.map_or(Ok(()), AnswerWriter::finish))
@@ -67,6 +70,7 @@ struct PairStream {
     index: &'static Index,
     file: PathBuf,
     missing: Missing,
+    unknown: UnknownNames,
     input: Mutex<PairReader>,
     empty_batch: AnswerBatch,
     writer: Mutex<Option<AnswerWriter>>,
@@ -74,8 +78,9 @@ struct PairStream {
 
 struct PairReader {
     rows: NameRows<'static, 2>,
-    /// How many of the reader's notices have been printed.
+    /// How many of the reader's notices and warnings have been printed.
     notices: usize,
+    warnings: usize,
     has_ended: bool,
     /// Signalled when the last batch that was taken has been printed.
     next_turn: Receiver<()>,
@@ -156,6 +161,8 @@ impl PairStream {
         input.has_ended = !matches!(is_last, Ok(false));
         input.rows.notices().iter().skip(input.notices).for_each(|line| notice(line));
         input.notices = input.rows.notices().len();
+        input.rows.warnings().iter().skip(input.warnings).for_each(|line| warning(line));
+        input.warnings = input.rows.warnings().len();
         let (pass_turn, next_turn) = bounded(1);
         Some((is_last, mem::replace(&mut input.next_turn, next_turn), pass_turn))
     }
@@ -167,6 +174,11 @@ impl PairStream {
             let find = |name| {
                 self.missing
                     .find(self.index, name)
+                    .inspect(|vertex| {
+                        if vertex.is_none() {
+                            self.unknown.add(line, name);
+                        }
+                    })
                     .map_err(|error| on_line(error, &self.file, line))
             };
             pairs.push(find(source)?.zip(find(target)?));

@@ -33,7 +33,7 @@ pub fn read(head: Head, end: u64, findings: &mut Findings) -> Result<Declared> {
             .collect();
         match words[..] {
             [kind @ ("sym" | "asym" | "bip"), ref weights @ ..]
-                if weights.len() <= 2 && declared.collection.is_none() =>
+                if declared.collection.is_none() && is_konect_header(weights) =>
             {
                 declared.collection = Some("KONECT");
                 konect_line = Some(line);
@@ -45,7 +45,7 @@ pub fn read(head: Head, end: u64, findings: &mut Findings) -> Result<Declared> {
                 }
                 if weights.first() == Some(&"dynamic") {
                     let text = "this is a dynamic network, and the rows that remove an edge are read as edges";
-                    findings.notice("dynamic", Location::Line(line), text);
+                    findings.warn("dynamic", Location::Line(line), text);
                 }
             }
             [edges, _, _] if konect_line == Some(line - 1) && is_integer(edges) => {
@@ -67,6 +67,12 @@ pub fn read(head: Head, end: u64, findings: &mut Findings) -> Result<Declared> {
         }
     }
     Ok(declared)
+}
+
+/// Whether `words` are what follows `sym`, `asym` or `bip` in a KONECT header.
+fn is_konect_header(words: &[&str]) -> bool {
+    let kinds = ["weighted", "positive", "signed", "dynamic"];
+    words.len() <= 2 && words.first().is_none_or(|word| kinds.iter().any(|it| word.ends_with(it)))
 }
 
 /// The last comment before line `end`, as a row: SNAP's `# FromNodeId ToNodeId` is a header.

@@ -1,7 +1,8 @@
 //! Finding what parts the cells of an edge list.
 
-use crate::graph::findings::{Findings, Location};
-use crate::graph::sample::{Head, LineKind, Sampled, later_half, starts_with_two_integers};
+use crate::graph::sample::{
+    Head, LineKind, Sampled, later_half, nearly_all, starts_with_two_integers,
+};
 use crate::graph::text::{Delimiter, Row};
 use crate::graph::vocabulary::find_ends;
 use crate::graph::weights::is_number;
@@ -13,37 +14,63 @@ struct Fit {
     splits_later_rows: bool,
     is_tab: bool,
     numeric_rows: usize,
+    /// Some source is also a target, as in nearly every graph.
+    links_rows: bool,
     /// No other mark is left inside the first two cells.
     is_clean: bool,
+}
+
+/// The verdict on a table's delimiter.
+pub struct FoundDelimiter {
+    pub delimiter: Delimiter,
+    /// Another that makes as much sense.
+    pub rival: Option<Delimiter>,
 }
 
 /// The delimiter that makes the most sense of the rows in `head`.
 ///
 /// Any name may hold a space, so a mark wins even if it leaves rows unsplit: those are then
 /// errors, where spaces would have cut `Ann Lee,Bob Ray` into a wrong edge without one.
-pub fn choose(head: Head, of_first_part: Option<Delimiter>, findings: &mut Findings) -> Delimiter {
+pub fn find_delimiter(head: Head, of_first_part: Option<Delimiter>) -> FoundDelimiter {
+    let sure = |delimiter| FoundDelimiter { delimiter, rival: None };
     let kind = if head.row_lines().next().is_some() { LineKind::Row } else { LineKind::Marked };
     if let Some(mark) = of_first_part.filter(|&mark| fit(head, kind, mark).is_some()) {
-        return mark;
+        return sure(mark);
+    }
+    if has_double_colons(head) {
+        return sure(Delimiter::DoubleColon);
     }
     let mut fits: Vec<(Fit, Delimiter)> = Delimiter::MARKS
         .into_iter()
         .filter_map(|mark| Some((fit(head, kind, mark)?, mark)))
         .collect();
     fits.sort_by_key(|&(fit, _)| std::cmp::Reverse(fit));
-    let Some(&(best, mark)) = fits.first() else { return Delimiter::Blanks };
+    let Some(&(best, mark)) = fits.first() else { return sure(Delimiter::Blanks) };
     if !best.finds_header && blanks_fit_better(&head.rows(kind, Delimiter::Blanks), best, mark) {
-        return Delimiter::Blanks;
+        return sure(Delimiter::Blanks);
     }
-    if let Some((_, other)) = fits.get(1).filter(|(fit, _)| fit.splits_later_rows)
-        && !(best.finds_header || best.is_clean || best.is_tab)
-    {
-        let text = format_args!(
-            "the rows were split at {mark}, though {other} would split them too; `delimiter` settles it"
-        );
-        findings.notice("delimiter", Location::File, text);
+    // Split at the bars, every `sp|P1|A,sp|P2|B` would start at one vertex.
+    let has_one_source =
+        || head.rows(kind, mark).windows(2).all(|it| it[0].cell(0) == it[1].cell(0));
+    let is_rival = |(other, _): &&(Fit, Delimiter)| {
+        other.splits_later_rows
+            && !(best.finds_header || best.is_tab || best.links_rows && !other.links_rows)
+            && (!best.is_clean || best.numeric_rows == 0 && has_one_source())
+    };
+    FoundDelimiter { delimiter: mark, rival: fits.get(1).filter(is_rival).map(|it| it.1) }
+}
+
+/// Whether `::` parts the cells, and is not just in names such as `std::vec` and `fe80::1`.
+fn has_double_colons(head: Head) -> bool {
+    if !head.row_lines().take(3).any(|line| line.contains("::")) {
+        return false;
     }
-    mark
+    let is_one_word = |cell: &str| !cell.is_empty() && !cell.contains([' ', '\t', ',', ';', '|']);
+    let rows = head.rows(LineKind::Row, Delimiter::DoubleColon);
+    let has_other = |row: &Row| row.cells().any(|cell| !is_one_word(cell));
+    nearly_all(later_half(&rows), |row| {
+        starts_with_two_integers(row) || row.width() > 1 && !has_other(row)
+    })
 }
 
 fn fit(head: Head, kind: LineKind, delimiter: Delimiter) -> Option<Fit> {
@@ -64,6 +91,9 @@ fn fit(head: Head, kind: LineKind, delimiter: Delimiter) -> Option<Fit> {
             && later.iter().filter(is_split).count() * 10 >= later.len() * 9,
         is_tab: delimiter == Delimiter::TAB,
         numeric_rows: numeric_rows(&rows),
+        links_rows: rows.iter().any(|row| {
+            rows.iter().any(|other| row.line != other.line && row.cell(1) == other.cell(0))
+        }),
         is_clean: !later.iter().any(has_other_mark),
     };
     let splits_half = !rows.is_empty() && rows.iter().filter(is_split).count() * 2 >= rows.len();

@@ -1,16 +1,23 @@
 //! Everything about an edge list that its first rows decide.
 
 use super::comments::{self, Declared};
+use super::counts::Counts;
+use super::delimiter::find_delimiter;
 use super::header::{FirstRow, Top, has_wanted_names};
-use super::{delimiter, table};
+use super::table::{self, TableSample};
 use crate::Result;
 use crate::graph::ReadOptions;
-use crate::graph::columns::Columns;
+use crate::graph::census::Census;
+use crate::graph::columns::{ColumnProfile, Columns, default_ends, needed_partitions};
+use crate::graph::files::Partition;
 use crate::graph::findings::{Findings, Location};
-use crate::graph::sample::{Head, LineKind, Sampled, commonest, is_integer};
+use crate::graph::sample::{Head, LineKind, Sampled, commonest, is_integer, nearly_all};
 use crate::graph::text::{Delimiter, Row, excerpt};
 use crate::graph::vocabulary::find_ends;
 use crate::graph::weights::{WeightParser, is_number};
+
+/// How many rows may settle that a table holds triples. A large graph repeats few names in fewer.
+const LOOK_AHEAD_ROWS: usize = 4096;
 
 #[derive(Clone)]
 pub struct TableLayout {
@@ -28,50 +35,75 @@ pub struct TableLayout {
     pub has_text_extras: bool,
     /// Whether a line such as `#rust,#go` is a row.
     pub has_marked_names: bool,
-    /// A first row `n m` may count vertices and edges: its line and `m`.
-    pub counts: Option<(u64, u64)>,
+    pub counts: Option<Counts>,
+    /// The partitions whose values follow each row's own cells.
+    pub partitions: Vec<Partition>,
+    /// How many cells come before those.
+    pub own_width: usize,
+}
+
+/// The start of one part.
+#[derive(Clone, Copy)]
+pub struct PartStart<'a> {
+    pub head: Head<'a>,
+    /// A longer head, for the few questions that need one.
+    pub look_ahead: Head<'a>,
+    /// From a `sep=` line.
+    pub declared_delimiter: Option<Delimiter>,
+    /// Fills in what a later part leaves unsaid.
+    pub first_part: Option<&'a TableLayout>,
 }
 
 impl TableLayout {
-    /// Works out the layout of the part that begins with `head`, and what its comments declare.
-    /// `declared_delimiter` is from a `sep=` line. `first_part` fills in what a later part leaves
-    /// unsaid.
+    /// Works out the layout of a part, and what its comments declare. Begins the `census`.
     pub fn of(
-        head: Head,
-        declared_delimiter: Option<Delimiter>,
-        first_part: Option<&TableLayout>,
+        part: PartStart,
+        census: &mut Option<Census>,
         findings: &mut Findings,
     ) -> Result<(Self, Declared)> {
         let options = findings.options;
-        let delimiter =
-            options.delimiter.and_then(Delimiter::of).or(declared_delimiter).unwrap_or_else(|| {
-                delimiter::choose(head, first_part.map(|first| first.delimiter), findings)
-            });
-        let rows = head.rows(LineKind::Row, delimiter);
+        let head = part.head;
+        let delimiter = part.delimiter(findings);
+        let mut rows = head.rows(LineKind::Row, delimiter);
         let marked = head.rows(LineKind::Marked, delimiter);
-
-        let top = top(&rows, delimiter, first_part, findings);
-        let commented =
-            commented_header(head, &rows[top.titles..], &marked, top, delimiter, options);
-        let top = if commented.is_some() { Top { first: FirstRow::Edge, ..top } } else { top };
-        announce(&rows, top, head, findings);
-        let header = commented.or_else(|| top.has_header().then(|| Row::clone(&rows[top.titles])));
-        let body = &rows[top.titles + usize::from(top.has_header())..];
+        let (mut header, mut above) = part.header(&rows, &marked, delimiter, findings);
+        let counts =
+            Counts::above(&rows[above..]).filter(|_| header.is_none() && options.header.is_none());
+        above += counts.as_ref().map_or(0, Counts::rows);
         let declared =
-            comments::read(head, body.first().map_or(u64::MAX, |row| row.line), findings)?;
+            comments::read(head, rows.get(above).map_or(u64::MAX, |row| row.line), findings)?;
+        let last_skipped = rows[..above].last().map(|row| &**row).into_iter().chain(&header);
+        let start = last_skipped.map(Row::next_line).max().unwrap_or(head.first_line);
+        let own_header = header.clone();
+        let (partitions, own_width) =
+            append_partitions(&mut header, &mut rows[above..], part, findings);
 
-        let last_skipped = header.as_ref().or(rows[..top.titles].last().map(|row| &**row));
-        let start = last_skipped.map_or(head.first_line, Row::next_line);
+        let body = &rows[above..];
         let marked = &marked[marked.partition_point(|row| row.line < start)..];
-        let sample = if body.is_empty() { marked } else { body };
-
-        let (columns, width) = match (first_part, &header) {
-            (Some(first), None) if first.header.is_some() => (first.columns.clone(), first.width),
-            (_, None) if sample.is_empty() => {
-                let weight = findings.report.weighted.then_some(2);
-                (Columns { ends: [0, 1], weight, direction: None }, 3)
+        let first_rows = if body.is_empty() { marked } else { body };
+        let sample =
+            TableSample { header: header.as_ref(), body: first_rows, delimiter, is_list_of: None };
+        let (columns, width) = match part.first_part {
+            Some(first) if first.also_describes(own_header.as_ref(), sample) => {
+                (first.columns.clone(), first.width)
             }
-            _ => table::choose_columns(header.as_ref(), sample, delimiter, findings)?,
+            _ if header.is_none() && first_rows.is_empty() => {
+                (Columns::first(findings.report.weighted), 3)
+            }
+            _ => {
+                let mut table = sample.profile();
+                if part.first_part.is_none()
+                    && declared.collection.is_none()
+                    && partitions.is_empty()
+                {
+                    settle_ends(&mut table, part.look_ahead, start, delimiter, findings);
+                }
+                let mut columns = Columns::choose(&table, findings)?;
+                columns.are_guessed &= declared.collection.is_none();
+                census.get_or_insert_with(|| Census::new(&table, &columns, options));
+                let width = sample.width(&columns);
+                (columns, width)
+            }
         };
         let has_numeric_ends =
             |row: &&Sampled| columns.ends.iter().all(|&at| is_integer(row.cell(at)));
@@ -80,23 +112,144 @@ impl TableLayout {
             .iter()
             .chain(marked)
             .any(|row| LineKind::of(row.cell(columns.ends[1]), None) == LineKind::Marked);
-        let weight_cells = sample.iter().filter_map(|row| Some(row.cell(columns.weight?)));
+        let weight_cells = first_rows.iter().filter_map(|row| Some(row.cell(columns.weight?)));
         let layout = TableLayout {
             weights: WeightParser::new(options.decimal, delimiter, weight_cells),
             has_marked_names: has_marked_target
                 || !is_numeric && delimiter != Delimiter::Blanks && !rows.is_empty(),
             has_text_extras: width > 2
                 && body.iter().any(|row| row.width() > 2 && !is_number(row.cell(2))),
-            counts: if header.is_none() && options.header.is_none() { counts(body) } else { None },
+            counts,
             delimiter,
             start,
-            header,
+            header: own_header,
             columns,
             width,
             is_numeric,
+            partitions,
+            own_width,
         };
         table::check(&layout, body, findings)?;
         Ok((layout, declared))
+    }
+
+    /// Whether a later part, with this `header` and `sample`, has this part's columns.
+    fn also_describes(&self, header: Option<&Row>, sample: TableSample) -> bool {
+        match (&self.header, header) {
+            (Some(_), None) => true,
+            (Some(ours), Some(theirs)) => {
+                ours.cells().eq(theirs.cells()) && sample.usual_width() == self.width
+            }
+            (None, None) => sample.usual_width() == self.width,
+            (None, Some(_)) => false,
+        }
+    }
+}
+
+impl PartStart<'_> {
+    fn delimiter(self, findings: &mut Findings) -> Delimiter {
+        let given = findings.options.delimiter.and_then(Delimiter::of);
+        if let Some(delimiter) = given.or(self.declared_delimiter) {
+            return delimiter;
+        }
+        // A partition's file may be left with one column, whose names may hold spaces.
+        let first_line =
+            self.head.row_lines().take(1).filter(|line| !line.contains([' ', '\t', ',', ';', '|']));
+        if first_line
+            .into_iter()
+            .any(|name| !needed_partitions([name].into_iter(), findings).is_empty())
+        {
+            return Delimiter::COMMA;
+        }
+        let found = find_delimiter(self.head, self.first_part.map(|first| first.delimiter));
+        if let Some(rival @ Delimiter::Mark(mark)) = found.rival {
+            let text = format_args!(
+                "the rows were split at {}, though {rival} would split them too; if those are right, say `delimiter={}`",
+                found.delimiter,
+                char::from(mark)
+            );
+            findings.warn("delimiter", Location::File, text);
+        }
+        found.delimiter
+    }
+
+    /// The header, and how many of `rows` come before the edges.
+    fn header(
+        self,
+        rows: &[Sampled],
+        marked: &[Sampled],
+        delimiter: Delimiter,
+        findings: &mut Findings,
+    ) -> (Option<Row>, usize) {
+        let options = findings.options;
+        let mut top = top(rows, delimiter, self.first_part, findings);
+        let below = &rows[top.titles..];
+        // With `header=true`, a header in a comment is the one that the user means.
+        let has_own =
+            top.has_header() && (options.header.is_none() || is_named(&below[0], options));
+        let end = below.first().or(marked.get(1)).map_or(u64::MAX, |row| row.line);
+        let commented = header_in_comment(self.head, below, end, delimiter, options)
+            .filter(|_| !has_own && options.header != Some(false));
+        if commented.is_some() {
+            top.first = FirstRow::Edge;
+        }
+        announce(rows, top, self.head, findings);
+        let header = commented.or_else(|| top.has_header().then(|| Row::clone(&below[0])));
+        (header, top.titles + usize::from(top.has_header()))
+    }
+}
+
+/// Appends the partitions that the table needs, and says how many cells come before them.
+fn append_partitions(
+    header: &mut Option<Row>,
+    body: &mut [Sampled],
+    part: PartStart,
+    findings: &Findings,
+) -> (Vec<Partition>, usize) {
+    let named = header.as_ref().or(part.first_part.and_then(|first| first.header.as_ref()));
+    let own_width = named.map_or_else(|| commonest(body, Row::width), Row::width);
+    let names = (0..own_width).map(|at| named.map_or("", |header| header.cell(at)));
+    let partitions = needed_partitions(names, findings);
+    if !partitions.is_empty() {
+        header
+            .iter_mut()
+            .for_each(|row| row.append(own_width, partitions.iter().map(|it| &*it.key)));
+        body.iter_mut()
+            .for_each(|it| it.row.append(own_width, partitions.iter().map(|it| &*it.value)));
+    }
+    (partitions, own_width)
+}
+
+/// Marks a column that the rows from line `start` on show to be no end, though it comes early.
+fn settle_ends(
+    table: &mut [ColumnProfile],
+    look_ahead: Head,
+    start: u64,
+    delimiter: Delimiter,
+    findings: &mut Findings,
+) {
+    let options = findings.options;
+    let is_text = |column: &ColumnProfile| !column.holds_numbers;
+    let is_named = find_ends(table.iter().filter_map(|column| column.name.as_deref())).is_some();
+    // In a weighted read, a third column that is the last is the weight.
+    let needed = 3 + usize::from(findings.report.weighted);
+    let is_open =
+        options.columns.is_empty() && options.format.is_none() && options.bipartite.is_none();
+    if !is_open
+        || is_named
+        || table.len() < needed
+        || default_ends(table) != Some([0, 1])
+        || !table[..2].iter().any(is_text)
+    {
+        return;
+    }
+    let mut census = Census::new(table, &Columns::first(false), options);
+    let rows = look_ahead.rows_up_to(LOOK_AHEAD_ROWS, LineKind::Row, delimiter);
+    let rows = &rows[rows.partition_point(|row| row.line < start)..];
+    rows.iter().for_each(|row| census.see_cells(|at| row.cell(at)));
+    if let Some(no_end) = census.settle().filter(|_| nearly_all(rows, |row| row.width() > 2)) {
+        table[no_end.at].is_filler = true;
+        findings.notice("ends", Location::File, no_end.reason);
     }
 }
 
@@ -107,6 +260,20 @@ fn top(
     findings: &Findings,
 ) -> Top {
     let options = findings.options;
+    if let Some(row) =
+        rows.first().filter(|_| options.header.is_none() && !findings.partitions.is_empty())
+    {
+        let keys = findings.partitions.iter().map(|partition| partition.key.as_str());
+        let is_end = |name: &String| row.cells().any(|cell| cell == name) && !is_integer(name);
+        if find_ends(row.cells().chain(keys)).is_some() && !row.cells().any(is_number)
+            || options.columns.iter().any(is_end)
+        {
+            return Top { titles: 0, first: FirstRow::Header };
+        }
+    }
+    if options.header.is_none() && Counts::rows_alone(rows) > 0 {
+        return Top { titles: 0, first: FirstRow::Edge };
+    }
     let Some(first_part) = first_part else {
         return Top::of(rows, delimiter, options.header, &options.columns);
     };
@@ -123,23 +290,16 @@ fn is_named(row: &Row, options: &ReadOptions) -> bool {
     find_ends(row.cells()).is_some() || has_wanted_names(row, &options.columns)
 }
 
-/// The comment just above `rows`, if it names their columns.
-fn commented_header(
+/// The last comment before line `end`, if it names the columns of `rows`.
+pub fn header_in_comment(
     head: Head,
     rows: &[Sampled],
-    marked: &[Sampled],
-    top: Top,
+    end: u64,
     delimiter: Delimiter,
     options: &ReadOptions,
 ) -> Option<Row> {
-    // With `header=true`, a header in a comment is the one that the user means.
-    let has_own = top.has_header() && (options.header.is_none() || is_named(&rows[0], options));
-    if has_own || options.header == Some(false) {
-        return None;
-    }
-    let below = rows.first().or(marked.get(1)).map_or(u64::MAX, |row| row.line);
     let fits = |row: &Row| rows.is_empty() || row.width() == commonest(rows, Row::width);
-    comments::last_as_row(head, below, delimiter).filter(|row| is_named(row, options) && fits(row))
+    comments::last_as_row(head, end, delimiter).filter(|row| is_named(row, options) && fits(row))
 }
 
 fn announce(rows: &[Sampled], top: Top, head: Head, findings: &mut Findings) {
@@ -167,18 +327,4 @@ fn announce(rows: &[Sampled], top: Top, head: Head, findings: &mut Findings) {
         Location::Line(row.line),
         format_args!("{} was taken as {verdict}", text(row)),
     );
-}
-
-/// The line and the edge count of a first row that may be `n m` or `n n m`.
-fn counts(body: &[Sampled]) -> Option<(u64, u64)> {
-    let (first, rest) = body.split_first()?;
-    let (vertices, edges) =
-        match first.cells().map(|cell| cell.parse().ok()).collect::<Option<Vec<u64>>>()?[..] {
-            [vertices, edges] => (vertices, edges),
-            [rows, columns, edges] if rows == columns => (rows, edges),
-            _ => return None,
-        };
-    let fits =
-        |row: &Sampled| (0..2).all(|at| row.cell(at).parse().is_ok_and(|id: u64| id <= vertices));
-    (rest.len() > 1 && rest.iter().all(fits)).then_some((first.line, edges))
 }

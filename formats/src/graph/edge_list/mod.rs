@@ -1,6 +1,7 @@
-//! Edge lists: CSV and its relatives, SNAP, KONECT, Gephi and Graphalytics.
+//! Edge lists: CSV and its relatives, SNAP, KONECT, Gephi, Graphalytics and triples.
 
 mod comments;
+mod counts;
 mod delimiter;
 mod header;
 mod layout;
@@ -8,8 +9,11 @@ mod numeric;
 mod rows;
 mod table;
 
-use layout::TableLayout;
-pub use table::is_adjacency_list;
+pub use delimiter::find_delimiter;
+pub use header::{FirstRow, Top};
+pub use layout::header_in_comment;
+use layout::{PartStart, TableLayout};
+pub use table::{TableSample, is_adjacency_list};
 
 use super::GraphSink;
 use super::cell::check_name;
@@ -18,6 +22,8 @@ use super::output::Emitter;
 use super::sample::{Head, LineKind, SAMPLE_BYTES};
 use super::text::{Delimiter, MAX_LINE, Text, Wait, first_line, is_padding};
 use crate::{Bytes, Name, Result};
+
+const LOOK_AHEAD_BYTES: usize = 256 << 10;
 
 /// Reads the parts of one edge list, one after another.
 #[derive(Default)]
@@ -40,30 +46,37 @@ impl EdgeList {
         if declared_delimiter.is_some() {
             text.next_line()?;
         }
-        let head = sample(text, markers)?;
-        let (mut layout, declared) =
-            TableLayout::of(head, declared_delimiter, self.first_part.as_ref(), findings)?;
+        let head_bytes = sample(text, markers)?.text.len();
+        let first_line = text.line();
+        let long = text.head(head_bytes.max(LOOK_AHEAD_BYTES), Wait::Forever)?;
+        let part = PartStart {
+            head: Head { text: &long[..head_bytes], first_line, markers },
+            look_ahead: Head { text: long, first_line, markers },
+            declared_delimiter,
+            first_part: self.first_part.as_ref(),
+        };
+        let (mut layout, declared) = TableLayout::of(part, &mut output.census, findings)?;
         self.collection = self.collection.or(declared.collection);
         self.declared_edges = self.declared_edges.or(declared.edges);
 
         while text.line() < layout.start && text.next_line()?.is_some() {}
-        let rows_before = output.findings.report.rows;
+        let rows_before = output.findings.rows_seen();
         rows::read(text, &mut layout, output)?;
 
+        let rows = output.findings.rows_seen() - rows_before;
+        if let Some(mut row) =
+            layout.counts.take().and_then(|it| it.check(rows, &mut output.findings))
+        {
+            let found = row.cells().collect::<Vec<_>>().join(" ");
+            rows::emit(&mut row, &found, &mut layout, output)?;
+        }
         let findings = &mut output.findings;
-        let rows = findings.report.rows - rows_before;
         if layout.weights.found_comma() {
             findings.notice(
                 "decimal",
                 Location::File,
                 "the comma in weights was taken as the decimal mark",
             );
-        }
-        if let Some((line, _)) =
-            layout.counts.filter(|&(_, edges)| edges.checked_add(1) == Some(rows))
-        {
-            let text = "this row was taken as an edge; if it counts the vertices and edges, say `header=true`";
-            findings.notice("counts", Location::Line(line), text);
         }
         if self.first_part.is_none() && (rows > 0 || layout.header.is_some()) {
             self.first_part = Some(layout);
@@ -73,13 +86,13 @@ impl EdgeList {
 
     /// Says what the format was, once all parts are read.
     pub fn finish(self, findings: &mut Findings) -> String {
-        let rows = findings.report.rows + findings.report.bad_rows;
-        // Only a notice: publishers count in several ways, and people cut samples with `head`.
+        let rows = findings.rows_seen();
+        // No error: publishers count in several ways, and people cut samples with `head`.
         if let Some(declared) = self.declared_edges.filter(|&declared| rows < declared) {
             let text = format_args!(
                 "the header declares {declared} edges, but there are {rows} rows: is the file cut short?"
             );
-            findings.notice("cut", Location::File, text);
+            findings.warn("cut", Location::File, text);
         }
         let collection = self.collection.map_or(String::new(), |name| format!("{name} "));
         let split =

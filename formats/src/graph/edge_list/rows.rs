@@ -4,12 +4,13 @@ use super::layout::TableLayout;
 use super::numeric::numeric_row;
 use crate::graph::GraphSink;
 use crate::graph::cell::{BadName, check_name};
+use crate::graph::census::Census;
 use crate::graph::findings::{Findings, Location};
 use crate::graph::output::Emitter;
 use crate::graph::sample::{LineKind, is_integer};
 use crate::graph::text::{Delimiter, Row, Split, Text, Wait, excerpt, first_line};
 use crate::graph::vocabulary::{direction, is_no_value, starts_with_formula_error};
-use crate::graph::weights::{RowWeight, is_number};
+use crate::graph::weights::{RowWeight, arc_cost, is_number};
 use crate::{Name, Result};
 
 pub fn read(
@@ -23,10 +24,12 @@ pub fn read(
         && columns.ends == [0, 1]
         && matches!(columns.weight, None | Some(2))
         && columns.direction.is_none()
+        && columns.costs.is_none()
+        && layout.partitions.is_empty()
         && !layout.header.as_ref().is_some_and(|header| is_integer(header.cell(0)));
     let mut row = Row::default();
     loop {
-        if has_fast_path {
+        if has_fast_path && !output.census.as_ref().is_some_and(Census::wants_cells) {
             read_numeric(text, layout, output)?;
         }
         if !text.fill_line(Wait::Forever)? {
@@ -63,16 +66,37 @@ pub fn read(
                 "the header comes again, as in joined files, and was skipped",
             );
         } else if row.width() > 0 {
-            match edge(&row, lines, layout, &mut output.findings) {
-                Ok(EdgeRow { ends, weight, directed }) => {
-                    output.typed_edge(ends, weight, directed)?
-                }
-                Err(problem) => {
-                    output.findings.bad_row(place, problem, &text.whole_lines()[..bytes - 1])?
-                }
-            }
+            emit(&mut row, &text.whole_lines()[..bytes - 1], layout, output)?;
         }
         text.consume(bytes, lines);
+    }
+}
+
+/// Passes on the edge in `row`, whose text is `found`.
+#[inline]
+pub fn emit(
+    row: &mut Row,
+    found: &str,
+    layout: &mut TableLayout,
+    output: &mut Emitter<impl GraphSink>,
+) -> Result<()> {
+    let place = Location::Line(row.line);
+    output.findings.place = place;
+    if !layout.partitions.is_empty() {
+        if row.width() > layout.own_width {
+            let problem = format_args!("this row has more than {} columns", layout.own_width);
+            return output.findings.bad_row(place, problem, found);
+        }
+        row.append(layout.own_width, layout.partitions.iter().map(|it| it.value.as_str()));
+    }
+    match edge(row, layout, &mut output.findings) {
+        Ok(EdgeRow { ends, weight, back, directed }) => {
+            if let Some(census) = output.census.as_mut().filter(|census| census.wants_cells()) {
+                census.see_cells(|at| row.cell(at));
+            }
+            output.table_row(ends, weight, back, directed)
+        }
+        Err(problem) => output.findings.bad_row(place, problem, found),
     }
 }
 
@@ -89,11 +113,12 @@ fn read_numeric(
     let mut rest = all;
     let mut lines = 0;
     while let Some(row) = numeric_row(rest, delimiter, extra) {
-        let Ok(weight) =
-            (if is_weighted { layout.weights.parse(row.third) } else { Ok(RowWeight::Hop) })
-        else {
-            break;
-        };
+        let mut weight = RowWeight::Hop;
+        if is_weighted {
+            let Ok(parsed) = layout.weights.parse(row.third) else { break };
+            weight = parsed;
+            output.findings.place = Location::Line(text.line() + lines);
+        }
         output.edge(row.ends.map(Name::Number), weight)?;
         rest = &rest[row.bytes..];
         lines += 1;
@@ -126,14 +151,14 @@ fn is_marked_row(
 struct EdgeRow<'a> {
     ends: [Name<'a>; 2],
     weight: RowWeight,
+    back: Option<RowWeight>,
     directed: Option<bool>,
 }
 
-/// The edge in `row`, which took up `lines`, or what is wrong with it.
+/// The edge in `row`, or what is wrong with it.
 #[inline]
 fn edge<'a>(
     row: &'a Row,
-    lines: u64,
     layout: &mut TableLayout,
     findings: &mut Findings,
 ) -> Result<EdgeRow<'a>, String> {
@@ -154,9 +179,13 @@ fn edge<'a>(
     if row.width() != layout.width {
         check_width(row, ends, layout, findings)?;
     }
-    let weight = match layout.columns.weight {
-        Some(at) => layout.weights.parse(row.cell(at))?,
-        None => RowWeight::Hop,
+    let is_weighted = findings.report.weighted;
+    let weights = &mut layout.weights;
+    let mut cost = |at: usize| arc_cost(row.cell(at), is_weighted, |cell| weights.parse(cell));
+    let (weight, back) = match (layout.columns.costs, layout.columns.weight) {
+        (Some([there, back]), _) => (cost(there)?, Some(cost(back)?)),
+        (None, Some(at)) => (weights.parse(row.cell(at))?, None),
+        (None, None) => (RowWeight::Hop, None),
     };
     let directed = match layout.columns.direction.map(|at| row.cell(at)) {
         None | Some("") => None,
@@ -167,25 +196,31 @@ fn edge<'a>(
     };
     for end in ends {
         if let Name::Text(name) = end
-            && let Some(doubt) = doubt_about(name, lines, layout)
+            && let Some(doubt) = doubt_about(name, row, layout)
         {
-            findings.notice(
-                doubt,
-                place,
-                format_args!(
-                    "{} {doubt}, and was taken as a vertex's name as typed",
-                    excerpt(name)
-                ),
+            let text = format_args!(
+                "{} {doubt}, and was taken as a vertex's name as typed",
+                excerpt(name)
             );
+            // Such a vertex joins all the rows that lack an end.
+            if layout.is_numeric && is_no_value(name) {
+                findings.warn(
+                    "no value",
+                    place,
+                    format_args!("{text}: remove the rows that have no end"),
+                );
+            } else {
+                findings.notice(doubt, place, text);
+            }
         }
     }
-    Ok(EdgeRow { ends, weight, directed })
+    Ok(EdgeRow { ends, weight, back, directed })
 }
 
-/// Why `name`, in a row of so many `lines`, may not be what its writer meant.
+/// Why `name`, which is in `row`, may not be what its writer meant.
 #[inline]
-fn doubt_about(name: &str, lines: u64, layout: &TableLayout) -> Option<&'static str> {
-    if lines > 1 && name.contains('\n') {
+fn doubt_about(name: &str, row: &Row, layout: &TableLayout) -> Option<&'static str> {
+    if row.has_line_break && name.contains('\n') {
         Some("holds a line break")
     } else if layout.is_numeric && !is_integer(name) {
         Some("stands among numbers")
@@ -235,7 +270,7 @@ fn check_width(
         return Ok(());
     }
     Err(format!(
-        "{finding}: put a name or a weight that holds {} in quotes, or say `columns`",
+        "{finding}: put a name or a weight that holds {} in quotes, say `columns`, or say `format=adjacency-list` if rows list neighbours",
         layout.delimiter
     ))
 }

@@ -26,6 +26,7 @@ pub enum ValueKind {
     Float,
     Text,
     Uuid,
+    Boolean,
     Other,
 }
 
@@ -38,6 +39,7 @@ impl ValueKind {
             (_, C::UINT_8 | C::UINT_16 | C::UINT_32 | C::UINT_64, _) => ValueKind::Unsigned,
             (_, C::INT_8 | C::INT_16 | C::INT_32 | C::INT_64, _) => ValueKind::Scaled(0),
             (Type::INT32 | Type::INT64, C::NONE, None) => ValueKind::Scaled(0),
+            (Type::BOOLEAN, ..) => ValueKind::Boolean,
             (Type::FLOAT | Type::DOUBLE, ..) => ValueKind::Float,
             (Type::BYTE_ARRAY, C::UTF8 | C::ENUM, _) | (Type::BYTE_ARRAY, C::NONE, None) => {
                 ValueKind::Text
@@ -62,6 +64,8 @@ impl ValueKind {
 enum Value<'a> {
     Null,
     Integer(i128),
+    /// An integer past 128 bits, in two's complement with the high byte first.
+    Wide(&'a [u8]),
     F32(f32),
     F64(f64),
     Bytes(&'a [u8]),
@@ -70,6 +74,9 @@ enum Value<'a> {
 /// The values that are not null. Only the vector of the column's physical type is used.
 #[derive(Default)]
 struct Values {
+    /// The value of every row, in a partition's column.
+    constant: Option<String>,
+    booleans: Vec<bool>,
     i32s: Vec<i32>,
     i64s: Vec<i64>,
     f32s: Vec<f32>,
@@ -85,7 +92,8 @@ struct Values {
 
 /// A column's reader, and the rows that it read last.
 pub struct ColumnBatch {
-    reader: ColumnReader,
+    /// `None` if there is nothing to decode.
+    reader: Option<ColumnReader>,
     kind: ValueKind,
     values: Values,
     text: String,
@@ -115,9 +123,17 @@ impl ColumnBatch {
         Ok(ColumnBatch {
             kind: ValueKind::of(&column),
             values: Values { present: column.max_def_level(), ..Values::default() },
-            reader: get_column_reader(column, Box::new(pages)),
+            reader: (ValueKind::of(&column) != ValueKind::Other)
+                .then(|| get_column_reader(column, Box::new(pages))),
             text: String::new(),
         })
+    }
+
+    /// A column with one value, which is null if it is empty.
+    pub fn constant(value: &str) -> Self {
+        let constant = Some(value.to_owned()).filter(|value| !value.is_empty());
+        let values = Values { constant, ..Values::default() };
+        ColumnBatch { reader: None, kind: ValueKind::Text, values, text: String::new() }
     }
 
     /// Reads exactly `rows` more rows.
@@ -126,11 +142,15 @@ impl ColumnBatch {
             vector.clear();
             vector
         }
+        let Some(reader) = &mut self.reader else { return Ok(()) };
         let values = &mut self.values;
         values.next_row = 0;
         values.next_value = 0;
         let levels = Some(emptied(&mut values.levels));
-        let (read, ..) = match &mut self.reader {
+        let (read, ..) = match reader {
+            ColumnReader::BoolColumnReader(it) => {
+                it.read_records(rows, levels, None, emptied(&mut values.booleans))
+            }
             ColumnReader::Int32ColumnReader(it) => {
                 it.read_records(rows, levels, None, emptied(&mut values.i32s))
             }
@@ -165,11 +185,9 @@ impl ColumnBatch {
                 return Ok(Name::Number(number as u64));
             }
             Value::Integer(number) => drop(write!(self.text, "{number}")),
+            Value::Wide(bytes) => self.text = wide_digits(bytes),
             Value::Bytes(bytes) if self.kind == ValueKind::Uuid => {
-                for (at, byte) in bytes.iter().enumerate() {
-                    let dash = if matches!(at, 4 | 6 | 8 | 10) { "-" } else { "" };
-                    let _ = write!(self.text, "{dash}{byte:02x}");
-                }
+                write_uuid(&mut self.text, bytes)
             }
             Value::Bytes(bytes) => {
                 let name = str::from_utf8(bytes).map_err(|_| "is not UTF-8")?;
@@ -180,11 +198,37 @@ impl ColumnBatch {
         Ok(Name::Text(&self.text))
     }
 
+    /// The next value as a text file would hold it: empty for a null, or for what is no text.
+    pub fn next_text(&mut self) -> &str {
+        self.text.clear();
+        let _ = match self.values.next(self.kind) {
+            Value::Null => Ok(()),
+            Value::Integer(number) => write!(self.text, "{number}"),
+            Value::Wide(bytes) => write!(self.text, "{}", wide_digits(bytes)),
+            Value::F32(value) => write!(self.text, "{value:?}"),
+            Value::F64(value) => write!(self.text, "{value:?}"),
+            Value::Bytes(bytes) if self.kind == ValueKind::Uuid => {
+                write_uuid(&mut self.text, bytes);
+                Ok(())
+            }
+            Value::Bytes(bytes) => return str::from_utf8(bytes).unwrap_or(""),
+        };
+        if let ValueKind::Scaled(scale @ 1..) = self.kind
+            && !self.text.is_empty()
+        {
+            let _ = write!(self.text, "e-{scale}");
+        }
+        &self.text
+    }
+
     pub fn next_weight(&mut self) -> Result<RowWeight, String> {
         let scale = if let ValueKind::Scaled(scale) = self.kind { scale } else { 0 };
         let length = match self.values.next(self.kind) {
             Value::Null => return Err("the weight is null".into()),
             Value::Bytes(bytes) => return RowWeight::parse(String::from_utf8_lossy(bytes).trim()),
+            Value::Wide(bytes) => {
+                Decimal::parse(&format!("{}e{}", wide_digits(bytes), -i64::from(scale)))
+            }
             Value::F32(value) => Decimal::from_f32(value),
             Value::F64(value) => Decimal::from_f64(value),
             Value::Integer(value) => match u64::try_from(value) {
@@ -224,17 +268,63 @@ impl Values {
             }
         } else if let Some(&value) = self.f64s.get(at) {
             Value::F64(value)
+        } else if let Some(&value) = self.f32s.get(at) {
+            Value::F32(value)
+        } else if let Some(&value) = self.booleans.get(at) {
+            Value::Bytes(if value { b"true" } else { b"false" })
         } else {
-            self.f32s.get(at).map_or(Value::Null, |&value| Value::F32(value))
+            self.constant.as_ref().map_or(Value::Null, |value| Value::Bytes(value.as_bytes()))
         }
     }
 }
 
-/// A decimal's two's-complement bytes. One that is past 128 bits counts as null.
+/// A decimal's two's-complement bytes. One that is past 256 bits, which no writer makes, counts as null.
 fn big_endian(bytes: &[u8]) -> Value<'_> {
     let sign = -i128::from(bytes.first().is_some_and(|first| first & 0x80 != 0));
     let value = bytes
         .iter()
         .try_fold(sign, |value, &byte| Some(value.checked_mul(256)? + i128::from(byte)));
-    value.map_or(Value::Null, Value::Integer)
+    value.map_or(if bytes.len() <= 32 { Value::Wide(bytes) } else { Value::Null }, Value::Integer)
+}
+
+/// The sign and the decimal digits of a [`Value::Wide`].
+fn wide_digits(bytes: &[u8]) -> String {
+    let is_negative = bytes[0] & 0x80 != 0;
+    // The lowest digit comes first. A negative number is its complement plus one.
+    let mut digits: Vec<u8> = Vec::new();
+    for (at, &byte) in bytes.iter().enumerate() {
+        let is_last = at + 1 == bytes.len();
+        let mut carry =
+            if is_negative { u32::from(!byte) + u32::from(is_last) } else { byte.into() };
+        for digit in &mut digits {
+            carry += u32::from(*digit) * 256;
+            *digit = (carry % 10) as u8;
+            carry /= 10;
+        }
+        while carry > 0 {
+            digits.push((carry % 10) as u8);
+            carry /= 10;
+        }
+    }
+    let digits = digits.iter().rev().map(|digit| char::from(b'0' + digit));
+    is_negative.then_some('-').into_iter().chain(digits).collect()
+}
+
+fn write_uuid(text: &mut String, bytes: &[u8]) {
+    for (at, byte) in bytes.iter().enumerate() {
+        let dash = if matches!(at, 4 | 6 | 8 | 10) { "-" } else { "" };
+        let _ = write!(text, "{dash}{byte:02x}");
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::wide_digits;
+
+    #[test]
+    fn a_decimal_past_128_bits_keeps_its_digits() {
+        let with_first = |first: u8| wide_digits(&[&[first][..], &[0; 16]].concat());
+        assert_eq!(with_first(1), "340282366920938463463374607431768211456");
+        assert_eq!(with_first(0xff), "-340282366920938463463374607431768211456");
+    }
 }

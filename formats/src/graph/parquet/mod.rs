@@ -1,181 +1,102 @@
 //! Parquet tables with one edge a row, read a page at a time.
 
 mod column;
+mod file;
 mod pages;
 
-use std::fs::File;
-use std::os::unix::fs::FileExt;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 
-use parquet::errors::ParquetError;
-use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData};
+pub use column::ValueKind;
+pub use file::{ParquetFile, ParquetRows};
 
-use self::column::{ColumnBatch, ValueKind};
-use self::pages::PageBudget;
-use super::columns::{ColumnProfile, Columns};
-use super::findings::{Findings, Location};
+use self::column::ColumnBatch;
+use super::GraphSink;
+use super::census::Census;
+use super::columns::{Columns, needed_partitions};
+use super::findings::Location;
 use super::output::Emitter;
-use super::text::excerpt;
-use super::weights::RowWeight;
-use super::{GraphSink, vocabulary};
-use crate::{Bytes, Error, IoContext, Result};
-
-/// Few enough rows that the longest names in them take little memory.
-const BATCH_ROWS: usize = 128;
-
-/// How many times its size the footer takes up once it is parsed.
-const FOOTER_GROWTH: u64 = 8;
+use super::weights::{RowWeight, arc_cost};
+use crate::{Bytes, Error, Result};
 
 pub fn read(path: &Path, memory: Bytes, output: &mut Emitter<impl GraphSink>) -> Result<()> {
-    let file = File::open(path).cannot("open", path)?;
-    let metadata = read_footer(&file, path, memory, output)?;
-    let schema = metadata.file_metadata().schema_descr();
-    let kinds: Vec<ValueKind> =
-        schema.columns().iter().map(|column| ValueKind::of(column)).collect();
-    let names: Vec<String> = schema.columns().iter().map(|column| column.path().string()).collect();
-    let table = names.iter().zip(&kinds).map(|(name, kind)| ColumnProfile {
-        name: Some(name.clone()),
-        holds_numbers: kind.is_number(),
-        is_filler: vocabulary::names_row_numbers(name),
-        holds_directions: *kind == ValueKind::Text,
-    });
     let findings = &mut output.findings;
-    let columns = Columns::choose(&table.collect::<Vec<_>>(), findings)?;
-    let unfit_end =
-        columns.ends.into_iter().find(|&at| !kinds.get(at).is_some_and(|it| it.is_name()));
-    let unfit_weight =
-        columns.weight.filter(|&at| !kinds[at].is_number() && kinds[at] != ValueKind::Text);
-    if let Some(at) = unfit_end.or(unfit_weight) {
-        let wanted = if unfit_end.is_some() {
-            "integers or strings, as names"
-        } else {
-            "numbers, as weights"
-        };
-        let name = excerpt(names.get(at).map_or("", |name| name));
-        let problem = format_args!(
-            "the column {name} must hold {wanted} do: cast it, or choose another with `columns`"
-        );
-        return Err(findings.error(Location::File, problem));
+    let mut file = ParquetFile::open(path, memory, output.disk)?;
+    file.append(&needed_partitions(file.names(), findings));
+    let table = file.profile();
+    let columns = Columns::choose(&table, findings)?;
+    for at in columns.ends {
+        let wanted = "integers or strings, as names do: cast it, or choose another with `columns`";
+        file.check_column(at, ValueKind::is_name, wanted)?;
     }
+    if let Some(at) = columns.weight {
+        let wanted = "numbers, as weights do: cast it, or choose another with `columns`";
+        file.check_column(at, |kind| kind.is_number() || kind == ValueKind::Text, wanted)?;
+    }
+    let file = Arc::new(file);
+    let census =
+        output.census.get_or_insert_with(|| Census::new(&table, &columns, findings.options));
+    match take_census(&file, census) {
+        // The columns that are read will have their say. The others may be damaged or too large.
+        Ok(()) | Err(Error::Input { .. }) => {}
+        Err(other) => return Err(other),
+    }
+    read_edges(&file, &columns, output)
+}
 
-    let memory = Bytes(memory.0.saturating_sub(metadata.memory_size() as u64));
-    let budget = Arc::new(PageBudget::new(file, path, memory, output.disk.clone()));
-    let mut rows_read = 0;
-    for group in metadata.row_groups() {
-        read_group(group, &columns, &budget, &mut rows_read, output)?;
-    }
-    if i64::try_from(rows_read) != Ok(metadata.file_metadata().num_rows()) {
-        return Err(damaged(&output.findings, "its row groups do not add up to its rows"));
+/// The census has a pass of its own, as it reads more columns than the edges need, and fewer rows.
+fn take_census(file: &Arc<ParquetFile>, census: &mut Census) -> Result<()> {
+    let columns = census.columns();
+    let mut rows = ParquetRows::new(file, columns.clone());
+    while census.wants_cells() && rows.advance()? {
+        let cells: Vec<&str> = rows.cells.iter_mut().map(ColumnBatch::next_text).collect();
+        census.see_cells(|at| columns.iter().position(|&it| it == at).map_or("", |it| cells[it]));
     }
     Ok(())
 }
 
-fn read_footer(
-    file: &File,
-    path: &Path,
-    memory: Bytes,
-    output: &Emitter<impl GraphSink>,
-) -> Result<ParquetMetaData> {
-    let findings = &output.findings;
-    let size = file.metadata().cannot("read", path)?.len();
-    let mut tail = [0; 8];
-    if size >= 12 {
-        file.read_exact_at(&mut tail, size - 8).cannot("read", path)?;
-    }
-    let length = match tail {
-        [length @ .., b'P', b'A', b'R', b'1'] => u64::from(u32::from_le_bytes(length)),
-        [.., b'P', b'A', b'R', b'E'] => {
-            return Err(
-                findings.error(Location::File, "this Parquet file is encrypted: decrypt it first")
-            );
-        }
-        _ => {
-            return Err(findings
-                .error(Location::File, "the file does not end as Parquet does: is it cut short?"));
-        }
-    };
-    if length + 12 > size {
-        return Err(damaged(findings, "its footer is longer than the file"));
-    }
-    if length * FOOTER_GROWTH > memory.0 {
-        let problem = format_args!(
-            "the Parquet footer of {} needs more than the {memory} that reading may use: raise `memory`",
-            Bytes(length)
-        );
-        return Err(findings.error(Location::File, problem));
-    }
-    let mut footer = vec![0; length as usize];
-    file.read_exact_at(&mut footer, size - 8 - length).cannot("read", path)?;
-    output.disk.note_read(length)?;
-    guarded(findings, || ParquetMetaDataReader::decode_metadata(&footer))
-}
-
-fn read_group(
-    group: &RowGroupMetaData,
+fn read_edges(
+    file: &Arc<ParquetFile>,
     columns: &Columns,
-    budget: &Arc<PageBudget>,
-    rows_read: &mut u64,
     output: &mut Emitter<impl GraphSink>,
 ) -> Result<()> {
-    let open = |at: usize| guarded(&output.findings, || ColumnBatch::open(group, at, budget));
-    let mut ends = [open(columns.ends[0])?, open(columns.ends[1])?];
-    let mut weights = columns.weight.map(open).transpose()?;
-    let mut directions = columns.direction.map(open).transpose()?;
-    let mut left = usize::try_from(group.num_rows()).unwrap_or(0);
-    while left > 0 {
-        let rows = left.min(BATCH_ROWS);
-        for batch in ends.iter_mut().chain(&mut weights).chain(&mut directions) {
-            guarded(&output.findings, || batch.read(rows))?;
-        }
-        for _ in 0..rows {
-            *rows_read += 1;
-            let [sources, targets] = &mut ends;
-            let source = sources.next_name();
-            let target = targets.next_name();
-            let weight = weights.as_mut().map_or(Ok(RowWeight::Hop), ColumnBatch::next_weight);
-            let directed = directions.as_mut().and_then(ColumnBatch::next_direction);
-            match (source, target, weight) {
-                (Ok(source), Ok(target), Ok(weight)) => {
-                    output.typed_edge([source, target], weight, directed)?
-                }
-                (source, target, weight) => {
-                    let found = [&source, &target]
-                        .map(|end| end.as_ref().map_or("?".into(), ToString::to_string))
-                        .join(", ");
-                    let problem = (source.err().map(|why| format!("the source {why}")))
-                        .or(target.err().map(|why| format!("the target {why}")))
-                        .or(weight.err());
-                    output.findings.bad_row(
-                        Location::Row(*rows_read),
-                        problem.unwrap_or_default(),
-                        &found,
-                    )?;
-                }
+    let weights = columns.costs.map_or(Vec::from_iter(columns.weight), Vec::from);
+    let wanted = columns.ends.iter().chain(&weights).chain(&columns.direction);
+    let mut rows = ParquetRows::new(file, wanted.copied().collect());
+    let is_weighted = output.findings.report.weighted;
+    while rows.advance()? {
+        output.findings.place = Location::Row(rows.row);
+        let [sources, targets, rest @ ..] = &mut rows.cells[..] else { break };
+        let (weights, directions) = rest.split_at_mut(weights.len());
+        let source = sources.next_name();
+        let target = targets.next_name();
+        let directed = directions.first_mut().and_then(ColumnBatch::next_direction);
+        let (weight, back) = match weights {
+            [] => (Ok(RowWeight::Hop), None),
+            [weights] => (weights.next_weight(), None),
+            [there, back, ..] => {
+                let cost = |cells: &mut ColumnBatch| {
+                    arc_cost(cells.next_text(), is_weighted, RowWeight::parse)
+                };
+                (cost(there), Some(cost(back)))
+            }
+        };
+        match (source, target, weight, back.transpose()) {
+            (Ok(source), Ok(target), Ok(weight), Ok(back)) => {
+                output.table_row([source, target], weight, back, directed)?;
+            }
+            (source, target, weight, back) => {
+                let found = [&source, &target]
+                    .map(|end| end.as_ref().map_or("?".into(), ToString::to_string))
+                    .join(", ");
+                let problem = (source.err().map(|why| format!("the source {why}")))
+                    .or(target.err().map(|why| format!("the target {why}")))
+                    .or(weight.err())
+                    .or(back.err());
+                let findings = &mut output.findings;
+                findings.bad_row(findings.place, problem.unwrap_or_default(), &found)?;
             }
         }
-        left -= rows;
-        output.disk.check_cancelled()?;
     }
     Ok(())
-}
-
-/// Calls into the `parquet` crate, and puts whatever goes wrong in our own words. The crate panics
-/// on some damaged files, which is bad input like any other.
-fn guarded<T>(findings: &Findings, call: impl FnOnce() -> Result<T, ParquetError>) -> Result<T> {
-    match catch_unwind(AssertUnwindSafe(call)) {
-        Ok(Ok(value)) => Ok(value),
-        Ok(Err(ParquetError::External(cause))) => Err(match cause.downcast::<Error>() {
-            Ok(ours) => *ours,
-            Err(other) => damaged(findings, &other.to_string()).caused_by(other),
-        }),
-        Ok(Err(cause)) => Err(damaged(findings, &cause.to_string()).caused_by(cause)),
-        Err(_) => Err(damaged(findings, "it cannot be decoded")),
-    }
-}
-
-fn damaged(findings: &Findings, how: &str) -> Error {
-    findings
-        .error(Location::File, format_args!("the Parquet file is damaged: {}", how.escape_debug()))
 }

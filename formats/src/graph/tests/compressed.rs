@@ -75,8 +75,6 @@ fn a_window_past_the_budget_is_refused() {
 
 #[test]
 fn what_is_inside_is_recognised() {
-    let tar = format!("edges{}ustar\0", "\0".repeat(252));
-    assert_fails(read(compress("bzip2", tar.as_bytes()), ""), "tar archive");
     assert_fails(read(compress("gzip", &compress("gzip", b"1 2\n")), ""), "compressed twice");
     let metis = read_named("a.graph.xz", compress("xz", b"2 1\n2\n1\n"), "");
     assert_eq!(metis.unwrap().report.format, "METIS, xz");
@@ -100,4 +98,18 @@ fn raw_bytes_are_counted_and_a_read_can_be_cancelled() {
     read(&disk).unwrap();
     assert_eq!(disk.bytes_read(), packed.len() as u64);
     assert!(matches!(read(&Disk::new(Arc::new(true.into()))), Err(Error::Cancelled)));
+}
+
+#[test]
+fn padding_skippable_frames_and_empty_blocks_are_passed_over() {
+    let padded = |codec| {
+        [compress(codec, b"1 2\n"), vec![0; 100], compress(codec, b"2 3\n"), vec![0; 9]].concat()
+    };
+    let skippable = |codec| [&b"P*M\x18\x02\0\0\0ab"[..], &compress(codec, b"1 2\n2 3\n")].concat();
+    let empty_block = b"\x04\x22M\x18`@\x82\x04\0\0\x801 2\n\0\0\0\x80\x04\0\0\x802 3\n\0\0\0\0";
+    for bytes in
+        [padded("gzip"), padded("bzip2"), skippable("lz4"), skippable("zstd"), empty_block.into()]
+    {
+        assert_eq!(read(bytes, "").unwrap().edges(), "1>2 2>3");
+    }
 }

@@ -54,7 +54,7 @@ fn an_edge_is_not_a_header() {
             ("source target\nsource a\n", "", "source>target source>a // say `header=true`"),
             ("go from\nfrom to\nto be\n", "", "go>from from>to to>be"),
             ("from,to\n1,2\n", "no-header", "from>to 1>2"),
-            ("4 3\n1 2\n2 3\n3 4\n", "", "4>3 1>2 2>3 3>4 // counts the vertices and edges"),
+            ("4 3\n1 2\n2 3\n3 4\n", "", "4>3 1>2 2>3 3>4 ?? counts the vertices and edges"),
             ("4 3\n1 2\n2 3\n3 4\n", "header", "1>2 2>3 3>4"),
         ],
     );
@@ -96,7 +96,7 @@ fn row_numbers_are_not_vertices() {
             ("from to\n1 5 6\n2 6 7\n", "weighted", "1>5:6 2>6:7"),
             ("id,x,y\r\r\n1,5,6\r\r\n2,6,7\r\r\n", "", "5>6 6>7 // column 2"),
             ("0,a,b\n1,b,c\n", "", "a>b b>c // column 2"),
-            ("0,5,6\n1,6,7\n2,9,5\n", "", "0>5 1>6 2>9 // `columns=2,3`"),
+            ("0,5,6\n1,6,7\n2,9,5\n", "", "0>5 1>6 2>9 ?? `columns=2,3`"),
         ],
     );
 }

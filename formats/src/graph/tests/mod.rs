@@ -1,6 +1,8 @@
 //! Files in, and the edges or the message out.
 
+mod archives;
 mod compressed;
+mod documents;
 mod edge_lists;
 mod headers;
 mod mutations;
@@ -9,6 +11,7 @@ mod numbered;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod parts;
+mod signs;
 
 use std::fs;
 use std::path::PathBuf;
@@ -63,6 +66,7 @@ fn options(flags: &str) -> ReadOptions {
             ("directed" | "undirected", _) => options.directed = Some(flag == "directed"),
             ("weighted" | "unweighted", _) => options.weighted = Some(flag == "weighted"),
             ("header" | "no-header", _) => options.header = Some(flag == "header"),
+            ("bipartite" | "no-bipartite", _) => options.bipartite = Some(flag == "bipartite"),
             ("skip", _) => options.skip_bad_rows = true,
             ("format", name) => options.format = Some(name.parse().unwrap()),
             ("columns", list) => options.columns = list.split(',').map(String::from).collect(),
@@ -104,26 +108,31 @@ fn read(bytes: impl AsRef<[u8]>, flags: &str) -> Result<Collected> {
 }
 
 /// Checks rows of file, flags and outcome. An outcome is the edges, then perhaps ` // ` and part
-/// of a notice; or `! ` and part of the error.
+/// of a notice, or ` ?? ` and part of a warning; or `! ` and part of the error.
 #[track_caller]
 fn check(name: &str, cases: &[(&str, &str, &str)]) {
     let mut faults = Vec::new();
     for (text, flags, expected) in cases {
         let found = read_named(name, text, flags);
-        let (edges, notice) = expected.split_once(" // ").unwrap_or((expected, ""));
+        let (outcome, warning) = expected.split_once(" ?? ").unwrap_or((expected, ""));
+        let (edges, notice) = outcome.split_once(" // ").unwrap_or((outcome, ""));
+        let says = |lines: &[String], part: &str| match part {
+            "" => lines.is_empty(),
+            _ => lines.iter().any(|line| line.contains(part)),
+        };
         let is_right = match (&found, expected.strip_prefix("! ")) {
             (Err(error), Some(part)) => error.to_string().contains(part),
-            (Ok(graph), None) if notice.is_empty() => {
-                graph.edges() == edges && graph.report.notices.is_empty()
-            }
             (Ok(graph), None) => {
-                graph.edges() == edges && graph.report.notices.iter().any(|it| it.contains(notice))
+                graph.edges() == edges
+                    && says(&graph.report.warnings, warning)
+                    && (says(&graph.report.notices, notice) || !warning.is_empty())
             }
             _ => false,
         };
         if !is_right {
-            let found =
-                found.map(|it| (it.edges(), it.report.notices)).map_err(|it| it.to_string());
+            let found = found
+                .map(|it| (it.edges(), it.report.notices, it.report.warnings))
+                .map_err(|it| it.to_string());
             faults.push(format!("{text:?} {flags}\n  expected {expected}\n  found {found:?}"));
         }
     }

@@ -3,7 +3,7 @@
 use super::compressed::{CODECS, compress};
 use super::*;
 
-const SEEDS: [(&str, &str); 8] = [
+const SEEDS: [(&str, &str); 16] = [
     (
         "a.csv",
         "Report\n\nSource,Target,Type,Weight\n\"a, é\",b,Directed,1.5\nb,\"c\n\"\"\",Undirected,2\n",
@@ -18,6 +18,14 @@ const SEEDS: [(&str, &str); 8] = [
     ("a.mtx", "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 1\n3 2 .5\n"),
     ("a.gr", "c x\np sp 3 2\na 1 2 3\na 2 3 4\n"),
     ("a.graph", "3 2 11 1\n1 2 5\n1 1 5 3 7\n1 2 7\n"),
+    ("a.graphml", documents::GRAPHML),
+    ("a.gml", documents::GML),
+    ("a.net", documents::PAJEK),
+    ("a.tntp", documents::TNTP),
+    ("a.nq", documents::N_QUADS),
+    ("a.sif", "a pp b c\nb pd é\nd\n"),
+    ("a.adjlist", "1: [2, 3]\n2: [3]\n3: []\n"),
+    ("a.dat", "2\n1::10::5::97830\n2::10::4::97832\n"),
 ];
 
 pub fn mutate(bytes: &mut Vec<u8>, random: &mut fastrand::Rng) {
@@ -38,6 +46,10 @@ pub fn mutate(bytes: &mut Vec<u8>, random: &mut fastrand::Rng) {
         "0",
         "-",
         "e999",
+        "<",
+        "[",
+        "*",
+        "&",
     ];
     for _ in 0..random.usize(1..5) {
         let at = random.usize(..=bytes.len());

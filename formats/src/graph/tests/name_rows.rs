@@ -57,6 +57,9 @@ fn pairs_are_read_as_people_save_them() {
             ("from to\n1 2\nfrom to\n2 3\n", "1>2 2>3"),
             ("#go ann\nann #go\n", "#go>ann ann>#go"),
             ("1 2\n2,3\n", "1>2 2>3"),
+            ("# target source\n3 2\n", "2>3"),
+            ("   source  target\n0       2       3\n1       3       1\n", "2>3 3>1"),
+            ("pair_id,a,b\n1,2,3\n2,3,1\n", "2>3 3>1"),
         ],
     );
     assert!(

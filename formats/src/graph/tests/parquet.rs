@@ -168,3 +168,15 @@ fn mutated_files_are_read_or_refused() {
         assert_clean(read(bytes, "weighted"));
     }
 }
+
+#[test]
+fn partitions_lists_and_wrong_columns_are_as_in_text() {
+    let part = snappy("required int64 dst; required int64 cost;", &["2", "7"]);
+    let graph = read_among(&[("d/src=1/0.parquet", &part)], "d", "weighted").unwrap();
+    assert_eq!(graph.edges(), "1>2:7 1>2:7");
+    let pairs = snappy("required int64 target; required int64 source;", &["2", "1"]);
+    assert_eq!(name_rows::rows(&pairs, 2, Some(&["1", "2"])).unwrap().0, "1>2 1>2");
+    let fields = "required binary x; required binary y; required binary z;";
+    let triples = read(snappy(fields, &["a b", "r r", "b c"]), "").unwrap();
+    assert!(triples.report.warnings[0].contains("`columns=1,3`"));
+}

@@ -75,3 +75,38 @@ fn a_difference_in_options_is_named() {
     assert_eq!(options("").difference(&options("undirected")), Some("`directed=false`"));
     assert_eq!(options("columns=1,2").difference(&options("columns=2,1")), Some("`columns`"));
 }
+
+#[test]
+fn a_partition_key_is_a_column() {
+    let files: [(&str, &[u8]); 2] = [
+        ("d/src=a%2Fb/day=1/0.csv", b"dst,cost\nc,2\n"),
+        ("d/src=c/day=2/0.csv", b"dst,cost\nd,3\n"),
+    ];
+    assert_eq!(read_among(&files, "d", "weighted").unwrap().edges(), "a/b>c:2 c>d:3");
+    let files: [(&str, &[u8]); 2] =
+        [("d/to=a/0.csv", b"from\nNew York\n"), ("d/to=b/0.csv", b"from\na\n")];
+    assert_eq!(read_among(&files, "d", "").unwrap().edges(), "New York>a a>b");
+    let files: [(&str, &[u8]); 1] = [("d/src=1/0.csv", b"2,9\n3,9\n")];
+    assert!(read_among(&files, "d", "").unwrap().report.warnings[0].contains("is column 3"));
+    assert_eq!(read_among(&files, "d", "columns=3,1").unwrap().edges(), "1>2 1>3");
+}
+
+#[test]
+fn only_side_files_are_left_out() {
+    let files: [(&str, &[u8]); 4] = [
+        ("d/buyer.csv", b"a,b\n"),
+        ("d/licensee.csv", b"b,c\n"),
+        ("d/LICENSE-MIT", b"x y\n"),
+        ("d/_SUCCESS", b""),
+    ];
+    let graph = read_among(&files, "d", "").unwrap();
+    assert_eq!(graph.edges(), "a>b b>c");
+    graph.assert_notice("side files: \"LICENSE-MIT\", \"_SUCCESS\"");
+    for (log, table) in [
+        ("d/.hoodie/a", "Hudi"),
+        ("d/metadata/v1.metadata.json", "Iceberg"),
+        ("d/_delta_log/a", "Delta"),
+    ] {
+        assert_fails(read_among(&[(log, b""), ("d/data/a.csv", b"1 2")], "d", ""), table);
+    }
+}

@@ -2,10 +2,11 @@
 
 use std::io::{self, BufRead, ErrorKind, Read};
 
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::GzDecoder;
 use liblzma::stream as xz;
 
-/// Takes all the bytes of one stretch of plain data.
-type Drain<'a> = dyn FnMut(&mut dyn Read) -> io::Result<()> + 'a;
+use super::lz4::Lz4Frames;
 
 /// What bzip2 holds for its largest blocks: four bytes for each of 900,000, and its tables.
 const BZIP2_BYTES: u64 = 3_700_000;
@@ -24,8 +25,14 @@ impl Compression {
     pub fn of(start: &[u8]) -> Self {
         match start {
             [0x1f, 0x8b, ..] => Self::Gzip,
-            // `pzstd` begins with a skippable frame.
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Self::Zstd,
+            // zstd and lz4 share the skippable frame, so the frame after it decides.
+            [0x50..=0x5f, 0x2a, 0x4d, 0x18, rest @ ..] => {
+                let next = rest
+                    .split_first_chunk()
+                    .and_then(|(length, rest)| rest.get(u32::from_le_bytes(*length) as usize..));
+                if next.map(Self::of) == Some(Self::Lz4) { Self::Lz4 } else { Self::Zstd }
+            }
+            [0x28, 0xb5, 0x2f, 0xfd, ..] => Self::Zstd,
             [b'B', b'Z', b'h', b'1'..=b'9', rest @ ..]
                 if rest.starts_with(b"1AY&SY") || rest.starts_with(b"\x17rE8P") =>
             {
@@ -48,80 +55,79 @@ impl Compression {
         }
     }
 
-    /// Gives `drain` the plain bytes of every member of `raw`. Data that needs more than
-    /// `window` bytes of memory fails with [`ErrorKind::OutOfMemory`].
-    pub fn decompress(
+    /// The plain bytes of every member of `raw`. Data that needs more than `window` bytes of
+    /// memory fails with an error that [`needs_more_memory`].
+    pub fn decompress<'a>(
         self,
-        mut raw: impl BufRead,
+        raw: impl BufRead + 'a,
         window: u64,
-        drain: &mut Drain,
-    ) -> io::Result<()> {
-        let result = match self {
-            Self::None => drain(&mut raw),
-            Self::Gzip => drain(&mut flate2::bufread::MultiGzDecoder::new(raw)),
+    ) -> io::Result<Box<dyn Read + 'a>> {
+        Ok(match self {
+            Self::None => Box::new(raw),
+            Self::Gzip => Box::new(Members::new(raw, GzDecoder::new, GzDecoder::into_inner)),
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(raw)?;
                 decoder.window_log_max(window.max(1).ilog2().clamp(10, 31))?;
-                drain(&mut decoder)
+                Box::new(decoder)
             }
-            Self::Bzip2 if window < BZIP2_BYTES => Err(ErrorKind::OutOfMemory.into()),
-            Self::Bzip2 => drain(&mut bzip2::bufread::MultiBzDecoder::new(raw)),
+            Self::Bzip2 if window < BZIP2_BYTES => return Err(ErrorKind::OutOfMemory.into()),
+            Self::Bzip2 => Box::new(Members::new(raw, BzDecoder::new, BzDecoder::into_inner)),
             Self::Xz => {
                 let stream = xz::Stream::new_stream_decoder(window.max(1), xz::CONCATENATED)?;
-                drain(&mut liblzma::bufread::XzDecoder::new_stream(raw, stream))
+                Box::new(liblzma::bufread::XzDecoder::new_stream(raw, stream))
             }
-            Self::Lz4 => lz4_frames(raw, window, drain),
-        };
-        result.map_err(|cause| match cause.get_ref() {
-            Some(inner) if inner.downcast_ref() == Some(&xz::Error::MemLimit) => {
-                ErrorKind::OutOfMemory.into()
-            }
-            // The zstd crate gives only the library's words.
-            Some(inner) if inner.to_string().starts_with("Frame requires too much memory") => {
-                ErrorKind::OutOfMemory.into()
-            }
-            Some(inner) if inner.is::<CutShort>() => ErrorKind::UnexpectedEof.into(),
-            _ => cause,
+            Self::Lz4 => Box::new(Lz4Frames::new(raw, window)),
         })
     }
 }
 
-/// `lz4_flex` stops after one frame and has no memory limit, so the frames are walked here.
-fn lz4_frames(mut raw: impl BufRead, window: u64, drain: &mut Drain) -> io::Result<()> {
-    while !raw.fill_buf()?.is_empty() {
-        let mut start = [0; 8];
-        raw.read_exact(&mut start)?;
-        match start {
-            [0x50..=0x5f, 0x2a, 0x4d, 0x18, length @ ..] => {
-                let length = u32::from_le_bytes(length).into();
-                io::copy(&mut NoEnd(&mut raw).take(length), &mut io::sink())?;
-            }
-            [0x04, 0x22, 0x4d, 0x18, flags, block_size, ..] => {
-                let block = 1u64 << (8 + 2 * (block_size >> 4 & 7));
-                let blocks_held = if flags & 0x20 == 0 { 3 } else { 2 };
-                if block * blocks_held > window {
-                    return Err(ErrorKind::OutOfMemory.into());
-                }
-                drain(&mut lz4_flex::frame::FrameDecoder::new(start.chain(NoEnd(&mut raw))))?;
-            }
-            _ => return Err(io::Error::other("a frame is followed by something else")),
-        }
-    }
-    Ok(())
+/// Whether a decompressor failed because its window was too small.
+pub fn needs_more_memory(cause: &io::Error) -> bool {
+    cause.kind() == ErrorKind::OutOfMemory
+        || cause.get_ref().is_some_and(|inner| {
+            // The zstd crate gives only the library's words.
+            inner.downcast_ref() == Some(&xz::Error::MemLimit)
+                || inner.to_string().starts_with("Frame requires too much memory")
+        })
 }
 
-#[derive(Debug, thiserror::Error)]
-#[error("cut short")]
-struct CutShort;
+/// One member after another, past the zeros with which tapes and `tar` pad them.
+struct Members<R, D> {
+    decoder: Option<D>,
+    open: fn(R) -> D,
+    close: fn(D) -> R,
+}
 
-/// Fails at the end of its input, which `lz4_flex` would take for the end of a frame.
-struct NoEnd<R>(R);
+impl<R, D> Members<R, D> {
+    fn new(raw: R, open: fn(R) -> D, close: fn(D) -> R) -> Self {
+        Members { decoder: Some(open(raw)), open, close }
+    }
+}
 
-impl<R: Read> Read for NoEnd<R> {
+impl<R: BufRead, D: Read> Read for Members<R, D> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match self.0.read(buffer)? {
-            0 if !buffer.is_empty() => Err(io::Error::other(CutShort)),
-            count => Ok(count),
+        while let Some(decoder) = &mut self.decoder {
+            let count = decoder.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            if let Some(mut raw) = self.decoder.take().map(self.close)
+                && skip_zeros(&mut raw)?
+            {
+                self.decoder = Some((self.open)(raw));
+            }
+        }
+        Ok(0)
+    }
+}
+
+/// Says whether anything follows them.
+fn skip_zeros(raw: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let bytes = raw.fill_buf()?;
+        match bytes.iter().take_while(|&&byte| byte == 0).count() {
+            0 => return Ok(!bytes.is_empty()),
+            zeros => raw.consume(zeros),
         }
     }
 }

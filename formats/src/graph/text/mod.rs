@@ -1,7 +1,9 @@
 //! A user's file as a stream of text: decompressed, in UTF-8, every line ending in LF.
 
+mod archive;
 mod compression;
 mod encoding;
+mod lz4;
 mod magic;
 mod row;
 mod source;
@@ -12,12 +14,13 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 
+pub use archive::Archive;
 pub use encoding::{MALFORMED, encoding_name};
 pub use magic::starts_like_parquet;
 pub use row::{Delimiter, Row, Split, is_padding};
-pub use source::{Form, Setup};
+pub use source::{Form, Member, Setup, members};
 
-use crate::{Bytes, Error, Result};
+use crate::{Bytes, Error, Name, Result};
 
 /// The longest line, or row with quoted line breaks, in bytes.
 pub const MAX_LINE: usize = 1 << 20;
@@ -45,11 +48,13 @@ pub struct Text {
 }
 
 impl Text {
-    /// Starts to read `path`, or standard input for `-`.
-    pub fn open(path: &Path, setup: Setup) -> Result<Self> {
-        let (chunks, is_pipe) = source::start(path, setup)?;
+    /// Starts to read `path`, or standard input for `-`, or a `member` of the archive at `path`.
+    pub fn open(path: &Path, member: Option<Member>, setup: Setup) -> Result<Self> {
+        let mut shown = shown_path(path).to_owned();
+        shown.extend(member.as_ref().map(Member::shown_name));
+        let (chunks, is_pipe) = source::start(path, member, setup)?;
         Ok(Text {
-            path: shown_path(path).into(),
+            path: shown,
             is_pipe,
             chunks,
             form: Form::default(),
@@ -72,6 +77,12 @@ impl Text {
     /// The compression and the encoding, as far as they have shown.
     pub fn form(&self) -> Form {
         self.form
+    }
+
+    /// The kind of archive that the file turns out to be, in place of a text.
+    pub fn archive(&mut self) -> Result<Option<Archive>> {
+        self.fill_some()?;
+        Ok(self.form.archive)
     }
 
     /// The number of the line that comes next, from 1.
@@ -99,6 +110,20 @@ impl Text {
     pub fn consume(&mut self, bytes: usize, lines: u64) {
         self.at += bytes;
         self.line += lines;
+    }
+
+    /// Consumes `bytes`, and counts the lines in them.
+    pub fn skip(&mut self, bytes: usize) {
+        let lines = self.unread().as_bytes()[..bytes].iter().filter(|&&byte| byte == b'\n').count();
+        self.consume(bytes, lines as u64);
+    }
+
+    /// Makes some text available, which may be less than a line. False at the end.
+    #[inline]
+    pub fn fill_some(&mut self) -> Result<bool> {
+        // A line's first characters say whether it is a comment.
+        while self.unread().len() < 16 && self.refill(Wait::Forever)? {}
+        Ok(!self.unread().is_empty())
     }
 
     /// Takes in one more chunk. False at the end, or if none came in time.
@@ -165,6 +190,31 @@ impl Text {
         }
         self.consume(length + 1, 1);
         Ok(Some((self.line - 1, &self.buffer[start..start + length])))
+    }
+
+    /// Puts the line's next word in `word`. At the line's end it consumes that and gives false.
+    /// The line may be of any length.
+    #[inline]
+    pub fn next_word(&mut self, word: &mut String, separators: &[u8]) -> Result<bool> {
+        word.clear();
+        loop {
+            let unread = self.unread();
+            let parts = |byte: &u8| separators.iter().any(|separator| separator == byte);
+            let start = if word.is_empty() { unread.bytes().take_while(parts).count() } else { 0 };
+            let length = unread[start..].bytes().position(|byte| parts(&byte) || byte == b'\n');
+            let end = length.map_or(unread.len(), |length| start + length);
+            word.push_str(&unread[start..end]);
+            if word.len() > Name::MAX_BYTES {
+                let limit = Bytes(Name::MAX_BYTES as u64);
+                let problem = format!("{} is longer than the limit of {limit}", excerpt(word));
+                return Err(self.error(Some(self.line), problem));
+            }
+            let ends_line = length.is_some() && word.is_empty();
+            self.consume(end + usize::from(ends_line), ends_line.into());
+            if length.is_some() || !self.refill(Wait::Forever)? {
+                return Ok(!word.is_empty());
+            }
+        }
     }
 
     /// Splits the next row into `row` and leaves it unread. A whole line must be available.

@@ -5,6 +5,8 @@
 
 use std::fmt;
 
+use crate::graph::ReadOptions;
+
 /// The most cells that a row keeps.
 const MAX_CELLS: usize = 16_384;
 
@@ -15,6 +17,8 @@ pub enum Delimiter {
     Blanks,
     /// One ASCII character.
     Mark(u8),
+    /// `::`, as in MovieLens.
+    DoubleColon,
 }
 
 impl Delimiter {
@@ -23,11 +27,15 @@ impl Delimiter {
     pub const SEMICOLON: Self = Self::Mark(b';');
     /// The marks that are found unasked, the least likely to be part of a name first.
     pub const MARKS: [Self; 4] = [Self::TAB, Self::SEMICOLON, Self::Mark(b'|'), Self::COMMA];
+    /// The marks, and then blanks.
+    pub const ALL: [Self; 5] =
+        [Self::TAB, Self::SEMICOLON, Self::Mark(b'|'), Self::COMMA, Self::Blanks];
 
     /// The delimiter that a user means by `character`.
     pub fn of(character: char) -> Option<Self> {
         match character {
             ' ' => Some(Self::Blanks),
+            ReadOptions::DOUBLE_COLON => Some(Self::DoubleColon),
             '\n' | '"' => None,
             _ => character.is_ascii().then_some(Self::Mark(character as u8)),
         }
@@ -41,11 +49,13 @@ impl Delimiter {
         rest.all(|other| other == mark || other == '"' || other == ' ').then(|| Self::of(mark))?
     }
 
+    /// Whether the delimiter starts with `byte`.
     #[inline]
     pub fn matches(self, byte: u8) -> bool {
         match self {
             Self::Blanks => byte == b' ' || byte == b'\t',
             Self::Mark(mark) => byte == mark,
+            Self::DoubleColon => byte == b':',
         }
     }
 }
@@ -54,6 +64,7 @@ impl fmt::Display for Delimiter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Blanks => f.write_str("spaces"),
+            Self::DoubleColon => f.write_str("double colons"),
             Self::TAB => f.write_str("tabs"),
             Self::COMMA => f.write_str("commas"),
             Self::SEMICOLON => f.write_str("semicolons"),
@@ -88,6 +99,10 @@ pub struct Row {
     pub line: u64,
     /// Whether its first cell was quoted.
     pub starts_quoted: bool,
+    /// Whether its line starts with a space.
+    pub is_indented: bool,
+    /// Whether a quoted cell holds a line break.
+    pub has_line_break: bool,
     text: String,
     ends: Vec<u32>,
 }
@@ -124,6 +139,15 @@ impl Row {
         }
     }
 
+    /// Adds `cells` from `column` on, or further right if the row is wider than that.
+    pub fn append<'a>(&mut self, column: usize, cells: impl Iterator<Item = &'a str>) {
+        self.ends.resize(column.max(self.width()), self.text.len() as u32);
+        for cell in cells {
+            self.text.push_str(cell);
+            self.ends.push(self.text.len() as u32);
+        }
+    }
+
     /// The line after its last.
     pub fn next_line(&self) -> u64 {
         self.line + 1 + self.text.matches('\n').count() as u64
@@ -134,6 +158,7 @@ impl Row {
         self.text.clear();
         self.ends.clear();
         self.starts_quoted = false;
+        self.is_indented = text.starts_with(' ');
         let bytes = text.as_bytes();
         let mut at = 0;
         let mut lines = 1;
@@ -161,8 +186,11 @@ impl Row {
             if ends_line(bytes, at) {
                 break;
             }
-            at += 1;
+            at += 1 + usize::from(
+                delimiter == Delimiter::DoubleColon && bytes.get(at + 1) == Some(&b':'),
+            );
         }
+        self.has_line_break = lines > 1;
         Split::Row { bytes: bytes.len().min(at + 1), lines }
     }
 
@@ -173,7 +201,12 @@ impl Row {
         let is_attributes =
             delimiter == Delimiter::Blanks && self.ends.len() == 2 && rest.first() == Some(&b'{');
         let stops = |&byte: &u8| byte == b'\n' || delimiter.matches(byte) && !is_attributes;
-        let end = at + rest.iter().position(stops).unwrap_or(rest.len());
+        let length = if delimiter == Delimiter::DoubleColon {
+            (0..rest.len()).find(|&at| rest[at] == b'\n' || rest[at..].starts_with(b"::"))
+        } else {
+            rest.iter().position(stops)
+        };
+        let end = at + length.unwrap_or(rest.len());
         let cell = &text[at..end];
         self.text.push_str(match cell.as_bytes() {
             [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => cell,

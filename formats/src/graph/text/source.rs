@@ -1,14 +1,15 @@
-//! The thread that reads, decompresses and decodes a file.
+//! The thread that reads, decompresses and decodes a file, or one file of an archive.
 
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::thread;
 
 use crossbeam_channel::{Receiver, Sender};
 use encoding_rs::Encoding;
 
-use super::compression::Compression;
+use super::archive::{self, Archive, Visit};
+use super::compression::{Compression, needs_more_memory};
 use super::encoding::Transcoder;
 use super::{MAX_LINE, magic, shown_path};
 use crate::disk::Disk;
@@ -21,6 +22,7 @@ const CHUNKS_IN_FLIGHT: usize = 4;
 const BUFFERS: u64 = 3 * MAX_LINE as u64;
 
 /// What a file is read with.
+#[derive(Clone)]
 pub struct Setup {
     /// What the whole reader may hold.
     pub memory: Bytes,
@@ -35,10 +37,29 @@ pub struct Setup {
 #[derive(Clone, Copy, Default)]
 pub struct Form {
     pub compression: Option<&'static str>,
+    /// The archive that it is in. If no member was asked for, the file is that archive, and its
+    /// text is empty.
+    pub archive: Option<Archive>,
     /// The encoding, unless it is UTF-8.
     pub encoding: Option<&'static str>,
     /// Whether Windows-1252 was assumed because the bytes are not UTF-8.
     pub is_guess: bool,
+}
+
+/// One file of an archive.
+#[derive(Clone)]
+pub struct Member {
+    pub archive: Archive,
+    /// Its place among the archive's files, in which a name may come twice.
+    pub position: usize,
+    pub name: String,
+}
+
+impl Member {
+    /// Its name, with nothing in it that a terminal would obey.
+    pub fn shown_name(&self) -> String {
+        self.name.replace(char::is_control, "\u{fffd}")
+    }
 }
 
 pub struct TextChunk {
@@ -48,43 +69,51 @@ pub struct TextChunk {
 }
 
 /// Starts the thread, which stops when the receiver is dropped. Also says if `path` is a pipe.
-pub fn start(path: &Path, setup: Setup) -> Result<(Receiver<Result<TextChunk>>, bool)> {
-    let (input, is_pipe): (Box<dyn Read + Send>, bool) = if path == Path::new("-") {
-        (Box::new(io::stdin()), true)
-    } else {
-        let file = File::open(path).cannot("open", path)?;
-        let is_pipe = !file.metadata().cannot("read", path)?.is_file();
-        (Box::new(file), is_pipe)
-    };
+pub fn start(
+    path: &Path,
+    member: Option<Member>,
+    setup: Setup,
+) -> Result<(Receiver<Result<TextChunk>>, bool)> {
+    let file =
+        (path != Path::new("-")).then(|| File::open(path)).transpose().cannot("open", path)?;
+    let metadata = file.as_ref().map(File::metadata).transpose().cannot("read", path)?;
+    let is_pipe = !metadata.is_some_and(|metadata| metadata.is_file());
     let path = shown_path(path);
-    let raw = Raw { input, path: path.into(), disk: setup.disk.clone() };
     let (chunks, receiver) = crossbeam_channel::bounded(CHUNKS_IN_FLIGHT);
-    let mut source = DecodeThread {
-        path: path.into(),
-        setup,
-        chunks,
-        compression: Compression::None,
-        transcoder: None,
-    };
+    let mut decoder =
+        DecodeThread { unpacker: Unpacker::new(path, setup), chunks, is_pipe, transcoder: None };
     thread::Builder::new()
         .name("decode".into())
         .spawn(move || {
-            if let Err(cause) = source.run(raw) {
-                let _ = source.chunks.send(Err(source.explain(cause)));
+            if let Err(cause) = decoder.run(file, member) {
+                let _ = decoder.chunks.send(Err(decoder.unpacker.explain(cause)));
             }
         })
         .cannot("start a thread to read", path)?;
     Ok((receiver, is_pipe))
 }
 
+/// The files in the archive at `path`.
+pub fn members(path: &Path, archive: Archive, setup: Setup) -> Result<Vec<Member>> {
+    let file = File::open(path).cannot("open", path)?;
+    let mut unpacker = Unpacker::new(path, setup);
+    let mut members = Vec::new();
+    let walked = unpacker.walk(file, archive, &mut |name, _| {
+        let name = name.trim_start_matches("./").trim_start_matches('/').into();
+        members.push(Member { archive, position: members.len(), name });
+        Ok(true)
+    });
+    walked.map(|()| members).map_err(|cause| unpacker.explain(cause))
+}
+
 /// The file's own bytes. Its errors travel through the decompressors inside an `io::Error`.
-struct Raw {
-    input: Box<dyn Read + Send>,
+struct CountedInput<R> {
+    input: R,
     path: PathBuf,
     disk: Disk,
 }
 
-impl Read for Raw {
+impl<R: Read> Read for CountedInput<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = loop {
             match self.input.read(buffer) {
@@ -97,78 +126,163 @@ impl Read for Raw {
     }
 }
 
-struct DecodeThread {
-    path: PathBuf,
-    setup: Setup,
-    chunks: Sender<Result<TextChunk>>,
-    compression: Compression,
-    transcoder: Option<Transcoder>,
+impl<R: Seek> Seek for CountedInput<R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.input.seek(to)
+    }
 }
 
-impl DecodeThread {
-    fn run(&mut self, mut raw: Raw) -> io::Result<()> {
-        let mut block = vec![0; CHUNK_BYTES];
-        let count = read_start(&mut raw, &mut block)?;
-        self.compression = Compression::of(&block[..count]);
-        let raw =
-            BufReader::with_capacity(CHUNK_BYTES, Cursor::new(block[..count].to_vec()).chain(raw));
-        self.compression
-            .decompress(raw, self.window(), &mut |plain| self.drain(plain, &mut block))?;
-        self.send(&[], true)
+/// Takes off a file's wrappings, and remembers them for the messages.
+#[derive(Clone)]
+struct Unpacker {
+    path: PathBuf,
+    setup: Setup,
+    form: Form,
+}
+
+impl Unpacker {
+    fn new(path: &Path, setup: Setup) -> Self {
+        Unpacker { path: path.into(), setup, form: Form::default() }
+    }
+
+    fn counted<R>(&self, input: R) -> CountedInput<R> {
+        CountedInput { input, path: self.path.clone(), disk: self.setup.disk.clone() }
     }
 
     fn window(&self) -> u64 {
         self.setup.memory.0.saturating_sub(BUFFERS)
     }
 
-    fn drain(&mut self, plain: &mut dyn Read, block: &mut [u8]) -> io::Result<()> {
-        loop {
-            let is_start = self.transcoder.is_none();
-            let count = if is_start { read_start(plain, block)? } else { plain.read(block)? };
-            if count == 0 {
-                return Ok(());
-            }
-            if is_start && let Some(problem) = magic::refusal(&block[..count]) {
-                return Err(io::Error::other(Error::input(&self.path, None, problem)));
-            }
-            // Few raw bytes can stand for very many.
-            self.setup.disk.check_cancelled().map_err(io::Error::other)?;
-            self.send(&block[..count], false)?;
+    fn decompress<'a>(&mut self, mut raw: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
+        let mut start = vec![0; CHUNK_BYTES];
+        let count = read_start(&mut raw, &mut start)?;
+        start.truncate(count);
+        let compression = Compression::of(&start);
+        self.form.compression = compression.name();
+        let raw = BufReader::with_capacity(CHUNK_BYTES, Cursor::new(start).chain(raw));
+        compression.decompress(raw, self.window())
+    }
+
+    fn walk(&mut self, file: File, archive: Archive, visit: &mut Visit) -> io::Result<()> {
+        self.form.archive = Some(archive);
+        let raw = self.counted(file);
+        match archive {
+            Archive::Tar => archive::walk_tar(self.decompress(raw)?, visit),
+            Archive::Zip => archive::walk_zip(raw, visit),
         }
     }
 
-    fn send(&mut self, bytes: &[u8], is_last: bool) -> io::Result<()> {
-        let transcoder =
-            self.transcoder.get_or_insert_with(|| Transcoder::new(bytes, self.setup.encoding));
-        let text = transcoder.decode(bytes, is_last);
-        let form = Form {
-            compression: self.compression.name(),
-            encoding: transcoder.name(),
-            is_guess: transcoder.is_guess(),
-        };
-        let sent = self.chunks.send(Ok(TextChunk { text, form, is_last }));
-        sent.map_err(|_| io::Error::other(Error::Cancelled))
-    }
-
     fn explain(&self, cause: io::Error) -> Error {
-        let name = self.compression.name().unwrap_or("file's");
+        let name = self.form.compression.or(self.form.archive.map(Archive::name));
+        let name = name.unwrap_or("file's");
         cause.downcast::<Error>().unwrap_or_else(|cause| {
+            let words = cause.to_string().replace(char::is_control, " ");
             let problem = match cause.kind() {
-                io::ErrorKind::OutOfMemory => format!(
+                _ if needs_more_memory(&cause) => format!(
                     "the {name} data needs more than the {} left for decompressing: {}",
                     Bytes(self.window()),
                     self.setup.memory_advice
                 ),
                 io::ErrorKind::UnexpectedEof => format!("the {name} data is cut short"),
-                _ => format!("the {name} data is damaged: {cause}"),
+                io::ErrorKind::Unsupported => {
+                    format!("the {name} data cannot be read ({words}): unpack it first")
+                }
+                _ => format!("the {name} data is damaged: {words}"),
             };
             Error::input(&self.path, None, problem).caused_by(cause)
         })
     }
 }
 
+struct DecodeThread {
+    unpacker: Unpacker,
+    chunks: Sender<Result<TextChunk>>,
+    is_pipe: bool,
+    transcoder: Option<Transcoder>,
+}
+
+impl DecodeThread {
+    /// Without a `file`, it reads standard input.
+    fn run(&mut self, file: Option<File>, member: Option<Member>) -> io::Result<()> {
+        match (file, member) {
+            (Some(file), Some(member)) => self.decode_member(file, &member)?,
+            (Some(file), None) => self.decode(self.unpacker.counted(file))?,
+            (None, _) => self.decode(self.unpacker.counted(io::stdin()))?,
+        }
+        self.send(&[], true)
+    }
+
+    fn decode_member(&mut self, file: File, member: &Member) -> io::Result<()> {
+        let mut outer = self.unpacker.clone();
+        self.unpacker.form.archive = Some(member.archive);
+        self.unpacker.path.push(member.shown_name());
+        if member.archive == Archive::Tar && has_compressed_name(&member.name) {
+            // Two decompressors may be at work.
+            outer.setup.memory = Bytes(BUFFERS + outer.window() / 2);
+            self.unpacker.setup.memory = outer.setup.memory;
+        }
+        let mut positions = 0..;
+        let walked = outer.walk(file, member.archive, &mut |_, bytes| {
+            let is_wanted = positions.next() == Some(member.position);
+            if is_wanted {
+                self.decode(bytes).map_err(|it| io::Error::other(self.unpacker.explain(it)))?;
+            }
+            Ok(!is_wanted)
+        });
+        let form = &mut self.unpacker.form;
+        form.compression = form.compression.or(outer.form.compression);
+        walked.map_err(|cause| io::Error::other(outer.explain(cause)))
+    }
+
+    fn decode(&mut self, raw: impl Read) -> io::Result<()> {
+        let mut plain = self.unpacker.decompress(raw)?;
+        let mut block = vec![0; CHUNK_BYTES];
+        let mut count = read_start(&mut plain, &mut block)?;
+        let start = &block[..count];
+        let form = &mut self.unpacker.form;
+        // An archive is read twice, and a zip archive from its end.
+        let archive = Archive::of(start).filter(|&archive| {
+            !self.is_pipe
+                && form.archive.is_none()
+                && (archive == Archive::Tar || form.compression.is_none())
+        });
+        if archive.is_some() && magic::spreadsheet(start).is_none() {
+            form.archive = archive;
+            return Ok(());
+        }
+        if let Some(problem) = magic::refusal(start) {
+            return Err(io::Error::other(Error::input(&self.unpacker.path, None, problem)));
+        }
+        while count > 0 {
+            // Few raw bytes can stand for very many.
+            self.unpacker.setup.disk.check_cancelled().map_err(io::Error::other)?;
+            self.send(&block[..count], false)?;
+            count = plain.read(&mut block)?;
+        }
+        Ok(())
+    }
+
+    fn send(&mut self, bytes: &[u8], is_last: bool) -> io::Result<()> {
+        let given = self.unpacker.setup.encoding;
+        let transcoder = self.transcoder.get_or_insert_with(|| Transcoder::new(bytes, given));
+        let text = transcoder.decode(bytes, is_last);
+        let form = Form {
+            encoding: transcoder.name(),
+            is_guess: transcoder.is_guess(),
+            ..self.unpacker.form
+        };
+        let sent = self.chunks.send(Ok(TextChunk { text, form, is_last }));
+        sent.map_err(|_| io::Error::other(Error::Cancelled))
+    }
+}
+
+/// Whether `name` ends as that of a file whose decompressor holds a large window.
+fn has_compressed_name(name: &str) -> bool {
+    [".zst", ".zstd", ".bz2", ".xz", ".lz4"].iter().any(|end| name.ends_with(end))
+}
+
 /// Reads enough to recognise a file by, but does not wait for more once a line is whole.
-fn read_start(input: &mut dyn Read, block: &mut [u8]) -> io::Result<usize> {
+fn read_start(input: &mut impl Read, block: &mut [u8]) -> io::Result<usize> {
     let mut filled = 0;
     while filled < magic::LENGTH && !block[..filled].iter().any(|byte| b"\n\r".contains(byte)) {
         match input.read(&mut block[filled..])? {

@@ -28,7 +28,7 @@ impl<'a> RankList<'a> {
             sorter.push(Name::parse(row.cells[0]), 2 * row.line + u64::from(row.maybe_header))?;
             last_line = row.line;
         }
-        let notices = rows.notices().to_vec();
+        let notices = [rows.notices(), rows.warnings()].concat();
         Ok(RankList { path, sorted: sorter.finish()?, last_line, matched: 0, fault: None, notices })
     }
 

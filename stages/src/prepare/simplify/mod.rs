@@ -44,6 +44,9 @@ pub struct Graph {
     pub weighted: bool,
     /// How the lengths are held.
     pub scale: Scale,
+    /// What to tell the user, if rounding took much from the weights.
+    #[serde(default)]
+    pub rounding_warning: Option<String>,
 }
 
 impl Graph {
@@ -120,6 +123,8 @@ fn simplify_within(
         context.files.remove(&neighbours)?;
         return simplify_within(context, rows, dictionary, narrower);
     }
+    let scale = lengths.scale(&unit, vertices);
+    let rounding_warning = rounding::check_loss(context, rows, &scale)?;
     Ok(Graph {
         degrees,
         texts: dictionary.texts.clone(),
@@ -132,7 +137,8 @@ fn simplify_within(
         most_neighbours,
         directed,
         weighted: rows.report.weighted,
-        scale: lengths.scale(&unit, vertices),
+        scale,
+        rounding_warning,
     })
 }
 

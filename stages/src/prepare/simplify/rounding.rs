@@ -1,12 +1,15 @@
-//! Whether the graph's weights are rounded, which must not depend on repeats that are dropped.
+//! Whether the graph's weights are rounded, which must not depend on repeats that are dropped,
+//! and what the rounding takes from them.
 
-use hopdb_formats::Result;
+use hopdb_formats::graph::RoundingLoss;
+use hopdb_formats::run::TupleReader;
+use hopdb_formats::{Error, Result};
 
 use super::sort_rows;
 use crate::Context;
-use crate::prepare::fixed_point::{Unit, is_exact_place};
+use crate::prepare::fixed_point::{Scale, Unit, is_exact_place};
 use crate::prepare::name::Dictionary;
-use crate::prepare::read::Rows;
+use crate::prepare::read::{Rows, weight_of};
 
 /// Whether `unit` rounds the shortest row of some edge. It takes a sort of its own, because the
 /// main one sees the lengths only after rounding.
@@ -30,4 +33,26 @@ pub(super) fn rounds_a_kept_row(
         }
     }
     Ok(false)
+}
+
+/// Fails if `scale` rounds most weights away, and gives a warning if it takes much from some.
+pub(super) fn check_loss(
+    context: &Context<'_>,
+    rows: &Rows,
+    scale: &Scale,
+) -> Result<Option<String>> {
+    if !scale.rounded {
+        return Ok(None);
+    }
+    let mut loss = RoundingLoss::new(scale.decimals);
+    let mut reader = TupleReader::open(context.files, &rows.rows)?;
+    while let Some(row) = reader.read()? {
+        if row[0] != row[1] {
+            loss.include(weight_of(row));
+        }
+    }
+    let Some(ruin) = loss.ruin() else { return Ok(loss.warning()) };
+    let place = rows.report.heaviest_row.as_deref().unwrap_or("the edges");
+    let problem = format!("{ruin}; if it stands for no edge, write inf in its place");
+    Err(Error::input(place.as_ref(), None, problem))
 }

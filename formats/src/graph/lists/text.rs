@@ -1,46 +1,26 @@
-//! Lists of vertices: pairs to query, sources, targets and rankings.
-
-mod shape;
+//! A list of vertices in a text file or on a pipe.
 
 use std::path::Path;
 
-use shape::{ListShape, Wanted};
-
-use super::cell::{BadName, check_name, unescape};
-use super::sample::{Head, LineKind, SAMPLE_BYTES};
-use super::text::{Delimiter, Row, Setup, Split, Text, Wait, excerpt, first_line};
+use super::shape::{Doubt, ListShape};
+use super::{ListRequest, ListRow, Remarks};
 use crate::disk::Disk;
+use crate::graph::cell::{BadName, check_name, unescape};
+use crate::graph::sample::{Head, LineKind, SAMPLE_BYTES};
+use crate::graph::text::{Delimiter, Row, Setup, Split, Text, Wait, excerpt, first_line};
 use crate::{Bytes, Error, Result};
 
-/// Says whether the graph has a vertex of this name.
-type Oracle<'a> = dyn Fn(&str) -> bool + Send + 'a;
-
-/// One row of a [`ListReader`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct ListRow<'a> {
-    /// The line, counted from 1.
-    pub line: u64,
-    /// The names. The second is empty in a list of width 1.
-    pub cells: [&'a str; 2],
-    /// The row may be a header, a title or a comment: drop it if it names no vertex.
-    /// Only [`ListReader::open_blind`] leaves that to the caller.
-    pub maybe_header: bool,
-}
-
-/// The rows of a pairs file (width 2), or of a list of vertices (width 1). It is `Send`.
-pub struct ListReader<'a> {
+pub struct TextList {
     text: Text,
-    width: usize,
-    is_vertex: Option<Box<Oracle<'a>>>,
-    expects_strangers: bool,
     shape: Option<ListShape>,
+    /// The last comment before the first row, which may be a header.
+    comment: String,
     row: Row,
     maybe_header: bool,
     /// The names of cells in the `$'...'` form.
     unescaped: [Option<String>; 2],
-    /// What [`ListReader::is_ready`] read ahead.
+    /// What [`TextList::is_ready`] read ahead.
     ahead: Option<Result<Advance>>,
-    notices: Vec<String>,
     noticed_comment: bool,
 }
 
@@ -51,100 +31,78 @@ enum Advance {
     Waiting,
 }
 
-impl<'a> ListReader<'a> {
-    /// Opens `path`, or standard input for `-`. `is_vertex` settles what is a header.
-    pub fn open(
-        path: &Path,
-        width: usize,
-        is_vertex: impl Fn(&str) -> bool + Send + 'a,
-    ) -> Result<Self> {
-        Self::new(path, width, Some(Box::new(is_vertex)), Bytes::mib(256))
-    }
-
-    /// Opens `path` for a build, which does not know the vertices yet. It holds 12M at most.
-    pub fn open_blind(path: &Path, width: usize) -> Result<Self> {
-        Self::new(path, width, None, Bytes::mib(12))
-    }
-
-    fn new(
-        path: &Path,
-        width: usize,
-        is_vertex: Option<Box<Oracle<'a>>>,
-        memory: Bytes,
-    ) -> Result<Self> {
+impl TextList {
+    pub fn open(path: &Path, memory: Bytes) -> Result<Self> {
         let setup = Setup {
             memory,
             memory_advice: "decompress the file first",
             encoding: None,
             disk: Disk::default(),
         };
-        Ok(ListReader {
-            text: Text::open(path, setup)?,
-            width: width.clamp(1, 2),
-            is_vertex,
-            expects_strangers: false,
+        Ok(TextList {
+            text: Text::open(path, None, setup)?,
             shape: None,
+            comment: String::new(),
             row: Row::default(),
             maybe_header: false,
             unescaped: [None, None],
             ahead: None,
-            notices: Vec::new(),
             noticed_comment: false,
         })
     }
 
-    /// Says that a row may name no vertex, so that this alone does not make it a header.
-    pub fn expect_strangers(&mut self) {
-        self.expects_strangers = true;
-    }
-
-    /// The next row. On a pipe it waits for that row alone.
     #[inline]
-    pub fn next_row(&mut self) -> Result<Option<ListRow<'_>>> {
-        let step = self.ahead.take().unwrap_or_else(|| self.advance(Wait::Forever))?;
+    pub fn next_row(
+        &mut self,
+        request: &ListRequest,
+        remarks: &mut Remarks,
+    ) -> Result<Option<ListRow<'_>>> {
+        let step =
+            self.ahead.take().unwrap_or_else(|| self.advance(Wait::Forever, request, remarks))?;
         let Some(shape) = self.shape.as_ref().filter(|_| step == Advance::Row) else {
             return Ok(None);
         };
         let cell = |at: usize| {
             self.unescaped[at].as_deref().unwrap_or_else(|| self.row.cell(shape.columns[at]))
         };
-        let cells = [cell(0), if self.width == 2 { cell(1) } else { "" }];
+        let cells = [cell(0), if request.width == 2 { cell(1) } else { "" }];
         Ok(Some(ListRow { line: self.row.line, cells, maybe_header: self.maybe_header }))
     }
 
-    /// Whether [`ListReader::next_row`] would return without waiting on a pipe.
     #[inline]
-    pub fn is_ready(&mut self) -> bool {
+    pub fn is_ready(&mut self, request: &ListRequest, remarks: &mut Remarks) -> bool {
         if self.ahead.is_none() && self.text.is_pipe() {
-            self.ahead =
-                Some(self.advance(Wait::No)).filter(|step| !matches!(step, Ok(Advance::Waiting)));
+            self.ahead = Some(self.advance(Wait::No, request, remarks))
+                .filter(|step| !matches!(step, Ok(Advance::Waiting)));
             return self.ahead.is_some();
         }
         true
     }
 
-    /// What was assumed so far: one line each.
-    pub fn notices(&self) -> &[String] {
-        &self.notices
-    }
-
-    /// What messages call the file.
-    pub fn path(&self) -> &Path {
-        self.text.path()
-    }
-
-    fn advance(&mut self, wait: Wait) -> Result<Advance> {
+    fn advance(
+        &mut self,
+        wait: Wait,
+        request: &ListRequest,
+        remarks: &mut Remarks,
+    ) -> Result<Advance> {
         loop {
             if !self.text.fill_line(wait)? {
-                return Ok(if self.text.has_ended() { self.end() } else { Advance::Waiting });
+                return if self.text.has_ended() {
+                    self.end(remarks)
+                } else {
+                    Ok(Advance::Waiting)
+                };
             }
             let kind = LineKind::of(self.text.whole_lines(), None);
-            if kind != LineKind::Row && !self.is_row_despite_marker(kind) {
-                self.text.next_line()?;
+            if kind != LineKind::Row && !self.is_row_despite_marker(kind, request, remarks) {
+                if let Some((_, comment)) = self.text.next_line()?.filter(|_| self.shape.is_none())
+                {
+                    comment.clone_into(&mut self.comment);
+                }
                 continue;
             }
             let Some(shape) = &self.shape else {
-                self.find_shape(kind)?;
+                self.find_shape(kind, request, remarks)?;
                 continue;
             };
             let (bytes, lines) = match self.text.peek_row(&mut self.row, shape.delimiter, wait)? {
@@ -155,12 +113,12 @@ impl<'a> ListReader<'a> {
                 }
             };
             let is_above = self.row.line < shape.start;
-            let is_blind = self.is_vertex.is_none();
+            let is_blind = request.is_vertex.is_none();
             self.maybe_header =
                 is_blind && (kind != LineKind::Row || self.row.line < shape.sure_from);
             let is_row = self.row.width() > 0 && !is_above && !shape.is_header(&self.row);
             if is_row {
-                self.check_row()?;
+                self.check_row(request)?;
             }
             self.text.consume(bytes, lines);
             if is_row {
@@ -169,26 +127,36 @@ impl<'a> ListReader<'a> {
         }
     }
 
-    fn end(&mut self) -> Advance {
+    fn end(&mut self, remarks: &mut Remarks) -> Result<Advance> {
+        if let Some(archive) = self.text.form().archive {
+            return Err(self
+                .text
+                .error(None, format!("this is a {} archive: unpack it", archive.name())));
+        }
         let notice = self
             .text
             .error(None, "the file is not UTF-8, and was read as Windows-1252")
             .to_string();
-        if self.text.form().is_guess && !self.notices.contains(&notice) {
-            self.notices.push(notice);
+        if self.text.form().is_guess && !remarks.notices.contains(&notice) {
+            remarks.notices.push(notice);
         }
-        Advance::End
+        Ok(Advance::End)
     }
 
     /// Whether a line that starts like a comment starts with a vertex.
     #[cold]
-    fn is_row_despite_marker(&mut self, kind: LineKind) -> bool {
-        let Some(is_vertex) = &self.is_vertex else { return kind == LineKind::Marked };
+    fn is_row_despite_marker(
+        &mut self,
+        kind: LineKind,
+        request: &ListRequest,
+        remarks: &mut Remarks,
+    ) -> bool {
+        let Some(is_vertex) = &request.is_vertex else { return kind == LineKind::Marked };
         let line = first_line(self.text.whole_lines());
         let known = self.shape.as_ref().map(|shape| shape.delimiter);
-        let is_row = shape::DELIMITERS.into_iter().filter(|&it| known.is_none_or(|known| known == it)).any(|delimiter| {
+        let is_row = Delimiter::ALL.into_iter().filter(|&it| known.is_none_or(|known| known == it)).any(|delimiter| {
             matches!(self.row.split(line, delimiter, true), Split::Row { .. })
-                && self.row.width() >= self.width
+                && self.row.width() >= request.width
                 && is_vertex(self.row.cell(0))
                 // Any comment starts with a vertex called `#`, if it is split at spaces.
                 && (kind == LineKind::Marked || delimiter != Delimiter::Blanks || is_vertex(self.row.cell(1)))
@@ -197,16 +165,21 @@ impl<'a> ListReader<'a> {
             self.noticed_comment = true;
             let notice =
                 format!("{} starts with no vertex, and was taken as a comment", excerpt(line));
-            self.notices.push(self.text.error(Some(self.text.line()), notice).to_string());
+            remarks.notices.push(self.text.error(Some(self.text.line()), notice).to_string());
         }
         is_row
     }
 
     /// Works out the shape from the lines that have arrived, or consumes a line that says nothing.
     #[cold]
-    fn find_shape(&mut self, kind: LineKind) -> Result<()> {
+    fn find_shape(
+        &mut self,
+        kind: LineKind,
+        request: &ListRequest,
+        remarks: &mut Remarks,
+    ) -> Result<()> {
         let first_line_number = self.text.line();
-        let is_vertex = self.is_vertex.as_deref();
+        let is_vertex = request.is_vertex.as_deref();
         if first_line(self.text.whole_lines()).trim().is_empty() {
             return self.text.next_line().map(drop);
         }
@@ -218,32 +191,38 @@ impl<'a> ListReader<'a> {
                 self.text.head(bytes, if is_vertex.is_some() { wait } else { Wait::Forever })?;
             let shape = ListShape::of(
                 Head { text, first_line: first_line_number, markers },
-                Wanted { width: self.width, is_vertex, expects_strangers: self.expects_strangers },
+                &self.comment,
+                request,
             );
             if self.shape.insert(shape).is_sure {
                 break;
             }
         }
-        if let Some(notice) = self.shape.as_mut().and_then(|shape| shape.notice.take()) {
-            self.notices.push(self.text.error(Some(first_line_number), notice).to_string());
+        let Some(shape) = &mut self.shape else { return Ok(()) };
+        let located = |text: &str| self.text.error(Some(first_line_number), text);
+        remarks.notices.extend(shape.notice.take().map(|text| located(&text).to_string()));
+        match shape.doubt.take() {
+            Some(Doubt::Error(problem)) => return Err(located(problem)),
+            Some(Doubt::Warning(text)) => remarks.warnings.push(located(text).to_string()),
+            None => {}
         }
         Ok(())
     }
 
     #[inline]
-    fn check_row(&mut self) -> Result<()> {
+    fn check_row(&mut self, request: &ListRequest) -> Result<()> {
         let Some(shape) = &self.shape else { return Ok(()) };
-        if self.width == 2 && self.row.full_width() == 1 && shape.columns == [0, 1] {
+        if request.width == 2 && self.row.full_width() == 1 && shape.columns == [0, 1] {
             // Someone who types pairs may change the delimiter.
             let line = first_line(self.text.whole_lines());
             let are_vertices = |row: &Row| {
-                self.is_vertex.as_ref().is_some_and(|it| it(row.cell(0)) && it(row.cell(1)))
+                request.is_vertex.as_ref().is_some_and(|it| it(row.cell(0)) && it(row.cell(1)))
             };
             let splits = |it| {
                 matches!(self.row.split(line, it, true), Split::Row { .. })
                     && are_vertices(&self.row)
             };
-            if !shape::DELIMITERS.into_iter().any(splits) {
+            if !Delimiter::ALL.into_iter().any(splits) {
                 let problem = format!(
                     "a pair needs two columns, but split at {} this row has one",
                     shape.delimiter
@@ -251,7 +230,7 @@ impl<'a> ListReader<'a> {
                 return Err(self.bad_row(&problem));
             }
         }
-        for at in 0..self.width {
+        for at in 0..request.width {
             let cell = self.row.cell(shape.columns[at]);
             self.unescaped[at] = if cell.starts_with('$') && shape.delimiter == Delimiter::TAB {
                 unescape(cell)

@@ -1,0 +1,149 @@
+//! Judging the graph that came out of a table.
+//!
+//! A wrong reading rarely gives a bad row. It gives a graph with a telling shape: its targets are
+//! never sources, say, while two other columns share their names. The census tallies the columns as
+//! the rows go by, and looks for those signs when all is read.
+//!
+//! Tallying is slow beside parsing plain numbers. So the census closes once the first rows have shown
+//! an ordinary graph, and goes on only while there is a doubt that later rows could lift.
+
+mod one_way;
+mod signs;
+mod spellings;
+mod tally;
+
+use one_way::OneWayColumn;
+use spellings::Spellings;
+use tally::{ColumnTally, ListedNames};
+
+use super::columns::{ColumnProfile, Columns, describe};
+use super::findings::{Findings, Location};
+use super::{ReadOptions, vocabulary};
+use crate::Name;
+
+/// Other ends are looked for among this many first columns.
+const MAX_COLUMNS: usize = 12;
+
+/// The census closes after this many rows if the ends share their names.
+const PLAIN_ROWS: u64 = 1 << 10;
+
+/// It closes after this many if they do not, but there is no sign of a wrong reading.
+const UNCLEAR_ROWS: u64 = 1 << 14;
+
+/// A sign that has lasted so long will not go away.
+const DOUBTFUL_ROWS: u64 = 1 << 20;
+
+pub struct Census {
+    source: ColumnTally,
+    target: ColumnTally,
+    /// The columns that are not read, and could have been the ends.
+    spare: Vec<ColumnTally>,
+    /// Whether neither the user nor the file says which columns are the ends.
+    are_ends_guessed: bool,
+    /// Whether the user has not said if sources and targets are two sets of ids.
+    are_sides_guessed: bool,
+    /// Whether the header calls the ends two kinds of thing, such as users and films.
+    names_two_kinds: bool,
+    /// `None` if the user has chosen the columns.
+    listed: Option<ListedNames>,
+    one_way: Option<OneWayColumn>,
+    spellings: Spellings,
+    rows: u64,
+    /// The rows whose source is the target of the row before, as along a path.
+    chained_rows: u64,
+    is_open: bool,
+}
+
+impl Census {
+    pub fn new(table: &[ColumnProfile], columns: &Columns, options: &ReadOptions) -> Self {
+        let name = |at: usize| table.get(at).and_then(|column| column.name.as_deref());
+        let tally = |at: usize| ColumnTally::new(at, describe(table, at), name(at));
+        let is_spare = |at: &usize| {
+            !columns.ends.contains(at)
+                && ![columns.weight, columns.direction].contains(&Some(*at))
+                && !table[*at].is_filler
+        };
+        let spare = (0..table.len().min(MAX_COLUMNS)).filter(is_spare).map(tally);
+        let [source, target] = columns.ends.map(|at| name(at).unwrap_or(""));
+        let one_way = (0..table.len())
+            .filter(|_| options.directed.is_none() && columns.direction.is_none())
+            .filter(|at| columns.costs.is_none() && !columns.ends.contains(at))
+            .find_map(|at| OneWayColumn::named(name(at)?, at, describe(table, at)));
+        Census {
+            source: tally(columns.ends[0]),
+            target: tally(columns.ends[1]),
+            spare: spare.filter(|_| columns.are_guessed).collect(),
+            are_ends_guessed: columns.are_guessed,
+            are_sides_guessed: options.bipartite.is_none(),
+            names_two_kinds: vocabulary::names_two_kinds(source, target),
+            listed: options.columns.is_empty().then(ListedNames::default),
+            one_way,
+            spellings: Spellings::default(),
+            rows: 0,
+            chained_rows: 0,
+            is_open: true,
+        }
+    }
+
+    /// Whether [`Census::see_cells`] must be given the next row.
+    #[inline]
+    pub fn wants_cells(&self) -> bool {
+        self.is_open || self.one_way.is_some()
+    }
+
+    /// The columns that [`Census::see_cells`] asks for.
+    #[cfg(feature = "parquet")]
+    pub fn columns(&self) -> Vec<usize> {
+        let tallies = [&self.source, &self.target].into_iter().chain(&self.spare);
+        let mut columns: Vec<usize> = tallies.map(|tally| tally.at).collect();
+        columns.extend(self.one_way.as_ref().map(|it| it.at).filter(|at| !columns.contains(at)));
+        columns
+    }
+
+    /// Takes in a row, of which `cell` gives the text in each column.
+    pub fn see_cells<'a>(&mut self, cell: impl Fn(usize) -> &'a str) {
+        let source = cell(self.source.at);
+        let target = cell(self.target.at);
+        if let Some(one_way) = &mut self.one_way {
+            one_way.see(cell(one_way.at), [source, target]);
+        }
+        if !self.is_open {
+            return;
+        }
+        self.rows += 1;
+        self.source.see(source);
+        self.chained_rows += u64::from(self.source.last_hash == self.target.last_hash);
+        self.target.see(target);
+        self.spare.iter_mut().for_each(|tally| tally.see(cell(tally.at)));
+        if let Some(listed) = &mut self.listed {
+            listed.see(target);
+        }
+        if self.rows >= PLAIN_ROWS && self.rows.is_power_of_two() {
+            let is_plain = self.source.names.shared_with(&self.target.names) >= 0.1
+                && self.target.names.count() * 2 >= self.source.names.count();
+            let is_settled = is_plain || self.rows >= UNCLEAR_ROWS;
+            self.is_open = self.rows < DOUBTFUL_ROWS && (!is_settled || self.sign().is_some());
+        }
+    }
+
+    /// Takes in the ends of a row. Rows of two plain numbers may be left out once it has closed.
+    #[inline]
+    pub fn see_ends(&mut self, ends: [Name<'_>; 2]) {
+        ends.into_iter().for_each(|name| self.spellings.see(name));
+    }
+
+    /// Warns of each sign of a wrong reading.
+    pub fn judge(mut self, findings: &mut Findings) {
+        self.are_sides_guessed &= !findings.is_bipartite;
+        let doubts = [
+            ("columns", self.sign()),
+            ("spellings", self.spellings.sign(self.is_open)),
+            ("one way", self.one_way.and_then(OneWayColumn::sign)),
+        ];
+        for (kind, doubt) in doubts {
+            if let Some(doubt) = doubt {
+                findings.warn(kind, Location::File, doubt);
+            }
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! A column that says which way each row runs, in words that are no standard and so are not read.
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::graph::text::excerpt;
+use crate::graph::vocabulary::plain;
+
+const NO: &[&str] = &["0", "f", "false", "n", "no"];
+const YES: &[&str] = &["1", "t", "true", "y", "yes"];
+const BOTH_WAYS: &[&str] =
+    &["2", "<->", "b", "bidirectional", "both", "mutual", "two-way", "twoway", "undirected"];
+const BACKWARDS: &[&str] = &["-1", "<-", "backward", "backwards", "reverse", "tf"];
+
+pub struct OneWayColumn {
+    pub at: usize,
+    title: String,
+    /// What else says "both ways" under this column's name.
+    both_ways: &'static [&'static str],
+    /// The first cell that says its row is more, or other, than an arc.
+    example: Option<String>,
+    runs_backwards: bool,
+    /// The hashes of the two-way rows, added one way and taken away the other: zero if the table
+    /// lists both arcs of each, as OSMnx does.
+    imbalance: u64,
+}
+
+impl OneWayColumn {
+    pub fn named(name: &str, at: usize, title: String) -> Option<Self> {
+        let name = plain(name);
+        let both_ways = match name.strip_prefix("is").unwrap_or(&name) {
+            "oneway" | "directed" => NO,
+            "bidirectional" | "bidirected" | "mutual" | "twoway" | "undirected" => YES,
+            "dir" | "direction" | "directionality" => &["0"],
+            _ => return None,
+        };
+        Some(OneWayColumn {
+            at,
+            title,
+            both_ways,
+            example: None,
+            runs_backwards: false,
+            imbalance: 0,
+        })
+    }
+
+    pub fn see(&mut self, cell: &str, ends: [&str; 2]) {
+        let says = |words: &[&str]| words.iter().any(|word| cell.eq_ignore_ascii_case(word));
+        if says(BACKWARDS) {
+            self.runs_backwards = true;
+        } else if says(BOTH_WAYS) || says(self.both_ways) {
+            let [source, target] = ends.map(|name| xxh3_64(name.as_bytes()));
+            let hash = |pair: [u64; 2]| xxh3_64(bytemuck::bytes_of(&pair));
+            let added = self.imbalance.wrapping_add(hash([source, target]));
+            self.imbalance = added.wrapping_sub(hash([target, source]));
+        } else {
+            return;
+        }
+        self.example.get_or_insert_with(|| cell.into());
+    }
+
+    pub fn sign(self) -> Option<String> {
+        let example = self.example.filter(|_| self.runs_backwards || self.imbalance != 0)?;
+        Some(format!(
+            "{} says {} of some rows, but was ignored, so each row is one arc; say `directed=true` or `directed=false`, or give each row a Type of Directed or Undirected",
+            self.title,
+            excerpt(&example)
+        ))
+    }
+}

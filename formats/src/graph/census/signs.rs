@@ -1,0 +1,202 @@
+//! The signs that a table was read by the wrong columns, each with the words that warn of it.
+
+use super::Census;
+use super::tally::ColumnTally;
+use crate::graph::text::excerpt;
+
+/// The most distinct targets that are "a handful".
+const HANDFUL: u64 = 12;
+
+/// Unix times from 1990 to 2040, in seconds.
+const UNIX_TIMES: std::ops::Range<f64> = 6.3e8..2.2e9;
+
+/// A column that the rows show to be no end, beyond doubt.
+pub struct NoEnd {
+    pub at: usize,
+    pub reason: String,
+}
+
+impl Census {
+    /// The most telling sign, if there is one.
+    pub(super) fn sign(&self) -> Option<String> {
+        let of_columns = || {
+            (self.is_matrix().or_else(|| self.counts_up()))
+                .or_else(|| self.others_fit_better())
+                .or_else(|| self.holds_dates())
+                .or_else(|| self.has_few_targets())
+        };
+        (self.holds_lists().or_else(|| self.are_ends_guessed.then(of_columns)?))
+            .or_else(|| self.has_two_sets_of_ids())
+    }
+
+    /// The first column if it holds dates, or the second if it holds relations, given that the
+    /// other two of the first three share their names.
+    pub fn settle(&self) -> Option<NoEnd> {
+        let pair = self.better_ends().filter(|_| self.ends_share_nothing())?.map(|it| it.at);
+        let third = self.spare.first()?;
+        let relations = &self.target;
+        let holds_relations = relations.integers + relations.fractions == 0
+            && self.spare.len() <= 2
+            && relations.names.count() <= self.source.names.count().max(third.names.count());
+        let (column, holds) = if pair == [self.target.at, third.at] && self.source.is_dates() {
+            (&self.source, "dates")
+        } else if pair == [self.source.at, third.at] && holds_relations {
+            (relations, "the relations of triples")
+        } else {
+            return None;
+        };
+        let reason = format!(
+            "{} holds {holds}, so the ends are columns {} and {}; {} reads the first two",
+            column.title,
+            pair[0] + 1,
+            pair[1] + 1,
+            option([&self.source, &self.target])
+        );
+        Some(NoEnd { at: column.at, reason })
+    }
+
+    fn ends_share_nothing(&self) -> bool {
+        self.source.names.shared_with(&self.target.names) == 0.0
+    }
+
+    /// Whether the target has far fewer values than the source and `other`.
+    fn has_narrow_middle(&self, other: &ColumnTally) -> bool {
+        self.target.names.count() * 4 <= self.source.names.count().min(other.names.count())
+    }
+
+    /// The first two columns that share their names as the ends of edges do.
+    fn better_ends(&self) -> Option<[&ColumnTally; 2]> {
+        let all = [&self.source, &self.target].into_iter().chain(&self.spare);
+        let columns: Vec<&ColumnTally> = all.filter(|it| it.may_hold_vertices()).collect();
+        let fewest = self.source.names.count().min(self.target.names.count());
+        let fits = |&[first, second]: &[&ColumnTally; 2]| {
+            // The start of a large knowledge graph shows few of its names twice.
+            let least = if self.has_narrow_middle(second) { 0.005 } else { 0.25 };
+            second.at != self.target.at
+                && first.digest != second.digest
+                && !second.is_like_ratings()
+                && first.names.count().min(second.names.count()) * 2 >= fewest
+                && first.names.shared_with(&second.names) >= least
+        };
+        let pairs = columns
+            .iter()
+            .enumerate()
+            .flat_map(|(at, &first)| columns[at + 1..].iter().map(move |&second| [first, second]));
+        pairs.into_iter().find(fits)
+    }
+
+    fn others_fit_better(&self) -> Option<String> {
+        let [first, second] = self.better_ends()?;
+        let fault = if self.ends_share_nothing() {
+            format!("no name in {} is in {}", self.source.title, self.target.title)
+        } else if first.at == self.source.at
+            && self.has_narrow_middle(second)
+            && first.names.shared_with(&second.names) >= 0.25
+        {
+            format!("{} has few values, like the relations of triples", self.target.title)
+        } else {
+            return None;
+        };
+        Some(format!(
+            "{fault}, while {} and {} share their names; if those are the ends, say {}",
+            first.title,
+            second.title,
+            option([first, second])
+        ))
+    }
+
+    fn counts_up(&self) -> Option<String> {
+        let next = self.spare.first().filter(|it| it.may_hold_vertices())?;
+        let is_numbering = self.rows > 2
+            && self.source.steps == self.rows - 1
+            && self.chained_rows * 2 < self.rows
+            && next.is_integers() == self.target.is_integers();
+        is_numbering.then(|| {
+            format!(
+                "{} counts up, and was taken as the source; if it numbers the rows, say {}",
+                self.source.title,
+                option([&self.target, next])
+            )
+        })
+    }
+
+    fn holds_dates(&self) -> Option<String> {
+        let dated = match [&self.source, &self.target].map(ColumnTally::is_dates) {
+            [true, false] => &self.source,
+            [false, true] => &self.target,
+            _ => return None,
+        };
+        let other = if dated.at == self.source.at { &self.target } else { &self.source };
+        let advice = self.spare.first().map_or("`columns`".into(), |next| option([other, next]));
+        self.are_sides_guessed.then(|| {
+            format!("{} holds dates, which were taken as vertices; if the ends are others, say {advice}", dated.title)
+        })
+    }
+
+    fn has_few_targets(&self) -> Option<String> {
+        let targets = self.target.names.count();
+        let next = self.spare.iter().find(|it| it.may_hold_vertices() && !it.is_like_ratings());
+        // Without a better column, a small or a star-shaped graph is likelier than a mistake.
+        let is_telling = match next {
+            Some(_) => self.rows >= 8.max(3 * targets),
+            None => self.rows >= 100 && targets > 1,
+        };
+        let advice = next.map_or("`columns`".into(), |next| option([&self.source, next]));
+        (is_telling && targets <= HANDFUL && self.are_sides_guessed && self.ends_share_nothing()).then(|| {
+            format!(
+                "{} has only {targets} different names, and none is ever a source; if it holds no vertices, say {advice}, and if it does, `bipartite=true`",
+                self.target.title
+            )
+        })
+    }
+
+    fn is_matrix(&self) -> Option<String> {
+        let is_binary =
+            |it: &ColumnTally| it.is_integers() && it.least >= 0.0 && it.greatest <= 1.0;
+        let mut cells = [&self.target].into_iter().chain(&self.spare);
+        let is_matrix = self.rows > 2
+            && (self.spare.len() > 1 || !self.spare.is_empty() && is_binary(&self.source))
+            && cells.all(is_binary);
+        is_matrix.then(|| {
+            format!(
+                "the table holds only 0 and 1, like a matrix: write one edge a row, or say {} if it is an edge list",
+                option([&self.source, &self.target])
+            )
+        })
+    }
+
+    fn holds_lists(&self) -> Option<String> {
+        let listed = self.listed.as_ref().filter(|listed| listed.cells > 0)?;
+        let are_vertices = listed.pieces.found_in(&self.source.names) >= 0.5
+            || listed.numeric_cells == listed.cells && self.source.is_integers();
+        (are_vertices && listed.wholes.found_in(&self.source.names) == 0.0).then(|| {
+            format!(
+                "{} in {} was taken as one name, but holds a delimiter; if it lists several, say `format=adjacency-list`, and if not, {}",
+                excerpt(&listed.first),
+                self.target.title,
+                option([&self.source, &self.target])
+            )
+        })
+    }
+
+    /// Users and films are often both numbered from 1.
+    fn has_two_sets_of_ids(&self) -> Option<String> {
+        let [fewer, more] =
+            [f64::min, f64::max].map(|pick| pick(self.source.greatest, self.target.greatest));
+        let are_ratings = matches!(&self.spare[..], [stars, time]
+            if stars.is_like_ratings() && stars.least > 0.0 && UNIX_TIMES.contains(&time.least))
+            && more > 1.25 * fewer;
+        let is_telling = self.names_two_kinds || are_ratings;
+        (is_telling && self.are_sides_guessed && !self.ends_share_nothing()).then(|| {
+            format!(
+                "{} and {} seem to hold two kinds of thing, but an id that is in both was taken as one vertex; say `bipartite=true` or `bipartite=false`",
+                self.source.title, self.target.title
+            )
+        })
+    }
+}
+
+/// The option that chooses these ends.
+fn option([source, target]: [&ColumnTally; 2]) -> String {
+    format!("`columns={},{}`", source.at + 1, target.at + 1)
+}

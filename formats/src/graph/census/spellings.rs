@@ -1,0 +1,87 @@
+//! Names that are one number spelled in two ways, such as `100000` and R's `1e+05`.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::Name;
+use crate::graph::Decimal;
+use crate::graph::text::excerpt;
+
+/// How many plain numbers are kept, and how many other spellings.
+const MAX_KEPT: usize = 2048;
+
+/// The longest text that may be a number.
+const MAX_BYTES: usize = 32;
+
+#[derive(Default)]
+pub struct Spellings {
+    plain: BTreeSet<u64>,
+    least_plain: Option<u64>,
+    /// The first other spelling of each number.
+    unusual: BTreeMap<u64, String>,
+    /// Two unusual spellings of one number.
+    twins: Option<[String; 2]>,
+    numbers: u64,
+    words: u64,
+}
+
+impl Spellings {
+    #[inline]
+    pub fn see(&mut self, name: Name<'_>) {
+        match name {
+            Name::Number(number) => {
+                self.numbers += 1;
+                self.least_plain = Some(self.least_plain.map_or(number, |least| least.min(number)));
+                if self.plain.len() < MAX_KEPT {
+                    self.plain.insert(number);
+                }
+            }
+            Name::Text(text) => match whole_number(text) {
+                Some(number) => self.see_unusual(number, text),
+                None => self.words += 1,
+            },
+        }
+    }
+
+    fn see_unusual(&mut self, number: u64, text: &str) {
+        let has_room = self.unusual.len() < MAX_KEPT;
+        match self.unusual.get(&number) {
+            Some(first) if first != text && self.twins.is_none() => {
+                self.twins = Some([first.clone(), text.into()]);
+            }
+            None if has_room => drop(self.unusual.insert(number, text.into())),
+            _ => {}
+        }
+    }
+
+    /// `saw_every_row` says that a number which was not seen is no vertex.
+    pub fn sign(&self, saw_every_row: bool) -> Option<String> {
+        let spelled = |(number, text): (&u64, &String)| [text.clone(), number.to_string()];
+        let seen = self.unusual.iter().find(|(number, _)| self.plain.contains(number));
+        // Among more numbers than are kept, an unusual spelling is sign enough. Ids that are
+        // padded with zeros are not unusual, unless some shorter ones are not padded.
+        let is_unsure = !saw_every_row || self.plain.len() == MAX_KEPT;
+        let is_odd = |text: &str| {
+            !text.bytes().all(|byte| byte.is_ascii_digit())
+                || self.least_plain.is_some_and(|least| least.to_string().len() < text.len())
+        };
+        let likely = self.unusual.iter().find(|(_, text)| is_odd(text));
+        let likely = likely.filter(|_| is_unsure && self.numbers > self.words);
+        let [first, second] = self.twins.clone().or(seen.or(likely).map(spelled))?;
+        Some(format!(
+            "{} and {} are one number, but names stay as typed, so they are two vertices: write each id in one way",
+            excerpt(&first),
+            excerpt(&second)
+        ))
+    }
+}
+
+/// The value of `007`, `7.0` or `1e+05`. Hashes such as `12e4` and sections such as `7.10` have none.
+#[inline]
+fn whole_number(text: &str) -> Option<u64> {
+    if text.len() > MAX_BYTES || !text.starts_with(|it: char| it.is_ascii_digit()) {
+        return None;
+    }
+    let has_bare_exponent = text.contains(char::is_alphabetic) && !text.contains('+');
+    let value = Decimal::parse(text).ok().filter(|value| !value.rounded && !has_bare_exponent)?;
+    value.digits.checked_mul(10u64.checked_pow(value.exponent.try_into().ok()?)?)
+}

@@ -1,0 +1,153 @@
+//! What is counted of each column, in constant memory.
+
+use std::collections::BTreeSet;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::graph::sample::is_integer;
+use crate::graph::vocabulary::{is_date, is_no_value, names_quantity};
+use crate::graph::weights::is_number;
+
+/// How many hashes a [`NameSample`] keeps.
+const SAMPLE_SIZE: usize = 2048;
+
+/// The names with the lowest hashes. Every column picks the same names that way, so two samples
+/// show what their columns share.
+#[derive(Default)]
+pub struct NameSample(BTreeSet<u64>);
+
+impl NameSample {
+    fn add(&mut self, hash: u64) {
+        if hash < self.limit() && self.0.insert(hash) && self.0.len() > SAMPLE_SIZE {
+            self.0.pop_last();
+        }
+    }
+
+    /// Every name whose hash is no greater is in the sample.
+    fn limit(&self) -> u64 {
+        self.0.last().copied().filter(|_| self.0.len() >= SAMPLE_SIZE).unwrap_or(u64::MAX)
+    }
+
+    /// The number of distinct names: exact while they all fit, and then an estimate.
+    pub fn count(&self) -> u64 {
+        (self.0.len() as f64 * (u64::MAX as f64 / self.limit() as f64)) as u64
+    }
+
+    /// The share of these names that `other` has too.
+    pub fn found_in(&self, other: &Self) -> f64 {
+        let ours = self.0.range(..=other.limit());
+        let found = ours.clone().filter(|hash| other.0.contains(hash)).count();
+        found as f64 / ours.count().max(1) as f64
+    }
+
+    /// The share of the smaller set that is in the larger.
+    pub fn shared_with(&self, other: &Self) -> f64 {
+        if self.count() <= other.count() { self.found_in(other) } else { other.found_in(self) }
+    }
+}
+
+#[derive(Default)]
+pub struct ColumnTally {
+    pub at: usize,
+    /// What messages call the column.
+    pub title: String,
+    /// Whether its name is that of a weight, a rating or a time.
+    pub is_named_quantity: bool,
+    pub names: NameSample,
+    /// The cells that are not empty.
+    pub filled: u64,
+    pub integers: u64,
+    pub fractions: u64,
+    pub dates: u64,
+    /// The cells that are one more than the cell above.
+    pub steps: u64,
+    pub least: f64,
+    pub greatest: f64,
+    pub last_hash: u64,
+    last_integer: Option<i64>,
+    /// Of all the cells in order, so it is the same for a column and its copy.
+    pub digest: u64,
+}
+
+impl ColumnTally {
+    pub fn new(at: usize, title: String, name: Option<&str>) -> Self {
+        let is_named_quantity = name.is_some_and(names_quantity);
+        ColumnTally { at, title, is_named_quantity, least: f64::INFINITY, ..Self::default() }
+    }
+
+    pub fn see(&mut self, cell: &str) {
+        if cell.is_empty() || is_no_value(cell) {
+            return;
+        }
+        self.filled += 1;
+        self.last_hash = xxh3_64(cell.as_bytes());
+        self.digest = self.digest.rotate_left(1) ^ self.last_hash;
+        self.names.add(self.last_hash);
+        let integer = cell.parse::<i64>().ok();
+        let next = self.last_integer.and_then(|last| last.checked_add(1));
+        self.steps += u64::from(integer.is_some() && integer == next);
+        self.last_integer = integer;
+        if integer.is_some() {
+            self.integers += 1;
+        } else if is_number(cell) {
+            self.fractions += 1;
+        } else {
+            self.dates += u64::from(is_date(cell));
+            return;
+        }
+        let value = cell.parse().unwrap_or(0.0);
+        self.least = self.least.min(value);
+        self.greatest = self.greatest.max(value);
+    }
+
+    pub fn is_integers(&self) -> bool {
+        self.integers == self.filled
+    }
+
+    pub fn is_dates(&self) -> bool {
+        self.filled > 0 && self.dates * 10 >= self.filled * 9
+    }
+
+    /// Whether it could hold vertices, and is not rather a measure, a date or a constant.
+    pub fn may_hold_vertices(&self) -> bool {
+        !self.is_named_quantity
+            && self.fractions * 2 < self.filled
+            && !self.is_dates()
+            && self.names.count() > 1
+    }
+
+    /// Whether its numbers are so small that they meet any other column of numbers by chance.
+    pub fn is_like_ratings(&self) -> bool {
+        self.integers + self.fractions == self.filled && self.greatest <= 10.0
+    }
+}
+
+/// The targets that look like several names with a delimiter between them.
+#[derive(Default)]
+pub struct ListedNames {
+    pub first: String,
+    pub cells: u64,
+    /// Those whose pieces are all whole numbers.
+    pub numeric_cells: u64,
+    pub wholes: NameSample,
+    pub pieces: NameSample,
+}
+
+impl ListedNames {
+    pub fn see(&mut self, cell: &str) {
+        let is_numeric =
+            || cell.split([' ', ',', ';', '|', '[', ']']).all(|it| it.is_empty() || is_integer(it));
+        if !(cell.contains([',', ';', '|', '\t']) || cell.contains(' ') && is_numeric()) {
+            return;
+        }
+        if self.cells == 0 {
+            self.first = cell.into();
+        }
+        self.cells += 1;
+        self.numeric_cells += u64::from(is_numeric());
+        self.wholes.add(xxh3_64(cell.as_bytes()));
+        for piece in cell.split([',', ';', '|', '\t']) {
+            self.pieces.add(xxh3_64(piece.trim_matches([' ', '[', ']']).as_bytes()));
+        }
+    }
+}

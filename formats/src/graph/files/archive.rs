@@ -1,0 +1,104 @@
+//! Which of an archive's files are the graph.
+//!
+//! Collections ship a graph with notes, and with tables about its vertices. Those are known by
+//! their names. What remains must be one file, or the parts of one edge list.
+
+use std::path::Path;
+
+use super::{COMPANIONS, Role, Skipped, drop_side_files, extension, file_name, uncompressed};
+use crate::graph::text::Member;
+
+/// The extensions that only a graph has.
+const GRAPHS: &[&str] = &[
+    "adjlist", "dimacs", "e", "edgelist", "edges", "gml", "gr", "graph", "graphml", "metis", "mtx",
+    "net", "nq", "nt", "paj", "sif", "tntp",
+];
+
+/// The extensions that no graph has.
+const DOCUMENTS: &[&str] =
+    &["bib", "doc", "docx", "htm", "html", "jpg", "json", "md", "pdf", "png", "py", "rst", "svg"];
+
+/// Words in the names of tables about a graph's vertices, or about its edges' other properties.
+const ATTRIBUTES: &[&str] = &[
+    "attrs", "coord", "feat", "features", "flow", "idx", "label", "labels", "node", "nodename",
+    "nodes", "num", "target", "trips", "types", "vertices",
+];
+
+/// The members to read, or what is wrong. `inside` is the file or folder that the user named.
+pub fn choose_members(
+    all: &[Member],
+    archive: &Path,
+    inside: Option<&Path>,
+    skipped: &mut Skipped,
+) -> Result<Vec<(Member, Role)>, String> {
+    let wanted = inside.unwrap_or(Path::new(""));
+    let mut graphs: Vec<&Member> = all.iter().filter(|it| path(it).starts_with(wanted)).collect();
+    // Of two members with one name, the later replaces the earlier.
+    graphs.sort_by_key(|member| (&member.name, std::cmp::Reverse(member.position)));
+    graphs.dedup_by_key(|member| &member.name);
+    if graphs.len() > 1 {
+        drop_side_files(&mut graphs, |member| path(member), skipped);
+    }
+    let (mut graphs, mut beside): (Vec<&Member>, Vec<&Member>) =
+        graphs.iter().partition(|member| graphs.len() == 1 || !is_about_a_graph(member, &graphs));
+    let mut chosen: Vec<_> = graphs.iter().map(|&member| (member.clone(), Role::Edges)).collect();
+    match graphs[..] {
+        [graph] => chosen.extend(companions(graph, all)),
+        [first, ..] if graphs.iter().all(|other| are_parts(first, other)) => {}
+        _ => {
+            let problem = match (graphs.is_empty(), inside) {
+                (true, Some(inside)) => format!("the archive has no graph at {inside:?}"),
+                (true, None) => "no file in the archive is clearly a graph".into(),
+                (false, _) => "the archive holds several files that may be graphs".into(),
+            };
+            if graphs.is_empty() {
+                graphs.extend(all);
+            }
+            return Err(problem + &advice(archive, &graphs));
+        }
+    }
+    beside.retain(|member| chosen.iter().all(|(taken, _)| taken.position != member.position));
+    beside.iter().for_each(|member| skipped.add(path(member)));
+    Ok(chosen)
+}
+
+fn path(member: &Member) -> &Path {
+    Path::new(&member.name)
+}
+
+fn is_about_a_graph(member: &Member, all: &[&Member]) -> bool {
+    let name = file_name(path(member));
+    let kind = extension(path(member));
+    let stem = |member: &Member| uncompressed(path(member)).with_extension("");
+    let is_graph = |member: &Member| GRAPHS.contains(&extension(path(member)).as_str());
+    let has_attribute_word =
+        name.split(|it: char| !it.is_alphanumeric()).any(|word| ATTRIBUTES.contains(&word));
+    // `karate.txt` describes `karate.gml`.
+    let is_namesake = || all.iter().any(|other| is_graph(other) && stem(other) == stem(member));
+    !name.starts_with("out.")
+        && (DOCUMENTS.contains(&kind.as_str())
+            || has_attribute_word && kind != "edges"
+            || !is_graph(member) && is_namesake())
+}
+
+/// Whether the two are named as Spark and Hadoop name the parts of one table.
+fn are_parts(first: &Member, other: &Member) -> bool {
+    path(first).parent() == path(other).parent()
+        && [first, other].iter().all(|it| file_name(path(it)).starts_with("part-"))
+}
+
+fn companions(graph: &Member, all: &[Member]) -> impl Iterator<Item = (Member, Role)> {
+    COMPANIONS.into_iter().filter(|_| extension(path(graph)) == "e").filter_map(|(kind, role)| {
+        let wanted = uncompressed(path(graph)).with_extension(kind);
+        Some((all.iter().rfind(|it| uncompressed(path(it)) == wanted)?.clone(), role))
+    })
+}
+
+fn advice(archive: &Path, members: &[&Member]) -> String {
+    const SHOWN: usize = 20;
+    let Some(first) = members.first() else { return ": it is empty".into() };
+    let names: Vec<String> =
+        members.iter().take(SHOWN).map(|it| format!("{:?}", it.name)).collect();
+    let more = if members.len() > SHOWN { ", ..." } else { "" };
+    format!(": name one of {}{more}, as in {:?}", names.join(", "), archive.join(&first.name))
+}

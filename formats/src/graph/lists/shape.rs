@@ -1,0 +1,251 @@
+//! The layout of a list of vertices: that of an edge list, corrected by which names are vertices.
+
+use super::ListRequest;
+use crate::graph::ReadOptions;
+use crate::graph::cell::unescape;
+use crate::graph::edge_list::{self, FirstRow, TableSample, Top};
+use crate::graph::sample::{
+    Head, LineKind, Sampled, counts_up, is_integer, later_half, nearly_all, set_apart,
+};
+use crate::graph::text::{Delimiter, Row, excerpt, first_line};
+use crate::graph::vocabulary::{
+    find_ends, names_row_numbers, names_vertices, starts_with_formula_error,
+};
+use crate::graph::weights::is_number;
+
+/// The most rows that titles and a header may take up.
+const MAX_ABOVE: usize = 10;
+
+pub struct ListShape {
+    pub delimiter: Delimiter,
+    pub columns: [usize; 2],
+    /// The first line after those that are skipped.
+    pub start: u64,
+    /// Without an oracle, rows before this line may be titles or a header.
+    pub sure_from: u64,
+    /// Whether more rows could not change the verdict.
+    pub is_sure: bool,
+    pub notice: Option<String>,
+    pub doubt: Option<Doubt>,
+    header: Option<Row>,
+    /// How many rows name vertices.
+    known_rows: usize,
+    /// Whether the delimiter parts columns, and is not just a character in the names.
+    is_table: bool,
+}
+
+/// A sign that the columns which are read are not the whole list, or not the list at all.
+pub enum Doubt {
+    Warning(&'static str),
+    Error(&'static str),
+}
+
+impl ListShape {
+    /// `comment` is the last one above `head`.
+    pub fn of(head: Head, comment: &str, request: &ListRequest) -> Self {
+        let first = first_line(head.text);
+        let declared = Delimiter::declared_by(first).filter(|_| !request.knows(first));
+        if let Some(delimiter) = declared {
+            let text = &head.text[first.len() + 1..];
+            let rest = Head { text, first_line: head.first_line + 1, ..head };
+            return Self::split_at(rest, comment, delimiter, request);
+        }
+        // Tabs also stand for a line that is one name.
+        let likeliest = if request.width == 2 {
+            edge_list::find_delimiter(head, None).delimiter
+        } else {
+            Delimiter::TAB
+        };
+        let mut best = Self::split_at(head, comment, likeliest, request);
+        let occurs = |it: &Delimiter| head.text.bytes().any(|byte| it.matches(byte));
+        for delimiter in Delimiter::ALL.into_iter().filter(|&it| it != likeliest).filter(occurs) {
+            let shape = Self::split_at(head, comment, delimiter, request);
+            // A line that is one name is cut only if the whole list is a table.
+            if (shape.known_rows, shape.is_table) > (best.known_rows, best.is_table)
+                && (request.width == 2 || shape.is_table)
+            {
+                best = shape;
+            }
+        }
+        best
+    }
+
+    /// Whether `row` repeats the header, as in joined files.
+    #[inline]
+    pub fn is_header(&self, row: &Row) -> bool {
+        self.header
+            .as_ref()
+            .is_some_and(|header| header.cell(0) == row.cell(0) && header.cells().eq(row.cells()))
+    }
+
+    fn split_at(head: Head, comment: &str, delimiter: Delimiter, request: &ListRequest) -> Self {
+        let rows = head.rows(LineKind::Row, delimiter);
+        let sample = ListSample { rows: &rows, delimiter, request };
+        let has_oracle = request.is_vertex.is_some();
+        let wordy = rows.iter().take(MAX_ABOVE).take_while(|row| sample.is_wordy(row)).count();
+        let named = sample.header(wordy);
+        let above = named.map_or_else(|| sample.count_above(wordy), |(at, _)| at + 1);
+        let body = &rows[above..];
+
+        let comment = Head { text: comment, first_line: 0, markers: None };
+        let options = ReadOptions::default();
+        let header = (named.map(|(at, _)| Row::clone(&rows[at])))
+            .or_else(|| edge_list::header_in_comment(comment, body, u64::MAX, delimiter, &options));
+        let table = TableSample {
+            header: header.as_ref(),
+            body,
+            delimiter,
+            is_list_of: Some(request.width),
+        };
+        let mut table = table.profile();
+        // Only a header can say that the first names are not the list.
+        table
+            .iter_mut()
+            .for_each(|column| column.is_filler &= header.is_some() || request.width == 2);
+        let columns = request.columns(&table);
+        let is_known = |row: &Sampled| columns.iter().all(|&at| request.knows(row.cell(at)));
+
+        let line_after =
+            |count: usize| rows[..count].last().map_or(head.first_line, |row| row.next_line());
+        // Without an oracle the caller decides, unless the names are not in the first column.
+        let is_skipped = has_oracle || columns[0] != 0;
+        let is_plain_header = named.is_some_and(|(_, first)| first == FirstRow::Header);
+        let more =
+            if above > 1 { format!(", with {} more rows", above - 1) } else { String::new() };
+        ListShape {
+            delimiter,
+            columns,
+            start: line_after(if is_skipped { above } else { 0 }),
+            sure_from: line_after(above.max(wordy.min(set_apart(&rows[..wordy]) + 1))),
+            is_sure: wordy == 0 || named.is_some() || body.first().is_some_and(is_known),
+            notice: (has_oracle && above > usize::from(is_plain_header)).then(|| {
+                let first = excerpt(first_line(head.text));
+                format!("{first} names no vertex, and was skipped as a header or title{more}")
+            }),
+            doubt: sample.doubt(body).filter(|_| header.is_none() && columns[0] == 0),
+            known_rows: body.iter().filter(|row| is_known(row)).count(),
+            is_table: sample.is_table(header.as_ref(), body),
+            header: header
+                .filter(|row| is_skipped && named.is_some() && !row.cells().any(is_number)),
+        }
+    }
+}
+
+impl ListRequest<'_> {
+    fn knows(&self, cell: &str) -> bool {
+        self.is_vertex.as_ref().is_some_and(|it| it(unescape(cell).as_deref().unwrap_or(cell)))
+    }
+
+    /// A number that is no vertex was still meant as one.
+    fn is_name(&self, cell: &str) -> bool {
+        is_number(cell) || starts_with_formula_error(cell) || self.knows(cell)
+    }
+}
+
+/// The first rows, split at one of the delimiters.
+struct ListSample<'a> {
+    rows: &'a [Sampled],
+    delimiter: Delimiter,
+    request: &'a ListRequest<'a>,
+}
+
+impl ListSample<'_> {
+    fn is_numeric(&self) -> bool {
+        nearly_all(later_half(self.rows), |row| is_integer(row.cell(0)))
+    }
+
+    /// Whether `row` could be a title or a header.
+    fn is_wordy(&self, row: &Sampled) -> bool {
+        let width = self.request.width;
+        // pandas, for a frame without names: `,0,1`.
+        let is_frame = row.cell(0).is_empty() && row.width() > width && counts_up(&self.rows[1..]);
+        let cells_to_judge = if row.before_gap { 1 } else { width };
+        is_frame || !row.cells().take(cells_to_judge).any(|cell| self.request.is_name(cell))
+    }
+
+    /// Which of the first `wordy` rows is a header, and how surely.
+    fn header(&self, wordy: usize) -> Option<(usize, FirstRow)> {
+        if self.request.width == 2 {
+            let top = Top::of(self.rows, self.delimiter, None, &[]);
+            // On a pipe, a header may arrive before any row to compare it with.
+            let is_alone = matches!(self.rows, [row] if find_ends(row.cells()).is_some());
+            return ((top.has_header() || is_alone) && top.titles < wordy)
+                .then_some((top.titles, top.first));
+        }
+        // Without an oracle every row of a list of words is wordy, and may be any word.
+        let is_clear = self.request.is_vertex.is_some() || self.is_numeric();
+        let may_be_header = |&at: &usize| {
+            is_clear
+                || at == 0
+                || self.rows[at - 1].before_gap
+                || at == 1 && self.delimiter != Delimiter::Blanks && self.rows[at].width() > 1
+        };
+        let is_header = |&at: &usize| {
+            let row = &self.rows[at];
+            let is_sentence =
+                self.rows.get(at + 1).is_some_and(|next| row.width() > next.full_width());
+            row.cells().take(if is_sentence { 1 } else { usize::MAX }).any(names_vertices)
+                || row.width() > 1
+                    && (names_row_numbers(row.cell(0))
+                        || !is_sentence && find_ends(row.cells()).is_some())
+        };
+        (0..wordy).filter(may_be_header).find(is_header).map(|at| (at, FirstRow::Header))
+    }
+
+    /// How many rows are titles and a header of unknown words. Unknown vertices must stay an
+    /// error, so only what is unlike the rows below is skipped.
+    fn count_above(&self, wordy: usize) -> usize {
+        let request = self.request;
+        let is_known = |row: &Sampled| (0..request.width).all(|at| request.knows(row.cell(at)));
+        if request.is_vertex.is_some() && !self.rows[wordy..].iter().any(is_known) {
+            return 0;
+        }
+        let titles = set_apart(&self.rows[..wordy]);
+        let starts_with_name = |row: &Row| {
+            row.cell(0).split([' ', '\t', ',', ';', '|']).take(1).any(|it| request.is_name(it))
+        };
+        let has_header = wordy == titles + 1
+            && (request.width == 2 && !request.expects_strangers || self.is_numeric())
+            && !starts_with_name(&self.rows[titles]);
+        titles + usize::from(has_header)
+    }
+
+    fn is_table(&self, header: Option<&Row>, body: &[Sampled]) -> bool {
+        let ListRequest { width, is_vertex, .. } = self.request;
+        let is_blanks = self.delimiter == Delimiter::Blanks;
+        if header.is_some_and(|row| row.full_width() > 1 && (!is_blanks || *width == 2)) {
+            return true;
+        }
+        let is_sure =
+            *width == 2 || self.delimiter == Delimiter::TAB || is_vertex.is_some() && !is_blanks;
+        let is_record = |row: &Row| {
+            row.full_width() > 1
+                && (is_sure || is_integer(row.cell(0)) || row.cells().skip(1).all(is_number))
+        };
+        // Without an oracle, the first row may be a header that is still there.
+        nearly_all(&body[usize::from(is_vertex.is_none() && body.len() > 2)..], is_record)
+    }
+
+    /// Judges a list without a header by the column after those that are read.
+    fn doubt(&self, body: &[Sampled]) -> Option<Doubt> {
+        let request = self.request;
+        let is_vertex =
+            |cell: &str| request.knows(cell) || request.is_vertex.is_none() && is_integer(cell);
+        if !body.iter().all(|row| is_vertex(row.cell(request.width))) {
+            return None;
+        }
+        let is_path = body.windows(2).all(|pair| pair[0].cell(1) == pair[1].cell(0));
+        match body {
+            [row] if request.width == 1 && row.width() > 2 && is_vertex(row.cell(2)) => {
+                Some(Doubt::Error("this line holds several vertices: write one on each line"))
+            }
+            [_] if request.width == 1 => Some(Doubt::Warning(
+                "only the first name on this line was read; if all are meant, write one on each line",
+            )),
+            [_, _, ..] if counts_up(body) && !is_path => Some(Doubt::Warning(
+                "column 1 counts up, and was taken as vertices; if it numbers the rows, remove it or add a header",
+            )),
+            _ => None,
+        }
+    }
+}

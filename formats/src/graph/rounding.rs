@@ -1,0 +1,79 @@
+//! What rounding the weights to an index's unit takes from them.
+//!
+//! The unit is as fine as the longest path allows. One huge weight, such as a 2^63 - 1 that stands
+//! for "no edge", can make it so coarse that the other weights are lost.
+
+use super::Decimal;
+
+/// A weight below ten to this power does not coarsen the unit enough to be blamed.
+pub(super) const HUGE_MAGNITUDE: i32 = 9;
+
+/// A rounded weight with fewer digits than this left is as good as lost.
+const LEAST_DIGITS: i32 = 3;
+
+/// A tally of the weights of a graph.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RoundingLoss {
+    decimals: i32,
+    weights: u64,
+    /// The power of ten of the largest weight, and how many weights have it.
+    heaviest: Option<(i32, u64)>,
+    lost: u64,
+    zeroed: u64,
+    /// Whether a weight is about 2^63 or more, as "no edge" is written in a type without infinity.
+    has_sentinel: bool,
+}
+
+impl RoundingLoss {
+    /// For a unit of ten to the power of minus `decimals`.
+    pub fn new(decimals: i32) -> Self {
+        RoundingLoss { decimals, ..Self::default() }
+    }
+
+    /// Counts one weight.
+    pub fn include(&mut self, weight: Decimal) {
+        let Some(magnitude) = weight.magnitude() else { return };
+        self.weights += 1;
+        self.heaviest = match self.heaviest {
+            Some((most, count)) if most >= magnitude => {
+                Some((most, count + u64::from(most == magnitude)))
+            }
+            _ => Some((magnitude, 1)),
+        };
+        let is_rounded = weight.exponent + self.decimals < 0;
+        let digits_left = magnitude + self.decimals + 1;
+        let first_digit = weight.digits / 10u64.pow(weight.digits.ilog10());
+        self.has_sentinel |= (magnitude, first_digit) >= (18, 9);
+        self.lost += u64::from(is_rounded && digits_left < LEAST_DIGITS);
+        self.zeroed += u64::from(digits_left < 0 || digits_left == 0 && first_digit < 5);
+    }
+
+    /// What is wrong, if the largest weights leave nothing of most of the others.
+    pub fn ruin(&self) -> Option<String> {
+        self.loss_of_most().filter(|_| self.has_sentinel || self.zeroed > 0)
+    }
+
+    /// A warning, if a positive weight became 0, or most have few digits left.
+    pub fn warning(&self) -> Option<String> {
+        if self.zeroed == 0 {
+            return self.loss_of_most();
+        }
+        Some(format!(
+            "positive weights were rounded to 0 ({} of {}), as the largest ones leave room only for units of 1e{}",
+            self.zeroed, self.weights, -self.decimals
+        ))
+    }
+
+    fn loss_of_most(&self) -> Option<String> {
+        let (magnitude, heaviest) = self.heaviest?;
+        let others = self.weights - heaviest;
+        (magnitude >= HUGE_MAGNITUDE && self.lost * 2 > others).then(|| {
+            format!(
+                "the largest weight has {} digits, so lengths are held in units of 1e{}, which rounds away {} of the {others} smaller weights",
+                magnitude + 1,
+                -self.decimals,
+                self.lost
+            )
+        })
+    }
+}
