@@ -126,6 +126,8 @@ pub struct Tuning {
     pub most_runs: usize,
     /// A task packs about this many entries.
     pub pack_entries: u64,
+    /// Whether a task waits until the one before is recorded, so that all steps have one order.
+    pub waits_for_commits: bool,
 }
 
 impl Default for Tuning {
@@ -135,6 +137,7 @@ impl Default for Tuning {
             block_bytes: BLOCK_BYTES,
             most_runs: 24,
             pack_entries: 1 << 31,
+            waits_for_commits: false,
         }
     }
 }

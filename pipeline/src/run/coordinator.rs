@@ -1,6 +1,8 @@
 //! Runs the tasks wave by wave, and alone writes the manifest.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::RecvTimeoutError;
@@ -15,8 +17,8 @@ use crate::plan::step::{Job, Ledger, Planner};
 use crate::plan::waves::{Outcome, Task, Wave};
 use crate::report::advice;
 use crate::report::record::Cost;
+use crate::run::clerk::Clerk;
 use crate::run::cluster::Dispatcher;
-use crate::run::deleter::Deleter;
 use crate::run::execute::{Stopwatch, execute, without_panic};
 use crate::run::repair;
 use crate::store::inputs::Inputs;
@@ -43,7 +45,9 @@ pub(crate) struct Coordinator<'a> {
     uncommitted: BTreeSet<String>,
     /// When it was written, and how long that took.
     last_commit: (Instant, Duration),
-    deleter: Deleter,
+    /// The finished tasks that the manifest on the disk counts.
+    recorded_tasks: Arc<AtomicU64>,
+    clerk: Clerk,
     /// The input, unless it has been used up or was not given again.
     source: Option<Source<'a>>,
     disk: Disk,
@@ -70,12 +74,13 @@ impl<'a> Coordinator<'a> {
         let dispatcher =
             cluster.map(|cluster| Dispatcher::new(cluster, &directory.path)).transpose()?;
         Ok(Coordinator {
+            recorded_tasks: Arc::new(manifest.record.tasks_done.into()),
             manifest,
             directory,
             committed,
             uncommitted: BTreeSet::new(),
             last_commit: (Instant::now(), Duration::ZERO),
-            deleter: Deleter::default(),
+            clerk: Clerk::default(),
             source,
             disk,
             tuning,
@@ -93,11 +98,12 @@ impl<'a> Coordinator<'a> {
     /// Runs until the stage `until` is next.
     pub fn run(&mut self, until: Stage) -> Result<()> {
         let result = self.run_waves(until);
-        result.and(self.deleter.wait())
+        result.and(self.clerk.wait())
     }
 
     fn run_waves(&mut self, until: Stage) -> Result<()> {
         self.commit()?;
+        self.clerk.wait()?;
         self.directory.remove_strays(&self.committed)?;
         if let done @ 1.. = self.manifest.record.tasks_done {
             (self.listener)(Event::Notice(&format!("resuming after {done} finished tasks")));
@@ -139,7 +145,12 @@ impl<'a> Coordinator<'a> {
             let (outcome, cost) = self.run_here(&task)?;
             return self.absorb(&task, outcome, cost);
         };
-        (self.listener)(Event::Progress(progress(&self.manifest, &self.disk, Some(0.0))));
+        (self.listener)(Event::Progress(progress(
+            &self.manifest,
+            &self.recorded_tasks,
+            &self.disk,
+            Some(0.0),
+        )));
         self.disk.check_cancelled()?;
         dispatcher.send(&self.manifest, &self.tuning)?;
         let Some((task, outcome, cost)) = dispatcher.receive(&self.directory.path, TICK)? else {
@@ -156,7 +167,8 @@ impl<'a> Coordinator<'a> {
             None => self.manifest.budget,
         };
         let source = if *task == Task::READ { Some(self.take_source()?) } else { None };
-        let Coordinator { manifest, disk, tuning, files, meter, listener, .. } = self;
+        let Coordinator { manifest, disk, tuning, files, meter, listener, recorded_tasks, .. } =
+            self;
         let stopwatch = Stopwatch::start(disk);
         let manifest = &*manifest;
         let context = budget.context(files, tuning, meter);
@@ -182,7 +194,7 @@ impl<'a> Coordinator<'a> {
                         .map(|size| stopwatch.cost().bytes_read as f32 / size as f32),
                     _ => Some(meter.fraction()),
                 };
-                listener(Event::Progress(progress(manifest, disk, share)));
+                listener(Event::Progress(progress(manifest, recorded_tasks, disk, share)));
                 match outcome.recv_timeout(TICK) {
                     Err(RecvTimeoutError::Timeout) => {}
                     received => {
@@ -340,7 +352,7 @@ impl<'a> Coordinator<'a> {
             record.under_way = None;
         }
         self.commit()?;
-        self.deleter.wait()?;
+        self.clerk.wait()?;
         self.directory.remove_strays(&self.committed)
     }
 
@@ -354,29 +366,42 @@ impl<'a> Coordinator<'a> {
             || when.elapsed() > 8 * took
     }
 
-    /// Writes the manifest, and only then deletes the runs that it has dropped.
+    /// Starts to write the manifest, and only then to delete the runs that it has dropped. The next
+    /// task need not wait for either.
     fn commit(&mut self) -> Result<()> {
         let start = Instant::now();
-        self.directory.commit(&self.manifest)?;
+        self.clerk.wait()?;
+        let write = self.directory.committing(&self.manifest)?;
         self.last_commit = (Instant::now(), start.elapsed());
         let mut before = std::mem::take(&mut self.uncommitted);
         before.extend(std::mem::replace(&mut self.committed, self.manifest.state.files()));
         let dropped = before.into_iter().filter(|file| !self.committed.contains(file)).collect();
         let removal = self.directory.removal(dropped);
-        // A cluster's workers would all wait for this. One machine is better served by the space.
-        if self.dispatcher.is_some() { self.deleter.start(removal) } else { removal() }
+        let recorded_tasks = self.recorded_tasks.clone();
+        let tasks_done = self.manifest.record.tasks_done;
+        self.clerk.start(move || {
+            write()?;
+            recorded_tasks.store(tasks_done, Relaxed);
+            removal()
+        })?;
+        if self.tuning.waits_for_commits { self.clerk.wait() } else { Ok(()) }
     }
 }
 
 /// The wave's progress, given the running tasks' `share` of one task.
-fn progress(manifest: &Manifest, disk: &Disk, share: Option<f32>) -> Progress {
+fn progress(
+    manifest: &Manifest,
+    recorded_tasks: &AtomicU64,
+    disk: &Disk,
+    share: Option<f32>,
+) -> Progress {
     let wave = &manifest.wave;
     let finished = (wave.planned - wave.pending.len()) as f32;
     Progress {
         stage: wave.stage,
         iteration: manifest.iteration_shown(),
         fraction: share.map(|share| ((finished + share) / wave.planned.max(1) as f32).min(1.0)),
-        tasks_done: manifest.record.tasks_done,
+        tasks_done: recorded_tasks.load(Relaxed),
         bytes_read: disk.bytes_read(),
         bytes_written: disk.bytes_written(),
     }

@@ -1,8 +1,8 @@
 //! Doing it: the coordinator, the tasks here or on a cluster, and repair.
 
+pub mod clerk;
 pub mod cluster;
 pub mod coordinator;
-pub mod deleter;
 pub mod execute;
 pub mod repair;
 pub mod session;

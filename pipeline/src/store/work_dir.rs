@@ -123,12 +123,21 @@ impl WorkDir {
 
     /// Makes `manifest` the directory's truth. The runs that it names are synced already.
     pub fn commit(&self, manifest: &Manifest) -> Result<()> {
-        self.disk.sync_directory(&self.path)?;
-        self.disk.replace(
-            &self.path.join(MANIFEST),
-            &self.path.join(MANIFEST_DRAFT),
-            &manifest.to_bytes()?,
-        )
+        self.committing(manifest)?()
+    }
+
+    /// What does that, on any thread.
+    pub fn committing(
+        &self,
+        manifest: &Manifest,
+    ) -> Result<impl FnOnce() -> Result<()> + Send + use<>> {
+        let bytes = manifest.to_bytes()?;
+        let directory = self.path.clone();
+        let disk = self.disk.clone();
+        Ok(move || {
+            disk.sync_directory(&directory)?;
+            disk.replace(&directory.join(MANIFEST), &directory.join(MANIFEST_DRAFT), &bytes)
+        })
     }
 
     /// Frees what the unfinished tasks have written, and records why the build stopped.

@@ -17,6 +17,7 @@ fn resources<'a>() -> Resources<'a> {
     let mut resources = Resources::default();
     resources.tuning.limits.band_work = 60;
     resources.tuning.most_runs = 3;
+    resources.tuning.waits_for_commits = true;
     resources
 }
 

@@ -1,14 +1,14 @@
-//! Deletes the runs that the manifest has dropped, while the build goes on.
+//! Writes the manifest and deletes the runs that it has dropped, while the next task starts.
 
 use std::thread::JoinHandle;
 
 use hopdb_formats::Result;
 
-/// Deleting a large file waits on the disk, or on a file server, and takes no core.
+/// Syncing a file, or deleting a large one, waits on the disk, or on a file server, and takes no core.
 #[derive(Default)]
-pub(crate) struct Deleter(Option<JoinHandle<Result<()>>>);
+pub(crate) struct Clerk(Option<JoinHandle<Result<()>>>);
 
-impl Deleter {
+impl Clerk {
     /// Starts `chore` once the one before has ended, unless that has failed.
     pub fn start(&mut self, chore: impl FnOnce() -> Result<()> + Send + 'static) -> Result<()> {
         self.wait()?;
