@@ -10,7 +10,7 @@ use std::ops::Range;
 use arrayvec::ArrayVec;
 
 use super::IndexFile;
-use super::header::CHECKSUM;
+use super::header::{CHECKSUM, Header};
 use super::kernel::prefetch;
 use super::periphery::Periphery;
 use super::record::{MAX_PORTALS, NO_PATH, Portal, Record};
@@ -20,8 +20,8 @@ use crate::{Entry, Length, Rank, Result, Side};
 
 const CACHE_LINE: usize = 64;
 
-/// This much of every record is prefetched without a loop. Most records are no longer.
-const USUAL_BYTES: usize = 5 * CACHE_LINE;
+/// This many lines of every record are prefetched without a loop. Most records are no longer.
+const USUAL_LINES: usize = 6;
 
 /// The processor's own prefetcher takes over on a record longer than this.
 const PREFETCHED_BYTES: usize = 32 * CACHE_LINE;
@@ -45,38 +45,91 @@ struct End<'a> {
     portals: ArrayVec<Portal<'a>, MAX_PORTALS>,
 }
 
+/// A table, ready to be read without checks.
+#[derive(Clone, Copy)]
+struct Unchecked {
+    offset: usize,
+    width: usize,
+    mask: u64,
+    base: u64,
+}
+
+impl Unchecked {
+    fn new(column: &Column) -> Self {
+        Unchecked {
+            offset: column.offset as usize,
+            width: column.width as usize,
+            mask: column.span(),
+            base: column.base,
+        }
+    }
+
+    #[inline(always)]
+    fn offset_of(&self, row: u64) -> usize {
+        self.offset.wrapping_add(row as usize * self.width)
+    }
+}
+
 /// The tables that lead to the labels of sources, or of targets.
-struct Finder<'a> {
-    map: &'a [u8],
+pub(super) struct Route {
     /// `Out` for sources and `In` for targets.
     end: Side,
-    periphery: &'a Periphery,
+    /// The side that has their labels.
+    side: Side,
+    has_leaves: bool,
     first_leaf: u64,
     first_record: u64,
-    originals: &'a Column,
-    rows: [&'a Column; 2],
-    anchors: &'a Column,
-    arcs: &'a Column,
-    starts: &'a Column,
+    originals: Unchecked,
+    rows: [Unchecked; 2],
+    anchors: Unchecked,
+    arcs: Unchecked,
+    starts: Unchecked,
+}
+
+impl Route {
+    pub fn new(header: &Header, end: Side) -> Self {
+        let side = if header.summary.directed { end } else { Side::Out };
+        let table = |table| Unchecked::new(header.column(table));
+        let leaves = header.column(Table::Anchors).rows;
+        Route {
+            end,
+            side,
+            has_leaves: leaves > 0,
+            first_leaf: header.summary.vertices - leaves,
+            first_record: header.records().start,
+            originals: table(Table::Originals),
+            rows: Table::rows(side).map(table),
+            anchors: table(Table::Anchors),
+            arcs: table(if end == Side::Out { Table::ToAnchor } else { Table::FromAnchor }),
+            starts: table(Table::starts(side)),
+        }
+    }
+}
+
+/// Follows a [`Route`] in a mapped file.
+struct Finder<'a> {
+    map: &'a [u8],
+    route: &'a Route,
+    periphery: &'a Periphery,
     passed: &'a Passed,
 }
 
 impl<'a> Finder<'a> {
     /// A row of a table, or if there is no such row, some number.
     #[inline(always)]
-    fn peek(&self, column: &Column, row: u64) -> u64 {
-        let at = (column.offset_of(row) as usize).min(self.map.len() - 8);
-        column.base.wrapping_add(number(&self.map[at..at + 8]) & column.span())
+    fn peek(&self, column: &Unchecked, row: u64) -> u64 {
+        let at = column.offset_of(row).min(self.map.len() - 8);
+        column.base.wrapping_add(number(&self.map[at..at + 8]) & column.mask)
     }
 
     #[inline(always)]
-    fn fetch(&self, column: &Column, row: u64) {
-        prefetch(self.map, column.offset_of(row) as usize);
+    fn fetch(&self, column: &Unchecked, row: u64) {
+        prefetch(self.map, column.offset_of(row));
     }
 
     #[inline(always)]
     fn row_entry(&self, at: u64) -> Entry {
-        let [low, high] = self.rows;
+        let [low, high] = &self.route.rows;
         let high = if high.width == 0 { high.base } else { self.peek(high, at) };
         self.periphery.packing.unpack([self.peek(low, at), high])
     }
@@ -84,7 +137,7 @@ impl<'a> Finder<'a> {
     /// The first step: asks for the vertex's original.
     #[inline(always)]
     fn approach(&self, rank: Rank) {
-        self.fetch(self.originals, rank.saturating_sub(self.periphery.first_twin).into());
+        self.fetch(&self.route.originals, rank.saturating_sub(self.periphery.first_twin).into());
         self.passed.prefetch(rank.into());
     }
 
@@ -92,15 +145,16 @@ impl<'a> Finder<'a> {
     #[inline(always)]
     fn identify(&self, rank: Rank, end: &mut End<'a>) {
         let first_twin = self.periphery.first_twin;
-        let original = self.peek(self.originals, rank.saturating_sub(first_twin).into()) as Rank;
+        let original =
+            self.peek(&self.route.originals, rank.saturating_sub(first_twin).into()) as Rank;
         end.rank = rank;
         end.original = select_unpredictable(rank < first_twin, rank, original);
         end.row = self.periphery.row(end.original);
-        self.fetch(self.rows[0], end.row.start);
-        self.fetch(self.rows[0], end.row.end);
-        if let Some(row) = u64::from(rank).checked_sub(self.first_leaf) {
-            self.fetch(self.anchors, row);
-            self.fetch(self.arcs, row);
+        self.fetch(&self.route.rows[0], end.row.start);
+        self.fetch(&self.route.rows[0], end.row.end);
+        if let Some(row) = u64::from(rank).checked_sub(self.route.first_leaf) {
+            self.fetch(&self.route.anchors, row);
+            self.fetch(&self.route.arcs, row);
         }
     }
 
@@ -127,22 +181,26 @@ impl<'a> Finder<'a> {
     /// A vertex of the core, or the anchor of a leaf.
     #[inline(always)]
     fn stand_in(&self, rank: Rank) -> Entry {
-        if self.anchors.rows == 0 {
+        if !self.route.has_leaves {
             return Entry { pivot: rank, distance: 0 };
         }
-        let row = u64::from(rank).saturating_sub(self.first_leaf);
-        let anchor = self.peek(self.anchors, row);
-        let is_leaf = (u64::from(rank) >= self.first_leaf) & (anchor != 0);
+        let row = u64::from(rank).saturating_sub(self.route.first_leaf);
+        let anchor = self.peek(&self.route.anchors, row);
+        let is_leaf = (u64::from(rank) >= self.route.first_leaf) & (anchor != 0);
         Entry {
             pivot: select_unpredictable(is_leaf, anchor.wrapping_sub(1) as Rank, rank),
-            distance: select_unpredictable(is_leaf, self.peek(self.arcs, row).wrapping_sub(1), 0),
+            distance: select_unpredictable(
+                is_leaf,
+                self.peek(&self.route.arcs, row).wrapping_sub(1),
+                0,
+            ),
         }
     }
 
     #[inline(always)]
     fn add_portal(&self, way: Entry, end: &mut End<'a>) {
         if way.distance != NO_PATH && !end.portals.is_full() {
-            self.fetch(self.starts, way.pivot.into());
+            self.fetch(&self.route.starts, way.pivot.into());
             let record = Record { owner: way.pivot, padded: &[], len: 0 };
             end.portals.push(Portal { record, away: way.distance });
         }
@@ -152,21 +210,17 @@ impl<'a> Finder<'a> {
     #[inline(always)]
     fn locate(&self, end: &mut End<'a>) {
         for Portal { record, .. } in &mut end.portals {
-            let start = self.peek(self.starts, record.owner.into());
-            let len =
-                self.peek(self.starts, u64::from(record.owner) + 1).wrapping_sub(start) as usize;
-            let offset = (self.first_record.wrapping_add(start) as usize).min(self.map.len());
+            let start = self.peek(&self.route.starts, record.owner.into());
+            let len = self.peek(&self.route.starts, u64::from(record.owner) + 1).wrapping_sub(start)
+                as usize;
+            let offset = (self.route.first_record.wrapping_add(start) as usize).min(self.map.len());
             record.padded = &self.map[offset..];
             record.len = len.saturating_sub(CHECKSUM);
             // A vector load at the end of a list reads on into the next record.
-            let last = len.wrapping_add(24);
-            let fetch = |at: usize| prefetch(self.map, offset.wrapping_add(at.min(last)));
-            (0..USUAL_BYTES / CACHE_LINE + 1).for_each(|line| fetch(line * CACHE_LINE));
-            let mut at = USUAL_BYTES;
-            while at < len.min(PREFETCHED_BYTES) {
-                at += CACHE_LINE;
-                fetch(at);
-            }
+            let lines = (len.min(PREFETCHED_BYTES) + offset % CACHE_LINE + 24).div_ceil(CACHE_LINE);
+            let fetch = |line: usize| prefetch(self.map, offset + line * CACHE_LINE);
+            (0..USUAL_LINES).for_each(|line| fetch(line.min(lines - 1)));
+            (USUAL_LINES..lines).for_each(fetch);
         }
     }
 
@@ -239,22 +293,8 @@ impl IndexFile {
 
     #[inline(always)]
     fn finder<'a>(&'a self, map: &'a [u8], end: Side) -> Finder<'a> {
-        let header = &self.storage.header;
-        let side = self.label_side(end);
-        let [low, high] = Table::rows(side);
-        Finder {
-            map,
-            end,
-            periphery: &self.periphery,
-            first_leaf: self.first_leaf(),
-            first_record: header.records().start,
-            originals: header.column(Table::Originals),
-            rows: [header.column(low), header.column(high)],
-            anchors: header.column(Table::Anchors),
-            arcs: header.column(if end == Side::Out { Table::ToAnchor } else { Table::FromAnchor }),
-            starts: header.column(Table::starts(side)),
-            passed: &self.passed[side as usize],
-        }
+        let route = &self.routes[end as usize];
+        Finder { map, route, periphery: &self.periphery, passed: &self.passed[route.side as usize] }
     }
 
     #[inline(always)]
@@ -265,7 +305,7 @@ impl IndexFile {
     ) -> Result<Length> {
         for (finder, end) in [(out, source), (into, target)] {
             if !finder.passed.contains(end.rank.into()) {
-                self.check_vertex(end.rank, finder.end)?;
+                self.check_vertex(end.rank, finder.route.end)?;
             }
         }
         if source.original == target.original {

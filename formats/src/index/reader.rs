@@ -9,6 +9,7 @@ use super::Root;
 use super::cover::TwinClasses;
 use super::header::{CHECKSUM, Header, Summary};
 use super::kernel::Joiner;
+use super::mapped::Route;
 use super::periphery::Periphery;
 use super::record::{self, Layout, OVERREAD, Record, Roots};
 use super::storage::{Access, Passed, Storage};
@@ -21,6 +22,8 @@ pub struct IndexFile {
     pub(super) layout: Layout,
     pub(super) joiner: Joiner,
     pub(super) periphery: Periphery,
+    /// For sources and for targets.
+    pub(super) routes: [Route; 2],
     /// It is made when it is first needed.
     pub(super) twin_classes: OnceLock<TwinClasses>,
     /// By side, the vertices whose row and records have been checked, if the file is mapped.
@@ -49,6 +52,7 @@ impl IndexFile {
         let storage = Storage::open(path, access)?;
         let Header { dense_pivots, has_lists, .. } = storage.header;
         let layout = Layout::new(dense_pivots, has_lists, read_roots(&storage)?);
+        let routes = [Side::Out, Side::In].map(|end| Route::new(&storage.header, end));
         let periphery = Periphery::read(&storage)?;
         let vertices = if access == Access::Mapped { storage.header.summary.vertices } else { 0 };
         let passed = [Passed::new(vertices), Passed::new(vertices)];
@@ -57,6 +61,7 @@ impl IndexFile {
             layout,
             joiner: Joiner::fastest(),
             periphery,
+            routes,
             twin_classes: OnceLock::new(),
             passed,
         })

@@ -85,6 +85,10 @@ impl BlockEncoder {
         }
     }
 
+    pub(super) fn stop_compressing(&mut self) {
+        self.rest = u32::MAX;
+    }
+
     /// Adds a record whose key is not below the last one's.
     #[inline]
     pub fn push(&mut self, key: u32, payload: &[u8]) {

@@ -54,20 +54,31 @@ impl<const N: usize> TupleEncoder<N> {
         let count = self.pending.len();
         record.clear();
         record.extend((count as u16).to_le_bytes());
+        // The bits in which a column's values differ. Unlike its extremes, they are found by vectors.
+        let first = self.pending[0];
+        let mut differing = [0; N];
+        for tuple in &self.pending {
+            for column in 0..N {
+                differing[column] |= tuple[column] ^ first[column];
+            }
+        }
         for column in 0..N {
             let values = self.pending.iter().map(|tuple| tuple[column]);
-            let (least, most) = values
-                .clone()
-                .fold((u64::MAX, 0), |(least, most), value| (least.min(value), most.max(value)));
-            let width = (64 - (most - least).leading_zeros()).div_ceil(8) as usize;
+            let width = (64 - differing[column].leading_zeros()).div_ceil(8) as usize;
+            let least = first[column] & u64::MAX.unbounded_shl(8 * width as u32);
             varint::put(record, least);
             record.push(width as u8);
             if width > 0 {
                 let start = record.len();
                 record.resize(start + count * width + PADDING, 0);
-                for (row, value) in values.enumerate() {
-                    record[start + row * width..][..8]
-                        .copy_from_slice(&(value - least).to_le_bytes());
+                let bytes = &mut record[start..];
+                if width == 1 {
+                    bytes.iter_mut().zip(values).for_each(|(byte, value)| *byte = value as u8);
+                } else {
+                    // Each value's high bytes are overwritten by the next one.
+                    for (row, value) in values.enumerate() {
+                        bytes[row * width..row * width + 8].copy_from_slice(&value.to_le_bytes());
+                    }
                 }
                 record.truncate(start + count * width);
             }
@@ -88,6 +99,13 @@ impl<const N: usize> TupleWriter<N> {
     /// Starts a run.
     pub fn create(files: &RunFiles, kind: &str, lifetime: Lifetime) -> Result<Self> {
         Ok(TupleWriter { run: files.create(kind, lifetime)?, encoder: TupleEncoder::new(files) })
+    }
+
+    /// The same, for a run that is read once or twice and soon deleted. It is not compressed.
+    pub fn create_passing(files: &RunFiles, kind: &str) -> Result<Self> {
+        let mut writer = Self::create(files, kind, Lifetime::Scratch)?;
+        writer.encoder.blocks.stop_compressing();
+        Ok(writer)
     }
 
     /// Adds a tuple.
@@ -138,6 +156,21 @@ impl<const N: usize> TupleReader<N> {
         Ok(Some(self.tuples[self.taken - 1]))
     }
 
+    /// Some of the next tuples, without taking them. There are none only at the end.
+    #[inline(always)]
+    pub fn ahead(&mut self) -> Result<&[[u64; N]]> {
+        if self.taken == self.tuples.len() && self.cursor.key() != END {
+            self.refill()?;
+        }
+        Ok(&self.tuples[self.taken..])
+    }
+
+    /// Takes `count` of the tuples that [`Self::ahead`] gave.
+    #[inline(always)]
+    pub fn skip(&mut self, count: usize) {
+        self.taken += count;
+    }
+
     fn refill(&mut self) -> Result<()> {
         let record = self.cursor.payload();
         self.tuples.resize(u16::from_le_bytes([record[0], record[1]]).into(), [0; N]);
@@ -148,6 +181,12 @@ impl<const N: usize> TupleReader<N> {
             at += 1;
             if width == 0 {
                 self.tuples.iter_mut().for_each(|tuple| tuple[column] = least);
+                continue;
+            }
+            if width == 1 {
+                let bytes = self.tuples.iter_mut().zip(&record[at..]);
+                bytes.for_each(|(tuple, &byte)| tuple[column] = least + u64::from(byte));
+                at += self.tuples.len();
                 continue;
             }
             let mask = u64::MAX >> (64 - 8 * width);

@@ -184,14 +184,20 @@ impl Growth {
         let level = self.level();
         let mut steps = Vec::new();
         if let Some((level, longest_step)) = level.zip(self.longest_step()) {
-            for distance in (1..level).rev().take(longest_step as usize) {
+            let seeds = Labels::open(files, self.edges.seeds.get(side as usize))?;
+            for length in (1..level).take(longest_step as usize) {
+                let distance = level - length;
                 let has_it = |layer: &Layer| layer.iterations.contains(&distance.into());
-                steps.push(StepEntries { runs: self.open(files, side, has_it)?, distance });
+                let far_ends = (length > 1).then(|| (length, seeds.clone()));
+                steps.push(StepEntries {
+                    runs: self.open(files, side, has_it)?,
+                    distance,
+                    far_ends,
+                });
             }
             if self.has_links_to_try() {
-                let seeds = Labels::open(files, [&self.edges.seeds[side as usize]])?;
                 prev = prev.and(&seeds);
-                steps.push(StepEntries { runs: seeds, distance: level });
+                steps.push(StepEntries { runs: seeds, distance: level, far_ends: None });
             }
         }
         let longest_path = self.graph.scale.longest_path;

@@ -44,6 +44,9 @@ pub struct StepEntries {
     pub runs: Labels,
     /// The distance that they have there. A seed has the length itself.
     pub distance: u8,
+    /// For a length over 1, that length and the seeds. They tell the few vertices that such a link
+    /// leads to, and only those vertices' entries are needed.
+    pub far_ends: Option<(u8, Labels)>,
 }
 
 /// The candidates that survived pruning.
@@ -112,7 +115,9 @@ impl Iteration {
 
     pub(super) fn criteria(&self, context: &Context<'_>) -> Criteria {
         let longest = self.longest_path.min(self.prev.longest() + self.links.longest());
-        let top_entries = self.prev.histogram().by_pivot[..TOP_WORDS].iter().sum();
+        let top_entries = self.prev.histogram().by_pivot[..TOP_WORDS].iter().sum::<u64>();
+        // Most links are short, and lead to only one of the steps' entries.
+        let top_entries = top_entries / self.steps.len().max(1) as u64;
         let labels = self.labeling.opposite.histogram().by_owner;
         let is_long = |bucket: &usize| {
             labels[*bucket] >= context.limits.long_label * bucket_range(*bucket).len() as u64

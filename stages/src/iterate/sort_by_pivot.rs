@@ -5,11 +5,11 @@
 use std::ops::{ControlFlow, Range};
 
 use hopdb_formats::arena::Arena;
-use hopdb_formats::labels::{Group, Labels};
+use hopdb_formats::labels::{Group, LabelCursor, Labels};
 use hopdb_formats::{Rank, Result};
 
 use crate::Context;
-use crate::iterate::inputs::Iteration;
+use crate::iterate::inputs::{Iteration, StepEntries};
 use crate::iterate::stripes::Stripes;
 use crate::runtime::parallel::{MESSAGE_BYTES, OwnerPass};
 use crate::runtime::rank_set::{RankSet, Slots};
@@ -49,13 +49,13 @@ pub(crate) fn sort_by_pivot(
         bitmap_bytes,
     };
     let sources: Vec<_> = match iteration.level {
-        Some(_) => iteration.steps.iter().map(|step| (&step.runs, Some(step.distance))).collect(),
+        Some(_) => iteration.steps.iter().map(|step| (&step.runs, Some(step))).collect(),
         None => vec![(&iteration.prev, None)],
     };
-    for (runs, distance) in sources {
+    for (runs, step) in sources {
         let mut owners = Slots::new(&all)?.after(table.starts.len());
         let mut fits = true;
-        scan(context, runs, pivots, distance, pivots.start..all.end, |batch| {
+        scan(context, runs, pivots, step, pivots.start..all.end, |batch| {
             fits =
                 table.bytes() + batch.groups.len() + 4 * batch.starts.len() <= room + bitmap_bytes;
             if !fits {
@@ -112,6 +112,30 @@ pub(crate) fn active_pivots(
     Ok(active)
 }
 
+/// The vertices that a link of one length leads to.
+struct FarEnds {
+    length: u8,
+    seeds: LabelCursor,
+    last_found: Option<Rank>,
+}
+
+impl FarEnds {
+    fn open(length: u8, seeds: &Labels, first: Rank) -> Result<Self> {
+        Ok(FarEnds { length, seeds: seeds.cursor(first)?, last_found: None })
+    }
+
+    /// The vertices that are asked about must not fall.
+    fn contains(&mut self, vertex: Rank) -> Result<bool> {
+        self.seeds.read_groups(vertex, |group, _| {
+            if matches!(group, Group::Level(seed) if seed.distance == self.length) {
+                self.last_found = Some(vertex);
+            }
+            true
+        })?;
+        Ok(self.last_found == Some(vertex))
+    }
+}
+
 /// Some owners' groups. An owner's may go on in the next part.
 #[derive(Default)]
 struct GroupBatch {
@@ -119,23 +143,34 @@ struct GroupBatch {
     groups: Vec<u8>,
 }
 
-/// Passes the entries whose pivots are in `pivots` to `sink`, by owner. With a `distance`, only
-/// the levels that have it.
+/// Passes the entries whose pivots are in `pivots` to `sink`, by owner. With a `step`, only
+/// those that it extends.
 fn scan(
     context: &Context<'_>,
     entries: &Labels,
     pivots: &Range<Rank>,
-    distance: Option<u8>,
+    step: Option<&StepEntries>,
     owners: Range<Rank>,
     mut sink: impl FnMut(GroupBatch) -> ControlFlow<()>,
 ) -> Result<()> {
     let entries = entries.with_pivots(pivots);
+    let distance = step.map(|step| step.distance);
+    let far_ends = step.and_then(|step| step.far_ends.as_ref());
     let whole = entries.all_within(pivots);
     OwnerPass::new(context, owners, &[&entries]).run(
-        |owner| entries.cursor(owner),
-        |cursor, mut owners, emit| {
+        |owner| {
+            let far_ends = far_ends.map(|(length, seeds)| FarEnds::open(*length, seeds, owner));
+            Ok((entries.cursor(owner)?, far_ends.transpose()?))
+        },
+        |(cursor, far_ends), mut owners, emit| {
             let mut part = GroupBatch::default();
             while let Some(owner) = cursor.next_owner(&owners)? {
+                if let Some(far_ends) = far_ends
+                    && !far_ends.contains(owner)?
+                {
+                    owners.start = owner + 1;
+                    continue;
+                }
                 let start = part.groups.len();
                 let room = MESSAGE_BYTES.saturating_sub(8 * part.starts.len());
                 let done = cursor.read_groups(owner, |group, bytes| {

@@ -2,7 +2,7 @@
 //!
 //! If all lengths are small whole numbers from 1, the labels can be grown *by distance*: iteration
 //! `d` finds the entries at the distance `d`. Only the edges of length 1 are entries at first then.
-//! A longer one waits as a *seed* of its higher end, and is a candidate when its distance comes.
+//! A longer one waits as a *seed* of its far end, and is a candidate when its distance comes.
 
 use hopdb_formats::labels::{
     EntryEncoder, GroupEncoder, LONGEST_STEP, LabelRun, LabelWriter, TOP_WORDS,
@@ -27,7 +27,7 @@ pub struct Edges {
     /// If the labels can be grown by distance: the longest link.
     pub longest_step: Option<u32>,
     /// For each side if that is over 1: a vertex as its own pivot, at the length of each link that
-    /// leads to it from below.
+    /// leads to it.
     pub seeds: Vec<LabelRun>,
     /// The vertices that get no label.
     pub outside: Outside,
@@ -184,7 +184,7 @@ impl Batch {
             let is_entry = !by_distance || length == 1;
             if neighbour < vertex && is_entry {
                 self.entries[side as usize].push(vertex, neighbour, length);
-            } else if neighbour > vertex && !is_entry {
+            } else if !is_entry {
                 seed_lengths[side.opposite(directed) as usize] |= 1 << length;
             }
         }

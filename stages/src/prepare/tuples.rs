@@ -4,7 +4,7 @@
 
 use std::marker::PhantomData;
 
-use hopdb_formats::run::{Lifetime, Run, RunFiles, TupleReader, TupleWriter};
+use hopdb_formats::run::{Run, RunFiles, TupleReader, TupleWriter};
 use hopdb_formats::{Length, Result};
 
 /// The length of an arc that does not exist. Sums saturate at it.
@@ -89,33 +89,51 @@ impl Tuple for Degrees {
 }
 
 /// Reads a run of records, with a look at the next one.
-pub(crate) struct Reader<T> {
-    tuples: TupleReader<4>,
-    next: Option<T>,
-}
+pub(crate) struct Reader<T>(TupleReader<4>, PhantomData<T>);
 
 impl<T: Tuple> Reader<T> {
     pub fn open(files: &RunFiles, run: &Run) -> Result<Self> {
-        let mut tuples = TupleReader::open(files, run)?;
-        Ok(Reader { next: tuples.read()?.map(T::from_words), tuples })
+        Ok(Reader(TupleReader::open(files, run)?, PhantomData))
     }
 
     #[inline(always)]
-    pub fn peek(&self) -> Option<T> {
-        self.next
+    pub fn peek(&mut self) -> Result<Option<T>> {
+        Ok(self.0.ahead()?.first().copied().map(T::from_words))
     }
 
     #[inline(always)]
     pub fn read(&mut self) -> Result<Option<T>> {
-        self.read_if(|_| true)
+        Ok(self.0.read()?.map(T::from_words))
     }
 
     /// The next record, if it is `wanted`.
     #[inline(always)]
     pub fn read_if(&mut self, wanted: impl FnOnce(&T) -> bool) -> Result<Option<T>> {
-        let Some(record) = self.next.filter(wanted) else { return Ok(None) };
-        self.next = self.tuples.read()?.map(T::from_words);
-        Ok(Some(record))
+        let record = self.peek()?.filter(wanted);
+        self.0.skip(record.is_some().into());
+        Ok(record)
+    }
+
+    /// Passes records to `visit` for as long as they are `wanted`.
+    #[inline(always)]
+    pub fn read_while(
+        &mut self,
+        wanted: impl Fn(&T) -> bool,
+        mut visit: impl FnMut(T) -> Result<()>,
+    ) -> Result<()> {
+        loop {
+            let ahead = self.0.ahead()?;
+            let mut taken = 0;
+            for record in ahead.iter().copied().map(T::from_words).take_while(&wanted) {
+                visit(record)?;
+                taken += 1;
+            }
+            let goes_on = taken > 0 && taken == ahead.len();
+            self.0.skip(taken);
+            if !goes_on {
+                return Ok(());
+            }
+        }
     }
 }
 
@@ -124,10 +142,14 @@ impl Reader<Adjacent> {
     #[inline(always)]
     pub fn read_list(&mut self, list: &mut Vec<Adjacent>) -> Result<Option<u64>> {
         list.clear();
-        let vertex = self.next.map(|first| first.vertex);
-        while let Some(adjacent) = self.read_if(|next| Some(next.vertex) == vertex)? {
-            list.push(adjacent);
-        }
+        let vertex = self.peek()?.map(|first| first.vertex);
+        self.read_while(
+            |next| Some(next.vertex) == vertex,
+            |adjacent| {
+                list.push(adjacent);
+                Ok(())
+            },
+        )?;
         Ok(vertex)
     }
 }
@@ -137,7 +159,7 @@ pub(crate) struct Writer<T>(TupleWriter<4>, PhantomData<T>);
 
 impl<T: Tuple> Writer<T> {
     pub fn create(files: &RunFiles, kind: &str) -> Result<Self> {
-        Ok(Writer(TupleWriter::create(files, kind, Lifetime::Scratch)?, PhantomData))
+        Ok(Writer(TupleWriter::create_passing(files, kind)?, PhantomData))
     }
 
     #[inline(always)]

@@ -57,7 +57,7 @@ impl Pass<'_> {
     #[inline(always)]
     pub fn tick(&mut self) {
         self.done += 1;
-        if self.done.is_multiple_of(1 << 16) {
+        if self.done.is_multiple_of(1 << 12) {
             self.gauge.set(self.done as f32 / self.items as f32);
         }
     }

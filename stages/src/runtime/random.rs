@@ -25,7 +25,7 @@ impl Random {
 
 /// A bijection in which each bit of the result depends on every bit of `word`.
 #[inline]
-pub fn scramble(word: u64) -> u64 {
+pub const fn scramble(word: u64) -> u64 {
     let word = (word ^ (word >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let word = (word ^ (word >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
     word ^ (word >> 31)

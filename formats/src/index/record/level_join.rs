@@ -48,6 +48,7 @@ pub(super) fn join(
         return join_levels(
             sources,
             targets,
+            #[inline(always)]
             |portal, _| compact_body(portal, dense_bytes),
             best,
             kernel,
@@ -88,6 +89,7 @@ pub(super) fn join(
     let best = join_levels(
         sources,
         targets,
+        #[inline(always)]
         |_, (side, at): (usize, usize)| bodies[side][at],
         best,
         kernel,

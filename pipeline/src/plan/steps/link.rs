@@ -56,7 +56,9 @@ fn should_double(options: &Options, growth: &Growth) -> bool {
         (Strategy::Doubling, _) => true,
         (Strategy::Hybrid, Some(last_step)) => growth.iteration >= last_step,
         (Strategy::Hybrid, None) => {
-            growth.iteration >= STEPPING_ITERATIONS
+            // By distance, the iterations go on for the longest link after the last entry is found.
+            let lag = 2 * (growth.edges.longest_step.unwrap_or(1) - 1);
+            growth.iteration >= STEPPING_ITERATIONS + lag
                 && (growth.doubling || doubling_is_cheap(growth))
         }
     }

@@ -44,8 +44,10 @@ impl Criteria {
 
     /// How many blocks of `pivots` get bitset rows, and the memory of those.
     pub fn rows(self, context: &Context<'_>, pivots: &Range<Rank>) -> (usize, usize) {
-        let Some(level) = self.level.filter(|_| self.top_entries >= context.limits.rows_from)
-        else {
+        let Some(level) = self.level.filter(|&level| {
+            // There is a table of rows to make for each distance below the level.
+            self.top_entries >= context.limits.rows_from.saturating_mul(u64::from(level) - 1)
+        }) else {
             return (0, 0);
         };
         let worthwhile = if level == 2 { (self.long_labels_end / TOP) as usize } else { 0 };

@@ -6,7 +6,7 @@
 
 use hopdb_formats::run::{Run, RunFiles};
 use hopdb_formats::sort::{Sorted, Sorter};
-use hopdb_formats::{Length, Result};
+use hopdb_formats::{Length, Rank, Result};
 
 use super::changes::{Change, Changes, Inbox, MOST_BELOW};
 use super::{PeelRule, Subgraph};
@@ -41,7 +41,7 @@ impl<'a> Peeler<'a> {
         rule: PeelRule,
         changes: Changes<'_>,
     ) -> Result<Self> {
-        let lists = Lists { run: &whole.neighbours, records: whole.adjacencies };
+        let lists = Lists { run: &whole.neighbours, vertices: whole.vertices };
         let rewriter = Rewriter::new(context, whole, rule, 0)?;
         let (graph, bids) =
             rewriter.run(context, lists, |it| whole.scaled(it), changes.deliver()?)?;
@@ -132,15 +132,15 @@ fn remove_winners(files: &RunFiles, bids: Bids, changes: &mut Changes<'_>) -> Re
     Ok((winners.finish()?, count))
 }
 
-/// Lists of neighbours, and about how many records they have.
+/// Lists of neighbours, and how many there are.
 struct Lists<'a> {
     run: &'a Run,
-    records: u64,
+    vertices: Rank,
 }
 
 impl<'a> Lists<'a> {
     fn of(part: &'a Subgraph) -> Self {
-        Lists { run: &part.neighbours, records: part.adjacencies }
+        Lists { run: &part.neighbours, vertices: part.vertices }
     }
 }
 
@@ -152,7 +152,7 @@ struct Rewriter<'a> {
     neighbours: Writer<Adjacent>,
     bidders: Writer<Adjacent>,
     bids: Sorter<'a>,
-    vertices: u32,
+    vertices: Rank,
     adjacencies: u64,
     longest: Length,
     /// The start of the list at hand: enough of it to tell whether it is too long.
@@ -183,23 +183,26 @@ impl<'a> Rewriter<'a> {
         mut inbox: Inbox,
     ) -> Result<(Subgraph, Bids)> {
         let mut old = Reader::<Adjacent>::open(context.files, lists.run)?;
-        let mut pass = context.meter.pass(0.3..1.0, lists.records);
+        let mut pass = context.meter.pass(0.3..1.0, lists.vertices.into());
         // Only a vertex that has neighbours gets messages.
-        while let Some(Adjacent { vertex, .. }) = old.peek() {
+        while let Some(Adjacent { vertex, .. }) = old.peek()? {
             let mut degrees = Degrees::none(vertex);
             let mut below = 0;
             self.first_few.clear();
             let is_gone = inbox.take_removal(vertex)?;
             loop {
-                let next =
-                    old.peek().filter(|next| next.vertex == vertex && next.neighbour != vertex);
-                let limit = (vertex, next.map_or(u64::MAX, |next| next.neighbour));
-                let adjacent = match (inbox.new_pair_before(limit), next) {
-                    (Some(new), _) => new,
-                    (None, Some(next)) => old.read().map(|_| scaled(next))?,
-                    (None, None) => break,
-                };
-                pass.tick();
+                // Most neighbours come before the next one that a message is about.
+                let changed = inbox.new_pair_before((vertex + 1, 0));
+                let end = changed.map_or(u64::MAX, |changed| changed.neighbour);
+                let is_listed = |next: &Adjacent| next.vertex == vertex && next.neighbour != vertex;
+                old.read_while(
+                    |next| is_listed(next) && next.neighbour < end,
+                    #[inline(always)]
+                    |next| if is_gone { Ok(()) } else { self.keep(scaled(next), &mut degrees) },
+                )?;
+                let Some(new) = changed else { break };
+                let known = old.read_if(|next| is_listed(next) && next.neighbour == end)?;
+                let adjacent = known.map_or(new, &scaled);
                 match inbox.apply(adjacent)? {
                     _ if is_gone => {}
                     Change::Joined(adjacent) => self.keep(adjacent, &mut degrees)?,
@@ -207,6 +210,7 @@ impl<'a> Rewriter<'a> {
                 }
             }
             below += old.read_if(|own| own.vertex == vertex)?.map_or(0, |own| own.to);
+            pass.tick();
             self.end_list(degrees, below.min(MOST_BELOW))?;
         }
         drop(inbox);

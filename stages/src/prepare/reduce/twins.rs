@@ -27,13 +27,17 @@ pub(super) struct Twins<'a> {
 pub(super) fn find<'a>(context: &Context<'a>, graph: &Graph) -> Result<Twins<'a>> {
     let mut by_hash = context.sorter([u64::MAX, u32::MAX.into(), graph.keys_end], 2)?;
     let mut neighbours = Reader::<Adjacent>::open(context.files, &graph.neighbours)?;
-    let mut pass = context.meter.pass(0.0..0.4, graph.adjacencies);
-    while let Some(Adjacent { vertex, .. }) = neighbours.peek() {
+    let mut pass = context.meter.pass(0.0..0.4, graph.vertices.into());
+    while let Some(Adjacent { vertex, .. }) = neighbours.peek()? {
         let mut around = Neighbourhood::new();
-        while let Some(adjacent) = neighbours.read_if(|next| next.vertex == vertex)? {
-            around.add(graph.scaled(adjacent));
-            pass.tick();
-        }
+        neighbours.read_while(
+            |next| next.vertex == vertex,
+            |adjacent| {
+                around.add(graph.scaled(adjacent));
+                Ok(())
+            },
+        )?;
+        pass.tick();
         if around.count >= LEAST_NEIGHBOURS {
             if around.open_distance().is_some() {
                 by_hash.push(around.hash.sort_key(false, vertex))?;
@@ -63,16 +67,18 @@ pub(super) fn find<'a>(context: &Context<'a>, graph: &Graph) -> Result<Twins<'a>
     let mut twins = Writer::create(context.files, "twins")?;
     let mut longest = 0;
     let mut neighbours = Reader::<Adjacent>::open(context.files, &graph.neighbours)?;
-    let mut pass = context.meter.pass(0.6..1.0, graph.adjacencies);
+
     while let Some([twin, original, is_closed]) = by_twin.read()? {
         let mut around = Neighbourhood::new();
-        while let Some(adjacent) = neighbours.read_if(|next| next.vertex <= twin)? {
-            if adjacent.vertex == twin {
+        neighbours.read_while(|next| next.vertex < twin, |_| Ok(()))?;
+        neighbours.read_while(
+            |next| next.vertex == twin,
+            |adjacent| {
                 around.add(graph.scaled(adjacent));
-                changes.remove(adjacent.neighbour, twin, 0)?;
-            }
-            pass.tick();
-        }
+                changes.remove(adjacent.neighbour, twin, 0)
+            },
+        )?;
+        context.meter.set(0.6 + 0.4 * twin as f32 / graph.keys_end as f32);
         changes.remove_vertex(twin)?;
         let distance =
             if is_closed == 1 { around.closed_distance() } else { around.open_distance() };
@@ -134,12 +140,20 @@ const MAX_DISTANCE: Length = hopdb_formats::MAX_LENGTH;
 #[derive(Clone, Copy, Default)]
 struct SetHash(u64, u64);
 
+const fn salts(to: Length, from: Length) -> [u64; 2] {
+    [scramble(scramble(to) ^ from), scramble(scramble(!from).wrapping_add(to))]
+}
+
 impl SetHash {
     #[inline(always)]
     fn add(&mut self, Adjacent { neighbour, to, from, .. }: Adjacent) {
-        // Each half mixes the three in its own order, so that they fail independently.
-        let first = scramble(scramble(scramble(to) ^ from) ^ neighbour);
-        let second = scramble(scramble(scramble(!neighbour) ^ from).wrapping_add(to));
+        // Each half mixes the three in its own way, so that they fail independently.
+        let [first, second] = match (to, from) {
+            (1, 1) => const { salts(1, 1) },
+            _ => salts(to, from),
+        };
+        let first = scramble(first ^ neighbour);
+        let second = scramble(second.wrapping_add(neighbour.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
         self.0 = self.0.wrapping_add(first);
         self.1 = self.1.wrapping_add(second);
     }

@@ -6,16 +6,17 @@
 //!
 //! Only the vertices' state is in memory. The arcs stream past it, for 16 trees at a time.
 
+mod arcs;
 mod trees;
 
-use hopdb_formats::labels::{LabelRun, LabelWriter, Labels};
-use hopdb_formats::run::Lifetime;
+use hopdb_formats::run::Run;
 use hopdb_formats::{Length, Rank, Result};
 
 use crate::Context;
 use crate::prepare::relabel::{KeyedArcs, RankRuns, relabel};
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, NO_ARC, Reader};
+use arcs::ArcWriter;
 use trees::{Descendants, Forest, TREES};
 
 /// The most vertices that are looked at. Their state fits the least memory.
@@ -32,36 +33,32 @@ pub(super) fn order(
     sample: RankRuns<'_>,
 ) -> Result<Vec<Rank>> {
     let vertices = sample.end as usize;
-    let runs = store_arcs(&context.during(0.0..0.4), graph, arcs, sample)?;
-    let open = |run| Labels::open(context.files, [run]);
-    let sides = runs.iter().map(open).collect::<Result<Vec<_>>>()?;
-    // In a directed graph one forest grows forwards, and the other backwards.
-    let forests = [(1, &sides[0]), (2, &sides[sides.len() - 1])].map(|(seed, arcs)| Forest {
+    let mut degrees = vec![[0u32; 2]; vertices];
+    let runs = store_arcs(
+        &context.during(0.0..0.5).without(size_of_val(&degrees[..])),
+        graph,
         arcs,
-        vertices: sample.end,
-        seed,
-    });
-    let descendants = count_descendants(&context.during(0.4..1.0), forests)?;
+        sample,
+        &mut degrees,
+    )?;
+    let other_side = runs.len() - 1;
+    // Square roots, unlike other powers, are the same on every machine.
+    let weight = |sides: [u32; 2]| (sides[0] as f32 * sides[other_side] as f32).sqrt().sqrt();
+    let mut scores: Vec<_> = degrees.into_iter().map(weight).collect();
+    scores.shrink_to_fit();
 
-    let mut degrees = vec![1.0f32; vertices];
-    for side in [&sides[0], &sides[sides.len() - 1]] {
-        let mut cursor = side.cursor(0)?;
-        for (vertex, product) in (0..).zip(&mut degrees) {
-            let mut degree = 0.0;
-            cursor.read_groups(vertex, |group, _| {
-                group.for_each(|_, _| degree += 1.0);
-                true
-            })?;
-            *product *= degree;
-        }
+    let open = |run| context.files.open(run);
+    // In a directed graph one forest grows forwards, and the other backwards.
+    let sides = [open(&runs[0])?, open(&runs[other_side])?];
+    let forests =
+        [0, 1].map(|at| Forest { arcs: &sides[at], vertices: sample.end, seed: at as u64 + 1 });
+    let descendants =
+        count_descendants(&context.during(0.5..1.0).without(size_of_val(&scores[..])), forests)?;
+    runs.iter().try_for_each(|run| context.files.remove(run))?;
+
+    for (score, descendants) in scores.iter_mut().zip(descendants) {
+        *score *= descendants.without_best_two() as f32 / (2 * TREES - 2) as f32 + BASELINE;
     }
-    runs.iter().try_for_each(|run| run.remove(context.files))?;
-
-    let score = |(descendants, product): (Descendants, f32)| {
-        let mean = descendants.without_best_two() as f32 / (2 * TREES - 2) as f32;
-        (mean + BASELINE) * product.sqrt().sqrt()
-    };
-    let scores: Vec<_> = descendants.into_iter().zip(degrees).map(score).collect();
     let mut order: Vec<_> = (0..sample.end).collect();
     order.sort_by(|&a, &b| scores[b as usize].total_cmp(&scores[a as usize]));
     Ok(order)
@@ -90,22 +87,24 @@ fn count_descendants(
 }
 
 /// Each side's arcs within `sample`, in scratch runs. Their lengths are scaled so that a usual one
-/// is about four, and a byte holds a path of some sixty arcs.
+/// is about four, and a byte holds a path of some sixty arcs. Counts each side's `degrees`.
 fn store_arcs(
     context: &Context<'_>,
     graph: &Graph,
     keyed: &KeyedArcs<'_>,
     sample: RankRuns<'_>,
-) -> Result<Vec<LabelRun>> {
+    degrees: &mut [[u32; 2]],
+) -> Result<Vec<Run>> {
     let usual = if graph.weighted { usual_length(context, graph)? } else { 1 };
-    let create = |_| LabelWriter::create(context.files, "sample", Lifetime::Scratch);
+    let create = |_| ArcWriter::create(context.files);
     let mut writers = graph.sides().iter().map(create).collect::<Result<Vec<_>>>()?;
     let mut arcs = relabel(context, graph, keyed, sample)?;
     while let Some(arc) = arcs.read()? {
         let length = (arc.length.saturating_mul(4) >> usual.ilog2()).clamp(1, 254);
-        writers[arc.side as usize].push(arc.vertex, arc.neighbour, length)?;
+        writers[arc.side as usize].push(arc.vertex, arc.neighbour, length as u8)?;
+        degrees[arc.vertex as usize][arc.side as usize] += 1;
     }
-    writers.into_iter().map(LabelWriter::finish).collect()
+    writers.into_iter().map(ArcWriter::finish).collect()
 }
 
 /// The largest power of two up to the median length, or 1.

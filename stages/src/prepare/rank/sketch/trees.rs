@@ -1,9 +1,10 @@
 //! Sixteen shortest-path trees, grown together: a vertex's distances are the lanes of one vector.
 
 use hopdb_formats::arena::Arena;
-use hopdb_formats::labels::Labels;
+use hopdb_formats::run::{END, OpenRun};
 use hopdb_formats::{Rank, Result};
 
+use super::arcs::arcs_at;
 use crate::Context;
 use crate::runtime::random::Random;
 
@@ -46,8 +47,8 @@ impl Descendants {
 
 #[derive(Clone, Copy)]
 pub(super) struct Forest<'a> {
-    /// For each vertex, the neighbours that may be its parent, highest degree first.
-    pub arcs: &'a Labels,
+    /// For each vertex, the neighbours that may be its parent.
+    pub arcs: &'a OpenRun,
     pub vertices: Rank,
     pub seed: u64,
 }
@@ -80,7 +81,10 @@ impl Forest<'_> {
         let mut deepest_first = Arena::zeroed(vertices)?;
         for first in (0..TREES).step_by(at_once) {
             let trees = first..TREES.min(first + at_once);
-            self.find_parents(&distances, trees.clone(), &mut parents)?;
+            context.limits.isa.run(
+                #[inline(always)]
+                || self.find_parents(&distances, trees.clone(), &mut parents),
+            )?;
             for (tree, parents) in trees.zip(parents.chunks(vertices)) {
                 sort_deepest_first(&distances, tree, &mut deepest_first);
                 let counts = &mut counts[..];
@@ -111,32 +115,10 @@ impl Forest<'_> {
         }
         let mut changed_before = 0;
         for sweep in 0..MOST_SWEEPS {
-            let mut cursor = self.arcs.cursor(0)?;
-            let mut changed = 0;
-            for vertex in 0..self.vertices {
-                let mut best = distances[vertex as usize];
-                cursor.read_groups(
-                    vertex,
-                    #[inline(always)]
-                    |group, _| {
-                        let mut shortest = best;
-                        group.for_each(
-                            #[inline(always)]
-                            |neighbour, length| {
-                                let theirs = distances[neighbour as usize];
-                                for tree in 0..TREES {
-                                    shortest[tree] = shortest[tree]
-                                        .min(theirs[tree].saturating_add(length as u8));
-                                }
-                            },
-                        );
-                        best = shortest;
-                        true
-                    },
-                )?;
-                changed +=
-                    u32::from(std::mem::replace(&mut distances[vertex as usize], best) != best);
-            }
+            let changed = context.limits.isa.run(
+                #[inline(always)]
+                || self.sweep(distances),
+            )?;
             context.meter.set(1.0 - 0.7f32.powi(sweep as i32 + 1));
             let is_dying_down = changed <= changed_before && changed <= self.vertices / 8;
             if is_dying_down {
@@ -147,8 +129,30 @@ impl Forest<'_> {
         Ok(all)
     }
 
+    /// Relaxes every arc once. Returns about how many vertices came closer to a root.
+    #[inline(always)]
+    fn sweep(&self, distances: &mut [Distances]) -> Result<Rank> {
+        let mut cursor = self.arcs.cursor(0)?;
+        let mut changed = 0;
+        while cursor.key() != END {
+            let before = distances[cursor.key() as usize];
+            let mut shortest = before;
+            for (neighbour, length) in arcs_at(&cursor) {
+                let theirs = distances[neighbour];
+                for tree in 0..TREES {
+                    shortest[tree] = shortest[tree].min(theirs[tree].saturating_add(length));
+                }
+            }
+            distances[cursor.key() as usize] = shortest;
+            changed += Rank::from(shortest != before);
+            cursor.advance()?;
+        }
+        Ok(changed)
+    }
+
     /// Fills `parents` tree by tree. A parent is the highest neighbour on a shortest path, so that
     /// hubs which are nearly twins do not share the credit.
+    #[inline(always)]
     fn find_parents(
         &self,
         distances: &[Distances],
@@ -158,31 +162,19 @@ impl Forest<'_> {
         let mut cursor = self.arcs.cursor(0)?;
         for (vertex, own) in (0..).zip(distances) {
             let mut found = [NO_PARENT; TREES];
-            // Zero for a tree that needs no parent, or has one: no sum is that small.
-            let mut wanted = own.map(|distance| if distance == UNREACHED { 0 } else { distance });
-            cursor.read_groups(
-                vertex,
-                #[inline(always)]
-                |group, _| {
-                    group.for_each(
-                        #[inline(always)]
-                        |neighbour, length| {
-                            let theirs = distances[neighbour as usize];
-                            let fits: Distances = std::array::from_fn(|tree| {
-                                u8::from(theirs[tree].saturating_add(length as u8) <= wanted[tree])
-                            });
-                            if fits != [0; TREES] {
-                                for tree in 0..TREES {
-                                    found[tree] =
-                                        if fits[tree] == 1 { neighbour } else { found[tree] };
-                                    wanted[tree] = if fits[tree] == 1 { 0 } else { wanted[tree] };
-                                }
-                            }
-                        },
-                    );
-                    wanted != [0; TREES]
-                },
-            )?;
+            // No sum is as small as zero, so a vertex that was not reached gets no parent.
+            let wanted = own.map(|distance| if distance == UNREACHED { 0 } else { distance });
+            while cursor.key() == vertex {
+                for (neighbour, length) in arcs_at(&cursor) {
+                    let theirs = distances[neighbour];
+                    for tree in 0..TREES {
+                        let fits = theirs[tree].saturating_add(length) <= wanted[tree];
+                        found[tree] =
+                            found[tree].min(if fits { neighbour as Rank } else { NO_PARENT });
+                    }
+                }
+                cursor.advance()?;
+            }
             for (slot, tree) in trees.clone().enumerate() {
                 parents[slot * distances.len() + vertex as usize] = found[tree];
             }
