@@ -228,7 +228,7 @@ class Targets:
 
 
 def open(path: StrPath, *, disk: bool = False, threads: int | None = None) -> Index:
-    """Opens an index by mapping it. With `disk`, each query reads its two labels instead.
+    """Opens an index by mapping it. With `disk`, each query reads its labels instead.
 
     `threads` is the most that `matrix` and sets of targets use. The default is one for each core.
     """
