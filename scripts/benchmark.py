@@ -13,7 +13,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import builds, cluster, options, paper, parsing, queries, scale, sets
+from bench import builds, cluster, kinds, options, paper, parsing, queries, scale, sets
 from bench.page import rewrite_section
 from bench.setup import ROOT, Setup, compile_programs
 
@@ -22,6 +22,8 @@ SECTIONS: dict[str, Callable[[Setup], str]] = {
     "query": queries.in_memory,
     "disk": queries.from_disk,
     "sets": sets.gowalla,
+    "kinds": kinds.other_graphs,
+    "compact": options.compact,
     "directed": builds.directed,
     "weighted": builds.weighted,
     "networkit": builds.networkit,
@@ -36,6 +38,7 @@ LONG_SECTIONS: dict[str, Callable[[Setup], str]] = {
     "ten-million": scale.ten_million,
     "hundred-million": scale.hundred_million,
 }
+PEERS = ("pll", "pll_query", "authors", "ctl", "psl")
 
 
 def main() -> None:
@@ -51,6 +54,8 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=os.environ.get("HOPDB_DATA"))
     parser.add_argument("--rounds", type=int, default=3, help="runs behind each median")
     parser.add_argument("--scratch", type=Path, help="where to put graphs and indexes")
+    parser.add_argument("--ctl", type=Path, help="the program of Core-Tree labeling")
+    parser.add_argument("--psl", type=Path, help="the program of PSL*")
     parser.add_argument("--pll", type=Path, help="PLL's construct_index")
     parser.add_argument("--pll-query", type=Path, help="a timing loop over PLL's queries")
     parser.add_argument("--authors", type=Path, help="the paper's authors' directed builder")
@@ -64,11 +69,9 @@ def main() -> None:
     # Every build below must make do with the open files that hopdb promises to stay within.
     resource.setrlimit(resource.RLIMIT_NOFILE, (256, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
     with tempfile.TemporaryDirectory(prefix="hopdb-bench-", dir=arguments.scratch) as scratch:
-        peers = (arguments.pll, arguments.pll_query, arguments.authors)
-        pll, pll_query, authors = (path and path.resolve() for path in peers)
-        setup = Setup(
-            arguments.data.resolve(), Path(scratch), arguments.rounds, pll, pll_query, authors
-        )
+        given = {name: getattr(arguments, name) for name in PEERS}
+        peers = {name: path and path.resolve() for name, path in given.items()}
+        setup = Setup(arguments.data.resolve(), Path(scratch), arguments.rounds, **peers)
         for name in arguments.sections or SECTIONS:
             text = every[name](setup)
             print(f"## {name}\n\n{text}\n", flush=True)

@@ -4,84 +4,72 @@ import importlib.util
 import json
 import sys
 
+from . import peers
 from .measure import Cost, measure, output, typical
 from .page import mean_times, ratio, seconds, size, table, times
 from .setup import EXAMPLES, HOPDB, ROOT, UNDIRECTED, Setup, rows_of, stats
 
-# About a tenth of PLL's peak.
-SMALL_MEMORY = {"Gowalla": "32M", "Cannes": "56M", "GLP 1M": "128M"}
+LEAST_MEMORY = "32M"
 
 
 def undirected(setup: Setup) -> str:
-    ample, small, sizes, speedups, gains = [], [], [], [], []
+    speed, memory, sizes, speedups, shrinkings = [], [], [], [], []
+    variants = {"least": f"--memory={LEAST_MEMORY}", "default": ""}
     for name in UNDIRECTED:
-        variants = {"one": "--threads=1", "two": "--threads=2"}
-        if name in SMALL_MEMORY:
-            variants = {"small": f"--threads=2 --memory={SMALL_MEMORY[name]}"} | variants
         runs: dict[str, list[Cost]] = {variant: [] for variant in variants}
-        peer_runs, records = [], {}
+        ctl_runs = []
         for _ in range(setup.rounds):
-            peer_runs.append(setup.build_pll(name))
+            ctl_runs.append(peers.build_ctl(setup, name))
             for variant, flags in variants.items():
-                runs[variant].append(setup.build(setup.graph(name), f"--undirected {flags}"))
-                records[variant] = stats(setup.file(name, "hop"))
-        ours = {variant: typical(costs) for variant, costs in runs.items()}
-        pll = typical([run for run in peer_runs if run]) if setup.pll else None
-        pll_time, pll_memory = (pll.seconds, pll.peak_memory) if pll else (None, None)
-        one, two, record = ours["one"], ours["two"], records["two"]
-        speedups.append(ratio(pll_time, two.seconds))
-        gains.append(one.seconds / two.seconds)
-        ample.append(
+                cost = setup.build(setup.graph(name), f"--undirected --threads=2 {flags}")
+                runs[variant].append(cost)
+        record = stats(setup.file(name, "hop"))
+        ours, least = typical(runs["default"]), typical(runs["least"])
+        ctl = typical([run for run in ctl_runs if run]) if setup.ctl else None
+        others = [setup.build_pll(name), peers.build_psl(setup, name), ctl]
+        alone = setup.build(setup.graph(name), "--undirected --threads=1")
+
+        their_times = [cost.seconds if cost else None for cost in others]
+        speedups.append(ratio(their_times[-1], ours.seconds))
+        speed.append(
             [
-                name,
-                *(seconds(pll_time), size(pll_memory), seconds(two.seconds)),
-                *(size(two.peak_memory), times(speedups[-1])),
-                *(seconds(one.seconds), times(gains[-1])),
+                *(name, *map(seconds, their_times), seconds(ours.seconds)),
+                *(times(speedups[-1]), seconds(alone.seconds)),
             ]
         )
-        if tight := ours.get("small"):
-            small.append(
-                [
-                    *(name, SMALL_MEMORY[name], size(tight.peak_memory), seconds(tight.seconds)),
-                    times(ratio(pll_time, tight.seconds)),
-                    *traffic(records["small"]["stages"]),
-                ]
-            )
-        pll_bytes = setup.file(name, "pll").stat().st_size if pll else None
+        memory.append(
+            [
+                *(name, *(size(cost.peak_memory if cost else None) for cost in others)),
+                *(size(ours.peak_memory), size(least.peak_memory), seconds(least.seconds)),
+            ]
+        )
+        pll_bytes = setup.file(name, "pll").stat().st_size if setup.pll else None
+        ctl_bytes = peers.ctl_bytes(setup, name)
+        shrinkings.append(ratio(ctl_bytes, record["index_bytes"]))
         sizes.append(
             [
-                *(name, f"{record['label_entries']:,}", size(record["index_bytes"])),
-                *(size(pll_bytes), times(ratio(pll_bytes, record["index_bytes"]))),
+                *(name, size(pll_bytes), size(ctl_bytes), size(record["index_bytes"])),
+                times(shrinkings[-1]),
+                f"{1 - record['folded_vertices'] / record['vertices']:.0%}",
                 *traffic(record["stages"]),
-                times(max(cost.peak_disk for cost in ours.values()) / record["index_bytes"]),
+                times(max(ours.peak_disk, least.peak_disk) / record["index_bytes"]),
             ]
         )
-    ample.append(["geometric mean", "", "", "", "", mean_times(speedups), "", mean_times(gains)])
+    speed.append(["geometric mean", "", "", "", "", mean_times(speedups), ""])
+    sizes.append(["geometric mean", "", "", "", mean_times(shrinkings), "", "", "", ""])
+    programs = ["graph", "PLL", "PSL\\*", "CTL", "hopdb"]
     return "\n\n".join(
         [
-            "With the default memory:",
+            table([*programs, "faster than CTL", "on 1 thread"], speed),
+            "Peak memory, and hopdb's peak and time in the least memory:",
+            table([*programs, f"at `--memory {LEAST_MEMORY}`", "which takes"], memory),
+            "The index. The core is the share of the vertices that have labels. Peak disk is the"
+            " work directory and the index together, as a multiple of the index:",
             table(
                 [
-                    "graph",
-                    "PLL",
-                    "its peak",
-                    "hopdb",
-                    "its peak",
-                    "faster",
-                    "on 1 thread",
-                    "2 threads gain",
+                    *("graph", "PLL", "CTL", "hopdb", "smaller than CTL", "core"),
+                    *("read", "written", "peak disk"),
                 ],
-                ample,
-            ),
-            "In a tenth of PLL's memory:",
-            table(
-                ["graph", "`--memory`", "peak", "hopdb", "faster than PLL", "read", "written"],
-                small,
-            ),
-            "Sizes. Peak disk is the work directory and the index together, as a multiple of the"
-            " index:",
-            table(
-                ["graph", "entries", "index", "PLL's", "smaller", "read", "written", "peak disk"],
                 sizes,
             ),
         ]

@@ -17,7 +17,8 @@ def tables(setup: Setup) -> str:
     for name in PRINTED_SIZE:
         graph, runs = setup.graph(name), []
         for strategy in ("doubling", "stepping", "hybrid"):
-            cost = setup.build_often(graph, f"--no-reduce --threads=2 --strategy={strategy}")
+            flags = f"--rank=product --no-reduce --threads=2 --strategy={strategy}"
+            cost = setup.build_often(graph, flags)
             runs.append((seconds(cost.seconds), stats(graph.with_suffix(".hop"))))
         time, record = runs[-1]
         coverage = [f"{point['vertex_share']:.2%}" for point in record["coverage"]]

@@ -85,7 +85,7 @@ def sparse_numbers() -> Iterator[str]:
 def hard_graphs(setup: Setup) -> str:
     cases: list[tuple[str, Callable[[], Iterator[str]], str]] = [
         ("a hub with 4 M neighbours, `--no-reduce`", star, "--undirected --no-reduce"),
-        ("one label of 3 M entries", low_hub, "--directed"),
+        ("one label of 3 M entries", low_hub, "--directed --rank=product --no-reduce"),
         ("0.8 M URLs as names", addresses, "--directed"),
         ("1.3 M sparse 64-bit names", sparse_numbers, "--directed"),
     ]

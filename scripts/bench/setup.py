@@ -2,9 +2,10 @@
 
 import gzip
 import json
+import lzma
 import random
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,11 +21,15 @@ FILES = {
     "Brightkite": "loc-brightkite.txt.gz",
     "Gowalla": "loc-gowalla.txt.gz",
     "Cannes": "Cannes2013.txt.gz",
+    "cnr-2000": "cnr-2000.txt.xz",
+    "Deezer": "deezer.txt.gz",
+    "Paradise": "paradise.txt.gz",
+    "BAY": "BAY.gr.xz",
     "Epinions": "soc-Epinions1.txt.gz",
     "Slashdot": "soc-Slashdot0902.txt.gz",
     "p2p-31": "p2p-31.e.gz",
 }
-UNDIRECTED = ("Enron", "Brightkite", "Gowalla", "Cannes", "GLP 1M")
+UNDIRECTED = ("Enron", "Brightkite", "Gowalla", "Cannes", "cnr-2000", "Deezer", "Paradise", "GLP 1M")
 
 
 def compile_programs() -> None:
@@ -38,8 +43,9 @@ def stats(index: Path) -> dict[str, Any]:
 
 
 def rows_of(path: Path) -> Iterator[list[str]]:
-    with gzip.open(path, "rt") if path.suffix == ".gz" else path.open() as lines:
-        yield from (line.split() for line in lines if line[0] not in "#%")
+    openers: dict[str, Callable[[Path, str], Any]] = {".gz": gzip.open, ".xz": lzma.open}
+    with openers.get(path.suffix, open)(path, "rt") as lines:
+        yield from (line.split() for line in lines if line[0] not in "#%p")
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,8 @@ class Setup:
     pll: Path | None
     pll_query: Path | None
     authors: Path | None
+    ctl: Path | None
+    psl: Path | None
 
     def file(self, name: str, kind: str) -> Path:
         return self.scratch / f"{name.replace(' ', '-')}.{kind}"
@@ -96,10 +104,10 @@ class Setup:
         command = [self.pll, self.graph(name), self.file(name, "pll")]
         return measure(command, self.scratch) if self.pll else None
 
-    def index(self, name: str) -> Path:
-        """The default index of an undirected graph, under a name that no other build takes."""
-        path = self.file(name, "default.hop")
+    def index(self, name: str, layout: str = "") -> Path:
+        """An index of an undirected graph, under a name that no other build takes."""
+        path = self.file(name, f"default{layout}.hop")
         if not path.exists():
-            self.build(self.graph(name), "--undirected")
+            self.build(self.graph(name), f"--undirected {layout}")
             self.file(name, "hop").rename(path)
         return path
