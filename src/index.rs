@@ -195,6 +195,12 @@ impl Index {
         self.batch(pairs, |(source, target)| (source.rank, target.rank))
     }
 
+    /// Announces about this many queries, so that the file may be read ahead from the first.
+    #[cfg(feature = "cli")]
+    pub(crate) fn expect_pairs(&self, pairs: u64) {
+        self.file.expect_pairs(pairs);
+    }
+
     fn batch<P: Sync>(
         &self,
         pairs: &[P],

@@ -7,6 +7,7 @@ pub mod disk;
 pub mod graph;
 pub mod index;
 pub mod labels;
+pub mod machine;
 pub mod os_path;
 pub mod run;
 pub mod sort;

@@ -2,16 +2,18 @@
 
 import json
 import os
+import resource
 from pathlib import Path
 from statistics import median
 
-from .measure import measure, output, typical
+from .measure import Command, measure, output, typical
 from .page import mean_times, nanoseconds, ratio, size, table, times
 from .setup import EXAMPLES, HOPDB, UNDIRECTED, Setup
 
 PAIRS = 300_000
 TEXT_PAIRS = 4_000_000
 COLD_PAIRS = 2_000
+FEW_PAIRS = 50
 
 
 def in_memory(setup: Setup) -> str:
@@ -70,8 +72,25 @@ def from_disk(setup: Setup) -> str:
             drop_pages(index)
             cold.append(measure(command, setup.scratch))
         cost = typical(cold)
-        rows.append([name, f"{cost.seconds / COLD_PAIRS * 1e6:.0f} µs", size(cost.peak_memory)])
-    return table(["graph", "a pair, cold", "peak memory"], rows)
+        few = setup.pairs(name, FEW_PAIRS)
+        alone = [[HOPDB, "query", index, *row.split()] for row in few.read_text().splitlines()]
+        rows.append(
+            [
+                *(name, f"{cost.seconds / COLD_PAIRS * 1e6:.0f} µs", size(cost.peak_memory)),
+                size(sum(cold_bytes(index, single) for single in alone) // FEW_PAIRS),
+                size(cold_bytes(index, [HOPDB, "query", index, "--pairs", few]) // FEW_PAIRS),
+            ]
+        )
+    reads = ["read for one pair", f"read for each of {FEW_PAIRS}"]
+    return table(["graph", "a pair, cold", "peak memory", *reads], rows)
+
+
+def cold_bytes(index: Path, command: Command) -> int:
+    """What the disk serves to `command` when none of `index` is cached."""
+    drop_pages(index)
+    before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_inblock
+    output(command)
+    return (resource.getrusage(resource.RUSAGE_CHILDREN).ru_inblock - before) * 512
 
 
 def drop_pages(path: Path) -> None:

@@ -11,6 +11,9 @@ use super::answers::{AnswerBatch, AnswerFlags};
 use super::rows::{IndexFlags, Missing};
 use crate::index::column_types::NameType;
 
+/// The usual size of a row in a file of pairs.
+const PAIR_ROW_BYTES: u64 = 16;
+
 /// Print the distance between two vertices, or of each pair in a file
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true, after_help = EXAMPLES)]
@@ -44,6 +47,7 @@ A target that no path reaches is at distance `inf`. Put -- before a name that lo
 pub fn run(args: Args) -> anyhow::Result<()> {
     if let Some(file) = args.pairs {
         let index = args.answers.limit_threads(args.index.open()?);
+        index.expect_pairs(file.metadata().map_or(0, |file| file.len() / PAIR_ROW_BYTES));
         let needs_scan =
             args.answers.missing == Missing::Inf && args.answers.is_parquet() && file.is_file();
         let names = if needs_scan { example_names(&index, &file)? } else { Vec::new() };

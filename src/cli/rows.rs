@@ -25,7 +25,7 @@ impl IndexFlags {
         if self.disk { Index::open_on_disk(&self.index) } else { Index::open(&self.index) }
     }
 
-    /// For one query. Its few small reads cost less than a map, which reads far ahead.
+    /// For one query. Its few small reads cost less than a map.
     pub fn open_briefly(&self) -> hopdb::Result<Index> {
         Index::open_on_disk(&self.index)
     }

@@ -118,6 +118,7 @@ impl Index {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn stats(&self) -> Result<IndexStats> {
+        let _scan = self.file.scan();
         let summary = self.file.summary();
         let mut by_pivot = vec![0u64; summary.vertices as usize];
         let mut by_size = BTreeMap::new();

@@ -49,6 +49,7 @@ impl IndexFile {
         ranks: impl Fn(&P) -> (Rank, Rank) + Sync,
         mut answer: impl FnMut(Option<Length>),
     ) -> Result<()> {
+        self.expect_pairs(pairs.len() as u64);
         let answer = |length| answer(if_reached(length));
         match self.storage.mapped() {
             Some(map) => self.mapped_distances(map, pairs, ranks, answer),

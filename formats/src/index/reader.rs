@@ -11,8 +11,9 @@ use super::header::{CHECKSUM, Header, Summary};
 use super::kernel::Joiner;
 use super::mapped::Route;
 use super::periphery::Periphery;
+use super::read_ahead::{PAIR_BYTES, PIECE_BYTES};
 use super::record::{self, Layout, OVERREAD, Record, Roots};
-use super::storage::{Access, Passed, Storage};
+use super::storage::{Access, Passed, Scan, Storage};
 use super::table::Table;
 use crate::{Entry, Length, Rank, Result, Side};
 
@@ -78,6 +79,16 @@ impl IndexFile {
         &self.storage.header.summary
     }
 
+    /// Announces a pass over most of the file.
+    pub fn scan(&self) -> Scan<'_> {
+        self.storage.scan()
+    }
+
+    /// Announces about this many queries.
+    pub fn expect_pairs(&self, pairs: u64) {
+        self.storage.earn(pairs.saturating_mul(PAIR_BYTES));
+    }
+
     /// The number of bit-parallel roots.
     pub fn roots(&self) -> usize {
         self.layout.roots.as_ref().map_or(0, Roots::count)
@@ -107,6 +118,7 @@ impl IndexFile {
 
     /// The checked record at `place`, and its padding.
     pub(super) fn read_record(&self, place: Place) -> Result<Cow<'_, [u8]>> {
+        self.storage.earn(PIECE_BYTES);
         let len = if place.len == 0 { 0 } else { place.len + OVERREAD };
         let padded = self.storage.read(place.offset, len)?;
         self.check_record(place, &padded)?;

@@ -7,11 +7,13 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-use memmap2::Mmap;
+use memmap2::{Advice, Mmap};
 
 use super::header::{BLOCK, CHECKSUM, Header};
 use super::kernel::prefetch;
+use super::read_ahead::{PIECE_BYTES, ReadAhead, Reading};
 use super::table::{Table, number};
+use crate::machine::memory_limit;
 use crate::{Error, IoContext, Result};
 
 /// The blocks of the tables that positioned access keeps: 4 MB.
@@ -64,6 +66,19 @@ pub(super) struct Storage {
     pub header: Header,
     pub path: PathBuf,
     medium: Medium,
+    read_ahead: ReadAhead,
+}
+
+/// The system reads ahead in the index for as long as this lives.
+#[must_use = "the scan ends when this is dropped"]
+pub struct Scan<'a>(&'a Storage);
+
+impl Drop for Scan<'_> {
+    fn drop(&mut self) {
+        if !self.0.read_ahead.is_whole() {
+            self.0.advise(Reading::Pages);
+        }
+    }
 }
 
 impl Storage {
@@ -74,20 +89,47 @@ impl Storage {
         }
         let file = File::open(path).cannot("open", path)?;
         let size = file.metadata().cannot("read", path)?.len();
+        advise_file(&file, Reading::Pages);
         let mut start = vec![0; size.min(Header::MAX_BYTES as u64) as usize];
         file.read_exact_at(&mut start, 0).cannot("read", path)?;
         let header = Header::decode(&start, size, path)?;
         let medium = match access {
-            Access::Mapped => Medium::Mapped {
-                map: map(&file).cannot("map", path)?,
-                blocks: Passed::new(header.blocks()),
-            },
+            Access::Mapped => {
+                let map = map(&file).cannot("map", path)?;
+                advise_map(&map, Reading::Pages);
+                Medium::Mapped { map, blocks: Passed::new(header.blocks()) }
+            }
             Access::Positioned => Medium::Positioned {
                 file,
                 cache: (0..CACHED_BLOCKS).map(|_| Mutex::default()).collect(),
             },
         };
-        Ok(Storage { header, path: path.into(), medium })
+        let read_ahead = ReadAhead::new(size, memory_limit);
+        Ok(Storage { header, path: path.into(), medium, read_ahead })
+    }
+
+    /// Counts a use of the file towards reading it whole.
+    #[inline]
+    pub fn earn(&self, bytes: u64) {
+        if self.read_ahead.earn(bytes) {
+            self.advise(Reading::Whole);
+        }
+    }
+
+    pub fn scan(&self) -> Scan<'_> {
+        self.earn(u64::MAX);
+        if !self.read_ahead.is_whole() {
+            self.advise(Reading::Ahead);
+        }
+        Scan(self)
+    }
+
+    #[cold]
+    fn advise(&self, reading: Reading) {
+        match &self.medium {
+            Medium::Mapped { map, .. } => advise_map(map, reading),
+            Medium::Positioned { file, .. } => advise_file(file, reading),
+        }
     }
 
     #[cold]
@@ -197,6 +239,7 @@ impl Storage {
 
     /// One block of the tables, if it matches its checksum.
     pub fn checked_block(&self, block: u64) -> Result<Cow<'_, [u8]>> {
+        self.earn(PIECE_BYTES);
         let range = self.header.block(block);
         let bytes = self.read(range.start, (range.end - range.start) as usize)?;
         let checksum = self.read(self.header.checksum_offset(block), CHECKSUM)?;
@@ -213,9 +256,26 @@ impl Storage {
 fn map(file: &File) -> std::io::Result<Mmap> {
     // SAFETY: a map is sound while nobody changes the file. hopdb never does: a build puts a new
     // file in its place. Those who cannot rule it out are told to use positioned reads.
-    let map = unsafe { Mmap::map(file) }?;
-    // Only advice, which a kernel without huge pages for files declines.
-    #[cfg(target_os = "linux")]
-    let _ = map.advise(memmap2::Advice::HugePage);
-    Ok(map)
+    unsafe { Mmap::map(file) }
 }
+
+/// Advice that the system does not take costs only speed.
+fn advise_map(map: &Mmap, reading: Reading) {
+    let _ = map.advise(if reading == Reading::Pages { Advice::Random } else { Advice::Normal });
+    #[cfg(target_os = "linux")]
+    if reading == Reading::Whole {
+        let _ = map.advise(Advice::HugePage);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[expect(unsafe_code, reason = "the standard library has no such call")]
+fn advise_file(file: &File, reading: Reading) {
+    let is_random = reading == Reading::Pages;
+    let advice = if is_random { libc::POSIX_FADV_RANDOM } else { libc::POSIX_FADV_NORMAL };
+    // SAFETY: the call takes no pointer, and the descriptor is open.
+    unsafe { libc::posix_fadvise(std::os::fd::AsRawFd::as_raw_fd(file), 0, 0, advice) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise_file(_: &File, _: Reading) {}

@@ -7,6 +7,7 @@ use crate::{Length, Rank, Result, Side};
 impl IndexFile {
     /// The distance from `source` to each vertex, by rank. `Length::MAX` stands for no path.
     pub fn distances_from(&self, source: Rank) -> Result<Vec<Length>> {
+        let _scan = self.scan();
         let original = self.original(source)?;
         let mut entries = Vec::new();
         self.label_without_twins(original, Side::Out, &mut entries)?;

@@ -11,6 +11,7 @@ use crate::{MAX_LENGTH, Name, Rank, Result, Side};
 impl IndexFile {
     /// Reads the whole file, and fails on the first thing that is wrong.
     pub fn verify(&self) -> Result<()> {
+        let _scan = self.scan();
         let header = &self.storage.header;
         (0..header.blocks()).try_for_each(|block| self.storage.checked_block(block).map(drop))?;
         self.verify_names()?;

@@ -2,6 +2,8 @@
 
 mod damage;
 mod model;
+#[cfg(target_os = "linux")]
+mod read_ahead;
 
 use std::fs;
 
