@@ -7,13 +7,13 @@ mod matrix;
 mod name_rows;
 mod one_to_many;
 mod path;
-mod plain_graph;
+mod scaled_weight;
 mod stats;
 mod target_entries;
 mod targets;
 #[cfg(test)]
 mod tests;
-mod verify;
+pub(crate) mod verify;
 mod within;
 
 use std::fmt;

@@ -15,6 +15,7 @@ mod store;
 pub use hopdb_stages::prepare::rank::RankBy;
 pub use hopdb_stages::prepare::read::RowSink;
 pub use hopdb_stages::{Isa, Limits};
+pub use plan::budget::Budget;
 pub use plan::stage::Stage;
 pub use report::event::{Event, Progress};
 pub use report::record;

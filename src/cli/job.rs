@@ -3,7 +3,7 @@
 mod lines;
 mod pace;
 mod resume_advice;
-mod signals;
+pub(super) mod signals;
 mod terminal;
 
 use std::fmt;

@@ -54,7 +54,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         let writer = args.answers.create(&index, [&file], names)?;
         return pairs::answer(index, file, args.answers.missing, writer);
     }
-    let index = args.index.open_briefly()?;
+    let index = args.index.open_on_disk()?;
     let source = args.source.unwrap_or_default();
     let target = args.target.unwrap_or_default();
     let distance = match (

@@ -17,7 +17,7 @@ pub struct IndexFlags {
     index: PathBuf,
     /// Read each label from the file when it is needed, in constant memory, without mapping it
     #[arg(long)]
-    disk: bool,
+    pub disk: bool,
 }
 
 impl IndexFlags {
@@ -25,8 +25,8 @@ impl IndexFlags {
         if self.disk { Index::open_on_disk(&self.index) } else { Index::open(&self.index) }
     }
 
-    /// For one query. Its few small reads cost less than a map.
-    pub fn open_briefly(&self) -> hopdb::Result<Index> {
+    /// Without a map, which would cost one query more than its few small reads.
+    pub fn open_on_disk(&self) -> hopdb::Result<Index> {
         Index::open_on_disk(&self.index)
     }
 }

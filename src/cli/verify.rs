@@ -3,11 +3,18 @@
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::Context;
+use hopdb_formats::Bytes;
+use hopdb_formats::disk::Disk;
+use hopdb_formats::run::RunFiles;
+use hopdb_pipeline::Budget;
 
+use super::job::signals;
 use super::read_flags::ReadFlags;
 use super::rows::{IndexFlags, warning};
+use crate::index::verify::{Verifier, scratch_directory};
 
 /// Check every checksum of an index, and perhaps its distances against the graph
 #[derive(clap::Args)]
@@ -15,12 +22,15 @@ use super::rows::{IndexFlags, warning};
 pub struct Args {
     #[command(flatten)]
     index: IndexFlags,
-    /// Also compare distances with a plain search of this graph, which is read into memory
+    /// Also check distances against this graph, which is sorted in the temporary directory
     #[arg(long, value_name = "GRAPH", num_args = 1..)]
     graph: Vec<PathBuf>,
-    /// How many vertices to search from
+    /// How many vertices to check the distances from
     #[arg(long, value_name = "N", default_value = "16", requires = "graph")]
     sources: NonZeroUsize,
+    /// The cap on the whole process's resident memory, from 32M [default: half of the machine's or the cgroup's]
+    #[arg(long, value_name = "SIZE", value_parser = hopdb::parse_size)]
+    memory: Option<u64>,
     #[command(flatten)]
     read: ReadFlags,
 }
@@ -29,20 +39,30 @@ const EXAMPLES: &str = "\
 Examples:
   hopdb verify graph.hop
   hopdb verify graph.hop --graph graph.txt.gz --sources 100
+  TMPDIR=/scratch hopdb verify graph.hop --graph graph.txt.gz --memory 512M
 
 The graph is taken to be directed or weighted if the index is. Repeat the other flags that `build`
 needed to read it.";
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let options = args.read.options()?;
-    let index = args.index.open()?;
+    let budget = Budget::new(args.memory.map(Bytes), None).map_err(hopdb::Error::from)?;
+    let index = args.index.open_on_disk()?;
+    let verifier = Verifier::new(&index, budget)?;
     let say = |line: &str| writeln!(io::stdout(), "{line}").context("cannot write the results");
-    index.verify()?;
+    verifier.check_file(!args.index.disk)?;
     say("ok: the checksums and the structure are sound")?;
-    if !args.graph.is_empty() {
-        let compared =
-            index.verify_graph_warning(&args.graph, &options, args.sources.get(), &mut warning)?;
-        say(&format!("ok: {compared} distances agree with a plain search of the graph"))?;
+    if args.graph.is_empty() {
+        return Ok(());
     }
-    Ok(())
+
+    let scratch = scratch_directory()?;
+    let cancel = Arc::default();
+    let litter = scratch.path().to_owned();
+    let _watch = signals::watch(&cancel, move || drop(std::fs::remove_dir_all(litter)))
+        .context("cannot watch for signals")?;
+    let runs = RunFiles::new(Disk::new(cancel), scratch.path(), "verify".into());
+    let sources = args.sources.get();
+    let compared = verifier.check_graph(&args.graph, &options, sources, &runs, &mut warning)?;
+    say(&format!("ok: {compared} distances agree with a plain search of the graph"))
 }

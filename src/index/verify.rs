@@ -1,20 +1,36 @@
 //! Checks of an index: against itself, and against its graph.
+//!
+//! A search would need the graph in memory. But distances from one vertex are those of a search
+//! exactly if no arc leads to a vertex sooner, and each vertex has an arc that leads to it as soon.
+//! That takes only passes over sorted runs: see `arcs` and `proof`.
+
+mod arcs;
+mod proof;
+mod rank_bits;
+mod rows;
 
 use std::path::{Path, PathBuf};
 
 use hopdb_formats::disk::Disk;
-use hopdb_formats::graph::{Decimal, GraphSink, RoundingLoss, read_graph};
 use hopdb_formats::index::IndexFile;
-use hopdb_formats::{Bytes, Error as Inner, Length, Name, Rank};
+use hopdb_formats::run::{Lifetime, Run, RunFiles, TupleWriter};
+use hopdb_formats::{Bytes, Error as Inner, IoContext, Length, Rank};
+use hopdb_pipeline::Budget;
+use tempfile::TempDir;
 
 use super::Index;
-use super::plain_graph::{PlainGraph, ScaledWeight, UNREACHED};
 use crate::{ReadOptions, Result};
+use arcs::Arcs;
+use proof::{Fault, find_fault};
 
-/// A source is compared with every vertex, or with an even sample of this many.
-const MOST_TARGETS: usize = 1 << 20;
+/// The sources that share one pass over the index.
+const SOURCES_A_PASS: usize = 16;
 
-const READER_MEMORY: Bytes = Bytes::mib(1024);
+/// The cached tables of an index that is not mapped, and the buffers of a few runs.
+const BUFFER_BYTES: usize = 6 << 20;
+
+/// The least that reading and sorting a graph can work in.
+const LEAST_BYTES: usize = 8 << 20;
 
 impl Index {
     /// Reads the whole file, and checks every checksum and the structure.
@@ -25,12 +41,12 @@ impl Index {
     /// Checks that this is an index of the graph in `files`, and returns the number of distances
     /// that were compared. A difference is an [`ErrorKind::Input`](crate::ErrorKind::Input) error.
     ///
-    /// The two must have the same vertices and as many edges. Then a breadth-first search, or
-    /// Dijkstra's, runs from `sources` vertices spread over the ranking, and the index must agree
-    /// on the distance to every vertex, or to about a million of them in a larger graph. Direction
-    /// and weights are the index's, unless `options` says otherwise.
+    /// The two must have the same vertices and as many edges. From each of `sources` vertices spread
+    /// over the ranking, the index must give the distance to every vertex that a search would.
+    /// Direction and weights are the index's, unless `options` says otherwise.
     ///
-    /// The graph is held in memory: up to 16 bytes a row, or 40 with weights, and 20 a vertex.
+    /// It takes at most the memory that a build does by default, and sorts the graph in the
+    /// system's temporary directory.
     ///
     /// ```
     /// # let directory = tempfile::tempdir()?;
@@ -48,145 +64,144 @@ impl Index {
         options: &ReadOptions,
         sources: usize,
     ) -> Result<u64> {
-        self.verify_graph_warning(files, options, sources, &mut |_| {})
+        self.verify_graph_within(files, options, sources, Budget::new(None, None)?.memory.0)
     }
 
-    /// As [`verify_graph`](Self::verify_graph), and tells `warn` if the index holds a weight as 0.
-    pub(crate) fn verify_graph_warning(
+    /// As [`verify_graph`](Self::verify_graph), within `memory` bytes. That is a cap as in
+    /// [`Builder::memory`](crate::Builder::memory).
+    pub fn verify_graph_within(
         &self,
         files: impl IntoIterator<Item = impl AsRef<Path>>,
         options: &ReadOptions,
         sources: usize,
-        warn: &mut dyn FnMut(&str),
+        memory: u64,
     ) -> Result<u64> {
         let files: Vec<PathBuf> = files.into_iter().map(|file| file.as_ref().into()).collect();
-        let (graph, loss) = self.read_plain_graph(&files, options)?;
-        let is_exact = graph.is_exact();
-        if !is_exact && !self.file.summary().rounded {
-            return Err(differs(&self.file, "its weights have more decimals".into()).into());
+        let budget = Budget::new(Some(Bytes(memory)), None)?;
+        // A map's pages would count as resident. But if the file has been replaced, only it is left.
+        let unmapped = Index::open_on_disk(self.file.path()).ok();
+        let unmapped = unmapped.filter(|index| index.digest() == self.digest());
+        let verifier = Verifier::new(unmapped.as_ref().unwrap_or(self), budget)?;
+        let scratch = scratch_directory()?;
+        let runs = RunFiles::new(Disk::default(), scratch.path(), "verify".into());
+        verifier.check_graph(&files, options, sources, &runs, &mut |_| {})
+    }
+}
+
+pub(crate) fn scratch_directory() -> Result<TempDir> {
+    let parent = std::env::temp_dir();
+    let directory = tempfile::Builder::new().prefix("hopdb-verify-").tempdir_in(&parent);
+    Ok(directory.cannot("make scratch space in", &parent)?)
+}
+
+/// Checks an index that is not mapped, within a budget.
+pub(crate) struct Verifier<'a> {
+    index: &'a Index,
+    /// What is left for tables and sort buffers.
+    memory: usize,
+    threads: usize,
+}
+
+impl<'a> Verifier<'a> {
+    pub fn new(index: &'a Index, budget: Budget) -> Result<Self> {
+        // No step holds more than two bits for each vertex.
+        let held = BUFFER_BYTES + (index.vertex_count() / 4) as usize;
+        let memory = budget.stage_memory().saturating_sub(held);
+        if memory < LEAST_BYTES {
+            let needed = budget.cap_for(Bytes((held + LEAST_BYTES) as u64)).0 >> 20;
+            let vertices = index.vertex_count();
+            let problem = format!("verifying {vertices} vertices needs `memory={needed}M`");
+            return Err(Inner::Refused(problem).into());
         }
-        let loss = self.file.summary().rounded.then_some(loss);
-        if let Some(ruin) = loss.and_then(|loss| loss.ruin()) {
-            return Err(differs(&self.file, ruin).into());
-        }
-        let vertices = self.vertex_count();
-        let sources = vertices.min(sources as u64);
-        let mut compared = 0;
-        for sample in 0..sources {
-            let source = ((sample * vertices + vertices / 2) / sources) as Rank;
-            // However the build rounded a weight, it lies between these two roundings.
-            let least = graph.search(source, ScaledWeight::floor);
-            let most = (!is_exact).then(|| graph.search(source, ScaledWeight::ceiling));
-            let stride = least.len().div_ceil(MOST_TARGETS);
-            let targets: Vec<Rank> =
-                (0..vertices as Rank).skip(sample as usize % stride).step_by(stride).collect();
-            self.compare(source, &targets, &least, most.as_ref().unwrap_or(&least))?;
-            compared += targets.len() as u64;
-        }
-        loss.and_then(|loss| loss.warning()).iter().for_each(|text| warn(text));
-        Ok(compared)
+        Ok(Verifier { index, memory, threads: budget.threads.min(memory / LEAST_BYTES) })
     }
 
-    fn read_plain_graph(
+    /// As [`Index::verify`]. With `may_map`, a file that fits the memory is mapped, which is faster.
+    #[cfg(feature = "cli")]
+    pub fn check_file(&self, may_map: bool) -> Result<()> {
+        let file = &self.index.file;
+        if may_map && file.summary().bytes <= self.memory as u64 {
+            return Index::open(file.path())?.verify();
+        }
+        self.index.verify()
+    }
+
+    /// As [`Index::verify_graph`], and tells `warn` if the index holds a weight as 0.
+    pub fn check_graph(
         &self,
         files: &[PathBuf],
         options: &ReadOptions,
-    ) -> Result<(PlainGraph, RoundingLoss)> {
-        let summary = self.file.summary();
-        let mut options = options.inner().clone();
-        options.directed.get_or_insert(summary.directed);
-        options.weighted.get_or_insert(summary.weighted);
-        let seen = vec![false; summary.vertices as usize];
-        let mut sink = GraphCollector {
-            file: &self.file,
-            seen,
-            edges: Vec::new(),
-            weights: Vec::new(),
-            loss: RoundingLoss::new(summary.decimals),
-        };
-        let report = read_graph(files, &options, READER_MEMORY, &Disk::default(), &mut sink)?;
+        sources: usize,
+        runs: &RunFiles,
+        warn: &mut dyn FnMut(&str),
+    ) -> Result<u64> {
+        let file = &*self.index.file;
+        let _scan = file.scan();
+        let rows = rows::read(file, files, options, runs, self.memory)?;
+        let arcs = Arcs::sort(&rows, runs, self.memory, self.threads)?;
+        check_count(file, &arcs, rows.directed)?;
+        if !arcs.is_exact && !file.summary().rounded {
+            return Err(differs(file, "its weights have more decimals".into()).into());
+        }
+        let loss = file.summary().rounded.then_some(rows.loss);
+        if let Some(ruin) = loss.and_then(|loss| loss.ruin()) {
+            return Err(differs(file, ruin).into());
+        }
 
-        let fail = |difference: String| Err(differs(&self.file, difference).into());
-        if report.weighted != summary.weighted {
-            return fail("one has weights and the other has none".into());
-        }
-        if let Some(rank) = sink.seen.iter().position(|seen| !seen) {
-            let name = self.name(self.handle(rank as Rank))?;
-            return fail(format!("the graph has no vertex {name:?}"));
-        }
-        let graph = PlainGraph::new(sink.seen.len(), sink.edges, sink.weights, report.directed);
-        let arcs = summary.edges.saturating_mul(if summary.directed { 1 } else { 2 });
-        if graph.arc_count() != arcs {
-            let are_edges = !summary.directed && !report.directed;
-            let (noun, ways) = if are_edges { ("edges", 2) } else { ("arcs", 1) };
-            let ours = arcs / ways;
-            let theirs = graph.arc_count() / ways;
-            return fail(format!("the graph has {theirs} {noun} and the index {ours}"));
-        }
-        Ok((graph, sink.loss))
-    }
-
-    fn compare(
-        &self,
-        source: Rank,
-        targets: &[Rank],
-        least: &[Length],
-        most: &[Length],
-    ) -> Result<()> {
-        let answers = self.batch(targets, |&target| (source, target))?;
-        for (&target, answer) in targets.iter().zip(answers) {
-            let length = answer.map_or(UNREACHED, |distance| distance.length());
-            if !(least[target as usize]..=most[target as usize]).contains(&length) {
-                let [ours, theirs] = [length, least[target as usize]].map(|length| {
-                    self.in_units(Some(length)).map_or("inf".into(), |found| found.to_string())
-                });
-                let from = self.name(self.handle(source))?;
-                let to = self.name(self.handle(target))?;
-                let difference =
-                    format!("from {from:?} to {to:?} a search finds {theirs} and the index {ours}");
-                return Err(differs(&self.file, difference).into());
+        let vertices = self.index.vertex_count();
+        let count = vertices.min(sources as u64);
+        for first in (0..count).step_by(SOURCES_A_PASS) {
+            let spread = |sample| ((sample * vertices + vertices / 2) / count) as Rank;
+            let sources: Vec<_> = (first..count).take(SOURCES_A_PASS).map(spread).collect();
+            for (&source, distances) in sources.iter().zip(store_distances(file, &sources, runs)?) {
+                if let Some(fault) = find_fault(&arcs, source, &distances, runs, self.memory)? {
+                    return Err(differs(file, self.describe(source, fault)?).into());
+                }
+                runs.remove(&distances)?;
             }
         }
-        Ok(())
+        loss.and_then(|loss| loss.warning()).iter().for_each(|text| warn(text));
+        Ok(count * vertices)
     }
+
+    fn describe(&self, source: Rank, fault: Fault) -> Result<String> {
+        let index = self.index;
+        let in_units = |length: Length| {
+            index.in_units(Some(length)).map_or("inf".into(), |distance| distance.to_string())
+        };
+        let from = index.name(index.handle(source))?;
+        let to = index.name(index.handle(fault.target))?;
+        let ours = in_units(fault.claimed);
+        Ok(match fault.shorter.map(in_units) {
+            Some(theirs) => {
+                format!("from {from:?} to {to:?} a search finds {theirs} and the index {ours}")
+            }
+            None => format!("from {from:?} to {to:?} a search finds more than the index's {ours}"),
+        })
+    }
+}
+
+fn check_count(file: &IndexFile, arcs: &Arcs, is_graph_directed: bool) -> Result<(), Inner> {
+    let summary = file.summary();
+    let expected = summary.edges.saturating_mul(if summary.directed { 1 } else { 2 });
+    if arcs.count == expected {
+        return Ok(());
+    }
+    let are_edges = !summary.directed && !is_graph_directed;
+    let (noun, ways) = if are_edges { ("edges", 2) } else { ("arcs", 1) };
+    let ours = expected / ways;
+    let theirs = arcs.count / ways;
+    Err(differs(file, format!("the graph has {theirs} {noun} and the index {ours}")))
+}
+
+/// For each source, a run of the index's distances by rank, as [`find_fault`] takes them.
+fn store_distances(file: &IndexFile, sources: &[Rank], runs: &RunFiles) -> Result<Vec<Run>, Inner> {
+    let create = |_| TupleWriter::create(runs, "distances", Lifetime::Scratch);
+    let mut writers = sources.iter().map(create).collect::<Result<Vec<_>, _>>()?;
+    file.distances_to_all(sources, |lane, length| writers[lane].push([length.wrapping_add(1)]))?;
+    writers.into_iter().map(TupleWriter::finish).collect()
 }
 
 fn differs(file: &IndexFile, difference: String) -> Inner {
     Inner::input(file.path(), None, format!("not an index of this graph: {difference}"))
-}
-
-/// Collects a graph under the index's ranks.
-struct GraphCollector<'a> {
-    file: &'a IndexFile,
-    seen: Vec<bool>,
-    edges: Vec<[Rank; 2]>,
-    weights: Vec<ScaledWeight>,
-    loss: RoundingLoss,
-}
-
-impl GraphCollector<'_> {
-    fn rank(&mut self, name: Name<'_>) -> Result<Rank, Inner> {
-        let unknown =
-            || differs(self.file, format!("the index has no vertex {:?}", name.to_string()));
-        let rank = self.file.rank_of(name)?.ok_or_else(unknown)?;
-        self.seen[rank as usize] = true;
-        Ok(rank)
-    }
-}
-
-impl GraphSink for GraphCollector<'_> {
-    fn vertex(&mut self, name: Name<'_>) -> Result<(), Inner> {
-        self.rank(name).map(drop)
-    }
-
-    fn edge(&mut self, from: Name<'_>, to: Name<'_>, length: Option<Decimal>) -> Result<(), Inner> {
-        let edge = [self.rank(from)?, self.rank(to)?];
-        if edge[0] != edge[1] {
-            self.edges.push(edge);
-            length.into_iter().for_each(|length| self.loss.include(length));
-            let decimals = self.file.summary().decimals;
-            self.weights.extend(length.map(|length| ScaledWeight::new(length, decimals)));
-        }
-        Ok(())
-    }
 }

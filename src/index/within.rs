@@ -10,7 +10,7 @@ use std::fmt::Display;
 use hopdb_formats::graph::{Decimal, NotALength};
 use hopdb_formats::{Length, MAX_LENGTH, Name, Rank, Side};
 
-use super::plain_graph::ScaledWeight;
+use super::scaled_weight::ScaledWeight;
 use super::{Index, Vertex};
 use crate::{Distance, Error, ErrorKind, Result};
 

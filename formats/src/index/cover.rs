@@ -104,27 +104,30 @@ impl IndexFile {
         if let Some(classes) = self.twin_classes.get() {
             return Ok(classes);
         }
-        let first_twin = self.periphery.first_twin;
-        let mut originals = vec![0; first_twin.div_ceil(64) as usize];
         let mut classes: Vec<(Rank, Range<Rank>)> = Vec::new();
-        for twin in first_twin..self.summary().vertices as Rank {
-            let original = self.original(twin)?;
-            let word = &mut originals[original as usize / 64];
-            match classes.last_mut() {
-                Some((last, twins)) if *last == original => twins.end = twin + 1,
-                _ if *word >> (original % 64) & 1 == 1 => {
-                    return Err(self.storage.damaged("the twins of one vertex lie apart"));
-                }
-                _ => classes.push((original, twin..twin + 1)),
-            }
-            *word |= 1 << (original % 64);
-        }
+        let originals = self.visit_twins(|twin, original| match classes.last_mut() {
+            Some((last, twins)) if *last == original => twins.end = twin + 1,
+            _ => classes.push((original, twin..twin + 1)),
+        })?;
         classes.sort_unstable_by_key(|(original, _)| *original);
         Ok(self.twin_classes.get_or_init(|| TwinClasses { originals, classes }))
     }
 
-    /// Fails unless the twins are in their classes.
-    pub(super) fn verify_twins(&self) -> Result<()> {
-        self.twin_classes().map(drop)
+    /// Calls `visit` with each twin and its original, and returns a bit for each original. It fails
+    /// unless the twins of one original lie together.
+    pub(super) fn visit_twins(&self, mut visit: impl FnMut(Rank, Rank)) -> Result<Vec<u64>> {
+        let first_twin = self.periphery.first_twin;
+        let mut originals = vec![0; first_twin.div_ceil(64) as usize];
+        let mut last = None;
+        for twin in first_twin..self.summary().vertices as Rank {
+            let original = self.original(twin)?;
+            let word = &mut originals[original as usize / 64];
+            if last.replace(original) != Some(original) && *word >> (original % 64) & 1 == 1 {
+                return Err(self.storage.damaged("the twins of one vertex lie apart"));
+            }
+            *word |= 1 << (original % 64);
+            visit(twin, original);
+        }
+        Ok(originals)
     }
 }

@@ -29,6 +29,15 @@ impl ReadEnd<'_> {
             .map(|(place, bytes, away)| Portal { record: place.record(bytes), away: *away })
             .collect()
     }
+
+    /// The shortest way to `into` by a peeled vertex.
+    fn by_peeled(&self, into: &ReadEnd<'_>) -> Length {
+        let by_the_same = |way: &Entry| {
+            let other = into.peeled.iter().find(|other| other.pivot == way.pivot)?;
+            Some(way.distance + other.distance)
+        };
+        self.peeled.iter().filter_map(by_the_same).min().unwrap_or(NO_PATH)
+    }
 }
 
 impl IndexFile {
@@ -64,12 +73,36 @@ impl IndexFile {
         }
         let out = self.read_end(from, Side::Out)?;
         let into = self.read_end(to, Side::In)?;
-        let by_the_same = |way: &Entry| {
-            let other = into.peeled.iter().find(|other| other.pivot == way.pivot)?;
-            Some(way.distance + other.distance)
-        };
-        let best = out.peeled.iter().filter_map(by_the_same).min().unwrap_or(NO_PATH);
-        Ok(self.joiner.join(&out.portals(), &into.portals(), &self.layout, best))
+        Ok(self.joiner.join(&out.portals(), &into.portals(), &self.layout, out.by_peeled(&into)))
+    }
+
+    /// Calls `answer` with the place of each of `sources` and its distance, for one vertex after
+    /// another by rank. A vertex's labels are read once for all of them, and nothing is kept.
+    pub fn distances_to_all(
+        &self,
+        sources: &[Rank],
+        mut answer: impl FnMut(usize, Length) -> Result<()>,
+    ) -> Result<()> {
+        let originals = sources.iter().map(|&source| self.original(source));
+        let originals = originals.collect::<Result<Vec<_>>>()?;
+        let outs = originals.iter().map(|&from| self.read_end(from, Side::Out));
+        let outs = outs.collect::<Result<Vec<_>>>()?;
+        let portals: Vec<_> = outs.iter().map(ReadEnd::portals).collect();
+        for target in 0..self.summary().vertices as Rank {
+            let to = self.original(target)?;
+            let into = self.read_end(to, Side::In)?;
+            let into_portals = into.portals();
+            for (at, out) in outs.iter().enumerate() {
+                let length = if originals[at] == to {
+                    self.distance_among_twins(sources[at], target)?
+                } else {
+                    let best = out.by_peeled(&into);
+                    self.joiner.join(&portals[at], &into_portals, &self.layout, best)
+                };
+                answer(at, length)?;
+            }
+        }
+        Ok(())
     }
 
     fn read_end(&self, rank: Rank, end: Side) -> Result<ReadEnd<'_>> {

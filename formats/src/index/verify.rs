@@ -17,7 +17,7 @@ impl IndexFile {
         self.verify_names()?;
         let leaves = self.verify_folds()?;
         self.verify_rows()?;
-        self.verify_twins()?;
+        self.visit_twins(|_, _| {})?;
         let mut digest = Xxh3Default::new();
         self.verify_records(&leaves, &mut digest)?;
         if header.summary.paths {

@@ -65,7 +65,7 @@ impl Budget {
     }
 
     /// What the running stage may hold.
-    pub(crate) fn stage_memory(self) -> usize {
+    pub fn stage_memory(self) -> usize {
         // Large tables lie in huge pages, and each may round up by 2M.
         let rounding = ((self.memory.0 - LEAST_MEMORY.0) / 6).min(Bytes::mib(14).0);
         let left = self.memory.0 - PROCESS.0 - rounding - self.memory.0 / 64;
@@ -90,7 +90,7 @@ impl Budget {
     }
 
     /// A cap, in whole megabytes, that leaves a stage `bytes`.
-    pub(crate) fn cap_for(self, bytes: Bytes) -> Bytes {
+    pub fn cap_for(self, bytes: Bytes) -> Bytes {
         let leaves_enough =
             |&memory: &Bytes| Budget { memory, ..self }.stage_memory() >= bytes.usize();
         ((bytes.0 >> 20).max(32)..1 << 23).map(Bytes::mib).find(leaves_enough).unwrap_or(bytes)

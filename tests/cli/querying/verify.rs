@@ -1,6 +1,8 @@
 //! `hopdb verify`, and files that are damaged or no index at all.
 
 use super::{fails, indexed, open};
+#[cfg(target_os = "linux")]
+use crate::support::Sandbox;
 
 #[test]
 fn another_graph_is_told_from_the_one_that_was_indexed() {
@@ -78,4 +80,33 @@ fn a_flipped_bit_stops_the_answers_before_a_wrong_one() {
         fails(&sandbox, "verify flipped", "flipped is damaged");
     }
     assert!(refused > 20);
+}
+
+/// The peak resident memory of a command that must succeed, as last seen while it ran.
+#[cfg(target_os = "linux")]
+fn peak_memory(sandbox: &Sandbox, line: &str) -> u64 {
+    let mut child = sandbox.command(line).env("TMPDIR", sandbox.path("scratch")).spawn().unwrap();
+    let mut kilobytes = 0;
+    while child.try_wait().unwrap().is_none() {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+        if let Some(peak) = status.lines().find_map(|line| line.strip_prefix("VmHWM:")) {
+            kilobytes = peak.trim_end_matches("kB").trim().parse().unwrap();
+        }
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    assert!(child.wait().unwrap().success(), "hopdb {line}");
+    kilobytes << 10
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_graph_larger_than_the_memory_is_verified_within_it_and_leaves_nothing() {
+    // Sorting its four million arcs at once would take 32M.
+    let rows = (0..2_000_000).map(|row| format!("{} hub{}\n", row / 40, row % 40));
+    let sandbox = indexed(&rows.collect::<String>(), "--undirected --no-header");
+    std::fs::create_dir(sandbox.path("scratch")).unwrap();
+    let line = "verify graph.hop --graph graph.txt --no-header --sources 2 --memory";
+    assert!((1..=32 << 20).contains(&peak_memory(&sandbox, &format!("{line} 32M"))));
+    assert_eq!(sandbox.path("scratch").read_dir().unwrap().count(), 0);
+    sandbox.fails(&format!("{line} 31M"), 2, &["--memory", "at least 32M"]);
 }
