@@ -1,6 +1,7 @@
 //! What a caller asks for.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use hopdb_formats::disk::Disk;
 use hopdb_formats::graph::ReadOptions;
@@ -128,6 +129,8 @@ pub struct Tuning {
     pub pack_entries: u64,
     /// Whether a task waits until the one before is recorded, so that all steps have one order.
     pub waits_for_commits: bool,
+    /// How long a worker's failed task waits for its second attempt. Each further pause is tripled.
+    pub retry_pause: Duration,
 }
 
 impl Default for Tuning {
@@ -138,6 +141,7 @@ impl Default for Tuning {
             most_runs: 24,
             pack_entries: 1 << 31,
             waits_for_commits: false,
+            retry_pause: Duration::from_secs(1),
         }
     }
 }

@@ -18,7 +18,7 @@ use crate::plan::waves::{Outcome, Task, Wave};
 use crate::report::advice;
 use crate::report::record::Cost;
 use crate::run::clerk::Clerk;
-use crate::run::cluster::Dispatcher;
+use crate::run::dispatcher::{Dispatcher, News};
 use crate::run::execute::{Stopwatch, execute, without_panic};
 use crate::run::repair;
 use crate::store::inputs::Inputs;
@@ -33,6 +33,10 @@ const TICK: Duration = Duration::from_millis(100);
 
 const MANY_ITERATIONS: u32 = 200;
 
+/// A cluster's wave is recorded in this many shares, and more often only if it is slow.
+const COMMITS_A_WAVE: usize = 8;
+const LONGEST_UNRECORDED: Duration = Duration::from_secs(10);
+
 /// A disk that damages this many files while the build runs is not worth another try.
 const MOST_FRESH_DAMAGE: u32 = 3;
 
@@ -40,9 +44,11 @@ pub(crate) struct Coordinator<'a> {
     pub manifest: Manifest,
     directory: WorkDir,
     /// The files that the manifest on the disk names.
-    committed: Vec<String>,
+    committed: BTreeSet<String>,
     /// The files of finished tasks that it does not name yet.
     uncommitted: BTreeSet<String>,
+    /// The finished tasks that it does not count yet.
+    uncommitted_tasks: usize,
     /// When it was written, and how long that took.
     last_commit: (Instant, Duration),
     /// The finished tasks that the manifest on the disk counts.
@@ -79,6 +85,7 @@ impl<'a> Coordinator<'a> {
             directory,
             committed,
             uncommitted: BTreeSet::new(),
+            uncommitted_tasks: 0,
             last_commit: (Instant::now(), Duration::ZERO),
             clerk: Clerk::default(),
             source,
@@ -121,7 +128,7 @@ impl<'a> Coordinator<'a> {
                         && fresh_damage < MOST_FRESH_DAMAGE =>
                 {
                     let file = path.file_name().unwrap_or_default().to_string_lossy();
-                    fresh_damage += u32::from(!inherited.iter().any(|old| *old == file));
+                    fresh_damage += u32::from(!inherited.contains(&*file));
                     (self.listener)(Event::Warning(&format!(
                         "{} is damaged ({problem}): making it again",
                         path.display()
@@ -145,19 +152,27 @@ impl<'a> Coordinator<'a> {
             let (outcome, cost) = self.run_here(&task)?;
             return self.absorb(&task, outcome, cost);
         };
-        (self.listener)(Event::Progress(progress(
-            &self.manifest,
-            &self.recorded_tasks,
-            &self.disk,
-            Some(0.0),
-        )));
-        self.disk.check_cancelled()?;
-        dispatcher.send(&self.manifest, &self.tuning)?;
-        let Some((task, outcome, cost)) = dispatcher.receive(&self.directory.path, TICK)? else {
-            return Ok(());
-        };
-        self.disk.note_elsewhere(cost.bytes_read, cost.bytes_written);
-        self.absorb(&task, outcome, cost)
+        let progress = progress(&self.manifest, &self.recorded_tasks, &self.disk, Some(0.0));
+        (self.listener)(Event::Progress(progress));
+        let news = (self.disk.check_cancelled())
+            .and_then(|()| dispatcher.exchange(&self.manifest, &self.files, &self.tuning, TICK));
+        match news {
+            Ok(News::Finished(task, outcome, cost)) => {
+                self.disk.note_elsewhere(cost.bytes_read, cost.bytes_written);
+                self.absorb(&task, outcome, cost)
+            }
+            Ok(News::Setback(problem)) => {
+                let warning = format!("a worker failed ({problem}): trying its task again");
+                (self.listener)(Event::Warning(&warning));
+                Ok(())
+            }
+            Ok(News::Nothing) if self.uncommitted_tasks > 0 && self.is_commit_due() => {
+                self.commit()
+            }
+            Ok(News::Nothing) => Ok(()),
+            Err(error) if self.uncommitted_tasks > 0 => self.commit().and(Err(error)),
+            Err(error) => Err(error),
+        }
     }
 
     /// Runs `task` on a thread of its own, while this one reports its progress.
@@ -271,16 +286,20 @@ impl<'a> Coordinator<'a> {
             _ => {}
         }
         self.update(|_, ledger| task.absorb(outcome, ledger))?;
-        self.manifest.wave.pending.retain(|pending| pending != task);
+        self.uncommitted_tasks += 1;
+        let pending = &mut self.manifest.wave.pending;
+        if let Some(place) = pending.iter().position(|pending| pending == task) {
+            pending.remove(place);
+        }
         let mut planned = Ok(());
-        if self.manifest.wave.pending.is_empty() {
+        if pending.is_empty() {
+            // Closing may drop files that no manifest has named.
+            self.uncommitted.extend(self.manifest.state.files());
             self.update(Wave::close)?;
             planned = self.plan();
         }
         if planned.is_err() || self.is_commit_due() {
             self.commit()?;
-        } else {
-            self.uncommitted.extend(self.manifest.state.files());
         }
         if stage == Stage::Simplify {
             self.introduce_graph()?;
@@ -357,12 +376,17 @@ impl<'a> Coordinator<'a> {
     }
 
     /// The manifest grows with the iterations. After very many, tasks that are quicker than writing
-    /// it are recorded a few at a time.
+    /// it are recorded a few at a time. It grows with a cluster's many tasks too, so those are
+    /// recorded a share of the wave at a time.
     fn is_commit_due(&self) -> bool {
-        let state = &self.manifest.state;
+        let Manifest { state, wave, .. } = &self.manifest;
         let (when, took) = self.last_commit;
+        if self.dispatcher.is_some() && wave.pending.len() < wave.planned {
+            return self.uncommitted_tasks * COMMITS_A_WAVE >= wave.planned
+                || when.elapsed() > LONGEST_UNRECORDED.max(8 * took);
+        }
         state.iteration() <= MANY_ITERATIONS
-            || self.manifest.wave.stage > Stage::Grow
+            || wave.stage > Stage::Grow
             || when.elapsed() > 8 * took
     }
 
@@ -373,6 +397,7 @@ impl<'a> Coordinator<'a> {
         self.clerk.wait()?;
         let write = self.directory.committing(&self.manifest)?;
         self.last_commit = (Instant::now(), start.elapsed());
+        self.uncommitted_tasks = 0;
         let mut before = std::mem::take(&mut self.uncommitted);
         before.extend(std::mem::replace(&mut self.committed, self.manifest.state.files()));
         let dropped = before.into_iter().filter(|file| !self.committed.contains(file)).collect();

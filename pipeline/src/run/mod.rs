@@ -1,8 +1,10 @@
 //! Doing it: the coordinator, the tasks here or on a cluster, and repair.
 
+pub mod briefing;
 pub mod clerk;
 pub mod cluster;
 pub mod coordinator;
+pub mod dispatcher;
 pub mod execute;
 pub mod repair;
 pub mod session;

@@ -3,6 +3,8 @@
 //! Each list takes its struct apart without `..`, so a new field does not compile until it is
 //! known here.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use hopdb_formats::labels::LabelRun;
 use hopdb_formats::run::Run;
 use hopdb_stages::finish::pack::Packed;
@@ -22,14 +24,16 @@ pub(crate) trait HasRuns {
     fn list_runs<'a>(&'a self, runs: &mut Vec<&'a Run>);
 
     /// The file of each run.
-    fn files(&self) -> Vec<String> {
+    fn files(&self) -> BTreeSet<String> {
         let mut runs = Vec::new();
         self.list_runs(&mut runs);
         runs.into_iter().map(|run| run.file.clone()).collect()
     }
 
     fn has_file(&self, file: &str) -> bool {
-        self.files().iter().any(|name| name == file)
+        let mut runs = Vec::new();
+        self.list_runs(&mut runs);
+        runs.iter().any(|run| run.file == file)
     }
 }
 
@@ -105,7 +109,7 @@ impl<T: HasRuns> HasRuns for Vec<T> {
     }
 }
 
-impl<K, T: HasRuns> HasRuns for std::collections::BTreeMap<K, T> {
+impl<K, T: HasRuns> HasRuns for BTreeMap<K, T> {
     fn list_runs<'a>(&'a self, runs: &mut Vec<&'a Run>) {
         self.values().for_each(|item| item.list_runs(runs));
     }

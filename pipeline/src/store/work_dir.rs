@@ -1,5 +1,6 @@
 //! The work directory: its lock, its manifest, and which of its files are hopdb's.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
 use std::io::ErrorKind;
 use std::os::unix::fs::MetadataExt;
@@ -66,6 +67,22 @@ fn remove(disk: &Disk, directory: &Path, file: &str) -> Result<()> {
         Ok(found) if found.is_dir() => fs::remove_dir_all(&path).cannot("delete", &path),
         _ => disk.remove(&path),
     }
+}
+
+/// Deletes those of hopdb's files that `is_doomed` picks by name.
+fn remove_all(disk: &Disk, directory: &Path, is_doomed: impl Fn(&str) -> bool) -> Result<()> {
+    for entry in fs::read_dir(directory).cannot("list", directory)? {
+        let name = entry.cannot("list", directory)?.file_name().to_string_lossy().into_owned();
+        if is_ours(&name) && is_doomed(&name) {
+            remove(disk, directory, &name)?;
+        }
+    }
+    Ok(())
+}
+
+/// Deletes what the attempt with this [`fresh_prefix`] has written.
+pub(crate) fn remove_attempt(disk: &Disk, directory: &Path, prefix: &str) -> Result<()> {
+    remove_all(disk, directory, |name| name.starts_with(prefix))
 }
 
 /// The manifest in `directory`, if it has one.
@@ -161,19 +178,13 @@ impl WorkDir {
     }
 
     /// Deletes hopdb's files, except `kept`: what unfinished tasks and discarded builds have left.
-    pub fn remove_strays(&self, kept: &[String]) -> Result<()> {
-        for entry in fs::read_dir(&self.path).cannot("list", &self.path)? {
-            let name = entry.cannot("list", &self.path)?.file_name().to_string_lossy().into_owned();
-            if is_ours(&name) && !kept.contains(&name) {
-                remove(&self.disk, &self.path, &name)?;
-            }
-        }
-        Ok(())
+    pub fn remove_strays(&self, kept: &BTreeSet<String>) -> Result<()> {
+        remove_all(&self.disk, &self.path, |name| !kept.contains(name))
     }
 
     /// Deletes all that is hopdb's, and the directory too if it is hopdb's and then empty.
     pub fn clear(&self, with_directory: bool) -> Result<()> {
-        self.remove_strays(&[])?;
+        self.remove_strays(&BTreeSet::new())?;
         [MANIFEST_DRAFT, MANIFEST]
             .iter()
             .try_for_each(|name| self.disk.remove(&self.path.join(name)))?;

@@ -7,4 +7,5 @@ mod damage;
 mod graphs;
 mod invariant;
 mod reduced;
+mod setbacks;
 mod support;

@@ -104,7 +104,7 @@ pub fn squeezed<'a>(rng: &mut Rng, vertices: usize) -> Resources<'a> {
         block_bytes: pick(&[32, 200, 16_384]),
         most_runs: pick(&[1, 3, 24]),
         pack_entries: pick(&[2 * vertices, 1 << 31]) as u64,
-        waits_for_commits: false,
+        ..Tuning::default()
     };
     Resources { threads: Some(pick(&[1, 2, 3])), tuning, ..Resources::default() }
 }

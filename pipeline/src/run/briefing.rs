@@ -1,0 +1,38 @@
+//! What all the tasks of a wave must know. It grows with the build's files, so it is written once
+//! to the work directory, and each order only names it.
+
+use hopdb_formats::run::{BLOCK_BYTES, END, Lifetime, Run, RunFiles};
+use hopdb_formats::{Error, Result};
+use serde::{Deserialize, Serialize};
+
+use crate::plan::budget::Budget;
+use crate::store::state::State;
+use crate::{Options, Tuning};
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Briefing {
+    pub state: State,
+    pub options: Options,
+    pub budget: Budget,
+    pub tuning: Tuning,
+}
+
+impl Briefing {
+    pub fn write(&self, files: &RunFiles) -> Result<Run> {
+        let text = serde_json::to_vec(self).expect("a briefing is plain data");
+        let mut writer = files.create("briefing", Lifetime::Durable)?;
+        text.chunks(BLOCK_BYTES).try_for_each(|piece| writer.push(0, piece))?;
+        writer.finish(&[])
+    }
+
+    pub fn read(files: &RunFiles, run: &Run) -> Result<Self> {
+        let mut text = Vec::new();
+        let mut cursor = files.open(run)?.cursor(0)?;
+        while cursor.key() != END {
+            text.extend_from_slice(cursor.payload());
+            cursor.advance()?;
+        }
+        serde_json::from_slice(&text)
+            .map_err(|cause| Error::Refused(format!("it runs another build of hopdb ({cause})")))
+    }
+}
