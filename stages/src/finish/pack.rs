@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 use hopdb_formats::index::{LabelEncoder, Shape};
-use hopdb_formats::labels::{LabelCursor, Labels, MAX_GROUP};
+use hopdb_formats::labels::{BUCKETS, LabelCursor, Labels, MAX_GROUP, bucket_range};
 use hopdb_formats::run::{BLOCK_BYTES, Lifetime, Run, TupleReader, TupleWriter};
 use hopdb_formats::{Entry, Rank, Result};
 use serde::{Deserialize, Serialize};
@@ -15,6 +15,9 @@ use crate::runtime::parallel::{Emit, MESSAGE_BYTES, OwnerPass};
 
 /// What a worker holds beside its cursors.
 const WORKER_BYTES: usize = 3 << 19;
+
+/// What an entry takes of a record at most: a pivot and a distance at their widest.
+const ENTRY_BYTES: usize = 12;
 
 /// The records of some owners.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -47,12 +50,15 @@ pub(crate) fn encode(
     owners: Range<Rank>,
     mut sink: impl FnMut(Rank, &[u8]) -> Result<()>,
 ) -> Result<u64> {
+    let job_entries = (OwnerPass::job_bytes(context) / ENTRY_BYTES) as u64;
+    let cuts = job_cuts(&labels.histogram().by_owner, shape.core as Rank, &owners, job_entries);
     let overhead = context.threads * WORKER_BYTES
+        + size_of_val(&cuts[..])
         + labels.resident_bytes(context.threads)
         + OwnerPass::queue_bytes(context);
     let sorting = Mutex::new(context.without(overhead));
     let entries = AtomicU64::new(0);
-    OwnerPass::new(context, owners, &[labels]).metered().run(
+    OwnerPass::new(context, owners, &[labels]).also_cut_at(cuts).metered().run(
         |owner| {
             let label = vec![Entry::default(); LabelEncoder::LONG_LABEL + MAX_GROUP];
             let cursor = labels.cursor(owner)?;
@@ -89,6 +95,24 @@ pub(crate) fn encode(
         },
     )?;
     Ok(entries.into_inner())
+}
+
+/// Cuts `owners` into pieces of at most about `job_entries`, taking the labels within a bucket to be
+/// equally long. A run's own cuts are only so many: between two of them, a large index has more
+/// records than a job's channel holds, and every worker but the first would wait.
+fn job_cuts(
+    by_owner: &[u64; BUCKETS],
+    core: Rank,
+    owners: &Range<Rank>,
+    job_entries: u64,
+) -> Vec<Rank> {
+    let mut cuts = Vec::new();
+    for (bucket, &entries) in by_owner.iter().enumerate().filter(|(_, entries)| **entries > 0) {
+        let all = bucket_range(bucket).start..bucket_range(bucket).end.min(core);
+        let step = (all.len() as u64 * job_entries / entries).max(1);
+        cuts.extend((all.start.max(owners.start)..all.end.min(owners.end)).step_by(step as usize));
+    }
+    cuts
 }
 
 /// Some records, or pieces of them, on their way from a worker.
@@ -191,5 +215,33 @@ impl Packer {
             count += 1;
         }
         Ok((writer.finish()?, count))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A hundred million labels of 500 to 1,500 entries, which is an index of some 200G.
+    #[test]
+    fn a_job_fits_its_channel_however_large_the_index() {
+        const CORE: Rank = 100_000_000;
+        let entries_before = |owner: Rank| {
+            let owner = u64::from(owner.min(CORE));
+            500 * owner + owner * owner / 200_000
+        };
+        let entries =
+            |owners: Range<Rank>| entries_before(owners.end) - entries_before(owners.start);
+        let by_owner = std::array::from_fn(|bucket| entries(bucket_range(bucket)));
+        for job_entries in [12_000, 250_000] {
+            for owners in [0..2_000_000, 98_765_432..CORE] {
+                let mut cuts = job_cuts(&by_owner, CORE, &owners, job_entries);
+                assert_eq!(cuts[0], owners.start);
+                assert!(cuts.len() as u64 <= 2 * entries(owners.clone()) / job_entries);
+                cuts.push(owners.end);
+                let largest = cuts.windows(2).map(|job| entries(job[0]..job[1])).max().unwrap();
+                assert!(largest <= job_entries * 21 / 20, "{largest} of {job_entries}");
+            }
+        }
     }
 }

@@ -55,6 +55,19 @@ impl<'a> OwnerPass<'a> {
         OwnerPass { metered: true, ..self }
     }
 
+    /// The same pass, whose jobs may also start at `cuts`, which are among its owners.
+    pub fn also_cut_at(mut self, cuts: Vec<Rank>) -> Self {
+        self.cuts.extend(cuts);
+        self.cuts.sort_unstable();
+        self.cuts.dedup();
+        self
+    }
+
+    /// What a job can emit before its worker has to wait for the jobs before it.
+    pub fn job_bytes(context: &Context<'_>) -> usize {
+        (queue_depth(context) - 1) * MESSAGE_BYTES
+    }
+
     /// The most memory that waits in a pass's channels, or is being filled for them.
     pub fn queue_bytes(context: &Context<'_>) -> usize {
         (JOBS_PER_WORKER * queue_depth(context) + 1) * context.threads * (MESSAGE_BYTES * 4 / 3)
