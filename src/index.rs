@@ -43,7 +43,8 @@ use crate::{Distance, Error, ErrorKind, Result, parallel};
 /// hopdb::Builder::from_edges([("a", "b"), ("b", "c")]).build(&file)?;
 ///
 /// let index = hopdb::Index::open(&file)?;
-/// let (a, c) = (index.vertex("a")?, index.vertex("c")?);
+/// let a = index.vertex("a")?;
+/// let c = index.vertex("c")?;
 /// assert_eq!(index.distance(a, c)?.map(f64::from), Some(2.0));
 /// assert_eq!(index.distance(c, a)?, None);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -185,7 +186,8 @@ impl Index {
     /// # let file = directory.path().join("graph.hop");
     /// # hopdb::Builder::from_edges([("a", "b"), ("b", "c")]).build(&file)?;
     /// # let index = hopdb::Index::open(&file)?;
-    /// let (a, b) = (index.vertex("a")?, index.vertex("b")?);
+    /// let a = index.vertex("a")?;
+    /// let b = index.vertex("b")?;
     /// let distances = index.distances(&[(a, b), (b, a)])?;
     /// assert!(distances[0].is_some() && distances[1].is_none());
     /// # Ok::<(), Box<dyn std::error::Error>>(())

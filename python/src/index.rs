@@ -28,11 +28,11 @@ pub struct PythonDistance(Option<Distance>);
 
 pub type Answers = Vec<(VertexName, PythonDistance)>;
 
-#[pyclass(frozen, module = "hopdb._native")]
-pub struct Index(pub hopdb::Index);
+#[pyclass(name = "Index", frozen, module = "hopdb._native")]
+pub struct PyIndex(pub hopdb::Index);
 
 #[pymethods]
-impl Index {
+impl PyIndex {
     #[new]
     fn open(
         py: Python<'_>,
@@ -42,7 +42,7 @@ impl Index {
     ) -> PyResult<Self> {
         let open = if disk { hopdb::Index::open_on_disk } else { hopdb::Index::open };
         let index = py.detach(|| open(path)).or_raise()?;
-        Ok(Index(match threads {
+        Ok(PyIndex(match threads {
             Some(threads) => index.with_threads(threads),
             None => index,
         }))
@@ -183,7 +183,7 @@ impl Index {
     }
 }
 
-impl Index {
+impl PyIndex {
     fn find(&self, name: &str) -> PyResult<Option<Vertex>> {
         match self.0.vertex(name) {
             Err(error) if error.kind() == ErrorKind::UnknownVertex => Ok(None),

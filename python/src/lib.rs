@@ -27,9 +27,9 @@ mod _native {
     #[pymodule_export]
     use crate::error::Error;
     #[pymodule_export]
-    use crate::index::Index;
+    use crate::index::PyIndex;
     #[pymodule_export]
-    use crate::targets::Targets;
+    use crate::targets::PyTargets;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -7,24 +7,24 @@ use pyo3::prelude::*;
 
 use crate::column::ValueColumn;
 use crate::error::OrRaise;
-use crate::index::{Answers, Index};
+use crate::index::{Answers, PyIndex};
 use crate::number_type::NumberType;
 
 /// Fewer sources than this are not worth a thread.
 const SOURCES_A_PIECE: usize = 512;
 
-#[pyclass(frozen, module = "hopdb._native")]
-pub struct Targets {
-    index: Py<Index>,
+#[pyclass(name = "Targets", frozen, module = "hopdb._native")]
+pub struct PyTargets {
+    index: Py<PyIndex>,
     targets: hopdb::Targets,
 }
 
 #[pymethods]
-impl Targets {
+impl PyTargets {
     #[new]
     fn prepare(
         py: Python<'_>,
-        index: Py<Index>,
+        index: Py<PyIndex>,
         names: ValueColumn,
         allow_unknown: bool,
     ) -> PyResult<Self> {
@@ -32,7 +32,7 @@ impl Targets {
             let found = index.get().find_all(names, allow_unknown)?;
             index.get().0.targets(&Vec::from_iter(found.into_iter().flatten())).or_raise()
         })?;
-        Ok(Targets { index, targets })
+        Ok(PyTargets { index, targets })
     }
 
     fn nearest(&self, py: Python<'_>, source: &str, k: usize) -> PyResult<Answers> {

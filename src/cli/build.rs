@@ -16,7 +16,7 @@ use super::{Invocation, describe, print};
 /// Build the index of a graph, or go on with a build that stopped
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub struct BuildArgs {
     /// The graph: a file, its parts, a folder of parts, or - for standard input
     #[arg(required = true)]
     graph: Vec<PathBuf>,
@@ -95,7 +95,7 @@ fn not_standard_output(path: PathBuf) -> Result<PathBuf, &'static str> {
     }
 }
 
-pub fn run(args: Args, invocation: &Invocation<'_>) -> anyhow::Result<()> {
+pub fn run(args: BuildArgs, invocation: &Invocation<'_>) -> anyhow::Result<()> {
     let mut job = BuildRun::new(&args.job);
     let Some(index) = args.output.as_ref().filter(|_| !args.dry_run) else {
         return dry_run(&args, job);
@@ -114,7 +114,7 @@ pub fn run(args: Args, invocation: &Invocation<'_>) -> anyhow::Result<()> {
 }
 
 /// Works in a directory of its own, on the disk that the build would use.
-fn dry_run(args: &Args, mut job: BuildRun) -> anyhow::Result<()> {
+fn dry_run(args: &BuildArgs, mut job: BuildRun) -> anyhow::Result<()> {
     let near = args.work_dir.as_ref().or(args.output.as_ref());
     let near = near.and_then(|path| std::path::absolute(path).ok());
     let parent =
@@ -134,7 +134,7 @@ fn dry_run(args: &Args, mut job: BuildRun) -> anyhow::Result<()> {
     print(describe::fact_lines(&facts))
 }
 
-impl Args {
+impl BuildArgs {
     fn builder<'a>(&self) -> hopdb::Result<Builder<'a>> {
         let strategy = match self.strategy {
             StrategyFlag::Hybrid => Strategy::Hybrid,

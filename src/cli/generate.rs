@@ -18,7 +18,7 @@ const BLOCK_BYTES: usize = 1 << 16;
 /// Write a synthetic graph as an edge list
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub struct GenerateArgs {
     #[command(subcommand)]
     model: GraphModel,
 }
@@ -62,7 +62,7 @@ enum RepeatsFlag {
     Drop,
 }
 
-pub fn run(Args { model: GraphModel::Glp(args) }: Args) -> Result<()> {
+pub fn run(GenerateArgs { model: GraphModel::Glp(args) }: GenerateArgs) -> Result<()> {
     let repeats = match args.repeats {
         RepeatsFlag::Redraw => Repeats::Redraw,
         RepeatsFlag::Drop => Repeats::Drop,

@@ -7,7 +7,7 @@ use super::rows::{IndexFlags, TextRows};
 /// Print labels: OWNER<TAB>out|in|both<TAB>PIVOT<TAB>DISTANCE
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true, after_help = EXAMPLES)]
-pub struct Args {
+pub struct LabelsArgs {
     #[command(flatten)]
     index: IndexFlags,
     /// The vertices whose labels to print [default: all]
@@ -24,7 +24,7 @@ Examples:
 is for undirected graphs. A vertex's entry for itself is left out. A twin or a peeled vertex is shown
 with a label that the index does not store, made from those that stand for it.";
 
-pub fn run(args: Args) -> anyhow::Result<()> {
+pub fn run(args: LabelsArgs) -> anyhow::Result<()> {
     let index = args.index.open()?;
     let named = args.vertices.iter().map(|name| index.vertex(name));
     let named = named.collect::<hopdb::Result<Vec<_>>>()?;

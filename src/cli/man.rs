@@ -10,14 +10,14 @@ use super::{Command, print};
 /// Print the man page of all the commands
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {}
+pub struct ManArgs {}
 
 const EXAMPLES: &str = "\
 Examples:
   hopdb man | man -l -
   hopdb man > ~/.local/share/man/man1/hopdb.1";
 
-pub fn run(Args {}: Args) -> anyhow::Result<()> {
+pub fn run(ManArgs {}: ManArgs) -> anyhow::Result<()> {
     let mut root = Command::command().disable_help_subcommand(true);
     root.build();
     let mut page = Vec::new();

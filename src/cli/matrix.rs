@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use hopdb::Index;
 
 use super::answers::AnswerFlags;
-use super::rows::{IndexFlags, Listed, known_vertices};
+use super::rows::{IndexFlags, ListedVertex, known_vertices};
 
 /// Print the distance from each source to each target: SOURCE<TAB>TARGET<TAB>DISTANCE
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub struct MatrixArgs {
     #[command(flatten)]
     index: IndexFlags,
     /// A file with one source on each row, or - for standard input
@@ -31,7 +31,7 @@ Examples:
 
 All rows of the first source come first. A file that is named twice is read once.";
 
-pub fn run(args: Args) -> anyhow::Result<()> {
+pub fn run(args: MatrixArgs) -> anyhow::Result<()> {
     let index = args.answers.limit_threads(args.index.open()?);
     let sources = args.answers.missing.read_sources(&index, &args.sources)?;
     let targets = match &args.targets {
@@ -58,7 +58,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     })
 }
 
-fn every_vertex(index: &Index) -> hopdb::Result<Vec<Listed>> {
-    let listed = |vertex| Ok(Listed { name: index.name(vertex)?, vertex: Some(vertex) });
+fn every_vertex(index: &Index) -> hopdb::Result<Vec<ListedVertex>> {
+    let listed = |vertex| Ok(ListedVertex { name: index.name(vertex)?, vertex: Some(vertex) });
     index.vertices().map(|vertex| listed(vertex?)).collect()
 }

@@ -45,20 +45,20 @@ pub use spelling::record_with_flags;
 #[derive(Parser)]
 #[command(name = "hopdb", version, max_term_width = 100, after_help = EXAMPLES)]
 enum Command {
-    Build(Box<build::Args>),
-    Resume(resume::Args),
-    Status(status::Args),
-    Query(query::Args),
-    Path(path::Args),
-    Matrix(matrix::Args),
-    Nearest(nearest::Args),
-    Within(within::Args),
-    Labels(labels::Args),
-    Stats(stats::Args),
+    Build(Box<build::BuildArgs>),
+    Resume(resume::ResumeArgs),
+    Status(status::StatusArgs),
+    Query(query::QueryArgs),
+    Path(path::PathArgs),
+    Matrix(matrix::MatrixArgs),
+    Nearest(nearest::NearestArgs),
+    Within(within::WithinArgs),
+    Labels(labels::LabelsArgs),
+    Stats(stats::StatsArgs),
     Verify(verify::Args),
-    Generate(generate::Args),
-    Completions(completions::Args),
-    Man(man::Args),
+    Generate(generate::GenerateArgs),
+    Completions(completions::CompletionsArgs),
+    Man(man::ManArgs),
 }
 
 const EXAMPLES: &str = "\

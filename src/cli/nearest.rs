@@ -7,7 +7,7 @@ use super::set_flags::SetFlags;
 /// Print the closest of a list of vertices: SOURCE<TAB>TARGET<TAB>DISTANCE, nearest first
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true, after_help = EXAMPLES)]
-pub struct Args {
+pub struct NearestArgs {
     /// A file with one target on each row, or - for standard input
     #[arg(long, value_name = "FILE")]
     among: PathBuf,
@@ -25,7 +25,7 @@ Examples:
 
 Ties keep the list's order. Targets that no path reaches are left out, so there may be fewer than K.";
 
-pub fn run(args: Args) -> anyhow::Result<()> {
+pub fn run(args: NearestArgs) -> anyhow::Result<()> {
     let mut query = args.set.open()?;
     let (targets, count) = query.read_targets(&args.among)?;
     query.answer(args.k.min(count), |source| targets.nearest(source, args.k))

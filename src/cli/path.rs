@@ -5,7 +5,7 @@ use super::rows::{IndexFlags, TextRows, notice};
 /// Print the vertices of one shortest path, one a line
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true, after_help = EXAMPLES)]
-pub struct Args {
+pub struct PathArgs {
     #[command(flatten)]
     index: IndexFlags,
     /// The vertex to start from
@@ -21,7 +21,7 @@ Examples:
 
 The index must have been built with --paths. Where there is no path, no vertex is printed.";
 
-pub fn run(Args { index, source, target }: Args) -> anyhow::Result<()> {
+pub fn run(PathArgs { index, source, target }: PathArgs) -> anyhow::Result<()> {
     let index = index.open()?;
     let Some(path) = index.path(index.vertex(&source)?, index.vertex(&target)?)? else {
         notice(&format!("no path leads from {source:?} to {target:?}"));

@@ -17,7 +17,7 @@ const PAIR_ROW_BYTES: u64 = 16;
 /// Print the distance between two vertices, or of each pair in a file
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true, after_help = EXAMPLES)]
-pub struct Args {
+pub struct QueryArgs {
     #[command(flatten)]
     index: IndexFlags,
     /// The vertex to start from
@@ -44,7 +44,7 @@ Examples:
 
 A target that no path reaches is at distance `inf`. Put -- before a name that looks like a flag.";
 
-pub fn run(args: Args) -> anyhow::Result<()> {
+pub fn run(args: QueryArgs) -> anyhow::Result<()> {
     if let Some(file) = args.pairs {
         let index = args.answers.limit_threads(args.index.open()?);
         index.expect_pairs(file.metadata().map_or(0, |file| file.len() / PAIR_ROW_BYTES));

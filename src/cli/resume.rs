@@ -10,7 +10,7 @@ use super::job::{BuildRun, JobFlags, OnStop, ResumeAdvice};
 /// Finish a build that stopped, with the input, options and output that it had
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub struct ResumeArgs {
     /// The build's work directory, which may have been moved
     work_dir: PathBuf,
     #[command(flatten)]
@@ -24,7 +24,7 @@ Examples:
 
 The index is the same, byte for byte, as if the build had never stopped.";
 
-pub fn run(args: Args, invocation: &Invocation<'_>) -> anyhow::Result<()> {
+pub fn run(args: ResumeArgs, invocation: &Invocation<'_>) -> anyhow::Result<()> {
     let mut job = BuildRun::new(&args.job);
     let index = BuildStatus::of_work_dir(&args.work_dir)?.output;
     let advice = ResumeAdvice::new(invocation, &args.work_dir, &[]);

@@ -53,12 +53,12 @@ impl Missing {
     }
 
     /// The names in a file with one on each row, and their vertices.
-    pub fn read_sources(self, index: &Index, file: &Path) -> anyhow::Result<Vec<Listed>> {
+    pub fn read_sources(self, index: &Index, file: &Path) -> anyhow::Result<Vec<ListedVertex>> {
         self.read_list(index, file, index.read_names(file)?)
     }
 
     /// As [`Missing::read_sources`], but of a table of pairs it reads the targets.
-    pub fn read_targets(self, index: &Index, file: &Path) -> anyhow::Result<Vec<Listed>> {
+    pub fn read_targets(self, index: &Index, file: &Path) -> anyhow::Result<Vec<ListedVertex>> {
         let mut rows = index.read_names(file)?;
         rows.prefer_targets();
         self.read_list(index, file, rows)
@@ -69,7 +69,7 @@ impl Missing {
         index: &Index,
         file: &Path,
         mut rows: NameRows<'_, 1>,
-    ) -> anyhow::Result<Vec<Listed>> {
+    ) -> anyhow::Result<Vec<ListedVertex>> {
         let mut list = Vec::new();
         let unknown = UnknownNames::default();
         while let Some((line, [name])) = rows.next_row()? {
@@ -77,7 +77,7 @@ impl Missing {
             if vertex.is_none() {
                 unknown.add(line, name);
             }
-            list.push(Listed { name: name.into(), vertex });
+            list.push(ListedVertex { name: name.into(), vertex });
         }
         rows.notices().iter().for_each(|line| notice(line));
         rows.warnings().iter().for_each(|line| warning(line));
@@ -86,12 +86,12 @@ impl Missing {
     }
 }
 
-pub struct Listed {
+pub struct ListedVertex {
     pub name: String,
     pub vertex: Option<Vertex>,
 }
 
-pub fn known_vertices(list: &[Listed]) -> Vec<Vertex> {
+pub fn known_vertices(list: &[ListedVertex]) -> Vec<Vertex> {
     list.iter().filter_map(|listed| listed.vertex).collect()
 }
 

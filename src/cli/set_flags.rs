@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use hopdb::{Distance, Index, Targets, Vertex};
 
 use super::answers::AnswerFlags;
-use super::rows::{IndexFlags, Listed, known_vertices};
+use super::rows::{IndexFlags, ListedVertex, known_vertices};
 
 /// With fewer sources, preparing the targets takes longer than it saves.
 const LEAST_SOURCES_TO_PREPARE: usize = 32;
@@ -27,7 +27,7 @@ pub struct SetFlags {
 /// An open index and the sources to ask it from.
 pub struct SetQuery {
     pub index: Index,
-    sources: Vec<Listed>,
+    sources: Vec<ListedVertex>,
     flags: SetFlags,
     among: Option<PathBuf>,
 }
@@ -39,7 +39,7 @@ impl SetFlags {
             Some(file) => self.answers.missing.read_sources(&index, file)?,
             None => {
                 let name = self.source.clone().unwrap_or_default();
-                vec![Listed { vertex: self.answers.missing.find(&index, &name)?, name }]
+                vec![ListedVertex { vertex: self.answers.missing.find(&index, &name)?, name }]
             }
         };
         Ok(SetQuery { index, sources, flags: self, among: None })

@@ -18,7 +18,7 @@ use report::StatsReport;
 /// Describe an index and how it was built, or a build so far
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub struct StatsArgs {
     /// An index, or the work directory of a running or stopped build
     #[arg(value_name = "INDEX|WORK_DIR")]
     subject: PathBuf,
@@ -38,7 +38,7 @@ Examples:
 
 An index's iterations and stages come from INDEX.build.json, and are left out without it.";
 
-pub fn run(args: Args) -> anyhow::Result<()> {
+pub fn run(args: StatsArgs) -> anyhow::Result<()> {
     if let Some(file) = args.html.as_deref().filter(|file| *file != Path::new("-")) {
         let is_ours = holds_work(file, &args.subject);
         ensure!(!is_ours, "cannot write {}: {OVERWRITES}", file.display());

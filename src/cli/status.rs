@@ -13,7 +13,7 @@ use super::spelling::with_flags;
 /// Say how far an unfinished build is, and whether it is running
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub struct StatusArgs {
     /// The build's work directory
     work_dir: PathBuf,
     /// Print one JSON object
@@ -29,7 +29,7 @@ Examples:
 The state is `running`, `stopped` (interrupted or killed) or `failed`. A build that has finished has
 no work directory: see `hopdb stats INDEX`.";
 
-pub fn run(args: Args) -> anyhow::Result<()> {
+pub fn run(args: StatusArgs) -> anyhow::Result<()> {
     let status = BuildStatus::of_work_dir(&args.work_dir)?;
     print(if args.json { format!("{:#}\n", to_json(&status)) } else { fact_lines(&facts(&status)) })
 }

@@ -7,7 +7,7 @@ use super::set_flags::SetFlags;
 /// Print the vertices within a distance: SOURCE<TAB>TARGET<TAB>DISTANCE, nearest first
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true, after_help = EXAMPLES)]
-pub struct Args {
+pub struct WithinArgs {
     /// The longest distance to include, in the input's units, or `inf`
     #[arg(long, value_name = "D")]
     distance: String,
@@ -26,7 +26,7 @@ Examples:
 The source is at distance 0 from itself. Ties keep the list's order, or else that of the names.
 Without --among, a small answer is far faster from an index that was built with --paths.";
 
-pub fn run(args: Args) -> anyhow::Result<()> {
+pub fn run(args: WithinArgs) -> anyhow::Result<()> {
     let mut query = args.set.open()?;
     // A wrong distance is an error even if there is no source to ask from.
     query.index.radius(&args.distance)?;

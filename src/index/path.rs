@@ -23,7 +23,9 @@ impl Index {
     /// hopdb::Builder::from_edges([("a", "b"), ("b", "c")]).paths(true).build(&file)?;
     ///
     /// let index = hopdb::Index::open(&file)?;
-    /// let (a, b, c) = (index.vertex("a")?, index.vertex("b")?, index.vertex("c")?);
+    /// let a = index.vertex("a")?;
+    /// let b = index.vertex("b")?;
+    /// let c = index.vertex("c")?;
     /// assert_eq!(index.path(a, c)?, Some(vec![a, b, c]));
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```

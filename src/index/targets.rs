@@ -65,7 +65,9 @@ impl Index {
     /// # let file = directory.path().join("graph.hop");
     /// # hopdb::Builder::from_edges([("a", "b"), ("b", "c")]).build(&file)?;
     /// # let index = hopdb::Index::open(&file)?;
-    /// let [a, b, c] = [index.vertex("a")?, index.vertex("b")?, index.vertex("c")?];
+    /// let a = index.vertex("a")?;
+    /// let b = index.vertex("b")?;
+    /// let c = index.vertex("c")?;
     /// let shops = index.targets(&[c, b])?;
     /// assert_eq!(shops.nearest(a, 1)?[0].0, b);
     /// assert_eq!(shops.within(a, 2)?.len(), 2);
@@ -87,7 +89,9 @@ impl Index {
     /// # let file = directory.path().join("graph.hop");
     /// # hopdb::Builder::from_edges([("a", "b"), ("b", "c")]).build(&file)?;
     /// # let index = hopdb::Index::open(&file)?;
-    /// let [a, b, c] = [index.vertex("a")?, index.vertex("b")?, index.vertex("c")?];
+    /// let a = index.vertex("a")?;
+    /// let b = index.vertex("b")?;
+    /// let c = index.vertex("c")?;
     /// assert_eq!(index.nearest(a, &[c, b], 1)?[0].0, b);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```

@@ -35,7 +35,9 @@ impl MetisHeader {
             [vertices, edges, format, constraints] => (vertices, edges, format, constraints.max(1)),
             _ => return None,
         };
-        let [sizes, vertex_weights, edge_weights] = [format / 100, format / 10 % 10, format % 10];
+        let sizes = format / 100;
+        let vertex_weights = format / 10 % 10;
+        let edge_weights = format % 10;
         (sizes.max(vertex_weights).max(edge_weights) <= 1).then(|| MetisHeader {
             vertices,
             edges,

@@ -52,7 +52,7 @@ macro_rules! lanes {
 lanes!(u8, u16, u32, u64);
 
 /// Where a pivot's distances to the targets are.
-enum Reach {
+enum PivotReach {
     Full(Range<usize>),
     Listed(Range<usize>),
 }
@@ -60,7 +60,7 @@ enum Reach {
 struct Inverted<L> {
     /// Ascending, with each one's reach at the same place in `reaches`.
     pivots: Vec<Rank>,
-    reaches: Vec<Reach>,
+    reaches: Vec<PivotReach>,
     full: Vec<L>,
     listed: Vec<(u32, L)>,
     columns: usize,
@@ -84,9 +84,9 @@ impl<L: Lane> Inverted<L> {
                     let lane = &mut full[start + cell.column as usize];
                     *lane = L::narrow(cell.distance).min(*lane);
                 }
-                reaches.push(Reach::Full(start..full.len()));
+                reaches.push(PivotReach::Full(start..full.len()));
             } else {
-                reaches.push(Reach::Listed(listed.len()..listed.len() + group.len()));
+                reaches.push(PivotReach::Listed(listed.len()..listed.len() + group.len()));
                 listed.extend(group.iter().map(|cell| (cell.column, L::narrow(cell.distance))));
             }
         }
@@ -97,12 +97,12 @@ impl<L: Lane> Inverted<L> {
         let Ok(found) = self.pivots.binary_search(&entry.pivot) else { return };
         let to_pivot = L::narrow(entry.distance);
         match &self.reaches[found] {
-            Reach::Full(lanes) => {
+            PivotReach::Full(lanes) => {
                 for (best, &onward) in row.iter_mut().zip(&self.full[lanes.clone()]) {
                     *best = to_pivot.plus(onward).min(*best);
                 }
             }
-            Reach::Listed(cells) => {
+            PivotReach::Listed(cells) => {
                 for &(column, onward) in &self.listed[cells.clone()] {
                     row[column as usize] = to_pivot.plus(onward).min(row[column as usize]);
                 }

@@ -6,7 +6,7 @@ use crate::graph::text::Row;
 
 /// What the first rows may count.
 #[derive(Clone)]
-pub enum Counts {
+pub enum CountRows {
     /// One or two rows of one number, which can be no edges.
     Alone { line: u64, numbers: Vec<u64>, fits_ids: bool },
     /// A row `n m` or `n n m` that is unlike an edge. It is held back until the rows are counted.
@@ -15,7 +15,7 @@ pub enum Counts {
     Possible { line: u64, edges: u64 },
 }
 
-impl Counts {
+impl CountRows {
     pub fn above(body: &[Sampled]) -> Option<Self> {
         let alone = Self::rows_alone(body);
         let (first, rest) = body.split_first()?;
@@ -27,7 +27,7 @@ impl Counts {
             let numbers: Vec<u64> =
                 body[..alone].iter().flat_map(|row| row.cell(0).parse()).collect();
             let fits_ids = ids_fit(&body[alone..], numbers[0]);
-            return Some(Counts::Alone { line: first.line, numbers, fits_ids });
+            return Some(CountRows::Alone { line: first.line, numbers, fits_ids });
         }
         let numbers = first.cells().map(|cell| cell.parse().ok()).collect::<Option<Vec<u64>>>()?;
         let (vertices, edges) = match numbers[..] {
@@ -41,9 +41,9 @@ impl Counts {
         let is_unlike_an_edge = numbers.len() == 2 && edges > vertices
             || rest.iter().all(|row| row.width() != first.width());
         Some(if is_unlike_an_edge {
-            Counts::Likely { row: Row::clone(first), edges }
+            CountRows::Likely { row: Row::clone(first), edges }
         } else {
-            Counts::Possible { line: first.line, edges }
+            CountRows::Possible { line: first.line, edges }
         })
     }
 
@@ -57,9 +57,9 @@ impl Counts {
     /// How many rows are passed over.
     pub fn rows(&self) -> usize {
         match self {
-            Counts::Alone { numbers, .. } => numbers.len(),
-            Counts::Likely { .. } => 1,
-            Counts::Possible { .. } => 0,
+            CountRows::Alone { numbers, .. } => numbers.len(),
+            CountRows::Likely { .. } => 1,
+            CountRows::Possible { .. } => 0,
         }
     }
 
@@ -67,7 +67,7 @@ impl Counts {
     pub fn check(self, rows: u64, findings: &mut Findings) -> Option<Row> {
         let skipped = "this row counts the vertices or the edges, and was skipped";
         match self {
-            Counts::Alone { line, numbers, fits_ids } => {
+            CountRows::Alone { line, numbers, fits_ids } => {
                 let is_borne_out = match numbers[..] {
                     [count] => count == rows || fits_ids,
                     _ => numbers.contains(&rows),
@@ -81,16 +81,16 @@ impl Counts {
                     findings.warn("counts", Location::Line(line), text);
                 }
             }
-            Counts::Likely { row, edges } if edges == rows => {
+            CountRows::Likely { row, edges } if edges == rows => {
                 let text = format_args!("{skipped}; if it is an edge, say `header=false`");
                 findings.notice("counts", Location::Line(row.line), text);
             }
-            Counts::Likely { row, .. } => return Some(row),
-            Counts::Possible { line, edges } if edges.checked_add(1) == Some(rows) => {
+            CountRows::Likely { row, .. } => return Some(row),
+            CountRows::Possible { line, edges } if edges.checked_add(1) == Some(rows) => {
                 let text = "this row was taken as an edge; if it counts the vertices and edges, say `header=true`";
                 findings.warn("counts", Location::Line(line), text);
             }
-            Counts::Possible { .. } => {}
+            CountRows::Possible { .. } => {}
         }
         None
     }

@@ -1,10 +1,11 @@
 //! Everything about an edge list that its first rows decide.
 
 use super::comments::{self, Declared};
-use super::counts::Counts;
+use super::counts::CountRows;
 use super::delimiter::find_delimiter;
 use super::header::{FirstRow, Top, has_wanted_names};
-use super::table::{self, TableSample};
+use super::lookalikes;
+use super::table::TableSample;
 use crate::Result;
 use crate::graph::ReadOptions;
 use crate::graph::census::Census;
@@ -35,7 +36,7 @@ pub struct TableLayout {
     pub has_text_extras: bool,
     /// Whether a line such as `#rust,#go` is a row.
     pub has_marked_names: bool,
-    pub counts: Option<Counts>,
+    pub counts: Option<CountRows>,
     /// The partitions whose values follow each row's own cells.
     pub partitions: Vec<Partition>,
     /// How many cells come before those.
@@ -67,9 +68,9 @@ impl TableLayout {
         let mut rows = head.rows(LineKind::Row, delimiter);
         let marked = head.rows(LineKind::Marked, delimiter);
         let (mut header, mut above) = part.header(&rows, &marked, delimiter, findings);
-        let counts =
-            Counts::above(&rows[above..]).filter(|_| header.is_none() && options.header.is_none());
-        above += counts.as_ref().map_or(0, Counts::rows);
+        let counts = CountRows::above(&rows[above..])
+            .filter(|_| header.is_none() && options.header.is_none());
+        above += counts.as_ref().map_or(0, CountRows::rows);
         let declared =
             comments::read(head, rows.get(above).map_or(u64::MAX, |row| row.line), findings)?;
         let last_skipped = rows[..above].last().map(|row| &**row).into_iter().chain(&header);
@@ -129,8 +130,21 @@ impl TableLayout {
             partitions,
             own_width,
         };
-        table::check(&layout, body, findings)?;
+        layout.check_decimal_mark(body, findings);
+        lookalikes::check(layout.header.as_ref(), body, &layout.columns, findings)?;
         Ok((layout, declared))
+    }
+
+    fn check_decimal_mark(&self, body: &[Sampled], findings: &mut Findings) {
+        if let Some(at) = self.columns.weight
+            && let Some(row) = body.iter().find(|row| self.weights.is_doubtful(row.cell(at)))
+        {
+            let text = format_args!(
+                "the point in {} was taken as the decimal mark; if it groups thousands, say `decimal=,`",
+                excerpt(row.cell(at))
+            );
+            findings.warn("decimal", Location::Line(row.line), text);
+        }
     }
 
     /// Whether a later part, with this `header` and `sample`, has this part's columns.
@@ -271,7 +285,7 @@ fn top(
             return Top { titles: 0, first: FirstRow::Header };
         }
     }
-    if options.header.is_none() && Counts::rows_alone(rows) > 0 {
+    if options.header.is_none() && CountRows::rows_alone(rows) > 0 {
         return Top { titles: 0, first: FirstRow::Edge };
     }
     let Some(first_part) = first_part else {

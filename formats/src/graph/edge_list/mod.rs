@@ -5,6 +5,7 @@ mod counts;
 mod delimiter;
 mod header;
 mod layout;
+mod lookalikes;
 mod numeric;
 mod rows;
 mod table;
@@ -13,7 +14,8 @@ pub use delimiter::find_delimiter;
 pub use header::{FirstRow, Top};
 pub use layout::header_in_comment;
 use layout::{PartStart, TableLayout};
-pub use table::{TableSample, is_adjacency_list};
+pub use lookalikes::is_adjacency_list;
+pub use table::TableSample;
 
 use super::GraphSink;
 use super::cell::check_name;

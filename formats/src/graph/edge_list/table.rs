@@ -1,12 +1,8 @@
-//! What the sample shows of each column, and the tables that are no edge list at all.
+//! What the sample shows of each column.
 
-use super::delimiter::is_cut_in_brackets;
-use super::layout::TableLayout;
-use crate::Result;
 use crate::graph::columns::{ColumnProfile, Columns};
-use crate::graph::findings::{Findings, Location};
 use crate::graph::sample::{Sampled, commonest, counts_up, is_integer, nearly_all};
-use crate::graph::text::{Delimiter, Row, excerpt};
+use crate::graph::text::{Delimiter, Row};
 use crate::graph::vocabulary::{
     direction, find_ends, may_name_row_numbers, names_edge_ids, names_row_numbers,
 };
@@ -123,109 +119,4 @@ fn is_consecutive(body: &[Sampled]) -> bool {
 
 fn is_arrow(cell: &str) -> bool {
     ["->", "-->", "=>", "→", "--", "-"].contains(&cell)
-}
-
-/// Refuses a table that would read without a bad row, and give a wrong graph. `columns` insists.
-pub fn check(layout: &TableLayout, body: &[Sampled], findings: &mut Findings) -> Result<()> {
-    let Some(first) = body.first() else { return Ok(()) };
-    if let Some(at) = layout.columns.weight
-        && let Some(row) = body.iter().find(|row| layout.weights.is_doubtful(row.cell(at)))
-    {
-        let text = format_args!(
-            "the point in {} was taken as the decimal mark; if it groups thousands, say `decimal=,`",
-            excerpt(row.cell(at))
-        );
-        findings.warn("decimal", Location::Line(row.line), text);
-    }
-    if !findings.options.columns.is_empty() {
-        return Ok(());
-    }
-    let [source, target] = layout.columns.ends;
-    let refuse = |row: &Row, what: &str| {
-        let insist = format!("`columns={},{}`", source + 1, target + 1);
-        Err(findings.error(
-            Location::Line(row.line),
-            format_args!("{what} ({insist} reads the file as it is)"),
-        ))
-    };
-    if layout.header.is_none() && is_adjacency_list(body) {
-        return refuse(
-            first,
-            "the rows differ in length, like an adjacency list: say `format=adjacency-list`",
-        );
-    }
-    let holds_matrix = match &layout.header {
-        Some(header) => is_labelled_matrix(header, body),
-        None => is_matrix(body) || is_labelled_matrix(first, &body[1..]),
-    };
-    if holds_matrix {
-        return refuse(first, "this looks like an adjacency matrix: write one edge a row");
-    }
-    if body.iter().all(|row| is_cut_in_brackets(row.cell(source))) {
-        return refuse(
-            first,
-            "the names are cut inside their brackets: quote them, or part them with tabs",
-        );
-    }
-    let is_fraction = |cell: &str| is_number(cell) && cell.contains(['.', ',']);
-    for (whole, other) in [(source, target), (target, source)] {
-        if body.iter().all(|row| is_integer(row.cell(whole)) && is_fraction(row.cell(other))) {
-            let cell = excerpt(first.cell(other));
-            let lists = match first.cell(other).contains(',') {
-                true => "; if those are lists of neighbours, say `format=adjacency-list`",
-                false => "",
-            };
-            return refuse(
-                first,
-                &format!(
-                    "column {} holds whole numbers and column {} numbers like {cell}, so no name in one is a name in the other{lists}",
-                    whole + 1,
-                    other + 1
-                ),
-            );
-        }
-    }
-    if let Some(row) =
-        body.iter().find(|row| is_number(row.cell(source)) && row.cell(source).ends_with(".0"))
-    {
-        let text = format_args!(
-            "names stay as typed, so {} is another vertex than the whole number",
-            excerpt(row.cell(source))
-        );
-        findings.notice("fraction", Location::Line(row.line), text);
-    }
-    Ok(())
-}
-
-/// Whether the rows are whole numbers, in more lengths than optional columns would give.
-pub fn is_adjacency_list(body: &[Sampled]) -> bool {
-    let mut widths: Vec<usize> = body.iter().map(|row| row.width()).filter(|&it| it > 1).collect();
-    widths.sort_unstable();
-    widths.dedup();
-    widths.len() > 2
-        && body.iter().all(|row| row.cells().all(|cell| is_integer(cell.trim_end_matches(':'))))
-}
-
-/// Whether the rows are numbers with zeros down the diagonal, and no more than the columns.
-fn is_matrix(body: &[Sampled]) -> bool {
-    let is_zero = |cell: &str| cell.parse() == Ok(0.0);
-    let width = body[0].width();
-    width > 2
-        && (body.len() == width || width > body.len().max(10))
-        && body.iter().enumerate().all(|(at, row)| {
-            row.width() == width && is_zero(row.cell(at)) && row.cells().all(is_number)
-        })
-        && (width > 3
-            || (0..3).all(|row| (0..3).all(|at| body[row].cell(at) == body[at].cell(row))))
-}
-
-/// Whether the rows are numbers, after labels that are also the columns' names.
-fn is_labelled_matrix(header: &Row, body: &[Sampled]) -> bool {
-    body.len() > 1
-        && header.width() > body.len()
-        // pandas numbers the rows and the columns of any frame.
-        && !is_integer(header.cell(1))
-        && body.iter().zip(1..).all(|(row, at)| {
-            row.cell(0) == header.cell(at) && row.cells().skip(1).all(is_number)
-        })
 }

@@ -6,7 +6,7 @@
 use std::path::Path;
 
 use super::{COMPANIONS, Role, Skipped, drop_side_files, extension, file_name, uncompressed};
-use crate::graph::text::Member;
+use crate::graph::text::ArchiveMember;
 
 /// The extensions that only a graph has.
 const GRAPHS: &[&str] = &[
@@ -26,20 +26,21 @@ const ATTRIBUTES: &[&str] = &[
 
 /// The members to read, or what is wrong. `inside` is the file or folder that the user named.
 pub fn choose_members(
-    all: &[Member],
+    all: &[ArchiveMember],
     archive: &Path,
     inside: Option<&Path>,
     skipped: &mut Skipped,
-) -> Result<Vec<(Member, Role)>, String> {
+) -> Result<Vec<(ArchiveMember, Role)>, String> {
     let wanted = inside.unwrap_or(Path::new(""));
-    let mut graphs: Vec<&Member> = all.iter().filter(|it| path(it).starts_with(wanted)).collect();
+    let mut graphs: Vec<&ArchiveMember> =
+        all.iter().filter(|it| path(it).starts_with(wanted)).collect();
     // Of two members with one name, the later replaces the earlier.
     graphs.sort_by_key(|member| (&member.name, std::cmp::Reverse(member.position)));
     graphs.dedup_by_key(|member| &member.name);
     if graphs.len() > 1 {
         drop_side_files(&mut graphs, |member| path(member), skipped);
     }
-    let (mut graphs, mut beside): (Vec<&Member>, Vec<&Member>) =
+    let (mut graphs, mut beside): (Vec<&ArchiveMember>, Vec<&ArchiveMember>) =
         graphs.iter().partition(|member| graphs.len() == 1 || !is_about_a_graph(member, &graphs));
     let mut chosen: Vec<_> = graphs.iter().map(|&member| (member.clone(), Role::Edges)).collect();
     match graphs[..] {
@@ -62,15 +63,15 @@ pub fn choose_members(
     Ok(chosen)
 }
 
-fn path(member: &Member) -> &Path {
+fn path(member: &ArchiveMember) -> &Path {
     Path::new(&member.name)
 }
 
-fn is_about_a_graph(member: &Member, all: &[&Member]) -> bool {
+fn is_about_a_graph(member: &ArchiveMember, all: &[&ArchiveMember]) -> bool {
     let name = file_name(path(member));
     let kind = extension(path(member));
-    let stem = |member: &Member| uncompressed(path(member)).with_extension("");
-    let is_graph = |member: &Member| GRAPHS.contains(&extension(path(member)).as_str());
+    let stem = |member: &ArchiveMember| uncompressed(path(member)).with_extension("");
+    let is_graph = |member: &ArchiveMember| GRAPHS.contains(&extension(path(member)).as_str());
     let has_attribute_word =
         name.split(|it: char| !it.is_alphanumeric()).any(|word| ATTRIBUTES.contains(&word));
     // `karate.txt` describes `karate.gml`.
@@ -82,19 +83,22 @@ fn is_about_a_graph(member: &Member, all: &[&Member]) -> bool {
 }
 
 /// Whether the two are named as Spark and Hadoop name the parts of one table.
-fn are_parts(first: &Member, other: &Member) -> bool {
+fn are_parts(first: &ArchiveMember, other: &ArchiveMember) -> bool {
     path(first).parent() == path(other).parent()
         && [first, other].iter().all(|it| file_name(path(it)).starts_with("part-"))
 }
 
-fn companions(graph: &Member, all: &[Member]) -> impl Iterator<Item = (Member, Role)> {
+fn companions(
+    graph: &ArchiveMember,
+    all: &[ArchiveMember],
+) -> impl Iterator<Item = (ArchiveMember, Role)> {
     COMPANIONS.into_iter().filter(|_| extension(path(graph)) == "e").filter_map(|(kind, role)| {
         let wanted = uncompressed(path(graph)).with_extension(kind);
         Some((all.iter().rfind(|it| uncompressed(path(it)) == wanted)?.clone(), role))
     })
 }
 
-fn advice(archive: &Path, members: &[&Member]) -> String {
+fn advice(archive: &Path, members: &[&ArchiveMember]) -> String {
     const SHOWN: usize = 20;
     let Some(first) = members.first() else { return ": it is empty".into() };
     let names: Vec<String> =

@@ -41,7 +41,7 @@ pub struct Part {
 
 /// The files to read, and those that lay beside them.
 #[derive(Default)]
-pub struct Listing {
+pub struct InputFiles {
     pub parts: Vec<Part>,
     pub skipped: Skipped,
     /// The folder that all the inputs are in. Folders below it may be partitions.
@@ -78,14 +78,14 @@ pub fn input_files(inputs: &[PathBuf]) -> Result<Vec<PathBuf>> {
     Ok(list(inputs)?.parts.into_iter().map(|part| part.path).collect())
 }
 
-pub fn list(inputs: &[PathBuf]) -> Result<Listing> {
+pub fn list(inputs: &[PathBuf]) -> Result<InputFiles> {
     if inputs.is_empty() {
         return Err(Error::Usage("no graph file was given".into()));
     }
     if inputs.iter().filter(|input| *input == Path::new("-")).count() > 1 {
         return Err(Error::Usage("standard input (-) can be read only once".into()));
     }
-    let mut listing = Listing { root: common_root(inputs), ..Listing::default() };
+    let mut listing = InputFiles { root: common_root(inputs), ..InputFiles::default() };
     let edges = |path: PathBuf| Part { path, role: Role::Edges, inside: None };
     for input in inputs {
         if input == Path::new("-") {

@@ -15,7 +15,7 @@ pub enum Archive {
 }
 
 /// Takes the name and the bytes of each file in turn, and says whether to go on.
-pub type Visit<'a> = dyn FnMut(&str, &mut dyn Read) -> io::Result<bool> + 'a;
+pub type MemberVisitor<'a> = dyn FnMut(&str, &mut dyn Read) -> io::Result<bool> + 'a;
 
 impl Archive {
     /// The kind of archive that begins with `start`, once it is decompressed.
@@ -36,7 +36,7 @@ impl Archive {
 }
 
 /// Visits the regular files. If all are visited, `input` is read to its end, where its checksum is.
-pub fn walk_tar(input: impl Read, visit: &mut Visit) -> io::Result<()> {
+pub fn walk_tar(input: impl Read, visit: &mut MemberVisitor) -> io::Result<()> {
     let allowance = Cell::new(MAX_DIRECTORY);
     let mut archive = tar::Archive::new(Capped { input, allowance: &allowance });
     let mut name_bytes = 0;
@@ -62,7 +62,7 @@ pub fn walk_tar(input: impl Read, visit: &mut Visit) -> io::Result<()> {
 }
 
 /// Visits the regular files. One that cannot be decoded is an error only if it is read.
-pub fn walk_zip(input: impl Read + Seek, visit: &mut Visit) -> io::Result<()> {
+pub fn walk_zip(input: impl Read + Seek, visit: &mut MemberVisitor) -> io::Result<()> {
     let allowance = Cell::new(MAX_DIRECTORY);
     let mut archive = ZipArchive::new(Capped { input, allowance: &allowance })?;
     allowance.set(u64::MAX);

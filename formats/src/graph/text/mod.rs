@@ -18,7 +18,7 @@ pub use archive::Archive;
 pub use encoding::{MALFORMED, encoding_name};
 pub use magic::starts_like_parquet;
 pub use row::{Delimiter, Row, Split, is_padding};
-pub use source::{Form, Member, Setup, members};
+pub use source::{ArchiveMember, Form, Setup, members};
 
 use crate::{Bytes, Error, Name, Result};
 
@@ -49,9 +49,9 @@ pub struct Text {
 
 impl Text {
     /// Starts to read `path`, or standard input for `-`, or a `member` of the archive at `path`.
-    pub fn open(path: &Path, member: Option<Member>, setup: Setup) -> Result<Self> {
+    pub fn open(path: &Path, member: Option<ArchiveMember>, setup: Setup) -> Result<Self> {
         let mut shown = shown_path(path).to_owned();
-        shown.extend(member.as_ref().map(Member::shown_name));
+        shown.extend(member.as_ref().map(ArchiveMember::shown_name));
         let (chunks, is_pipe) = source::start(path, member, setup)?;
         Ok(Text {
             path: shown,

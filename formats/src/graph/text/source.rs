@@ -8,7 +8,7 @@ use std::thread;
 use crossbeam_channel::{Receiver, Sender};
 use encoding_rs::Encoding;
 
-use super::archive::{self, Archive, Visit};
+use super::archive::{self, Archive, MemberVisitor};
 use super::compression::{Compression, needs_more_memory};
 use super::encoding::Transcoder;
 use super::{MAX_LINE, magic, shown_path};
@@ -48,14 +48,14 @@ pub struct Form {
 
 /// One file of an archive.
 #[derive(Clone)]
-pub struct Member {
+pub struct ArchiveMember {
     pub archive: Archive,
     /// Its place among the archive's files, in which a name may come twice.
     pub position: usize,
     pub name: String,
 }
 
-impl Member {
+impl ArchiveMember {
     /// Its name, with nothing in it that a terminal would obey.
     pub fn shown_name(&self) -> String {
         self.name.replace(char::is_control, "\u{fffd}")
@@ -71,7 +71,7 @@ pub struct TextChunk {
 /// Starts the thread, which stops when the receiver is dropped. Also says if `path` is a pipe.
 pub fn start(
     path: &Path,
-    member: Option<Member>,
+    member: Option<ArchiveMember>,
     setup: Setup,
 ) -> Result<(Receiver<Result<TextChunk>>, bool)> {
     let file =
@@ -94,13 +94,13 @@ pub fn start(
 }
 
 /// The files in the archive at `path`.
-pub fn members(path: &Path, archive: Archive, setup: Setup) -> Result<Vec<Member>> {
+pub fn members(path: &Path, archive: Archive, setup: Setup) -> Result<Vec<ArchiveMember>> {
     let file = File::open(path).cannot("open", path)?;
     let mut unpacker = Unpacker::new(path, setup);
     let mut members = Vec::new();
     let walked = unpacker.walk(file, archive, &mut |name, _| {
         let name = name.trim_start_matches("./").trim_start_matches('/').into();
-        members.push(Member { archive, position: members.len(), name });
+        members.push(ArchiveMember { archive, position: members.len(), name });
         Ok(true)
     });
     walked.map(|()| members).map_err(|cause| unpacker.explain(cause))
@@ -163,7 +163,7 @@ impl Unpacker {
         compression.decompress(raw, self.window())
     }
 
-    fn walk(&mut self, file: File, archive: Archive, visit: &mut Visit) -> io::Result<()> {
+    fn walk(&mut self, file: File, archive: Archive, visit: &mut MemberVisitor) -> io::Result<()> {
         self.form.archive = Some(archive);
         let raw = self.counted(file);
         match archive {
@@ -203,7 +203,7 @@ struct DecodeThread {
 
 impl DecodeThread {
     /// Without a `file`, it reads standard input.
-    fn run(&mut self, file: Option<File>, member: Option<Member>) -> io::Result<()> {
+    fn run(&mut self, file: Option<File>, member: Option<ArchiveMember>) -> io::Result<()> {
         match (file, member) {
             (Some(file), Some(member)) => self.decode_member(file, &member)?,
             (Some(file), None) => self.decode(self.unpacker.counted(file))?,
@@ -212,7 +212,7 @@ impl DecodeThread {
         self.send(&[], true)
     }
 
-    fn decode_member(&mut self, file: File, member: &Member) -> io::Result<()> {
+    fn decode_member(&mut self, file: File, member: &ArchiveMember) -> io::Result<()> {
         let mut outer = self.unpacker.clone();
         self.unpacker.form.archive = Some(member.archive);
         self.unpacker.path.push(member.shown_name());

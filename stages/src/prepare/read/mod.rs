@@ -4,6 +4,7 @@
 //! emptied whenever it is full, so one text may have many; [`crate::prepare::name`] unites them.
 
 mod interner;
+mod row;
 
 use hopdb_formats::graph::{Decimal, GraphSink, ReadReport};
 use hopdb_formats::run::{Lifetime, Run, RunWriter, TupleWriter};
@@ -13,26 +14,23 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::Context;
 use crate::prepare::fixed_point::Magnitudes;
+use crate::prepare::tuples::Tuple;
 use interner::Interner;
+pub(crate) use row::StoredRow;
 
 /// A provisional id is a chunk's number, followed by this many bits for the text's place in it.
 pub(crate) const CHUNK_BITS: u32 = 20;
 
-/// Added to a row's exponent if the reader had to round the weight.
-const ROUNDED: u64 = 1 << 15;
-
 /// The weight in one of [`Rows::rows`].
 #[inline(always)]
-pub(crate) fn weight_of([.., digits, exponent]: [u64; 4]) -> Decimal {
-    let rounded = exponent >= ROUNDED;
-    Decimal { digits, exponent: (exponent % ROUNDED) as i32 - Decimal::MAX_EXPONENT, rounded }
+pub(crate) fn weight_of(words: [u64; 4]) -> Decimal {
+    StoredRow::from_words(words).weight
 }
 
 /// What the read stage leaves.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Rows {
-    /// Source, target, and the weight's digits and biased exponent. An end is twice a number, or
-    /// twice a provisional id plus one. A vertex by itself is a loop.
+    /// A `StoredRow` for each edge and each lone vertex, in the input's order.
     pub rows: Run,
     /// The texts, keyed by chunk, in the order of their provisional ids.
     pub texts: Run,
@@ -102,14 +100,11 @@ impl RowSink {
             }
             _ => self.ends_with_text(source, target)?,
         };
-        let exponent =
-            (length.exponent + Decimal::MAX_EXPONENT) as u64 + ROUNDED * u64::from(length.rounded);
-        let row = [hash(source), hash(target), length.digits, exponent];
-        self.digest = self
-            .digest
-            .rotate_left(1)
-            .wrapping_add(xxh3_64(bytemuck::bytes_of(&row.map(u64::to_le))));
-        self.rows.push([ends[0], ends[1], length.digits, exponent])
+        // Provisional ids depend on the memory, so the digest takes the names' hashes.
+        let hashed = StoredRow { source: hash(source), target: hash(target), weight: length };
+        let bytes = hashed.to_words().map(u64::to_le);
+        self.digest = self.digest.rotate_left(1).wrapping_add(xxh3_64(bytemuck::bytes_of(&bytes)));
+        self.rows.push(StoredRow { source: ends[0], target: ends[1], weight: length }.to_words())
     }
 
     /// Both ends of a row are in one chunk, so that the rows are translated one chunk at a time.

@@ -2,14 +2,14 @@
 //! and what the rounding takes from them.
 
 use hopdb_formats::graph::RoundingLoss;
-use hopdb_formats::run::TupleReader;
 use hopdb_formats::{Error, Result};
 
 use super::sort_rows;
 use crate::Context;
 use crate::prepare::fixed_point::{Scale, Unit, is_exact_place};
 use crate::prepare::name::Dictionary;
-use crate::prepare::read::{Rows, weight_of};
+use crate::prepare::read::{Rows, StoredRow};
+use crate::prepare::tuples::Reader;
 
 /// Whether `unit` rounds the shortest row of some edge. It takes a sort of its own, because the
 /// main one sees the lengths only after rounding.
@@ -45,10 +45,10 @@ pub(super) fn check_loss(
         return Ok(None);
     }
     let mut loss = RoundingLoss::new(scale.decimals);
-    let mut reader = TupleReader::open(context.files, &rows.rows)?;
+    let mut reader = Reader::<StoredRow>::open(context.files, &rows.rows)?;
     while let Some(row) = reader.read()? {
-        if row[0] != row[1] {
-            loss.include(weight_of(row));
+        if row.source != row.target {
+            loss.include(row.weight);
         }
     }
     let Some(ruin) = loss.ruin() else { return Ok(loss.warning()) };
