@@ -25,6 +25,7 @@ from support import COMMAND, hopdb_command, random_graph, read
         ({"rank_file": Path("rank.txt")}, "--rank-file rank.txt"),
         ({"directed": False, "bit_parallel": 2}, "--undirected --bit-parallel 2"),
         ({"reduce": False}, "--no-reduce"),
+        ({"compact": True}, "--compact"),
         ({"paths": True}, "--paths"),
         ({"columns": (2, 1, 3), "weighted": True}, "--columns 2,1,3 --weighted"),
         ({"header": True}, "--header"),

@@ -22,13 +22,15 @@ def line():
 
 
 @pytest.mark.parametrize("disk", [False, True])
+@pytest.mark.parametrize("compact", [False, True])
 @pytest.mark.parametrize(
     ("directed", "weighted", "roots"),
     [(False, False, 0), (False, False, 3), (False, True, 0), (True, False, 0), (True, True, 0)],
 )
-def test_every_query_agrees_with_networkx(directed, weighted, roots, disk):
+def test_every_query_agrees_with_networkx(directed, weighted, roots, compact, disk):
     graph = random_graph(directed)
-    hopdb.build(graph, "graph.hop", weighted=weighted, bit_parallel=roots, paths=True)
+    options = {"weighted": weighted, "bit_parallel": roots, "compact": compact}
+    hopdb.build(graph, "graph.hop", paths=True, **options)
     index = hopdb.open("graph.hop", disk=disk)
     truth = true_matrix(graph, weighted)
     vertices = np.array(graph)

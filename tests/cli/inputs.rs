@@ -184,6 +184,9 @@ fn the_advice_in_a_message_works_when_it_is_followed() {
         ("s|1,s|2\ns|3,s|4\n", "--delimiter ','", "s|3 s|4", "1\n"),
         ("1 2\n3\n2 4\n", "--skip-bad-rows", "1 4", "2\n"),
         ("1,2.5\n2,3.5\n", "--columns 1,2", "1 2.5", "1\n"),
+        ("1\t2,80\t3,9\n2\t4,7\n", "--format adjacency-list", "1 4", "2\n"),
+        ("1 -> 2,3\n2 -> 3\n3 -> 4\n", "--format adjacency-list", "1 4", "2\n"),
+        ("a pp b c d\nb pd c\nc pp e a\n", "--format sif", "a e", "2\n"),
         ("from,to,oneway\na,b,no\n", "--undirected", "b a", "1\n"),
     ] {
         let sandbox = Sandbox::new();
@@ -203,6 +206,8 @@ fn a_sentinel_weight_is_refused_and_a_vanishing_one_is_warned_of_twice() {
     let sandbox = Sandbox::new();
     sandbox.write("g.csv", "source,target,weight\na,b,3\nb,c,4\na,c,9223372036854775807\n");
     sandbox.fails("build g.csv --weighted -o g.hop", 1, &["g.csv, line 4", "write inf"]);
+    sandbox.write("g.csv", "a,b,1234\nb,c,4321\na,c,9223372036854775807\n");
+    sandbox.fails("build g.csv --weighted -o g.hop", 0, &["WARN", "2 others were rounded"]);
     sandbox.write("g.csv", "a,b,1e-30\nb,c,4\nc,d,3\n");
     let log = sandbox.run("build g.csv --weighted -o g.hop --log-format json").stderr;
     let warnings: Vec<bool> =
@@ -228,6 +233,14 @@ fn a_list_that_may_be_misread_says_so() {
     sandbox.ok("build graph -o g.hop");
     sandbox.write("list", "source,target\n1,3\n");
     assert_eq!(sandbox.ok("matrix g.hop --sources list --targets list"), "1\t3\t2\n");
+    for (list, sources) in [
+        ("pair_id,a,b\n0,2,3\n1,3,1\n", "2\t2\t0\n3\t3\t0\n"),
+        ("id,node\n0,2\n1,3\n", "2\t2\t0\n3\t3\t0\n"),
+        ("id,label\n0,2\n1,3\n", "0\t0\t0\n1\t1\t0\n"),
+    ] {
+        sandbox.write("list", list);
+        assert_eq!(sandbox.ok("within g.hop --sources list --distance 0"), sources, "{list}");
+    }
     sandbox.write("list", "3,1,2\n");
     sandbox.fails("nearest g.hop 0 --among list", 1, &["write one on each line"]);
     sandbox.write("list", "0,2,3\n1,3,1\n");

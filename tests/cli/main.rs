@@ -3,6 +3,7 @@
 mod building;
 mod generate;
 mod inputs;
+mod misreads;
 mod querying;
 mod real_graphs;
 mod reporting;

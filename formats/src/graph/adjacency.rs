@@ -13,6 +13,9 @@ use super::weights::RowWeight;
 use super::{Format, GraphSink, ReadOptions};
 use crate::{Name, Result};
 
+/// What parts a neighbour from its weight.
+const WEIGHT_MARKS: [char; 2] = [',', ':'];
+
 pub fn read(text: &mut Text, format: Format, output: &mut Emitter<impl GraphSink>) -> Result<()> {
     let options = output.findings.options;
     let markers = options.comments.as_deref();
@@ -20,6 +23,13 @@ pub fn read(text: &mut Text, format: Format, output: &mut Emitter<impl GraphSink
     let head = Head { text: text.unread(), first_line: 1, markers };
     let syntax = ListSyntax::of(head, format, options);
     let mut skips_header = options.header.unwrap_or_else(|| syntax.has_header(head));
+    if output.findings.report.weighted && !syntax.has_weights {
+        let problem = "`weighted=true` was given, but these lists of neighbours have no weights";
+        return Err(output.findings.error(Location::File, problem));
+    }
+    if syntax.has_weights && !output.findings.report.weighted {
+        output.findings.ignore_weights("the number after each neighbour");
+    }
     output.findings.report.columns = "each line's vertex and its neighbours".into();
 
     let mut owner = String::new();
@@ -30,6 +40,7 @@ pub fn read(text: &mut Text, format: Format, output: &mut Emitter<impl GraphSink
             continue;
         }
         let place = Location::Line(text.line());
+        output.findings.place = place;
         let mut words = 0;
         let mut has_bad_owner = false;
         while text.next_word(&mut word, &syntax.separators)? {
@@ -39,14 +50,17 @@ pub fn read(text: &mut Text, format: Format, output: &mut Emitter<impl GraphSink
                 continue;
             }
             words += 1;
-            let checked = check_name(name).map_err(|why| why.to_string()).and_then(check_quotes);
-            match checked {
+            let item = match words {
+                1 => checked(name).map(|name| (name, RowWeight::Hop)),
+                _ => syntax.neighbour(name, output.findings.report.weighted),
+            };
+            match item {
                 _ if has_bad_owner || words == 2 && format == Format::Sif => {}
-                Ok(name) if words == 1 => name.clone_into(&mut owner),
-                Ok(name) => output.edge([&*owner, name].map(Name::parse), RowWeight::Hop)?,
-                Err(why) => {
+                Ok((name, _)) if words == 1 => name.clone_into(&mut owner),
+                Ok((name, weight)) => output.edge([&*owner, name].map(Name::parse), weight)?,
+                Err(problem) => {
                     has_bad_owner = words == 1;
-                    output.findings.bad_row(place, format_args!("a name {why}"), &word)?;
+                    output.findings.bad_row(place, problem, &word)?;
                 }
             }
         }
@@ -67,6 +81,10 @@ pub fn read(text: &mut Text, format: Format, output: &mut Emitter<impl GraphSink
 /// How the names on a line are set apart.
 struct ListSyntax {
     separators: Vec<u8>,
+    /// Whether neighbours look like `2,80` or `2:80`, where 80 is the weight.
+    has_weights: bool,
+    /// Whether lines look like `1 -> 2 3`.
+    has_arrow: bool,
     /// Whether lines look like `1: 2 3`.
     has_colon: bool,
     /// Whether lists look like `[2, 3]`.
@@ -80,14 +98,16 @@ impl ListSyntax {
         let marks: &[u8] = if is_list { b"\t,;|" } else { b"\t" };
         let is_used = |mark: &u8| lines.iter().any(|line| line.as_bytes().contains(mark));
         let mut separators: Vec<u8> = marks.iter().copied().filter(is_used).collect();
+        let has_weights = is_list && options.delimiter.is_none() && lists_weights(&lines);
         let is_numeric = |line: &&str| {
             line.split([' ', '\t', ',', ';', '|', ':', '[', ']', '"'])
-                .all(|it| it.is_empty() || is_integer(it))
+                .all(|it| it.is_empty() || it == "->" || is_integer(it))
         };
         let is_numeric = is_list && lines[lines.len() / 2..].iter().all(is_numeric);
         match options.delimiter.and_then(Delimiter::of) {
             Some(Delimiter::Mark(mark)) => separators = vec![mark],
             Some(_) => separators = b" \t".into(),
+            None if has_weights => separators = b" \t".into(),
             None if is_numeric => separators = b" \t,;|:[]\"".into(),
             // A name may hold a space only where something else parts the names.
             None if separators.is_empty() => separators = b" \t".into(),
@@ -98,8 +118,12 @@ impl ListSyntax {
         if has_colon && !separators.contains(&b' ') {
             separators.push(b':');
         }
+        let has_arrow = every_line(|line| line.contains(" ->"));
+        if has_arrow {
+            separators.push(b'>');
+        }
         let has_brackets = every_line(|line| line.trim_end().ends_with(']'));
-        ListSyntax { separators, has_colon, has_brackets }
+        ListSyntax { separators, has_weights, has_arrow, has_colon, has_brackets }
     }
 
     /// Whether the first line is words such as `node neighbours`.
@@ -116,18 +140,51 @@ impl ListSyntax {
         if self.has_colon && is_first {
             name = name.strip_suffix(':').unwrap_or(name);
         }
+        // The arrow's head is a separator, which leaves its shaft.
+        if self.has_arrow && (is_first || name == "-") {
+            name = name.strip_suffix('-').unwrap_or(name).trim_end();
+        }
         if self.has_brackets && !is_first {
             name = name.trim_start_matches('[').trim_end_matches(']');
         }
         name.strip_prefix('"').and_then(|name| name.strip_suffix('"')).unwrap_or(name)
     }
+
+    /// The name and the weight of one item of a list.
+    fn neighbour<'a>(
+        &self,
+        item: &'a str,
+        is_weighted: bool,
+    ) -> Result<(&'a str, RowWeight), String> {
+        if !self.has_weights {
+            return Ok((checked(item)?, RowWeight::Hop));
+        }
+        let (name, weight) = item.split_once(WEIGHT_MARKS).ok_or("the weight is missing")?;
+        let weight = if is_weighted { RowWeight::parse(weight)? } else { RowWeight::Hop };
+        Ok((checked(name)?, weight))
+    }
 }
 
-fn check_quotes(name: &str) -> Result<&str, String> {
-    if name.starts_with('"') && name.matches('"').count() == 1 {
-        return Err(
-            "is cut inside its quotes: part the names with tabs, and say `delimiter`".into()
-        );
-    }
-    Ok(name)
+/// Whether blanks part several neighbours on a line, and each is two numbers.
+fn lists_weights(lines: &[&str]) -> bool {
+    let is_weighted = |item: &str| {
+        item.split_once(WEIGHT_MARKS)
+            .is_some_and(|(name, weight)| is_integer(name) && weight.parse::<f64>().is_ok())
+    };
+    lines.iter().any(|line| line.split_whitespace().count() > 2)
+        && lines.iter().all(|line| line.split_whitespace().skip(1).all(is_weighted))
+}
+
+fn checked(name: &str) -> Result<&str, String> {
+    let why = match check_name(name) {
+        Err(why) => return Err(format!("a name {why}")),
+        Ok(name) if name.starts_with('"') && name.matches('"').count() == 1 => {
+            "a name is cut inside its quotes: part the names with tabs, and say `delimiter`"
+        }
+        Ok(name) if name == "{}" || name.starts_with("{'") => {
+            "these are an edge's attributes, and no name: save the graph with NetworkX's `nx.write_edgelist(G, FILE)`"
+        }
+        Ok(name) => return Ok(name),
+    };
+    Err(why.into())
 }

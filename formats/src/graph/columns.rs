@@ -16,6 +16,8 @@ pub struct ColumnProfile {
     pub is_filler: bool,
     /// It may say Directed or Undirected.
     pub holds_directions: bool,
+    /// One of its first cells says Undirected.
+    pub says_undirected: bool,
 }
 
 /// The columns to read, from 0.
@@ -141,6 +143,31 @@ pub fn needed_partitions<'a>(
     if is_needed { partitions } else { Vec::new() }
 }
 
+/// A partition key that may be an end, though it was not read as one.
+pub struct UnreadKey {
+    pub name: String,
+    /// Its column, once the keys are appended to the table.
+    pub at: usize,
+    /// Whether its name is a word for vertices.
+    pub names_vertices: bool,
+}
+
+impl UnreadKey {
+    /// The likeliest of the keys that `table` lacks.
+    pub fn of(table: &[ColumnProfile], findings: &Findings) -> Option<Self> {
+        let keys = findings.partitions.iter().map(|partition| &partition.key);
+        let unread = keys.filter(|key| position(names(table), key).is_none()).zip(table.len()..);
+        unread
+            .filter(|(key, _)| !vocabulary::names_a_batch(key))
+            .map(|(key, at)| UnreadKey {
+                name: key.clone(),
+                at,
+                names_vertices: vocabulary::names_vertices(key),
+            })
+            .min_by_key(|key| !key.names_vertices)
+    }
+}
+
 /// The ends by the columns' names, else the first two columns that may be ends.
 pub fn default_ends(table: &[ColumnProfile]) -> Option<[usize; 2]> {
     if let Some(ends) = vocabulary::find_ends(names(table)) {
@@ -163,18 +190,6 @@ fn candidates(table: &[ColumnProfile]) -> impl Iterator<Item = usize> {
 
 fn choose_ends(table: &[ColumnProfile], findings: &mut Findings) -> Result<[usize; 2]> {
     let are_named = vocabulary::find_ends(names(table)).is_some();
-    if let Some(key) =
-        findings.partitions.iter().map(|it| &it.key).find(|key| vocabulary::names_an_end(key))
-        && !are_named
-    {
-        let text = format_args!(
-            "the partition key {} was not read; if it is an end, name it in `columns`, where it is column {}",
-            excerpt(key),
-            table.len() + 1
-        )
-        .to_string();
-        findings.warn("partition", Location::File, text);
-    }
     match default_ends(table) {
         Some(ends) if are_named => Ok(ends),
         _ if findings.options.format == Some(Format::Triples) => {

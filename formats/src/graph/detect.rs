@@ -13,29 +13,31 @@ use super::{Format, ReadOptions, dimacs, matrix_market, n_triples, tntp};
 /// `head` may stop inside a line.
 pub fn format(head: &str, path: &Path, options: &ReadOptions) -> Result<Format, String> {
     let extension = extension(path);
+    // TNTP, N-Triples and SIF are tables too, which a user may describe column by column.
+    let has_columns = !options.columns.is_empty();
+    let head = Head { text: head, first_line: 1, markers: None };
+    let holds_statements = !has_columns && head.row_lines().take(3).any(n_triples::is_statement);
     match options.format {
         Some(Format::Triples) if extension == "sif" => return Ok(Format::Sif),
+        Some(Format::Triples) if holds_statements => return Ok(Format::NTriples),
         Some(format) => return Ok(format),
-        None if head.is_empty() => return Ok(Format::EdgeList),
+        None if head.text.is_empty() => return Ok(Format::EdgeList),
         None => {}
     }
-    let mut lines = head.lines().filter(|line| !line.trim_ascii().is_empty());
-    let head = Head { text: head, first_line: 1, markers: None };
+    let mut lines = head.text.lines().filter(|line| !line.trim_ascii().is_empty());
     if let Some(format) = by_opening(head)? {
         return Ok(format);
     }
     if lines.clone().take(3).any(|line| matrix_market::banner_words(line).is_some()) {
         return Ok(Format::MatrixMarket);
     }
-    // TNTP, N-Triples and SIF are tables too, which a user may describe column by column.
-    let has_columns = !options.columns.is_empty();
     if options.comments.is_none() && lines.clone().take(3).any(tntp::is_metadata) {
         return Ok(Format::Tntp);
     }
     if lines.find(|line| !dimacs::is_skipped(line)).is_some_and(dimacs::is_problem_line) {
         return Ok(Format::Dimacs);
     }
-    if !has_columns && head.row_lines().take(3).any(n_triples::is_statement) {
+    if holds_statements {
         return Ok(Format::NTriples);
     }
     let metis_header = head.row_lines().next().and_then(MetisHeader::parse);

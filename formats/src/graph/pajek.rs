@@ -179,7 +179,9 @@ impl Network {
             let Some((line, content)) = text.next_line()? else { break };
             let findings = &mut output.findings;
             findings.place = Location::Line(line);
-            let mut words = content.split(is_padding).filter(|word| !word.is_empty());
+            let words = content.split(is_padding).filter(|word| !word.is_empty());
+            // In a network of several relations, a line may start with its relation: `2: 1 3`.
+            let mut words = words.skip_while(|word| word.ends_with(':'));
             let source = vertex(words.next(), self.count);
             let target = vertex(words.next(), self.count);
             // Drawing parameters, such as `c Blue`, may stand where the value would.

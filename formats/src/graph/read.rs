@@ -181,7 +181,7 @@ fn check_options(format: Format, parts: usize, findings: &mut Findings) -> Resul
     if format.declares_vertices() && format != Format::MatrixMarket && findings.is_bipartite {
         return refuse(format!("a {title} file has one set of ids: leave out `bipartite=true`"));
     }
-    let has_no_weights = matches!(format, Format::AdjacencyList | Format::Sif | Format::NTriples);
+    let has_no_weights = matches!(format, Format::Sif | Format::NTriples);
     if has_no_weights && findings.report.weighted {
         return refuse(format!(
             "`weighted=true` was given, but the format ({title}) has no weights"

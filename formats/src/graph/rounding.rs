@@ -18,6 +18,8 @@ pub struct RoundingLoss {
     weights: u64,
     /// The power of ten of the largest weight, and how many weights have it.
     heaviest: Option<(i32, u64)>,
+    /// The weights below a sentinel's size that were changed at all.
+    rounded: u64,
     lost: u64,
     zeroed: u64,
     /// Whether a weight is about 2^63 or more, as "no edge" is written in a type without infinity.
@@ -43,7 +45,9 @@ impl RoundingLoss {
         let is_rounded = weight.exponent + self.decimals < 0;
         let digits_left = magnitude + self.decimals + 1;
         let first_digit = weight.digits / 10u64.pow(weight.digits.ilog10());
-        self.has_sentinel |= (magnitude, first_digit) >= (18, 9);
+        let is_sentinel = (magnitude, first_digit) >= (18, 9);
+        self.has_sentinel |= is_sentinel;
+        self.rounded += u64::from(is_rounded && !is_sentinel);
         self.lost += u64::from(is_rounded && digits_left < LEAST_DIGITS);
         self.zeroed += u64::from(digits_left < 0 || digits_left == 0 && first_digit < 5);
     }
@@ -53,15 +57,27 @@ impl RoundingLoss {
         self.loss_of_most().filter(|_| self.has_sentinel || self.zeroed > 0)
     }
 
-    /// A warning, if a positive weight became 0, or most have few digits left.
+    /// A warning, if a positive weight became 0, most have few digits left, or a sentinel changed any.
     pub fn warning(&self) -> Option<String> {
         if self.zeroed == 0 {
-            return self.loss_of_most();
+            return self.loss_of_most().or_else(|| self.loss_to_sentinel());
         }
         Some(format!(
             "positive weights were rounded to 0 ({} of {}), as the largest ones leave room only for units of 1e{}",
             self.zeroed, self.weights, -self.decimals
         ))
+    }
+
+    fn loss_to_sentinel(&self) -> Option<String> {
+        let (magnitude, _) = self.heaviest?;
+        (self.has_sentinel && self.rounded > 0).then(|| {
+            format!(
+                "the largest weight has {} digits, so {} others were rounded to units of 1e{}; if it stands for no edge, write inf in its place",
+                magnitude + 1,
+                self.rounded,
+                -self.decimals
+            )
+        })
     }
 
     fn loss_of_most(&self) -> Option<String> {

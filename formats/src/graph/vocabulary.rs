@@ -27,6 +27,9 @@ const LOOSE_ENDS: &[(&str, &str)] = &[("u", "v"), ("start", "end"), ("init", "te
 /// Pairs that do not say which way the arc runs, so the file's order holds.
 const UNORDERED_ENDS: &[(&str, &str)] = &[("head", "tail"), ("parent", "child")];
 
+/// The headers of triples: subject, predicate and object, or head, relation and tail.
+const TRIPLE_INITIALS: [[&str; 3]; 2] = [["s", "p", "o"], ["h", "r", "t"]];
+
 /// Words for a vertex, which headers number: `node1,node2`, `id_a,id_b`.
 const VERTICES: &[&str] = &[
     "",
@@ -52,6 +55,8 @@ const VERTICES: &[&str] = &[
     "character",
     "gene",
     "protein",
+    "participant",
+    "interactor",
     "city",
     "station",
     "page",
@@ -88,7 +93,11 @@ pub fn find_ends<'a>(names: impl Iterator<Item = &'a str>) -> Option<Ends> {
             Some(_) => "target".into(),
             None => plain(name),
         };
-    let names: Vec<String> = names.take(256).map(plain).collect();
+    let typed: Vec<&str> = names.take(256).collect();
+    let names: Vec<String> = typed.iter().copied().map(plain).collect();
+    if TRIPLE_INITIALS.iter().any(|initials| typed == initials) {
+        return Some(Ends { columns: [0, 2], is_sure: true });
+    }
     let pair = |(tail, head): (&str, &str), fits: &dyn Fn(&str) -> bool| {
         names.iter().enumerate().find_map(|(source, name)| {
             let before = name
@@ -122,7 +131,11 @@ pub fn find_ends<'a>(names: impl Iterator<Item = &'a str>) -> Option<Ends> {
         .or_else(|| among(LOOSE_ENDS, &is_vertex))
         .or_else(|| among(UNORDERED_ENDS, &is_vertex).map(|[a, b]| [a.min(b), a.max(b)]))
         .or_else(|| among(ENDS, &is_no_property))
-        .or_else(|| pair(("start", "end"), &is_no_property))?;
+        .or_else(|| pair(("start", "end"), &is_no_property))
+        .or_else(|| {
+            let mut ids = (0..typed.len()).filter(|&at| id_space(typed[at]).is_some());
+            Some([ids.next()?, ids.next()?])
+        })?;
     Some(Ends { columns, is_sure: false })
 }
 
@@ -188,7 +201,8 @@ pub fn names_relation(name: &str) -> bool {
 pub fn names_quantity(name: &str) -> bool {
     let plain = plain(name);
     weight_rank(name).is_some()
-        || ["amount", "count", "rating", "score", "time"].iter().any(|word| plain.ends_with(word))
+        || ["amount", "rating", "score", "time"].iter().any(|word| plain.ends_with(word))
+        || plain.ends_with("count") && !plain.ends_with("account")
         || names_time(name)
 }
 
@@ -234,10 +248,10 @@ pub fn names_neighbours(name: &str) -> bool {
     ["neighbors", "neighbours", "successors", "targets"].contains(&plain(name).as_str())
 }
 
-/// Whether `name` is a word for one end of an arc.
-pub fn names_an_end(name: &str) -> bool {
-    let name = plain(name);
-    ENDS.iter().any(|&(tail, head)| name == tail || name == head)
+/// Whether `name` is that of a partition key which only says when or where rows were written.
+pub fn names_a_batch(name: &str) -> bool {
+    let words = ["batch", "bucket", "day", "ds", "dt", "hour", "month", "part", "shard", "week"];
+    words.contains(&plain(name).as_str()) || names_time(name)
 }
 
 /// Whether `name` is a word for a point in time.

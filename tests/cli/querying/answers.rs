@@ -6,9 +6,9 @@ use hopdb::{Distance, ErrorKind, Index, Side, Vertex};
 
 use super::{indexed, open};
 
-const VERTICES: usize = 70;
+const VERTICES: usize = 74;
 
-/// A random graph with hubs, leaves, a long tail and vertices that nothing reaches.
+/// A random graph with hubs, leaves, twins, a long tail and vertices that nothing reaches.
 struct RandomGraph {
     text: String,
     arcs: BTreeMap<(usize, usize), u64>,
@@ -25,8 +25,13 @@ impl RandomGraph {
 
         let mut text = String::new();
         let mut arcs = BTreeMap::new();
+        for twin in 70..VERTICES {
+            edges.extend((0..5).flat_map(|hub| [(twin, hub), (hub + 3, twin)]));
+        }
         for (from, to) in edges {
-            let weight = weights[rng.usize(..weights.len())];
+            let is_of_a_twin = from.max(to) >= 70;
+            let weight =
+                weights[if is_of_a_twin { weights.len() - 1 } else { rng.usize(..weights.len()) }];
             text += &format!("{from} {to} {weight}\n");
             for arc in [(from, to), (to, from)].into_iter().take(if directed { 1 } else { 2 }) {
                 arcs.entry(arc).and_modify(|old| *old = weight.min(*old)).or_insert(weight);
@@ -95,7 +100,7 @@ fn check_sets(index: &Index, all: &[Vertex], graph: &RandomGraph, stride: usize)
     }
 }
 
-fn check_paths_and_labels(index: &Index, all: &[Vertex], graph: &RandomGraph) {
+fn check_paths(index: &Index, all: &[Vertex], graph: &RandomGraph) {
     let number = |vertex| all.iter().position(|known| *known == vertex).unwrap();
     for (s, t) in pairs() {
         let length = index.path(all[s], all[t]).unwrap().map(|path| {
@@ -110,6 +115,10 @@ fn check_paths_and_labels(index: &Index, all: &[Vertex], graph: &RandomGraph) {
         });
         assert_eq!(length, graph.distances[s][t], "{s} {t}");
     }
+}
+
+fn check_labels(index: &Index, all: &[Vertex], graph: &RandomGraph) {
+    let number = |vertex| all.iter().position(|known| *known == vertex).unwrap();
     for (owner, &vertex) in all.iter().enumerate() {
         for (pivot, distance) in index.label(vertex, Side::Out).unwrap() {
             assert_eq!(distance.to_u64(), graph.distances[owner][number(pivot)]);
@@ -123,12 +132,16 @@ fn check_paths_and_labels(index: &Index, all: &[Vertex], graph: &RandomGraph) {
 #[test]
 fn every_query_is_right_on_every_kind_of_index() {
     // The weights reach each width of a matrix's lanes, and zeros make cycles of no length.
-    let kinds: [(&str, &[u64]); 10] = [
+    let kinds: [(&str, &[u64]); 14] = [
         ("--undirected", &[1]),
         ("--undirected --no-reduce", &[1]),
         ("--undirected --bit-parallel 3", &[1]),
         ("--undirected --bit-parallel 64 --no-reduce", &[1]),
+        ("--undirected --compact", &[1]),
+        ("--undirected --compact --bit-parallel 3", &[1]),
         ("--directed", &[1]),
+        ("--directed --compact", &[1]),
+        ("--directed --weighted --compact", &[0, 1, 90, 300]),
         ("--undirected --weighted", &[0, 0, 1, 2]),
         ("--directed --weighted", &[0, 0, 1, 2]),
         ("--directed --weighted", &[1, 90, 300]),
@@ -137,15 +150,23 @@ fn every_query_is_right_on_every_kind_of_index() {
     ];
     for (seed, (flags, weights)) in (0..).zip(kinds.repeat(2)) {
         let graph = RandomGraph::new(seed, flags.contains("--directed"), weights);
-        let sandbox = indexed(&graph.text, &format!("{flags} --paths"));
+        // `within` takes another way on an index that has no arcs.
+        let paths = if seed < kinds.len() as u64 { "--paths" } else { "" };
+        let sandbox = indexed(&graph.text, &format!("{flags} {paths}"));
+        let stats = open(&sandbox).stats().unwrap();
+        let is_reduced = stats.folded_vertices > 0 && stats.twin_vertices > 0;
+        assert_eq!(is_reduced, !flags.contains("--no-reduce"), "{flags}");
         let on_disk = Index::open_on_disk(sandbox.path("graph.hop")).unwrap();
         for (index, stride) in [(open(&sandbox), 1), (on_disk, 23)] {
             let all = index.vertices().collect::<hopdb::Result<Vec<_>>>().unwrap();
             check_distances(&index, &all, &graph);
             check_sets(&index, &all, &graph, stride);
-            check_paths_and_labels(&index, &all, &graph);
+            check_labels(&index, &all, &graph);
+            if index.has_paths() {
+                check_paths(&index, &all, &graph);
+            }
         }
-        assert!(sandbox.ok("verify graph.hop --graph graph.txt --sources 99").contains(" 4900 "));
+        assert!(sandbox.ok("verify graph.hop --graph graph.txt --sources 99").contains(" 5476 "));
     }
 }
 

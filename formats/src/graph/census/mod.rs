@@ -7,18 +7,20 @@
 //! Tallying is slow beside parsing plain numbers. So the census closes once the first rows have shown
 //! an ordinary graph, and goes on only while there is a doubt that later rows could lift.
 
+mod listed;
 mod one_way;
 mod signs;
 mod spellings;
 mod tally;
 
+use listed::ListedNames;
 use one_way::OneWayColumn;
 use spellings::Spellings;
-use tally::{ColumnTally, ListedNames};
+use tally::ColumnTally;
 
-use super::columns::{ColumnProfile, Columns, describe};
+use super::columns::{ColumnProfile, Columns, UnreadKey, describe};
 use super::findings::{Findings, Location};
-use super::{ReadOptions, vocabulary};
+use super::vocabulary;
 use crate::Name;
 
 /// Other ends are looked for among this many first columns.
@@ -38,14 +40,17 @@ pub struct Census {
     target: ColumnTally,
     /// The columns that are not read, and could have been the ends.
     spare: Vec<ColumnTally>,
+    /// In a weighted read without a header, the columns that could be the weight.
+    unnamed_weights: Vec<usize>,
     /// Whether neither the user nor the file says which columns are the ends.
     are_ends_guessed: bool,
     /// Whether the user has not said if sources and targets are two sets of ids.
     are_sides_guessed: bool,
     /// Whether the header calls the ends two kinds of thing, such as users and films.
     names_two_kinds: bool,
-    /// `None` if the user has chosen the columns.
-    listed: Option<ListedNames>,
+    /// Of the sources and of the targets. `None` if the user has chosen the columns.
+    listed: Option<[ListedNames; 2]>,
+    unread_key: Option<UnreadKey>,
     one_way: Option<OneWayColumn>,
     spellings: Spellings,
     rows: u64,
@@ -55,28 +60,37 @@ pub struct Census {
 }
 
 impl Census {
-    pub fn new(table: &[ColumnProfile], columns: &Columns, options: &ReadOptions) -> Self {
+    pub fn new(table: &[ColumnProfile], columns: &Columns, findings: &Findings) -> Self {
+        let options = findings.options;
         let name = |at: usize| table.get(at).and_then(|column| column.name.as_deref());
         let tally = |at: usize| ColumnTally::new(at, describe(table, at), name(at));
+        // What was taken as the weight for its place may be an end, if the real weight follows.
+        let is_weight_sure = |&at: &usize| {
+            name(at).is_some() || !table.get(at + 1).is_some_and(|next| next.holds_numbers)
+        };
         let is_spare = |at: &usize| {
             !columns.ends.contains(at)
-                && ![columns.weight, columns.direction].contains(&Some(*at))
+                && ![columns.weight.filter(is_weight_sure), columns.direction].contains(&Some(*at))
                 && !table[*at].is_filler
         };
+        let may_be_weight =
+            |&at: &usize| columns.weight.is_some() && name(at).is_none() && table[at].holds_numbers;
         let spare = (0..table.len().min(MAX_COLUMNS)).filter(is_spare).map(tally);
         let [source, target] = columns.ends.map(|at| name(at).unwrap_or(""));
         let one_way = (0..table.len())
             .filter(|_| options.directed.is_none() && columns.direction.is_none())
             .filter(|at| columns.costs.is_none() && !columns.ends.contains(at))
-            .find_map(|at| OneWayColumn::named(name(at)?, at, describe(table, at)));
+            .find_map(|at| OneWayColumn::of(table, at));
         Census {
             source: tally(columns.ends[0]),
             target: tally(columns.ends[1]),
             spare: spare.filter(|_| columns.are_guessed).collect(),
+            unnamed_weights: (0..table.len()).filter(may_be_weight).collect(),
             are_ends_guessed: columns.are_guessed,
             are_sides_guessed: options.bipartite.is_none(),
             names_two_kinds: vocabulary::names_two_kinds(source, target),
-            listed: options.columns.is_empty().then(ListedNames::default),
+            listed: options.columns.is_empty().then(Default::default),
+            unread_key: UnreadKey::of(table, findings),
             one_way,
             spellings: Spellings::default(),
             rows: 0,
@@ -115,21 +129,34 @@ impl Census {
         self.chained_rows += u64::from(self.source.last_hash == self.target.last_hash);
         self.target.see(target);
         self.spare.iter_mut().for_each(|tally| tally.see(cell(tally.at)));
-        if let Some(listed) = &mut self.listed {
-            listed.see(target);
+        if let Some([sources, targets]) = &mut self.listed {
+            sources.see(source);
+            targets.see(target);
         }
         if self.rows >= PLAIN_ROWS && self.rows.is_power_of_two() {
-            let is_plain = self.source.names.shared_with(&self.target.names) >= 0.1
-                && self.target.names.count() * 2 >= self.source.names.count();
-            let is_settled = is_plain || self.rows >= UNCLEAR_ROWS;
+            // A clock or a counter in the first column looks like the ids until it outgrows them.
+            let has_rival = self.spare.first().is_some_and(|next| next.is_like(&self.target));
+            let is_settled = self.are_ends_plain() && !has_rival || self.rows >= UNCLEAR_ROWS;
             self.is_open = self.rows < DOUBTFUL_ROWS && (!is_settled || self.sign().is_some());
         }
+    }
+
+    /// Whether the ends share their names, as in most graphs.
+    fn are_ends_plain(&self) -> bool {
+        self.source.names.shared_with(&self.target.names) >= 0.1
+            && self.target.names.count() * 2 >= self.source.names.count()
     }
 
     /// Takes in the ends of a row. Rows of two plain numbers may be left out once it has closed.
     #[inline]
     pub fn see_ends(&mut self, ends: [Name<'_>; 2]) {
         ends.into_iter().for_each(|name| self.spellings.see(name));
+        // The first list of neighbours may come after many vertices that have only one.
+        if let [Name::Number(_), Name::Text(target)] = ends
+            && let Some([_, targets]) = self.listed.as_mut().filter(|_| !self.is_open)
+        {
+            targets.see(target);
+        }
     }
 
     /// Warns of each sign of a wrong reading.

@@ -2,6 +2,7 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::graph::columns::{ColumnProfile, describe};
 use crate::graph::text::excerpt;
 use crate::graph::vocabulary::plain;
 
@@ -9,7 +10,18 @@ const NO: &[&str] = &["0", "f", "false", "n", "no"];
 const YES: &[&str] = &["1", "t", "true", "y", "yes"];
 const BOTH_WAYS: &[&str] =
     &["2", "<->", "b", "bidirectional", "both", "mutual", "two-way", "twoway", "undirected"];
-const BACKWARDS: &[&str] = &["-1", "<-", "backward", "backwards", "reverse", "tf"];
+const BACKWARDS: &[&str] =
+    &["-1", "<-", "backward", "backwards", "in", "inbound", "incoming", "reverse", "tf"];
+const NAMES_FOR_BOTH_WAYS: &[&str] = &[
+    "bidirected",
+    "bidirectional",
+    "mutual",
+    "reciprocal",
+    "reciprocated",
+    "symmetric",
+    "twoway",
+    "undirected",
+];
 
 pub struct OneWayColumn {
     pub at: usize,
@@ -25,17 +37,20 @@ pub struct OneWayColumn {
 }
 
 impl OneWayColumn {
-    pub fn named(name: &str, at: usize, title: String) -> Option<Self> {
-        let name = plain(name);
-        let both_ways = match name.strip_prefix("is").unwrap_or(&name) {
-            "oneway" | "directed" => NO,
-            "bidirectional" | "bidirected" | "mutual" | "twoway" | "undirected" => YES,
+    /// The column `at`, if its name or its cells are about direction.
+    pub fn of(table: &[ColumnProfile], at: usize) -> Option<Self> {
+        let name = plain(table[at].name.as_deref().unwrap_or(""));
+        let ends_in = |words: &[&str]| words.iter().any(|word| name.ends_with(word));
+        let both_ways = match name.as_str() {
+            _ if ends_in(NAMES_FOR_BOTH_WAYS) => YES,
+            _ if ends_in(&["oneway", "directed"]) => NO,
             "dir" | "direction" | "directionality" => &["0"],
+            _ if name.ends_with("direction") || table[at].says_undirected => &[],
             _ => return None,
         };
         Some(OneWayColumn {
             at,
-            title,
+            title: describe(table, at),
             both_ways,
             example: None,
             runs_backwards: false,

@@ -7,6 +7,9 @@ use crate::graph::text::excerpt;
 /// The most distinct targets that are "a handful".
 const HANDFUL: u64 = 12;
 
+/// In fewer rows, two columns may be alike or unlike by chance.
+const MANY_ROWS: u64 = 20;
+
 /// Unix times from 1990 to 2040, in seconds.
 const UNIX_TIMES: std::ops::Range<f64> = 6.3e8..2.2e9;
 
@@ -20,7 +23,8 @@ impl Census {
     /// The most telling sign, if there is one.
     pub(super) fn sign(&self) -> Option<String> {
         let of_columns = || {
-            (self.is_matrix().or_else(|| self.counts_up()))
+            (self.lacks_partition_key().or_else(|| self.is_matrix()))
+                .or_else(|| self.counts_up())
                 .or_else(|| self.others_fit_better())
                 .or_else(|| self.holds_dates())
                 .or_else(|| self.has_few_targets())
@@ -37,6 +41,7 @@ impl Census {
         let relations = &self.target;
         let holds_relations = relations.integers + relations.fractions == 0
             && self.spare.len() <= 2
+            && !third.is_like_ratings()
             && relations.names.count() <= self.source.names.count().max(third.names.count());
         let (column, holds) = if pair == [self.target.at, third.at] && self.source.is_dates() {
             (&self.source, "dates")
@@ -50,7 +55,7 @@ impl Census {
             column.title,
             pair[0] + 1,
             pair[1] + 1,
-            option([&self.source, &self.target])
+            self.option([&self.source, &self.target])
         );
         Some(NoEnd { at: column.at, reason })
     }
@@ -64,25 +69,49 @@ impl Census {
         self.target.names.count() * 4 <= self.source.names.count().min(other.names.count())
     }
 
-    /// The first two columns that share their names as the ends of edges do.
+    /// The two columns that share their names most as the ends of edges do.
     fn better_ends(&self) -> Option<[&ColumnTally; 2]> {
         let all = [&self.source, &self.target].into_iter().chain(&self.spare);
         let columns: Vec<&ColumnTally> = all.filter(|it| it.may_hold_vertices()).collect();
-        let fewest = self.source.names.count().min(self.target.names.count());
-        let fits = |&[first, second]: &[&ColumnTally; 2]| {
-            // The start of a large knowledge graph shows few of its names twice.
-            let least = if self.has_narrow_middle(second) { 0.005 } else { 0.25 };
-            second.at != self.target.at
-                && first.digest != second.digest
-                && !second.is_like_ratings()
-                && first.names.count().min(second.names.count()) * 2 >= fewest
-                && first.names.shared_with(&second.names) >= least
-        };
         let pairs = columns
             .iter()
             .enumerate()
             .flat_map(|(at, &first)| columns[at + 1..].iter().map(move |&second| [first, second]));
-        pairs.into_iter().find(fits)
+        let pairs: Vec<_> = pairs.filter(|&pair| self.may_be_ends(pair)).collect();
+        // Any two columns of small ids share some. Of pairs that do about as well, the first wins.
+        let overlap = |[first, second]: &[&ColumnTally; 2]| first.names.overlap(&second.names);
+        let best = pairs.iter().map(overlap).fold(0.0, f64::max);
+        pairs.into_iter().find(|pair| overlap(pair) * 2.0 >= best)
+    }
+
+    fn may_be_ends(&self, [first, second]: [&ColumnTally; 2]) -> bool {
+        let fewest = self.source.names.count().min(self.target.names.count());
+        let names = first.names.count().min(second.names.count());
+        // The start of a large knowledge graph shows few of its names twice.
+        let least_shared = if self.has_narrow_middle(second) { 0.005 } else { 0.25 };
+        // In a graph of ten vertices, every id is as small as a rating.
+        let is_tiny = first.is_like_ratings() && self.target.names.count() < names;
+        second.at != self.target.at
+            && first.digest != second.digest
+            && (!second.is_like_ratings() || is_tiny)
+            && names * 2 >= fewest
+            && first.names.shared_with(&second.names) >= least_shared
+    }
+
+    fn lacks_partition_key(&self) -> Option<String> {
+        let key = self.unread_key.as_ref()?;
+        let is_telling = key.names_vertices
+            || self.target.is_named_quantity
+            || self.are_sides_guessed && !self.are_ends_plain();
+        is_telling.then(|| {
+            format!(
+                "the partition key {} was not read; if it is the source, say `columns={},{}`, and if it is no end, {}",
+                excerpt(&key.name),
+                key.at + 1,
+                self.source.at + 1,
+                self.option([&self.source, &self.target])
+            )
+        })
     }
 
     fn others_fit_better(&self) -> Option<String> {
@@ -94,6 +123,11 @@ impl Census {
             && first.names.shared_with(&second.names) >= 0.25
         {
             format!("{} has few values, like the relations of triples", self.target.title)
+        } else if self.rows >= MANY_ROWS
+            && self.source.disparity(&self.target) >= 3.0
+            && first.is_like(second)
+        {
+            format!("{} is unlike {}", self.source.title, self.target.title)
         } else {
             return None;
         };
@@ -101,21 +135,24 @@ impl Census {
             "{fault}, while {} and {} share their names; if those are the ends, say {}",
             first.title,
             second.title,
-            option([first, second])
+            self.option([first, second])
         ))
     }
 
     fn counts_up(&self) -> Option<String> {
         let next = self.spare.first().filter(|it| it.may_hold_vertices())?;
+        // A tree may list each vertex, its parent and a weight.
+        let is_measure = self.rows >= MANY_ROWS && next.greatest * 2.0 < self.target.greatest;
         let is_numbering = self.rows > 2
             && self.source.steps == self.rows - 1
             && self.chained_rows * 2 < self.rows
-            && next.is_integers() == self.target.is_integers();
+            && next.is_integers() == self.target.is_integers()
+            && !is_measure;
         is_numbering.then(|| {
             format!(
                 "{} counts up, and was taken as the source; if it numbers the rows, say {}",
                 self.source.title,
-                option([&self.target, next])
+                self.option([&self.target, next])
             )
         })
     }
@@ -127,7 +164,8 @@ impl Census {
             _ => return None,
         };
         let other = if dated.at == self.source.at { &self.target } else { &self.source };
-        let advice = self.spare.first().map_or("`columns`".into(), |next| option([other, next]));
+        let advice =
+            self.spare.first().map_or("`columns`".into(), |next| self.option([other, next]));
         self.are_sides_guessed.then(|| {
             format!("{} holds dates, which were taken as vertices; if the ends are others, say {advice}", dated.title)
         })
@@ -136,12 +174,16 @@ impl Census {
     fn has_few_targets(&self) -> Option<String> {
         let targets = self.target.names.count();
         let next = self.spare.iter().find(|it| it.may_hold_vertices() && !it.is_like_ratings());
+        let is_relation_before = |next: &ColumnTally| {
+            let are_words = [&self.target, next].iter().all(|it| it.integers + it.fractions == 0);
+            are_words && targets < next.names.count().min(self.source.names.count())
+        };
         // Without a better column, a small or a star-shaped graph is likelier than a mistake.
         let is_telling = match next {
-            Some(_) => self.rows >= 8.max(3 * targets),
+            Some(next) => self.rows >= 8.max(3 * targets) || is_relation_before(next),
             None => self.rows >= 100 && targets > 1,
         };
-        let advice = next.map_or("`columns`".into(), |next| option([&self.source, next]));
+        let advice = next.map_or("`columns`".into(), |next| self.option([&self.source, next]));
         (is_telling && targets <= HANDFUL && self.are_sides_guessed && self.ends_share_nothing()).then(|| {
             format!(
                 "{} has only {targets} different names, and none is ever a source; if it holds no vertices, say {advice}, and if it does, `bipartite=true`",
@@ -160,21 +202,29 @@ impl Census {
         is_matrix.then(|| {
             format!(
                 "the table holds only 0 and 1, like a matrix: write one edge a row, or say {} if it is an edge list",
-                option([&self.source, &self.target])
+                self.option([&self.source, &self.target])
             )
         })
     }
 
     fn holds_lists(&self) -> Option<String> {
-        let listed = self.listed.as_ref().filter(|listed| listed.cells > 0)?;
-        let are_vertices = listed.pieces.found_in(&self.source.names) >= 0.5
-            || listed.numeric_cells == listed.cells && self.source.is_integers();
-        (are_vertices && listed.wholes.found_in(&self.source.names) == 0.0).then(|| {
+        let [sources, targets] = self.listed.as_ref()?;
+        let are_vertices = targets.pieces.found_in(&self.source.names) >= 0.5
+            || targets.numeric_cells == targets.cells && self.source.is_integers();
+        let (listed, column) = if sources.numeric_cells * 2 > self.rows && self.target.is_integers()
+        {
+            (sources, &self.source)
+        } else if are_vertices && targets.wholes.found_in(&self.source.names) == 0.0 {
+            (targets, &self.target)
+        } else {
+            return None;
+        };
+        (listed.cells > 0).then(|| {
             format!(
                 "{} in {} was taken as one name, but holds a delimiter; if it lists several, say `format=adjacency-list`, and if not, {}",
                 excerpt(&listed.first),
-                self.target.title,
-                option([&self.source, &self.target])
+                column.title,
+                self.option([&self.source, &self.target])
             )
         })
     }
@@ -194,9 +244,12 @@ impl Census {
             )
         })
     }
-}
 
-/// The option that chooses these ends.
-fn option([source, target]: [&ColumnTally; 2]) -> String {
-    format!("`columns={},{}`", source.at + 1, target.at + 1)
+    /// The option that chooses these ends, and the weight after them if nothing else would find it.
+    fn option(&self, [source, target]: [&ColumnTally; 2]) -> String {
+        let next = source.at.max(target.at) + 1;
+        let weight = self.unnamed_weights.iter().find(|&&at| at == next);
+        let weight = weight.map_or(String::new(), |at| format!(",{}", at + 1));
+        format!("`columns={},{}{weight}`", source.at + 1, target.at + 1)
+    }
 }

@@ -20,6 +20,8 @@ pub struct Spellings {
     unusual: BTreeMap<u64, String>,
     /// Two unusual spellings of one number.
     twins: Option<[String; 2]>,
+    /// The first name like `1e5`. It is a number only if all the other names are.
+    bare_exponent: Option<(u64, String)>,
     numbers: u64,
     words: u64,
 }
@@ -36,6 +38,9 @@ impl Spellings {
                 }
             }
             Name::Text(text) => match whole_number(text) {
+                Some(number) if is_like_a_hash(text) => {
+                    self.bare_exponent.get_or_insert_with(|| (number, text.into()));
+                }
                 Some(number) => self.see_unusual(number, text),
                 None => self.words += 1,
             },
@@ -56,15 +61,18 @@ impl Spellings {
     /// `saw_every_row` says that a number which was not seen is no vertex.
     pub fn sign(&self, saw_every_row: bool) -> Option<String> {
         let spelled = |(number, text): (&u64, &String)| [text.clone(), number.to_string()];
-        let seen = self.unusual.iter().find(|(number, _)| self.plain.contains(number));
+        let bare = self.bare_exponent.as_ref().filter(|_| self.words == 0);
+        let unusual = || self.unusual.iter().chain(bare.map(|(number, text)| (number, text)));
+        let seen = unusual().find(|(number, _)| self.plain.contains(number));
         // Among more numbers than are kept, an unusual spelling is sign enough. Ids that are
         // padded with zeros are not unusual, unless some shorter ones are not padded.
         let is_unsure = !saw_every_row || self.plain.len() == MAX_KEPT;
         let is_odd = |text: &str| {
-            !text.bytes().all(|byte| byte.is_ascii_digit())
-                || self.least_plain.is_some_and(|least| least.to_string().len() < text.len())
+            let is_padded =
+                |least: u64| text.starts_with('0') && least.to_string().len() < text.len();
+            text.contains(['.', 'e', 'E']) || self.least_plain.is_some_and(is_padded)
         };
-        let likely = self.unusual.iter().find(|(_, text)| is_odd(text));
+        let likely = unusual().find(|(_, text)| is_odd(text));
         let likely = likely.filter(|_| is_unsure && self.numbers > self.words);
         let [first, second] = self.twins.clone().or(seen.or(likely).map(spelled))?;
         Some(format!(
@@ -75,13 +83,17 @@ impl Spellings {
     }
 }
 
-/// The value of `007`, `7.0` or `1e+05`. Hashes such as `12e4` and sections such as `7.10` have none.
+/// The value of `007`, `+7`, `7.0` or `1e+05`. Sections such as `7.10` have none.
 #[inline]
 fn whole_number(text: &str) -> Option<u64> {
-    if text.len() > MAX_BYTES || !text.starts_with(|it: char| it.is_ascii_digit()) {
+    if text.len() > MAX_BYTES || !text.starts_with(|it: char| it.is_ascii_digit() || it == '+') {
         return None;
     }
-    let has_bare_exponent = text.contains(char::is_alphabetic) && !text.contains('+');
-    let value = Decimal::parse(text).ok().filter(|value| !value.rounded && !has_bare_exponent)?;
+    let value = Decimal::parse(text).ok().filter(|value| !value.rounded)?;
     value.digits.checked_mul(10u64.checked_pow(value.exponent.try_into().ok()?)?)
+}
+
+/// Whether a number, such as `12e4`, could as well be hexadecimal.
+fn is_like_a_hash(number: &str) -> bool {
+    number.contains(char::is_alphabetic) && !number.contains('+')
 }

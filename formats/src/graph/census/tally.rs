@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::graph::sample::is_integer;
 use crate::graph::vocabulary::{is_date, is_no_value, names_quantity};
 use crate::graph::weights::is_number;
 
@@ -17,7 +16,7 @@ const SAMPLE_SIZE: usize = 2048;
 pub struct NameSample(BTreeSet<u64>);
 
 impl NameSample {
-    fn add(&mut self, hash: u64) {
+    pub fn add(&mut self, hash: u64) {
         if hash < self.limit() && self.0.insert(hash) && self.0.len() > SAMPLE_SIZE {
             self.0.pop_last();
         }
@@ -40,6 +39,11 @@ impl NameSample {
         found as f64 / ours.count().max(1) as f64
     }
 
+    /// The share of the larger set that is in the smaller.
+    pub fn overlap(&self, other: &Self) -> f64 {
+        self.found_in(other).min(other.found_in(self))
+    }
+
     /// The share of the smaller set that is in the larger.
     pub fn shared_with(&self, other: &Self) -> f64 {
         if self.count() <= other.count() { self.found_in(other) } else { other.found_in(self) }
@@ -58,6 +62,8 @@ pub struct ColumnTally {
     pub filled: u64,
     pub integers: u64,
     pub fractions: u64,
+    /// Those of `fractions` whose value is whole, as when pandas writes ids as `7.0`.
+    whole_fractions: u64,
     pub dates: u64,
     /// The cells that are one more than the cell above.
     pub steps: u64,
@@ -95,7 +101,9 @@ impl ColumnTally {
             self.dates += u64::from(is_date(cell));
             return;
         }
-        let value = cell.parse().unwrap_or(0.0);
+        let value: f64 = cell.parse().unwrap_or(0.0);
+        self.whole_fractions +=
+            u64::from(integer.is_none() && value >= 1.0 && value.fract() == 0.0);
         self.least = self.least.min(value);
         self.greatest = self.greatest.max(value);
     }
@@ -111,43 +119,29 @@ impl ColumnTally {
     /// Whether it could hold vertices, and is not rather a measure, a date or a constant.
     pub fn may_hold_vertices(&self) -> bool {
         !self.is_named_quantity
-            && self.fractions * 2 < self.filled
+            && (self.fractions - self.whole_fractions) * 2 < self.filled
             && !self.is_dates()
             && self.names.count() > 1
+    }
+
+    /// How many times more names the one has than the other, or how many times larger ids.
+    pub fn disparity(&self, other: &Self) -> f64 {
+        let ratio = |ours: f64, theirs: f64| ours.max(theirs) / ours.min(theirs).max(1.0);
+        let counts = ratio(self.names.count() as f64, other.names.count() as f64);
+        if self.is_integers() && other.is_integers() {
+            counts.max(ratio(self.greatest, other.greatest))
+        } else {
+            counts
+        }
+    }
+
+    /// Whether the two have about as many names, and ids as large.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.disparity(other) <= 1.25
     }
 
     /// Whether its numbers are so small that they meet any other column of numbers by chance.
     pub fn is_like_ratings(&self) -> bool {
         self.integers + self.fractions == self.filled && self.greatest <= 10.0
-    }
-}
-
-/// The targets that look like several names with a delimiter between them.
-#[derive(Default)]
-pub struct ListedNames {
-    pub first: String,
-    pub cells: u64,
-    /// Those whose pieces are all whole numbers.
-    pub numeric_cells: u64,
-    pub wholes: NameSample,
-    pub pieces: NameSample,
-}
-
-impl ListedNames {
-    pub fn see(&mut self, cell: &str) {
-        let is_numeric =
-            || cell.split([' ', ',', ';', '|', '[', ']']).all(|it| it.is_empty() || is_integer(it));
-        if !(cell.contains([',', ';', '|', '\t']) || cell.contains(' ') && is_numeric()) {
-            return;
-        }
-        if self.cells == 0 {
-            self.first = cell.into();
-        }
-        self.cells += 1;
-        self.numeric_cells += u64::from(is_numeric());
-        self.wholes.add(xxh3_64(cell.as_bytes()));
-        for piece in cell.split([',', ';', '|', '\t']) {
-            self.pieces.add(xxh3_64(piece.trim_matches([' ', '[', ']']).as_bytes()));
-        }
     }
 }

@@ -101,7 +101,7 @@ impl TableLayout {
                 }
                 let mut columns = Columns::choose(&table, findings)?;
                 columns.are_guessed &= declared.collection.is_none();
-                census.get_or_insert_with(|| Census::new(&table, &columns, options));
+                census.get_or_insert_with(|| Census::new(&table, &columns, findings));
                 let width = sample.width(&columns);
                 (columns, width)
             }
@@ -257,7 +257,7 @@ fn settle_ends(
     {
         return;
     }
-    let mut census = Census::new(table, &Columns::first(false), options);
+    let mut census = Census::new(table, &Columns::first(false), findings);
     let rows = look_ahead.rows_up_to(LOOK_AHEAD_ROWS, LineKind::Row, delimiter);
     let rows = &rows[rows.partition_point(|row| row.line < start)..];
     rows.iter().for_each(|row| census.see_cells(|at| row.cell(at)));

@@ -1,5 +1,7 @@
 //! Tables that split like an edge list, and are something else: a matrix, or lists of neighbours.
 
+use std::collections::HashSet;
+
 use super::delimiter::is_cut_in_brackets;
 use crate::Result;
 use crate::graph::columns::Columns;
@@ -64,6 +66,10 @@ pub fn check(
             );
         }
     }
+    if header.is_none() && may_be_adjacency_list(body) {
+        let text = "the rows look like an adjacency list, but only their first two columns were read; if they list neighbours, say `format=adjacency-list`, and if not, `columns=1,2`";
+        findings.warn("columns", Location::File, text);
+    }
     if let Some(row) =
         body.iter().find(|row| is_number(row.cell(source)) && row.cell(source).ends_with(".0"))
     {
@@ -83,6 +89,17 @@ pub fn is_adjacency_list(body: &[Sampled]) -> bool {
     widths.dedup();
     widths.len() > 2
         && body.iter().all(|row| row.cells().all(|cell| is_integer(cell.trim_end_matches(':'))))
+}
+
+/// Whether the rows are like `1: 2 3`, or like the few short lists of a small graph.
+fn may_be_adjacency_list(body: &[Sampled]) -> bool {
+    let sources: HashSet<&str> = body.iter().map(|row| row.cell(0)).collect();
+    let are_numbers = body.iter().all(|row| row.cells().all(is_integer));
+    let is_ragged = body.iter().any(|row| row.width() > 1 && row.width() != body[0].width());
+    let lists_vertices = body.iter().any(|row| sources.contains(row.cell(2)));
+    sources.len() == body.len()
+        && (sources.iter().all(|source| source.ends_with(':'))
+            || body.len() > 2 && are_numbers && is_ragged && lists_vertices)
 }
 
 /// Whether the rows are numbers with zeros down the diagonal, and no more than the columns.

@@ -270,7 +270,7 @@ fn check_width(
         return Ok(());
     }
     Err(format!(
-        "{finding}: put a name or a weight that holds {} in quotes, say `columns`, or say `format=adjacency-list` if rows list neighbours",
+        "{finding}: put a name or a weight that holds {} in quotes, or say `columns`; if rows list neighbours, say `format=adjacency-list`, or `format=sif` if a relation comes first",
         layout.delimiter
     ))
 }

@@ -45,6 +45,7 @@ impl<'a> TableSample<'a> {
                 },
                 holds_directions: cells().all(str::is_empty)
                     || cells().any(|cell| direction(cell).is_some()),
+                says_undirected: cells().any(|cell| cell.eq_ignore_ascii_case("undirected")),
             }
         };
         (0..widest.max(names.len())).map(column).collect()

@@ -24,6 +24,9 @@ const ATTRIBUTES: &[&str] = &[
     "nodes", "num", "target", "trips", "types", "vertices",
 ];
 
+/// Last words that make a name the graph's own, as in `node_links.csv`.
+const EDGES: &[&str] = &["arcs", "edgelist", "edges", "graph", "links", "net", "network"];
+
 /// The members to read, or what is wrong. `inside` is the file or folder that the user named.
 pub fn choose_members(
     all: &[ArchiveMember],
@@ -72,13 +75,18 @@ fn is_about_a_graph(member: &ArchiveMember, all: &[&ArchiveMember]) -> bool {
     let kind = extension(path(member));
     let stem = |member: &ArchiveMember| uncompressed(path(member)).with_extension("");
     let is_graph = |member: &ArchiveMember| GRAPHS.contains(&extension(path(member)).as_str());
-    let has_attribute_word =
-        name.split(|it: char| !it.is_alphanumeric()).any(|word| ATTRIBUTES.contains(&word));
+    let words: Vec<&str> = name.split(|it: char| !it.is_alphanumeric()).collect();
+    let last_word = words.iter().take_while(|word| **word != kind).last();
+    // Coordinates and flows come as Matrix Market and TNTP files too.
+    let names_a_graph = is_graph(member) && !["mtx", "tntp"].contains(&kind.as_str())
+        || !ATTRIBUTES.iter().any(|word| kind.contains(word))
+            && (last_word.is_some_and(|word| EDGES.contains(word)) || words.contains(&"source"));
+    let has_attribute_word = words.iter().any(|word| ATTRIBUTES.contains(word));
     // `karate.txt` describes `karate.gml`.
     let is_namesake = || all.iter().any(|other| is_graph(other) && stem(other) == stem(member));
     !name.starts_with("out.")
         && (DOCUMENTS.contains(&kind.as_str())
-            || has_attribute_word && kind != "edges"
+            || has_attribute_word && !names_a_graph
             || !is_graph(member) && is_namesake())
 }
 

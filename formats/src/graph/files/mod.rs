@@ -162,10 +162,14 @@ fn drop_side_files<T>(files: &mut Vec<T>, path: fn(&T) -> &Path, skipped: &mut S
     files.retain(|file| {
         let name = file_name(path(file));
         let kind = extension(path(file));
-        let is_note = NOTES.contains(&name.split('.').next().unwrap_or_default());
+        let is_table = ["csv", "tsv", "parquet"].contains(&kind.as_str());
+        let is_note = match name.split('.').next().unwrap_or_default() {
+            "citation" => !is_table,
+            stem => NOTES.contains(&stem) || stem.starts_with("readme") && !is_table,
+        };
         // `licensee_edges.csv` is a part, and so is `_2024.csv` among other tables.
-        let is_like_a_part = ["csv", "tsv", "parquet"].contains(&kind.as_str()) && kinds.is_empty()
-            || kinds.contains(&kind) && !kind.is_empty() && !is_note;
+        let is_like_a_part =
+            is_table && kinds.is_empty() || kinds.contains(&kind) && !kind.is_empty() && !is_note;
         let is_side = name.starts_with('.')
             || may_be_side(&name) && !is_like_a_part
             || is_konect && ["meta.", "ent.", "rel."].iter().any(|it| name.starts_with(it));

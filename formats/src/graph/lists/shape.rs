@@ -3,13 +3,14 @@
 use super::ListRequest;
 use crate::graph::ReadOptions;
 use crate::graph::cell::unescape;
+use crate::graph::columns::ColumnProfile;
 use crate::graph::edge_list::{self, FirstRow, TableSample, Top};
 use crate::graph::sample::{
     Head, LineKind, Sampled, counts_up, is_integer, later_half, nearly_all, set_apart,
 };
 use crate::graph::text::{Delimiter, Row, excerpt, first_line};
 use crate::graph::vocabulary::{
-    find_ends, names_row_numbers, names_vertices, starts_with_formula_error,
+    find_ends, names_edge_ids, names_row_numbers, names_vertices, starts_with_formula_error,
 };
 use crate::graph::weights::is_number;
 
@@ -102,7 +103,10 @@ impl ListShape {
         table
             .iter_mut()
             .for_each(|column| column.is_filler &= header.is_some() || request.width == 2);
-        let columns = request.columns(&table);
+        let mut columns = request.columns(&table);
+        if request.width == 1 && table.get(columns[0]).is_some_and(|column| column.is_filler) {
+            columns = sample.vertices_beside_ids(&table, body).map_or(columns, |at| [at; 2]);
+        }
         let is_known = |row: &Sampled| columns.iter().all(|&at| request.knows(row.cell(at)));
 
         let line_after =
@@ -187,6 +191,7 @@ impl ListSample<'_> {
             row.cells().take(if is_sentence { 1 } else { usize::MAX }).any(names_vertices)
                 || row.width() > 1
                     && (names_row_numbers(row.cell(0))
+                        || names_edge_ids(row.cell(0))
                         || !is_sentence && find_ends(row.cells()).is_some())
         };
         (0..wordy).filter(may_be_header).find(is_header).map(|at| (at, FirstRow::Header))
@@ -226,17 +231,30 @@ impl ListSample<'_> {
         nearly_all(&body[usize::from(is_vertex.is_none() && body.len() > 2)..], is_record)
     }
 
+    /// In `id,node` an id that counts up numbers the rows. In Gephi's `id,label` it is the vertex.
+    fn vertices_beside_ids(&self, table: &[ColumnProfile], body: &[Sampled]) -> Option<usize> {
+        (0..table.len()).find(|&at| {
+            let name = table[at].name.as_deref().unwrap_or("");
+            !table[at].is_filler
+                && names_vertices(name)
+                && !name.eq_ignore_ascii_case("label")
+                && body.iter().all(|row| self.may_be_vertex(row.cell(at)))
+        })
+    }
+
+    fn may_be_vertex(&self, cell: &str) -> bool {
+        self.request.knows(cell) || self.request.is_vertex.is_none() && is_integer(cell)
+    }
+
     /// Judges a list without a header by the column after those that are read.
     fn doubt(&self, body: &[Sampled]) -> Option<Doubt> {
         let request = self.request;
-        let is_vertex =
-            |cell: &str| request.knows(cell) || request.is_vertex.is_none() && is_integer(cell);
-        if !body.iter().all(|row| is_vertex(row.cell(request.width))) {
+        if !body.iter().all(|row| self.may_be_vertex(row.cell(request.width))) {
             return None;
         }
         let is_path = body.windows(2).all(|pair| pair[0].cell(1) == pair[1].cell(0));
         match body {
-            [row] if request.width == 1 && row.width() > 2 && is_vertex(row.cell(2)) => {
+            [row] if request.width == 1 && row.width() > 2 && self.may_be_vertex(row.cell(2)) => {
                 Some(Doubt::Error("this line holds several vertices: write one on each line"))
             }
             [_] if request.width == 1 => Some(Doubt::Warning(

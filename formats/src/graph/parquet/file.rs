@@ -72,6 +72,7 @@ impl ParquetFile {
             is_filler: vocabulary::names_row_numbers(name)
                 || is_wide && vocabulary::names_edge_ids(name),
             holds_directions: *kind == ValueKind::Text,
+            says_undirected: false,
         };
         self.columns.iter().map(profile).collect()
     }

@@ -34,8 +34,7 @@ pub fn read(path: &Path, memory: Bytes, output: &mut Emitter<impl GraphSink>) ->
         file.check_column(at, |kind| kind.is_number() || kind == ValueKind::Text, wanted)?;
     }
     let file = Arc::new(file);
-    let census =
-        output.census.get_or_insert_with(|| Census::new(&table, &columns, findings.options));
+    let census = output.census.get_or_insert_with(|| Census::new(&table, &columns, findings));
     match take_census(&file, census) {
         // The columns that are read will have their say. The others may be damaged or too large.
         Ok(()) | Err(Error::Input { .. }) => {}

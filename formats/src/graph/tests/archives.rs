@@ -45,6 +45,15 @@ fn several_graphs_are_listed_and_one_can_be_named() {
 }
 
 #[test]
+fn a_graph_is_not_taken_for_a_table_about_vertices() {
+    for name in ["node_links.csv", "source_target.csv", "flow.gml"] {
+        for bytes in pack(&[(name, "1,2\n"), ("cities.csv", "1,Rome\n")]) {
+            assert_fails(read(&bytes, ""), &format!("name one of \"cities.csv\", \"{name}\""));
+        }
+    }
+}
+
+#[test]
 fn a_mutated_archive_gives_its_graph_or_is_refused() {
     let mut random = fastrand::Rng::with_seed(3);
     for packed in pack(&[("out.n", "1 2\n2 3\n")]) {

@@ -38,6 +38,12 @@ fn each_format_is_recognised_and_read() {
             (TNTP, "weighted columns=1,2,free_flow_time", "1>2:1 2>3:2"),
             (N_QUADS, "", "<e:a>>_:b _:b><e:é> // a literal is no vertex"),
             ("a\tpp\tb c\td\ne\n", "format=sif", "a>b c a>d"),
+            ("*Vertices 3\n*Arcs\n1: 1 2\n2: 2 3\n", "", "1>2 2>3"),
+            (N_QUADS, "format=triples", "<e:a>>_:b _:b><e:é> // a literal is no vertex"),
+            ("1 -> 2,3\n2 -> 3\n", "format=adjacency-list", "1>2 1>3 2>3"),
+            ("a b -> c, d\nc -> d\n", "format=adjacency-list", "a b>c a b>d c>d"),
+            ("1\t2,80\t3,9\n2\t3,7\n", "format=adjacency-list weighted", "1>2:80 1>3:9 2>3:7"),
+            ("1 2:0.5 3:9\n2\n", "format=adjacency-list", "1>2 1>3 // is ignored"),
             ("1: 2 3\n2:\n", "format=adjacency-list", "1>2 1>3"),
             ("a b\tc,d\nc\td\n", "format=adjacency-list", "a b>c a b>d c>d"),
         ],
@@ -50,6 +56,8 @@ fn a_faulty_document_is_refused() {
     check(
         "graph",
         &[
+            ("1 2 3\n2 3\n", "format=adjacency-list weighted", "! have no weights"),
+            ("a 1\nb {'weight': 2}\n", "format=adjacency-list", "! line 2: these are an edge's"),
             (entity, "", "! the XML is malformed"),
             (&GRAPHML.replace("</graphml>", ""), "", "! cut short"),
             (&GRAPHML.replace("</graphml>", "<graph/></graphml>"), "", "! line 6: a second graph"),

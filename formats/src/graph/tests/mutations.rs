@@ -3,7 +3,7 @@
 use super::compressed::{CODECS, compress};
 use super::*;
 
-const SEEDS: [(&str, &str); 16] = [
+const SEEDS: [(&str, &str); 17] = [
     (
         "a.csv",
         "Report\n\nSource,Target,Type,Weight\n\"a, é\",b,Directed,1.5\nb,\"c\n\"\"\",Undirected,2\n",
@@ -25,6 +25,7 @@ const SEEDS: [(&str, &str); 16] = [
     ("a.nq", documents::N_QUADS),
     ("a.sif", "a pp b c\nb pd é\nd\n"),
     ("a.adjlist", "1: [2, 3]\n2: [3]\n3: []\n"),
+    ("a.adjlist", "1 2,80 3,9\n2 3,7\n3\n"),
     ("a.dat", "2\n1::10::5::97830\n2::10::4::97832\n"),
 ];
 

@@ -87,8 +87,22 @@ fn a_partition_key_is_a_column() {
         [("d/to=a/0.csv", b"from\nNew York\n"), ("d/to=b/0.csv", b"from\na\n")];
     assert_eq!(read_among(&files, "d", "").unwrap().edges(), "New York>a a>b");
     let files: [(&str, &[u8]); 1] = [("d/src=1/0.csv", b"2,9\n3,9\n")];
-    assert!(read_among(&files, "d", "").unwrap().report.warnings[0].contains("is column 3"));
+    assert!(read_among(&files, "d", "").unwrap().report.warnings[0].contains("`columns=3,1`"));
     assert_eq!(read_among(&files, "d", "columns=3,1").unwrap().edges(), "1>2 1>3");
+}
+
+#[test]
+fn a_partition_key_that_may_be_an_end_is_a_warning_whose_advice_works() {
+    let files: [(&str, &[u8]); 2] = [
+        ("d/day=1/payer=a/0.csv", b"payee,amount\nb,7\nc,8\n"),
+        ("d/day=1/payer=b/0.csv", b"payee,amount\nc,9\n"),
+    ];
+    let warnings = read_among(&files, "d", "").unwrap().report.warnings;
+    assert!(warnings[0].contains("\"payer\" was not read; if it is the source, say `columns=4,1`"));
+    let graph = read_among(&files, "d", "columns=4,1").unwrap();
+    assert_eq!((graph.edges(), graph.report.warnings), ("a>b a>c b>c".into(), vec![]));
+    let files: [(&str, &[u8]); 1] = [("d/region=north/0.csv", b"1,2\n2,3\n")];
+    assert_eq!(read_among(&files, "d", "").unwrap().report.warnings, [""; 0]);
 }
 
 #[test]
@@ -102,6 +116,10 @@ fn only_side_files_are_left_out() {
     let graph = read_among(&files, "d", "").unwrap();
     assert_eq!(graph.edges(), "a>b b>c");
     graph.assert_notice("side files: \"LICENSE-MIT\", \"_SUCCESS\"");
+    let files: [(&str, &[u8]); 2] = [("d/author.csv", b"a,b\n"), ("d/citation.csv", b"b,c\n")];
+    assert_eq!(read_among(&files, "d", "").unwrap().edges(), "a>b b>c");
+    let files: [(&str, &[u8]); 2] = [("d/a.txt", b"a b\n"), ("d/README_FIRST.txt", b"Our data\n")];
+    assert_eq!(read_among(&files, "d", "").unwrap().edges(), "a>b");
     for (log, table) in [
         ("d/.hoodie/a", "Hudi"),
         ("d/metadata/v1.metadata.json", "Iceberg"),

@@ -13,6 +13,9 @@ fn what_the_rows_settle_is_read_rightly() {
                 "10>20 20>30 40>30 // relations of triples",
             ),
             ("a r b\nc s d\n", "format=triples no-header", "a>b c>d"),
+            ("s,p,o\na,r,b\nc,r,d\n", "", "a>b c>d"),
+            ("h,r,t\n1,of,2\n2,is,3\n", "", "1>2 2>3"),
+            ("creationDate|Person.id|Tag.id\n2010-01-01|1|2\n", "", "left:1>right:2 // declares"),
             ("2024-01-31,a,b\n2024-02-01,b,c\n", "", "a>b b>c // holds dates"),
             ("LINK,A,B,t\n0,1,2,6\n1,1,3,4\n", "", "1>2 1>3 // column 2"),
             ("s|P1|A,s|P2|B\ns|P2|B,s|P3|C\n", "", "s|P1|A>s|P2|B s|P2|B>s|P3|C"),
@@ -56,6 +59,13 @@ fn any(seed: u64, count: u64) -> u64 {
 fn each_sign_of_a_wrong_reading_is_a_warning() {
     let ends = |at| format!("{} {}", any(at, 900), any(!at, 900));
     let triple = |at| format!("{} {} {}", any(at, 900), at % 30, any(!at, 900));
+    // The airlines' ids are among the airports' too.
+    let flight = |at: u64| {
+        let [from, to] = [at, !at].map(|seed| any(seed, 900));
+        format!("X{0},{0},A{from},{from},A{to},{to}", at % 40)
+    };
+    let late_clock = |at: u64| format!("{} {}", at / 2, ends(at));
+    let late_list = |at| ends(at).replace(' ', "\t") + if at > 8000 { ",7" } else { "" };
     for (found, part) in [
         (warnings("", 3000, |at| format!("{at} {}", ends(at))), "`columns=2,3`"),
         (
@@ -70,10 +80,38 @@ fn each_sign_of_a_wrong_reading_is_a_warning() {
         (warnings("", 9000, |at| if at == 8000 { "1e+05 3".into() } else { ends(at) }), "1e+05"),
         (warnings("7 007\n", 3, ends), "are one number"),
         (warnings("from to oneway\n", 9, |at| ends(at) + " no"), "was ignored"),
+        (warnings("", 3000, |at| format!("{} {} 1", 1 + at % 3, ends(at))), "`columns=2,3`"),
+        (warnings("", 3000, |at| format!("{} {}", at / 3 * 20, ends(at))), "`columns=2,3`"),
+        (warnings("", 3, |at| format!("{at} of {}", at + 1)), "`columns=1,3`"),
+        (warnings("", 9000, late_clock), "`columns=2,3`"),
+        (warnings("", 3, |at| format!("city{at} capital_of land{at}")), "`columns=1,3`"),
+        (warnings("", 3, |at| format!("{at}.0 of {}.0", at + 1)), "`columns=1,3`"),
+        (warnings("", 3000, flight), "`columns=3,5`"),
+        (warnings("", 9, |at| format!("{},7", ends(at))), "in column 1 was taken as one name"),
+        (warnings("", 9000, late_list), "`format=adjacency-list`"),
+        (warnings("1 2 3\n2 3\n3 4 1\n", 0, ends), "`format=adjacency-list`"),
+        (warnings("1: 2 3\n2: 3 4\n", 0, ends), "`format=adjacency-list`"),
+        (warnings("7 +7\n", 3, ends), "are one number"),
+        (warnings("100000 1e5\n", 3, ends), "are one number"),
+        (warnings("from to is_reciprocal\n", 9, |at| ends(at) + " true"), "was ignored"),
+        (warnings("from to call_direction\n", 9, |at| ends(at) + " in"), "was ignored"),
+        (warnings("", 9, |at| ends(at) + " undirected"), "was ignored"),
         (warnings("user item\n", 300, ends), "`bipartite=true`"),
     ] {
         assert!(found.contains(part), "no {part:?} in {found:?}");
     }
+}
+
+#[test]
+fn row_numbers_are_seen_when_the_target_was_taken_as_the_weight() {
+    let text = "0 4 7 0.5\n1 7 9 1.5\n2 4 9 2.5\n";
+    check(
+        "graph",
+        &[
+            (text, "weighted", "0>4:7 1>7:9 2>4:9 ?? `columns=2,3,4`"),
+            (text, "weighted columns=2,3,4", "4>7:0.5 7>9:1.5 4>9:2.5"),
+        ],
+    );
 }
 
 #[test]
@@ -86,6 +124,10 @@ fn an_ordinary_graph_has_no_warning() {
         warnings("", 300, |at| format!("{} 0", at + 1)),
         warnings("", 3000, |at| format!("{} item{} {}", at / 9, any(at, 900), 1 + at % 5)),
         warnings("", 3000, |at| format!("{:05} {:05}", any(at, 99_999), any(!at, 99_999))),
+        warnings("", 3000, |at| format!("{} {} {}", at + 1, any(at, at + 1), any(!at, 50))),
+        warnings("", 3000, |at| format!("{} {}", ends(at), any(at + 7000, 900))),
+        warnings("120000 12e4\n", 99, |at| format!("{:x}f {:x}f", any(at, 99), any(!at, 99))),
+        warnings("112 +4930\n", 9000, |at| format!("+49{} +49{}", any(at, 900), any(!at, 900))),
         warnings("u v oneway\n", 4, |at| format!("{at} {} False", at ^ 1)),
     ] {
         assert_eq!(found, "");
