@@ -20,8 +20,7 @@ use crate::{Entry, Length, Rank, Result, Side};
 
 const CACHE_LINE: usize = 64;
 
-/// This many lines of every record are prefetched without a loop. Most records are no longer.
-const USUAL_LINES: usize = 6;
+
 
 /// The processor's own prefetcher takes over on a record longer than this.
 const PREFETCHED_BYTES: usize = 32 * CACHE_LINE;
@@ -77,6 +76,10 @@ pub(super) struct Route {
     /// The side that has their labels.
     side: Side,
     has_leaves: bool,
+    /// Whether the rows need their second table.
+    has_long_rows: bool,
+    /// So many bytes of every record are prefetched, by a loop whose end is easy to predict.
+    usual_bytes: usize,
     first_leaf: u64,
     first_record: u64,
     originals: Unchecked,
@@ -91,10 +94,14 @@ impl Route {
         let side = if header.summary.directed { end } else { Side::Out };
         let table = |table| Unchecked::new(header.column(table));
         let leaves = header.column(Table::Anchors).rows;
-        Route {
-            end,
+        let high = header.column(Table::rows(side)[1]);
+        let records = header.column(Table::OutStarts).rows + header.column(Table::InStarts).rows;
+        let mean_bytes = (header.records().end - header.records().start) / records.max(1);
+        Route { end,
             side,
             has_leaves: leaves > 0,
+has_long_rows: high.width > 0 || high.base > 0,
+usual_bytes: (mean_bytes as usize + 2 * CACHE_LINE).min(PREFETCHED_BYTES),
             first_leaf: header.summary.vertices - leaves,
             first_record: header.records().start,
             originals: table(Table::Originals),
@@ -118,8 +125,9 @@ impl<'a> Finder<'a> {
     /// A row of a table, or if there is no such row, some number.
     #[inline(always)]
     fn peek(&self, column: &Unchecked, row: u64) -> u64 {
-        let at = column.offset_of(row).min(self.map.len() - 8);
-        column.base.wrapping_add(number(&self.map[at..at + 8]) & column.mask)
+        let at = column.offset_of(row);
+        let bytes = self.map.get(at..at.wrapping_add(8));
+        column.base.wrapping_add(bytes.map_or(0, number) & column.mask)
     }
 
     #[inline(always)]
@@ -130,8 +138,11 @@ impl<'a> Finder<'a> {
     #[inline(always)]
     fn row_entry(&self, at: u64) -> Entry {
         let [low, high] = &self.route.rows;
-        let high = if high.width == 0 { high.base } else { self.peek(high, at) };
-        self.periphery.packing.unpack([self.peek(low, at), high])
+        let low = self.peek(low, at);
+        match self.route.has_long_rows {
+            true => self.periphery.packing.unpack([low, self.peek(high, at)]),
+            false => self.periphery.packing.unpack([low, 0]),
+        }
     }
 
     /// The first step: asks for the vertex's original.
@@ -152,7 +163,8 @@ impl<'a> Finder<'a> {
         end.row = self.periphery.row(end.original);
         self.fetch(&self.route.rows[0], end.row.start);
         self.fetch(&self.route.rows[0], end.row.end);
-        if let Some(row) = u64::from(rank).checked_sub(self.route.first_leaf) {
+        if self.route.has_leaves {
+let row = u64::from(rank).saturating_sub(self.route.first_leaf);
             self.fetch(&self.route.anchors, row);
             self.fetch(&self.route.arcs, row);
         }
@@ -213,14 +225,20 @@ impl<'a> Finder<'a> {
             let start = self.peek(&self.route.starts, record.owner.into());
             let len = self.peek(&self.route.starts, u64::from(record.owner) + 1).wrapping_sub(start)
                 as usize;
-            let offset = (self.route.first_record.wrapping_add(start) as usize).min(self.map.len());
-            record.padded = &self.map[offset..];
+            let offset = self.route.first_record.wrapping_add(start) as usize;
+            record.padded = self.map.get(offset..).unwrap_or_default();
             record.len = len.saturating_sub(CHECKSUM);
-            // A vector load at the end of a list reads on into the next record.
-            let lines = (len.min(PREFETCHED_BYTES) + offset % CACHE_LINE + 24).div_ceil(CACHE_LINE);
-            let fetch = |line: usize| prefetch(self.map, offset + line * CACHE_LINE);
-            (0..USUAL_LINES).for_each(|line| fetch(line.min(lines - 1)));
-            (USUAL_LINES..lines).for_each(fetch);
+            let mut at = 0;
+            while at < self.route.usual_bytes {
+                prefetch(record.padded, at);
+                prefetch(record.padded, at + CACHE_LINE);
+                at += 2 * CACHE_LINE;
+            }
+            while at < len.min(PREFETCHED_BYTES) {
+                prefetch(record.padded, at);
+                prefetch(record.padded, at + CACHE_LINE);
+                at += 2 * CACHE_LINE;
+            }
         }
     }
 

@@ -20,10 +20,22 @@ pub(super) struct Periphery {
     pub core: Rank,
     pub first_twin: Rank,
     pub packing: RowPacking,
-    /// By the number of entries: the first rank that has so many.
-    first_ranks: Vec<Rank>,
-    /// Beside it: where that rank's row starts.
-    first_entries: Vec<u64>,
+    /// The core, and then the peeled vertices by the number of their entries.
+    classes: Vec<RowClass>,
+    /// For each stretch of ranks, the class of its first.
+    directory: [u8; STRETCHES],
+    stretch_bits: u32,
+}
+
+const STRETCHES: usize = 1024;
+
+/// The ranks whose rows have one size.
+#[derive(Clone, Copy)]
+struct RowClass {
+    end: u64,
+    size: u64,
+    /// Where the row of rank 0 would start. It wraps.
+    origin: u64,
 }
 
 impl Periphery {
@@ -43,29 +55,37 @@ impl Periphery {
         if !bounds.is_sorted() || bounds.last() != Some(&first_twin) {
             return Err(unsound());
         }
-        let mut first_entries = vec![0];
-        for (size, class) in bounds.windows(2).enumerate() {
-            first_entries.push(first_entries[size] + size as u64 * (class[1] - class[0]));
+        let mut classes = vec![RowClass { end: bounds[0], size: 0, origin: 0 }];
+        let mut entries = 0u64;
+        for (size, ranks) in (0..).zip(bounds.windows(2)) {
+            classes.push(RowClass { end: ranks[1], size, origin: entries.wrapping_sub(size * ranks[0]) });
+            entries += size * (ranks[1] - ranks[0]);
         }
-        if first_entries.last() != Some(&storage.rows(Table::OutRows)) {
+        classes.push(RowClass { end: u64::MAX, size: 0, origin: 0 });
+        if entries != storage.rows(Table::OutRows) {
             return Err(unsound());
         }
+        let stretch_bits = (vertices / STRETCHES as u64 + 1).next_power_of_two().ilog2();
+        let class_of = |stretch| classes.partition_point(|class| class.end <= (stretch as u64) << stretch_bits) as u8;
         Ok(Periphery {
             core: bounds[0] as Rank,
             first_twin: first_twin as Rank,
             packing: RowPacking::new(vertices),
-            first_ranks: bounds.into_iter().map(|rank| rank as Rank).collect(),
-            first_entries,
+            directory: std::array::from_fn(class_of), classes, stretch_bits,
         })
     }
 
-    /// The entries of a peeled vertex's row. Any other rank gives some range of at most [`MAX_ROW`] + 1.
+    /// The entries of a peeled vertex's row. Any other rank has none.
     #[inline(always)]
     pub fn row(&self, rank: Rank) -> Range<u64> {
-        let size = self.first_ranks.partition_point(|&first| first <= rank).saturating_sub(1);
-        let before = u64::from(rank.saturating_sub(self.first_ranks[size]));
-        let start = self.first_entries[size] + size as u64 * before;
-        start..start + size as u64
+        let rank = u64::from(rank);
+        let mut class = usize::from(self.directory[(rank >> self.stretch_bits) as usize % STRETCHES]);
+        while self.classes[class].end <= rank {
+            class += 1;
+        }
+        let RowClass { size, origin, .. } = self.classes[class];
+        let start = origin.wrapping_add(size * rank);
+        start..start + size
     }
 }
 

@@ -14,7 +14,7 @@ pub const MAX_DENSE_BYTES: usize = 256;
 pub fn dense_pivots(shape: &Shape) -> u32 {
     let (break_even, no_waste, most) = match shape.chosen_bodies() {
         Bodies::Levels => (16, 5, MAX_DENSE_PIVOTS),
-        Bodies::PackedLevels => (22, 12, MAX_DENSE_PIVOTS),
+Bodies::PackedLevels => (22, 12, MAX_DENSE_PIVOTS),
         Bodies::Lists if shape.longest_entry < u8::MAX.into() => (21, 12, MAX_DENSE_BYTES as u32),
         _ => return 0,
     };
@@ -27,5 +27,8 @@ pub fn dense_pivots(shape: &Shape) -> u32 {
         }
     }
     let sets_with = |least| entries.iter().take_while(|&&left| left >= least * labels).count();
-    most.min(64 * (sets_with(break_even) + 1).min(sets_with(no_waste)) as u32)
+    let sets = (sets_with(break_even) + 1).min(sets_with(no_waste));
+    // Levels are quick to join only once a bound is known, which even one pivot a label gives.
+    let bounding = if shape.chosen_bodies() == Bodies::Levels { sets_with(1).min(1) } else { 0 };
+    most.min(64 * sets.max(bounding) as u32)
 }

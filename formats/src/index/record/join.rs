@@ -1,6 +1,7 @@
 //! The shortest way from some portals to some others.
 
 use super::body::{Body, Layout, Portal, Record};
+use super::compact::Compact;
 use super::loops::{Kernel, NO_PATH};
 use super::wide::Wide;
 use super::{level_join, list_join};
@@ -78,13 +79,32 @@ fn join_pair(a: Record<'_>, b: Record<'_>, layout: &Layout, kernel: impl Kernel)
     }
     best.min(match (high.body(layout), low.body(layout)) {
         (Body::Wide(a), Body::Wide(b)) => b.distance_to(high.owner).min(kernel.join_wide(&a, &b)),
+        (Body::Compact(compact), Body::Wide(wide)) => {
+            search(&compact, wide, kernel).min(wide.distance_to(high.owner))
+        }
+        (Body::Wide(wide), Body::Compact(compact)) => {
+            compact.distance_to(high.owner, search(&compact, wide, kernel), kernel)
+        }
         (other, Body::Wide(wide)) => probe(&other, wide, low).min(wide.distance_to(high.owner)),
         (Body::Wide(wide), other) => probe(&other, wide, high),
         _ => unreachable!("one of the two is wide"),
     })
 }
 
-/// The join of two bodies of different kinds: looks each entry up in the wide one of `record`.
+/// Looks each entry of a wide body up in a compact one. The first is mostly of a remote vertex, so
+/// its top pivots leave little for the others to improve on.
+#[inline(always)]
+fn search(compact: &Compact<'_>, wide: Wide<'_>, kernel: impl Kernel) -> Length {
+    let mut best = NO_PATH;
+    for Entry { pivot, distance } in wide.entries() {
+        if distance < best {
+            best = distance + compact.distance_to(pivot, best - distance, kernel);
+        }
+    }
+    best
+}
+
+/// The join of any other two bodies of different kinds: looks each entry up in the wide one of `record`.
 #[inline(never)]
 fn probe(other: &Body<'_>, wide: Wide<'_>, record: Record<'_>) -> Length {
     let mut best = NO_PATH;

@@ -9,10 +9,10 @@ use std::cell::RefCell;
 use arrayvec::ArrayVec;
 
 use super::body::{MAX_PORTALS, Portal};
-use super::compact::{ABSENT, Compact};
+use super::compact::{ABSENT, Compact, FIRST_FAR};
 use super::loops::{FAR, Kernel};
 use super::packed::Packed;
-use crate::Length;
+use crate::{Length, Rank};
 
 /// With portals no farther away, every real sum stays below [`FAR`].
 pub(super) const FARTHEST: Length = 30;
@@ -58,7 +58,8 @@ pub(super) fn join(
     let mut room = UNPACKED.take();
     let deepest = |portal: &Portal<'_>, others: &[Portal<'_>]| {
         let nearest = others.iter().map(|other| other.away).min().unwrap_or(0);
-        best.saturating_sub(portal.away + nearest + 1) as usize
+        // The level after it can only hold the other portal itself.
+best.saturating_sub(portal.away + nearest + 2) as usize
     };
     let mut needed = 0;
     for (portals, others) in [(sources, targets), (targets, sources)] {
@@ -86,14 +87,24 @@ pub(super) fn join(
             bodies.push(packed.unpack(distance, own));
         }
     }
-    let best = join_levels(
-        sources,
-        targets,
-        #[inline(always)]
-        |_, (side, at): (usize, usize)| bodies[side][at],
+    let mut best = join_levels(sources, targets, #[inline(always)]
+|_, (side, at): (usize, usize)| bodies[side][at],
         best,
         kernel,
     );
+    for (bodies, (portals, others)) in bodies.iter().zip([(sources, targets), (targets, sources)]) {
+        for (body, portal) in bodies.iter().zip(portals) {
+            let Some(packed) = packed_body(portal, dense_bytes) else { continue };
+            let distance = body.near.ends.len() + 1;
+            let listed = 2 * dense_bytes as Rank..portal.record.owner.min(FIRST_FAR);
+            for other in others.iter().filter(|other| listed.contains(&other.record.owner)) {
+                let sum = portal.away + distance as Length + other.away;
+                if sum < best && packed.has_near(other.record.owner as u16, distance, kernel) {
+                    best = sum;
+                }
+            }
+        }
+    }
     drop(bodies);
     UNPACKED.set(room);
     best

@@ -1,11 +1,16 @@
 //! Lists of pivots grouped by distance, and the search of two for a common pivot.
 
+use std::hint::select_unpredictable;
+
 use super::loops::{Kernel, Pivots};
 use crate::index::table::number;
 use crate::{Entry, Rank};
 
 /// Past this many pivots in a level, merging is faster than comparing each with each.
 const MAX_NEEDLES: usize = 256;
+
+/// Past this bound, one search through all levels is worth trying before one for each.
+const MANY_LEVELS: usize = 6;
 
 /// Pivots of one width, by distance from 1 up and then by rank.
 #[derive(Clone, Copy)]
@@ -78,6 +83,9 @@ impl<'a, const W: usize> Levels<'a, W> {
     /// nearer gives the needles: it is almost always the smaller.
     #[inline(always)]
     pub fn join(&self, other: &Self, mut best: usize, kernel: impl Kernel) -> usize {
+        if best > MANY_LEVELS && self.is_disjoint_from(other, best - 2, kernel) {
+            return best;
+        }
         let mut near = 1;
         while 2 * near < best && near <= self.ends.len().min(other.ends.len()) {
             if let Some(far) = other.find(self.level(near).items(), near, best - near, kernel) {
@@ -89,6 +97,14 @@ impl<'a, const W: usize> Levels<'a, W> {
             near += 1;
         }
         best
+    }
+
+    /// Whether the two are quickly seen to share no pivot within `distance`.
+    #[inline(always)]
+    fn is_disjoint_from(&self, other: &Self, distance: usize, kernel: impl Kernel) -> bool {
+        let [a, b] = [self.slice(0, self.within(distance)), other.slice(0, other.within(distance))];
+        let (needles, haystack) = select_unpredictable(a.len < b.len, (a, b), (b, a));
+        needles.len <= MAX_NEEDLES && kernel.first_match(needles.items(), haystack).is_none()
     }
 
     pub fn for_each(&self, visit: &mut impl FnMut(Entry)) {

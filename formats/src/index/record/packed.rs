@@ -10,6 +10,7 @@
 
 use super::compact::{ABSENT, Compact};
 use super::levels::Levels;
+use super::loops::{Kernel, Pivots};
 use crate::index::table::number;
 
 /// In the head's high four bits, where a compact body has its number of far levels.
@@ -83,6 +84,31 @@ impl<'a> Packed<'a> {
     #[inline(always)]
     pub fn room_for(&self, distance: usize) -> usize {
         2 * self.rest.near.within(distance) + SLACK
+    }
+
+    /// Whether `pivot`, which is near and not dense, is at `distance`. Nothing is unpacked.
+    #[inline(always)]
+    pub fn has_near(&self, pivot: u16, distance: usize, kernel: impl Kernel) -> bool {
+        let near = &self.rest.near;
+        if distance > near.ends.len() {
+            return false;
+        }
+        let sum = |counts: &[u8]| usize::from(counts.iter().map(|&count| u16::from(count)).sum::<u16>());
+        let mut bytes = self.levels;
+        for level in 1..=distance {
+            let (counts, pivots) = bytes[1..].split_at(bytes[0].into());
+            let (low_bytes, whole) = pivots.split_at(sum(counts));
+            let len = near.within(level) - near.within(level - 1) - low_bytes.len();
+            if level == distance {
+                let block = usize::from((pivot >> 8) - first_block(self.rest.dense.len()));
+                let is_low = counts.get(block).is_some_and(|&count| {
+                    low_bytes[sum(&counts[..block])..][..count.into()].contains(&(pivot as u8))
+                });
+                return is_low || kernel.first_match(&[pivot.to_le_bytes()], Pivots { padded: whole, len }).is_some();
+            }
+            bytes = &whole[2 * len..];
+        }
+        false
     }
 
     /// The body without its near pivots that are farther than `distance`.
