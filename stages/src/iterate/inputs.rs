@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use hopdb_formats::labels::{BUCKETS, LabelRun, Labels, TOP_WORDS, bucket_range};
+use hopdb_formats::labels::{BUCKETS, LabelRun, Labels, TOP, TOP_WORDS, TopSet, bucket_range};
 use hopdb_formats::{Length, Rank};
 use serde::{Deserialize, Serialize};
 
 use crate::Context;
-
+use crate::iterate::candidates::BLOCKS;
 use crate::iterate::stripes::Stripes;
 
 /// The labels that one side's candidates are pruned against.
@@ -91,8 +91,8 @@ pub(super) struct Criteria {
     pub known_entries: bool,
     /// The candidates on top pivots come from this many entries.
     pub top_entries: u64,
-    /// The pivots before this one have long labels.
-    pub long_labels_end: Rank,
+    /// So many blocks of pivots have enough candidates to pay for bitset rows.
+    pub busy_blocks: usize,
 }
 
 impl Criteria {
@@ -102,7 +102,7 @@ impl Criteria {
             longest: entries.longest(),
             known_entries: false,
             top_entries: 0,
-            long_labels_end: 0,
+            busy_blocks: 0,
         }
     }
 }
@@ -118,18 +118,44 @@ impl Iteration {
         let top_entries = self.prev.histogram().by_pivot[..TOP_WORDS].iter().sum::<u64>();
         // Most links are short, and lead to only one of the steps' entries.
         let top_entries = top_entries / self.steps.len().max(1) as u64;
-        let labels = self.labeling.opposite.histogram().by_owner;
-        let is_long = |bucket: &usize| {
-            labels[*bucket] >= context.limits.long_label * bucket_range(*bucket).len() as u64
-        };
-        let long_labels_end =
-            (0..BUCKETS).rfind(is_long).map_or(0, |bucket| bucket_range(bucket).end);
         Criteria {
-            long_labels_end,
+            busy_blocks: self.busy_blocks(context),
             top_entries,
             level: self.level,
             longest: self.level.map_or(longest, Length::from),
             known_entries: true,
         }
+    }
+
+    fn busy_blocks(&self, context: &Context<'_>) -> usize {
+        /// An entry of `prev` spares tests that cost as much as using so many rows.
+        const ROWS_SPARED: u64 = 100;
+        /// And as much as making so many bytes of them.
+        const BYTES_SPARED: u64 = 32;
+        let (Some(level), Some(step)) = (self.level, self.steps.first()) else { return 0 };
+        if level == 2 {
+            // An owner has few entries yet, and a pivot in a dense core has thousands.
+            let labels = self.labeling.opposite.histogram().by_owner;
+            let is_long = |bucket: &usize| {
+                labels[*bucket] >= context.limits.long_label * bucket_range(*bucket).len() as u64
+            };
+            let end = (0..BUCKETS).rfind(is_long).map_or(0, |bucket| bucket_range(bucket).end);
+            return (end / TOP) as usize;
+        }
+        let mut by_block = [0; BLOCKS];
+        for (bucket, entries) in step.runs.histogram().by_pivot.into_iter().enumerate() {
+            if let Some(sum) = by_block.get_mut((bucket_range(bucket).start / TOP) as usize) {
+                *sum += entries;
+            }
+        }
+        let label_entries = self.labeling.own.histogram().entries();
+        let is_busy = |&(block, entries): &(u64, u64)| {
+            let rows = u64::from(level - 1) * (block + 1) * u64::from(TOP);
+            entries * ROWS_SPARED >= label_entries
+                && entries * BYTES_SPARED >= rows * size_of::<TopSet>() as u64
+        };
+        // Limits that ask for rows on the smallest graph ask for all of them.
+        let is_forced = context.limits.long_label == 0;
+        (0..).zip(by_block).take_while(|block| is_forced || is_busy(block)).count()
     }
 }

@@ -13,6 +13,7 @@ pub mod inputs;
 pub mod merge;
 pub mod stripes;
 
+mod candidates;
 mod dedupe;
 mod distance;
 mod external_sort;

@@ -1,8 +1,8 @@
-//! Turns the keys of some arcs into ranks, and sorts them by rank.
+//! Turns the keys of some arcs into ranks.
 
 use hopdb_formats::arena::Arena;
 use hopdb_formats::run::{Run, RunFiles, TupleReader};
-use hopdb_formats::sort::{Sorted, Sorter};
+use hopdb_formats::sort::Sorted;
 use hopdb_formats::{Error, Length, Rank, Result, Side};
 
 use crate::Context;
@@ -22,6 +22,19 @@ pub(crate) struct Arc {
     pub length: Length,
 }
 
+impl Arc {
+    /// The last field is twice the length, plus the side.
+    #[inline(always)]
+    fn from_triple([vertex, neighbour, arc]: [u64; 3]) -> Self {
+        Arc {
+            vertex: vertex as Rank,
+            neighbour: neighbour as Rank,
+            side: if arc & 1 == 0 { Side::Out } else { Side::In },
+            length: arc >> 1,
+        }
+    }
+}
+
 /// The arcs by vertex and then by neighbour.
 pub(crate) struct Arcs<'a> {
     by_rank: Sorted,
@@ -32,12 +45,7 @@ impl Arcs<'_> {
     #[inline(always)]
     pub fn read(&mut self) -> Result<Option<Arc>> {
         self.pass.tick();
-        Ok(self.by_rank.read()?.map(|[vertex, neighbour, arc]| Arc {
-            vertex: vertex as Rank,
-            neighbour: neighbour as Rank,
-            side: if arc & 1 == 0 { Side::Out } else { Side::In },
-            length: arc >> 1,
-        }))
+        Ok(self.by_rank.read()?.map(Arc::from_triple))
     }
 }
 
@@ -74,63 +82,103 @@ pub(crate) struct RankRuns<'a> {
     pub end: Rank,
 }
 
+/// The arcs, sorted by rank.
 pub(crate) fn relabel<'a>(
     context: &Context<'a>,
     graph: &Graph,
     arcs: &KeyedArcs<'_>,
     ranks: RankRuns<'_>,
 ) -> Result<Arcs<'a>> {
-    let end = u64::from(ranks.end);
-    let largest = [end, end, arcs.longest << 1 | 1];
+    let largest = [ranks.end.into(), ranks.end.into(), arcs.longest << 1 | 1];
+    let table = rank_table(context, graph, ranks)?;
+    let mut by_rank = match &table {
+        Some(table) => context.without(table.bytes()).sorter(largest, 1)?,
+        None => context.sorter(largest, 2)?,
+    };
     let mut count = 0;
-    let mut keep = |by_rank: &mut Sorter<'_>, arc: [u64; 3]| {
-        if arc[0].max(arc[1]) >= end {
-            return Ok(());
-        }
+    translate(&context.during(0.0..0.5), graph, arcs, ranks, table, |arc| {
         count += 1;
         by_rank.push(arc)
-    };
-    let mut finder = RankFinder::open(context.files, ranks)?;
-    let table_bytes = graph.keys_end.saturating_mul(4);
-    let mut by_rank;
-    if table_bytes <= context.sort_bytes() as u64 / 2
-        && graph.keys_end / 32 <= graph.vertices.into()
-    {
-        let mut table = Arena::<Rank>::zeroed(graph.keys_end as usize)?;
-        while let Some([key, rank]) = finder.read()? {
-            table[key as usize] = rank as Rank;
-        }
-        let table = &table[..];
-        let rank = |key: u64| table[key as usize].into();
-        by_rank = context.without(table_bytes as usize).sorter(largest, 1)?;
-        let translate = |[vertex, neighbour, arc]: [u64; 3]| [rank(vertex), rank(neighbour), arc];
-        for run in &arcs.runs {
-            for_each_arc(context, graph, arcs, run, translate, |arc| keep(&mut by_rank, arc))?;
-        }
-    } else {
-        // The keys are too many or too sparse for a table, so each end is found by a merge-join.
-        let mut by_neighbour =
-            context.sorter([graph.keys_end, graph.vertices.into(), largest[2]], 2)?;
-        for run in &arcs.runs {
-            let mut finder = RankFinder::open(context.files, ranks)?;
-            for_each_arc(
-                context,
-                graph,
-                arcs,
-                run,
-                |arc| arc,
-                |[vertex, neighbour, arc]| {
-                    by_neighbour.push([neighbour, finder.seek(vertex)?, arc])
-                },
-            )?;
-        }
-        let mut by_neighbour = by_neighbour.finish()?;
-        by_rank = context.sorter(largest, 2)?;
-        while let Some([neighbour, vertex, arc]) = by_neighbour.read()? {
-            keep(&mut by_rank, [vertex, finder.seek(neighbour)?, arc])?;
-        }
-    }
+    })?;
     Ok(Arcs { by_rank: by_rank.finish()?, pass: context.meter.pass(0.7..1.0, count) })
+}
+
+/// Visits the arcs of a graph or a part of it, those of one vertex together, in the order of the
+/// vertices' keys. That mostly needs no sort.
+pub(crate) fn for_each_ranked(
+    context: &Context<'_>,
+    graph: &Graph,
+    arcs: &KeyedArcs<'_>,
+    ranks: RankRuns<'_>,
+    mut visit: impl FnMut(Arc) -> Result<()> + Send,
+) -> Result<()> {
+    let table = rank_table(context, graph, ranks)?;
+    // Without a table they come by neighbour. But both ends list an arc, so each can be turned.
+    let is_turned = table.is_none();
+    let other_side = u64::from(graph.directed);
+    translate(context, graph, arcs, ranks, table, |[vertex, neighbour, arc]| {
+        let arc = if is_turned {
+            [neighbour, vertex, arc ^ other_side]
+        } else {
+            [vertex, neighbour, arc]
+        };
+        visit(Arc::from_triple(arc))
+    })
+}
+
+/// The ranks by key, unless the keys are too many or too sparse.
+fn rank_table(
+    context: &Context<'_>,
+    graph: &Graph,
+    ranks: RankRuns<'_>,
+) -> Result<Option<Arena<Rank>>> {
+    let fits = graph.keys_end.saturating_mul(4) <= context.sort_bytes() as u64 / 2;
+    if !fits || graph.keys_end / 32 > graph.vertices.into() {
+        return Ok(None);
+    }
+    let mut finder = RankFinder::open(context.files, ranks)?;
+    let mut table = Arena::zeroed(graph.keys_end as usize)?;
+    while let Some([key, rank]) = finder.read()? {
+        table[key as usize] = rank as Rank;
+    }
+    Ok(Some(table))
+}
+
+/// Gives `visit` the ranked arcs as triples: with a `table` in their order, and else by neighbour.
+fn translate(
+    context: &Context<'_>,
+    graph: &Graph,
+    arcs: &KeyedArcs<'_>,
+    ranks: RankRuns<'_>,
+    table: Option<Arena<Rank>>,
+    mut visit: impl FnMut([u64; 3]) -> Result<()> + Send,
+) -> Result<()> {
+    let mut keep =
+        |arc: [u64; 3]| if arc[0].max(arc[1]) < ranks.end.into() { visit(arc) } else { Ok(()) };
+    if let Some(table) = table.as_deref() {
+        let rank = |key: u64| table[key as usize].into();
+        let ranked = |[vertex, neighbour, arc]: [u64; 3]| [rank(vertex), rank(neighbour), arc];
+        let mut runs = arcs.runs.iter();
+        return runs.try_for_each(|run| for_each_arc(context, graph, arcs, run, ranked, &mut keep));
+    }
+    // Each end is found by a merge-join.
+    let largest = [graph.keys_end, graph.vertices.into(), arcs.longest << 1 | 1];
+    let mut by_neighbour = context.sorter(largest, 2)?;
+    for run in &arcs.runs {
+        let mut finder = RankFinder::open(context.files, ranks)?;
+        let push = |[vertex, neighbour, arc]: [u64; 3]| {
+            by_neighbour.push([neighbour, finder.seek(vertex)?, arc])
+        };
+        for_each_arc(&context.during(0.0..0.5), graph, arcs, run, |arc| arc, push)?;
+    }
+    let mut by_neighbour = by_neighbour.finish()?;
+    let mut finder = RankFinder::open(context.files, ranks)?;
+    let mut pass = context.meter.pass(0.6..1.0, arcs.records);
+    while let Some([neighbour, vertex, arc]) = by_neighbour.read()? {
+        keep([vertex, finder.seek(neighbour)?, arc])?;
+        pass.tick();
+    }
+    Ok(())
 }
 
 /// Gives `visit` what `translate` makes of the keys of a vertex and a neighbour, and of twice the
@@ -144,7 +192,7 @@ fn for_each_arc(
     mut visit: impl FnMut([u64; 3]) -> Result<()> + Send,
 ) -> Result<()> {
     let mut neighbours = Reader::<Adjacent>::open(context.files, run)?;
-    let mut pass = context.meter.pass(0.0..0.5, arcs.records);
+    let mut pass = context.meter.pass(0.0..1.0, arcs.records);
     let next = || {
         pass.tick();
         neighbours.read()

@@ -3,6 +3,7 @@
 pub mod random;
 
 pub(crate) mod context;
+pub(crate) mod fork;
 pub(crate) mod meter;
 pub(crate) mod parallel;
 pub(crate) mod rank_set;

@@ -1,11 +1,11 @@
 //! Bitset pruning, when all candidates have one distance.
 //!
-//! The pivots are taken in blocks of 2,048. In a block, the row of a hub `h` and a distance `k` is
+//! In a block of 2,048 pivots, the row of a hub `h` and a distance `k` is
 //! the set of pivots whose label holds `h` within `k`. Each entry of an owner names one row, and
 //! their union is what that owner's label prunes.
 //!
-//! The first block, the top pivots, has most of the candidates. Further blocks pay in the second
-//! iteration, when an owner has few entries and a pivot in a dense core has thousands.
+//! The first block, the top pivots, has most of the candidates. Further blocks pay where an
+//! owner has many candidates in them for the length of its label.
 
 use std::ops::Range;
 
@@ -16,10 +16,7 @@ use hopdb_formats::{Rank, Result};
 use super::owner_label::OwnerLabel;
 use crate::iterate::distance::Distance;
 
-/// The most blocks that have rows. A block's rows grow with its place.
-pub(super) const MAX_BLOCKS: usize = 32;
-
-/// The rows of one block.
+/// The rows of one block. They grow with its place.
 pub(super) struct Bitsets {
     /// The pivots that they cover.
     pub pivots: Range<Rank>,
@@ -94,48 +91,4 @@ fn union(mut set: TopSet, other: &TopSet) -> TopSet {
         set[word] |= other[word];
     }
     set
-}
-
-/// Prunes listed candidates by the rows of their blocks.
-pub(super) struct BlockFilter<D> {
-    pruned: Box<[TopSet; MAX_BLOCKS]>,
-    /// The candidates that the rows have passed.
-    pub passed: Vec<(Rank, D)>,
-}
-
-impl<D: Distance> BlockFilter<D> {
-    pub fn new() -> Self {
-        BlockFilter { pruned: Box::new([[0; TOP_WORDS]; MAX_BLOCKS]), passed: Vec::new() }
-    }
-
-    /// Takes from `candidates` those that `blocks` cover, which are all up to the last block's end.
-    #[inline(always)]
-    pub fn take_from(
-        &mut self,
-        candidates: &mut Vec<(Rank, D)>,
-        blocks: &[Bitsets],
-        label: &OwnerLabel<D>,
-    ) {
-        let end = blocks.last().map_or(0, |rows| rows.pivots.end);
-        let block = |pivot: Rank| (pivot / TOP) as usize % MAX_BLOCKS;
-        let needed = candidates
-            .iter()
-            .fold(0u32, |needed, &(pivot, _)| needed | u32::from(pivot < end) << block(pivot));
-        for rows in blocks.iter().filter(|rows| needed >> block(rows.pivots.start) & 1 == 1) {
-            self.pruned[block(rows.pivots.start)] = rows.pruned_by(label);
-        }
-        self.passed.clone_from(candidates);
-        let mut passed = 0;
-        let mut left = 0;
-        for index in 0..candidates.len() {
-            let candidate @ (pivot, _) = candidates[index];
-            let (word, bit) = bit(pivot);
-            self.passed[passed] = candidate;
-            candidates[left] = candidate;
-            passed += usize::from((pivot < end) & (self.pruned[block(pivot)][word] & bit == 0));
-            left += usize::from(pivot >= end);
-        }
-        self.passed.truncate(passed);
-        candidates.truncate(left);
-    }
 }

@@ -4,7 +4,7 @@
 //! The pivots' labels are held in memory, and the owners' labels stream past them. Three tests
 //! serve, cheapest first:
 //!
-//! 1. `bitsets`, which prune all the top pivots of an owner at once;
+//! 1. `bitsets`, which prune an owner's candidates on 2,048 pivots at once;
 //! 2. each pivot's distances to the very highest hubs, as a dense vector;
 //! 3. a scan of the rest of the pivot's label.
 
@@ -17,11 +17,12 @@ mod pruner;
 use std::ops::{ControlFlow, Range};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use hopdb_formats::labels::{LabelRun, LabelWriter, Labels, TOP};
+use hopdb_formats::labels::{LabelRun, LabelWriter, Labels};
 use hopdb_formats::run::Lifetime;
 use hopdb_formats::{Rank, Result};
 
 use crate::Context;
+use crate::iterate::candidates::BLOCKS;
 use crate::iterate::dedupe::{Distinct, DistinctStream};
 use crate::iterate::distance::{Distance, with_distance_type};
 use crate::iterate::generate::{CandidateSource, Generated};
@@ -50,10 +51,9 @@ impl Criteria {
         }) else {
             return (0, 0);
         };
-        let worthwhile = if level == 2 { (self.long_labels_end / TOP) as usize } else { 0 };
         let mut count = 0;
         let mut total = 0;
-        for block in bitsets::blocks(pivots, worthwhile.clamp(1, bitsets::MAX_BLOCKS)) {
+        for block in bitsets::blocks(pivots, self.busy_blocks.clamp(1, BLOCKS)) {
             if total + Bitsets::bytes(level, &block) > context.spare(0) / 5 {
                 break;
             }
@@ -167,8 +167,8 @@ impl Join<'_> {
                         let mut total = 0;
                         while let Some((owner, count)) = stream.next(&mut owners)? {
                             total += count as u64;
-                            pruner.prune(owner, &mut stream.candidates)?;
-                            pruner.encode(owner, &mut stream.candidates, emit)?;
+                            pruner.prune(owner, stream.candidates())?;
+                            pruner.encode(owner, stream.candidates(), emit)?;
                         }
                         candidates.fetch_add(total, Relaxed);
                         emit(pruner.take_all())

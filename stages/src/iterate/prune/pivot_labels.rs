@@ -3,15 +3,18 @@
 use std::ops::{ControlFlow, Range};
 
 use hopdb_formats::arena::Arena;
+use hopdb_formats::labels::TOP;
 use hopdb_formats::{Rank, Result};
 
 use super::bitsets::{self, Bitsets};
 use super::lanes::{HEAD, LaneBatch, LanePiece, Lanes, NARROW_LANES, WIDE_LANES};
 use super::owner_label::{OwnerLabel, OwnerTable};
 use crate::Context;
+use crate::iterate::candidates::BLOCKS;
 use crate::iterate::dedupe::Distinct;
 use crate::iterate::distance::Distance;
 use crate::iterate::inputs::Labeling;
+use crate::runtime::fork::map;
 use crate::runtime::parallel::{MESSAGE_BYTES, OwnerPass};
 use crate::runtime::rank_set::Slots;
 use crate::runtime::simd::prefetch;
@@ -31,7 +34,7 @@ pub(super) struct PivotLabels<D> {
     /// The pivots whose candidates these labels can test.
     pub pivots: Range<Rank>,
     /// The bitset rows of the first blocks of them.
-    pub rows: Vec<Bitsets>,
+    rows: Vec<Bitsets>,
     slots: Slots,
     heads: Arena<[D; HEAD]>,
     /// Where each slot starts in `narrow` and in `wide`, and then the ends.
@@ -114,9 +117,8 @@ impl<D: Distance> PivotLabels<D> {
         )?;
         labels.starts.push([labels.narrow.len() as u32, labels.wide.len() as u32]);
         if let Some(level) = criteria.level {
-            let blocks = bitsets::blocks(&labels.pivots, bitsets::MAX_BLOCKS).take(blocks);
-            labels.rows =
-                blocks.map(|pivots| labels.make_rows(level, pivots)).collect::<Result<_>>()?;
+            let blocks: Vec<_> = bitsets::blocks(&labels.pivots, BLOCKS).take(blocks).collect();
+            labels.rows = map(context, &blocks, |pivots| labels.make_rows(level, pivots.clone()))?;
         }
         Ok((labels, rest))
     }
@@ -169,6 +171,11 @@ impl<D: Distance> PivotLabels<D> {
         }
         rows.accumulate();
         Ok(rows)
+    }
+
+    #[inline(always)]
+    pub fn rows_of(&self, block: usize) -> Option<&Bitsets> {
+        self.rows.get(block.wrapping_sub((self.pivots.start / TOP) as usize))
     }
 
     /// Removes the candidates that the owner's table and their pivots' labels cover.

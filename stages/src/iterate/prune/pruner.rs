@@ -1,14 +1,13 @@
 //! Prunes one owner's candidates at a time, and encodes those that survive.
 
 use hopdb_formats::disk::Disk;
-use hopdb_formats::labels::{GroupEncoder, LabelBlocks, LabelCursor, Labels, TOP};
+use hopdb_formats::labels::{GroupEncoder, LabelBlocks, LabelCursor, Labels};
 use hopdb_formats::{Rank, Result};
 
-use super::bitsets::BlockFilter;
 use super::owner_label::{OwnerLabel, OwnerTable};
 use super::pivot_labels::PivotLabels;
 use crate::Context;
-use crate::iterate::dedupe::Candidates;
+use crate::iterate::candidates::{Candidates, places};
 use crate::iterate::distance::Distance;
 use crate::iterate::inputs::Criteria;
 use crate::runtime::parallel::Emit;
@@ -23,7 +22,7 @@ pub(super) struct Pruner<'a, D> {
 
     own: LabelCursor,
     label: OwnerLabel<D>,
-    filter: BlockFilter<D>,
+
     table: OwnerTable<D>,
     encoder: GroupEncoder,
     /// Room to turn the survivors into columns.
@@ -34,14 +33,13 @@ pub(super) struct Pruner<'a, D> {
 impl<'a, D: Distance> Pruner<'a, D> {
     /// The memory of a worker that does not grow with the band, its cursors aside.
     pub fn bytes(context: &Context<'_>) -> usize {
-        let buffers_and_stack = 160 << 10;
+        let buffers_and_stack = 168 << 10;
         let label = OwnerLabel::<D>::bytes(context.limits.piece_entries) + OwnerTable::<D>::BYTES;
         label + buffers_and_stack
     }
 
     pub fn new(
         context: &Context<'a>,
-
         own: &Labels,
         pivots: &'a PivotLabels<D>,
         criteria: Criteria,
@@ -53,7 +51,7 @@ impl<'a, D: Distance> Pruner<'a, D> {
             pivots,
             own: own.cursor(first_owner)?,
             label: OwnerLabel::new(context.limits.piece_entries),
-            filter: BlockFilter::new(),
+
             table: OwnerTable::new(criteria.level),
             encoder: GroupEncoder::new(context.files),
             surviving_pivots: Vec::new(),
@@ -72,24 +70,25 @@ impl<'a, D: Distance> Pruner<'a, D> {
         loop {
             self.disk.check_cancelled()?;
             let is_last_piece = self.label.read_piece(&mut self.own, owner)?;
-            let top_count = candidates.top_count();
-            match self.pivots.rows.first() {
-                _ if top_count == 0 => {}
-                Some(rows) if top_count * ENTRIES_PER_TEST >= self.label.len() => {
-                    let pruned = rows.pruned_by(&self.label);
-                    candidates.top.iter_mut().zip(pruned).for_each(|(top, pruned)| *top &= !pruned);
+            for block in places(candidates.used_blocks.into()) {
+                let is_worthwhile =
+                    |_: &_| candidates.count_in(block) * ENTRIES_PER_TEST >= self.label.len();
+                match self.pivots.rows_of(block).filter(is_worthwhile) {
+                    Some(rows) => {
+                        let pruned = rows.pruned_by(&self.label);
+                        for (bits, pruned) in candidates.bitmap[block].iter_mut().zip(pruned) {
+                            *bits &= !pruned;
+                        }
+                    }
+                    None => candidates.list(block),
                 }
-                _ => candidates.list_top(),
-            }
-            if self.pivots.rows.last().is_some_and(|rows| rows.pivots.end > TOP) {
-                self.filter.take_from(&mut candidates.listed, &self.pivots.rows, &self.label);
             }
             if !candidates.listed.is_empty() {
                 self.table.fill(&self.label);
                 self.pivots.prune(&self.table, self.criteria.known_entries, &mut candidates.listed);
                 self.table.clear(&self.label);
             }
-            candidates.listed.append(&mut self.filter.passed);
+
             if is_last_piece {
                 return Ok(());
             }
@@ -103,7 +102,8 @@ impl<'a, D: Distance> Pruner<'a, D> {
         candidates: &mut Candidates<D>,
         emit: Emit<'_, LabelBlocks>,
     ) -> Result<()> {
-        let Candidates { top, listed, .. } = candidates;
+        let mut top = candidates.take_top();
+        let listed = &mut candidates.listed;
         let pivots = &mut self.surviving_pivots;
         let distances = &mut self.surviving_distances;
         listed.sort_unstable_by_key(|(pivot, _)| *pivot);
@@ -113,7 +113,7 @@ impl<'a, D: Distance> Pruner<'a, D> {
             pivots.clear();
             pivots.extend(chunk.iter().map(|(pivot, _)| pivot));
             if let Some(level) = self.criteria.level {
-                self.encoder.push_level(owner, level, std::mem::take(top), pivots);
+                self.encoder.push_level(owner, level, std::mem::take(&mut top), pivots);
             } else {
                 distances.clear();
                 distances.extend(chunk.iter().map(|(_, distance)| distance));

@@ -13,7 +13,7 @@ use hopdb_formats::{Rank, Result, Side};
 use super::order::{Score, order};
 use super::{cover, sketch};
 use crate::Context;
-use crate::prepare::reduce::{PeelRule, Peeler, Subgraph};
+use crate::prepare::reduce::{Origin, PeelRule, Peeler, Subgraph};
 use crate::prepare::relabel::{KeyedArcs, RankRuns, relabel};
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, Degrees, Reader};
@@ -106,16 +106,13 @@ fn contract(
             continue;
         }
         context.meter.set(done as f32 / CONTRACTING_WIDTHS.len() as f32);
-        let context = &context.during(0.0..0.0);
-        let rule = PeelRule::contracting(width);
-        let mut peeler = match part {
-            Some(part) => Peeler::resume(context, graph, rule, part, rounds)?,
-            None => Peeler::on_whole(context, graph, rule)?,
-        };
+        let context = &Peeler::context(context).during(0.0..0.0);
+        let origin = Origin { whole: graph, part, rule: PeelRule::contracting(width) };
+        let mut peeler = Peeler::start(context, origin, rounds)?;
         while !suits_the_cover(graph, Some(&peeler.graph)) && peeler.peel(context)? {}
-        peeler.drop_bids(context.files)?;
-        rounds = peeler.rounds;
-        left.replace(peeler.graph).map_or(Ok(()), |part| part.remove(context.files))?;
+        rounds = std::mem::take(&mut peeler.rounds);
+        let smaller = peeler.finish(context)?;
+        left.replace(smaller).map_or(Ok(()), |part| part.remove(context.files))?;
     }
     Ok((left, rounds))
 }

@@ -92,6 +92,16 @@ impl Inbox {
         (self.next[0], self.next[1].wrapping_sub(1))
     }
 
+    /// Passes on the messages to the vertices before `vertex`.
+    #[inline(always)]
+    pub fn forward_before(&mut self, vertex: u64, later: &mut Changes<'_>) -> Result<()> {
+        while self.next[0] < vertex {
+            later.sorter.push(self.next)?;
+            self.next = self.sorted.read()?.unwrap_or(NO_MESSAGE);
+        }
+        Ok(())
+    }
+
     /// Whether the next message removes `vertex`.
     #[inline(always)]
     pub fn take_removal(&mut self, vertex: u64) -> Result<bool> {

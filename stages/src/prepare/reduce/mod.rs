@@ -10,7 +10,9 @@
 //! others' lists by sorted messages.
 
 mod changes;
+mod hubs;
 mod peel;
+mod rewrite;
 mod rows;
 mod rule;
 mod twins;
@@ -19,11 +21,13 @@ use hopdb_formats::run::{Run, RunFiles};
 use hopdb_formats::{Error, Length, Rank, Result};
 use serde::{Deserialize, Serialize};
 
-pub(crate) use peel::Peeler;
+pub(crate) use peel::{Origin, Peeler};
 pub use rule::PeelRule;
 
 use crate::Context;
 use crate::prepare::simplify::Graph;
+use crate::runtime::fork::both;
+use hubs::Hubs;
 
 /// A part of the graph, by its vertices' keys.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -78,39 +82,45 @@ pub fn reduce(
     earlier: Option<&Reduction>,
 ) -> Result<Reduction> {
     let files = context.files;
-    let (mut peeler, twins, mut longest) = match earlier {
+    let context = &Peeler::context(context);
+    let origin = Origin { whole: graph, part: earlier.map(|earlier| &earlier.core), rule };
+    let (mut peeler, twins, longest) = match earlier {
         Some(earlier) => {
-            let peeler =
-                Peeler::resume(context, graph, rule, &earlier.core, earlier.rounds.clone())?;
+            let peeler = Peeler::start(&context.during(0.0..0.3), origin, earlier.rounds.clone())?;
             (peeler, earlier.twins.clone(), earlier.longest)
         }
         None => {
-            let twins = twins::find(&context.during(0.0..0.2), graph)?;
-            let peeler = Peeler::start(&context.during(0.2..0.35), graph, rule, twins.changes)?;
+            let mut hubs = Hubs::new(context, graph, rule)?;
+            let twins = twins::find(&context.during(0.0..0.2), graph, &mut hubs)?;
             files.make_durable(&twins.run)?;
+            let context = &context.during(0.2..0.3);
+            let peeler = Peeler::start_with(context, origin, Vec::new(), hubs, twins.changes)?;
             (peeler, twins.run, twins.longest)
         }
     };
     let inherited = peeler.rounds.len();
     let mut work = 0;
-    let mut rows = None;
+    let mut goes_on = true;
     // Rewriting a record costs about eight times what a band spends on an entry.
-    while rows.is_none() && work <= context.limits.band_work / 8 {
+    while goes_on && work <= context.limits.band_work / 8 {
         work += peeler.graph.adjacencies + 1;
         // Each round peels about half as much as the one before.
-        let share = |rounds: usize| 0.85 - 0.5 * 0.7f32.powi(rounds as i32);
-        let span = share(peeler.rounds.len())..share(peeler.rounds.len() + 1);
-        if !peeler.peel(&context.during(span))? {
-            let rounds = std::mem::take(&mut peeler.rounds);
-            peeler.drop_bids(files)?;
-            let (run, longest_entry) = rows::make(&context.during(0.85..1.0), graph, &rounds)?;
-            rounds[inherited..].iter().try_for_each(|round| files.remove(round))?;
-            longest = longest.max(longest_entry);
-            rows = Some(run);
-        }
+        let share = |done: usize| 0.7 - 0.4 * 0.7f32.powi(done as i32);
+        let done = peeler.rounds.len() - inherited;
+        goes_on = peeler.peel(&context.during(share(done)..share(done + 1)))?;
     }
-    peeler.drop_bids(files)?;
-    let Peeler { graph: core, rounds, .. } = peeler;
+    peeler.stop(context)?;
+    let mut rounds = std::mem::take(&mut peeler.rounds);
+    let (rows, core) = both(
+        context,
+        || (!goes_on).then(|| rows::make(&context.during(0.7..1.0), graph, &rounds)).transpose(),
+        || peeler.finish(&context.during(0.7..0.9)),
+    )?;
+    if rows.is_some() {
+        rounds.drain(..).skip(inherited).try_for_each(|round| files.remove(&round))?;
+    }
+    let longest = rows.as_ref().map_or(longest, |(_, longest_entry)| longest.max(*longest_entry));
+    let rows = rows.map(|(run, _)| run);
     let new_runs = rounds.iter().skip(inherited).chain(&rows);
     new_runs
         .chain([&core.degrees, &core.neighbours])

@@ -11,6 +11,8 @@ use crate::prepare::tuples::{Adjacent, NO_ARC};
 pub struct PeelRule {
     /// The most neighbours. A query fetches up to this many labels a side.
     pub(crate) width: usize,
+    /// A vertex with so many neighbours in the whole graph is a hub, and stays.
+    pub(crate) hub_neighbours: u64,
     /// The most entries that peeling one vertex may add to all rows, since each vertex below it
     /// inherits its row. Past that, its label is the smaller.
     pub(crate) most_entries: u64,
@@ -31,14 +33,15 @@ impl PeelRule {
         let longest_shortcut = if graph.lacks_hubs() || longest_edge > LONGEST_STEP {
             NO_ARC
         } else {
-            (3 * longest_edge).clamp(8, LONGEST_STEP)
+            (3 * longest_edge).clamp(5, LONGEST_STEP)
         };
         PeelRule {
             width: if compact { 16 } else { 4 },
+            hub_neighbours: if compact { 96 } else { 32 },
             most_entries: if graph.lacks_hubs() { 256 } else { 64 },
             longest_shortcut,
             most_rounds: if compact { 48 } else { 24 },
-            least_yield: if compact { 200 } else { 40 },
+            least_yield: if compact { 200 } else { 20 },
         }
     }
 
@@ -46,6 +49,7 @@ impl PeelRule {
     pub(crate) fn contracting(width: usize) -> Self {
         PeelRule {
             width,
+            hub_neighbours: u64::MAX,
             most_entries: u64::MAX,
             longest_shortcut: NO_ARC,
             most_rounds: usize::MAX,

@@ -8,6 +8,7 @@ use hopdb_formats::run::Run;
 use hopdb_formats::{Length, Result};
 
 use super::changes::Changes;
+use super::hubs::Hubs;
 use crate::Context;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, NO_ARC, Reader, Writer};
@@ -24,7 +25,11 @@ pub(super) struct Twins<'a> {
     pub changes: Changes<'a>,
 }
 
-pub(super) fn find<'a>(context: &Context<'a>, graph: &Graph) -> Result<Twins<'a>> {
+pub(super) fn find<'a>(
+    context: &Context<'a>,
+    graph: &Graph,
+    hubs: &mut Hubs<'a>,
+) -> Result<Twins<'a>> {
     let mut by_hash = context.sorter([u64::MAX, u32::MAX.into(), graph.keys_end], 2)?;
     let mut neighbours = Reader::<Adjacent>::open(context.files, &graph.neighbours)?;
     let mut pass = context.meter.pass(0.0..0.4, graph.vertices.into());
@@ -75,11 +80,11 @@ pub(super) fn find<'a>(context: &Context<'a>, graph: &Graph) -> Result<Twins<'a>
             |next| next.vertex == twin,
             |adjacent| {
                 around.add(graph.scaled(adjacent));
-                changes.remove(adjacent.neighbour, twin, 0)
+                hubs.route(adjacent.neighbour, &mut changes).remove(adjacent.neighbour, twin, 0)
             },
         )?;
         context.meter.set(0.6 + 0.4 * twin as f32 / graph.keys_end as f32);
-        changes.remove_vertex(twin)?;
+        hubs.route(twin, &mut changes).remove_vertex(twin)?;
         let distance =
             if is_closed == 1 { around.closed_distance() } else { around.open_distance() };
         let to = distance.unwrap_or(NO_ARC).wrapping_add(1);

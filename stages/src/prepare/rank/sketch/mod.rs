@@ -13,9 +13,10 @@ use hopdb_formats::run::Run;
 use hopdb_formats::{Length, Rank, Result};
 
 use crate::Context;
-use crate::prepare::relabel::{KeyedArcs, RankRuns, relabel};
+use crate::prepare::relabel::{KeyedArcs, RankRuns, for_each_ranked};
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, NO_ARC, Reader};
+use crate::runtime::fork::both;
 use arcs::ArcWriter;
 use trees::{Descendants, Forest, TREES};
 
@@ -77,11 +78,11 @@ fn count_descendants(
         return Ok(descendants);
     }
     let mut others = descendants.clone();
-    std::thread::scope(|scope| {
-        let other = scope.spawn(|| second.count(context, memory / 2, &mut others));
-        let counted = first.count(context, memory / 2, &mut descendants);
-        other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(counted)
-    })?;
+    both(
+        context,
+        || first.count(context, memory / 2, &mut descendants),
+        || second.count(context, memory / 2, &mut others),
+    )?;
     descendants.iter_mut().zip(others).for_each(|(all, more)| all.merge(more));
     Ok(descendants)
 }
@@ -98,12 +99,11 @@ fn store_arcs(
     let usual = if graph.weighted { usual_length(context, graph)? } else { 1 };
     let create = |_| ArcWriter::create(context.files);
     let mut writers = graph.sides().iter().map(create).collect::<Result<Vec<_>>>()?;
-    let mut arcs = relabel(context, graph, keyed, sample)?;
-    while let Some(arc) = arcs.read()? {
+    for_each_ranked(context, graph, keyed, sample, |arc| {
         let length = (arc.length.saturating_mul(4) >> usual.ilog2()).clamp(1, 254);
-        writers[arc.side as usize].push(arc.vertex, arc.neighbour, length as u8)?;
         degrees[arc.vertex as usize][arc.side as usize] += 1;
-    }
+        writers[arc.side as usize].push(arc.vertex, arc.neighbour, length as u8)
+    })?;
     writers.into_iter().map(ArcWriter::finish).collect()
 }
 

@@ -1,10 +1,12 @@
 //! Sixteen shortest-path trees, grown together: a vertex's distances are the lanes of one vector.
 
+use std::ops::Range;
+
 use hopdb_formats::arena::Arena;
-use hopdb_formats::run::{END, OpenRun};
+use hopdb_formats::run::OpenRun;
 use hopdb_formats::{Rank, Result};
 
-use super::arcs::arcs_at;
+use super::arcs::ArcFold;
 use crate::Context;
 use crate::runtime::random::Random;
 
@@ -80,17 +82,23 @@ impl Forest<'_> {
         let mut counts = Arena::<u32>::zeroed(vertices)?;
         let mut deepest_first = Arena::zeroed(vertices)?;
         for first in (0..TREES).step_by(at_once) {
-            let trees = first..TREES.min(first + at_once);
+            // The last pass may look at some trees again.
+            let first_lane = first.min(TREES - at_once);
+            parents.fill(NO_PARENT);
+            let lanes = first_lane..first_lane + at_once;
+            let mut finder = ParentFinder { distances: &distances, lanes, parents: &mut parents };
             context.limits.isa.run(
                 #[inline(always)]
-                || self.find_parents(&distances, trees.clone(), &mut parents),
+                || finder.run(self.arcs),
             )?;
-            for (tree, parents) in trees.zip(parents.chunks(vertices)) {
+            for tree in first..first_lane + at_once {
+                let parents = &parents[tree - first_lane..];
                 sort_deepest_first(&distances, tree, &mut deepest_first);
                 let counts = &mut counts[..];
                 for &vertex in deepest_first.iter() {
                     let below = counts[vertex as usize];
-                    if let Some(count) = counts.get_mut(parents[vertex as usize] as usize) {
+                    if let Some(count) = counts.get_mut(parents[vertex as usize * at_once] as usize)
+                    {
                         *count += below + 1;
                     }
                 }
@@ -103,7 +111,7 @@ impl Forest<'_> {
         Ok(())
     }
 
-    /// Bellman and Ford's sweeps. The hubs come first, so one sweep carries a distance far.
+    /// Bellman and Ford's sweeps. Each may carry a distance along several arcs.
     fn distances(&self, context: &Context<'_>) -> Result<Arena<Distances>> {
         let mut all = Arena::zeroed(self.vertices as usize)?;
         let distances = &mut all[..];
@@ -115,10 +123,12 @@ impl Forest<'_> {
         }
         let mut changed_before = 0;
         for sweep in 0..MOST_SWEEPS {
-            let changed = context.limits.isa.run(
+            let mut pass = Sweep { distances, changed: 0 };
+            context.limits.isa.run(
                 #[inline(always)]
-                || self.sweep(distances),
+                || pass.run(self.arcs),
             )?;
+            let changed = pass.changed;
             context.meter.set(1.0 - 0.7f32.powi(sweep as i32 + 1));
             let is_dying_down = changed <= changed_before && changed <= self.vertices / 8;
             if is_dying_down {
@@ -128,58 +138,75 @@ impl Forest<'_> {
         }
         Ok(all)
     }
+}
 
-    /// Relaxes every arc once. Returns about how many vertices came closer to a root.
+/// Relaxes every arc once.
+struct Sweep<'a> {
+    distances: &'a mut [Distances],
+    /// The vertices that came closer to a root.
+    changed: Rank,
+}
+
+impl ArcFold for Sweep<'_> {
+    type State = Distances;
+
     #[inline(always)]
-    fn sweep(&self, distances: &mut [Distances]) -> Result<Rank> {
-        let mut cursor = self.arcs.cursor(0)?;
-        let mut changed = 0;
-        while cursor.key() != END {
-            let before = distances[cursor.key() as usize];
-            let mut shortest = before;
-            for (neighbour, length) in arcs_at(&cursor) {
-                let theirs = distances[neighbour];
-                for tree in 0..TREES {
-                    shortest[tree] = shortest[tree].min(theirs[tree].saturating_add(length));
-                }
-            }
-            distances[cursor.key() as usize] = shortest;
-            changed += Rank::from(shortest != before);
-            cursor.advance()?;
-        }
-        Ok(changed)
+    fn begin(&self, vertex: usize) -> Distances {
+        self.distances[vertex]
     }
 
-    /// Fills `parents` tree by tree. A parent is the highest neighbour on a shortest path, so that
-    /// hubs which are nearly twins do not share the credit.
     #[inline(always)]
-    fn find_parents(
-        &self,
-        distances: &[Distances],
-        trees: std::ops::Range<usize>,
-        parents: &mut [Rank],
-    ) -> Result<()> {
-        let mut cursor = self.arcs.cursor(0)?;
-        for (vertex, own) in (0..).zip(distances) {
-            let mut found = [NO_PARENT; TREES];
-            // No sum is as small as zero, so a vertex that was not reached gets no parent.
-            let wanted = own.map(|distance| if distance == UNREACHED { 0 } else { distance });
-            while cursor.key() == vertex {
-                for (neighbour, length) in arcs_at(&cursor) {
-                    let theirs = distances[neighbour];
-                    for tree in 0..TREES {
-                        let fits = theirs[tree].saturating_add(length) <= wanted[tree];
-                        found[tree] =
-                            found[tree].min(if fits { neighbour as Rank } else { NO_PARENT });
-                    }
-                }
-                cursor.advance()?;
-            }
-            for (slot, tree) in trees.clone().enumerate() {
-                parents[slot * distances.len() + vertex as usize] = found[tree];
-            }
+    fn add(&self, shortest: &mut Distances, neighbour: usize, length: u8) {
+        let theirs = self.distances[neighbour];
+        for tree in 0..TREES {
+            shortest[tree] = shortest[tree].min(theirs[tree].saturating_add(length));
         }
-        Ok(())
+    }
+
+    #[inline(always)]
+    fn end(&mut self, vertex: usize, shortest: Distances) {
+        self.changed += Rank::from(shortest != self.distances[vertex]);
+        self.distances[vertex] = shortest;
+    }
+}
+
+/// A parent is the highest neighbour on a shortest path, so that hubs which are nearly twins do not
+/// share the credit.
+struct ParentFinder<'a> {
+    distances: &'a [Distances],
+    /// The trees whose parents are kept.
+    lanes: Range<usize>,
+    /// By vertex, and then by tree.
+    parents: &'a mut [Rank],
+}
+
+impl ArcFold for ParentFinder<'_> {
+    /// The vertex's distances, and its parents so far.
+    type State = (Distances, [Rank; TREES]);
+
+    #[inline(always)]
+    fn begin(&self, vertex: usize) -> Self::State {
+        let mut own = self.distances[vertex];
+        // No sum is as small as zero, so a vertex that was not reached gets no parent.
+        for distance in &mut own {
+            *distance = if *distance == UNREACHED { 0 } else { *distance };
+        }
+        (own, [NO_PARENT; TREES])
+    }
+
+    #[inline(always)]
+    fn add(&self, (own, found): &mut Self::State, neighbour: usize, length: u8) {
+        let theirs = self.distances[neighbour];
+        for tree in 0..TREES {
+            let fits = theirs[tree].saturating_add(length) <= own[tree];
+            found[tree] = found[tree].min(if fits { neighbour as Rank } else { NO_PARENT });
+        }
+    }
+
+    #[inline(always)]
+    fn end(&mut self, vertex: usize, (_, found): Self::State) {
+        let kept = &found[self.lanes.clone()];
+        self.parents[vertex * kept.len()..][..kept.len()].copy_from_slice(kept);
     }
 }
 

@@ -1,0 +1,85 @@
+//! One owner's distinct candidates, as dedupe hands them to the prune-join.
+
+use std::ops::Range;
+
+use hopdb_formats::Rank;
+use hopdb_formats::labels::{NARROW, TOP, TOP_WORDS, TopSet, word_mask};
+
+use crate::iterate::distance::{Distance, boxed_array};
+
+/// The narrow pivots are taken in *blocks* of 2,048. The first block is the top pivots.
+pub(super) const BLOCKS: usize = (NARROW / TOP) as usize;
+
+pub(super) struct Candidates<D> {
+    /// The distance of all of them, if it is known. Only then is the bitmap used.
+    pub level: Option<D>,
+    /// Narrow pivots, by block.
+    pub bitmap: Box<[TopSet; BLOCKS]>,
+    /// A bit for each block that may have any.
+    pub used_blocks: u32,
+    /// The other pivots and their distances, in no order.
+    pub listed: Vec<(Rank, D)>,
+}
+
+/// The places of the bits that are set.
+#[inline(always)]
+pub(super) fn places(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        place
+    })
+}
+
+impl<D: Distance> Candidates<D> {
+    pub fn new(level: Option<D>) -> Self {
+        let bitmap = boxed_array([0; TOP_WORDS]);
+        Candidates { level, bitmap, used_blocks: 0, listed: Vec::new() }
+    }
+
+    #[inline(always)]
+    pub fn count_in(&self, block: usize) -> usize {
+        self.bitmap[block].iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    /// Drops the bitmap's pivots that are not `wanted`, and counts all that remain.
+    #[inline(always)]
+    pub fn restrict_to(&mut self, wanted: &Range<Rank>) -> usize {
+        let mut count = self.listed.len();
+        for block in places(self.used_blocks.into()) {
+            let first = block as Rank * TOP;
+            if first < wanted.start || wanted.end < first + TOP {
+                for (word, bits) in (block * TOP_WORDS..).zip(&mut self.bitmap[block]) {
+                    *bits &= word_mask(word, wanted);
+                }
+            }
+            count += self.count_in(block);
+        }
+        count
+    }
+
+    /// Moves a block's pivots to the end of the list, in order.
+    #[inline(always)]
+    pub fn list(&mut self, block: usize) {
+        let Some(level) = self.level else { return };
+        let words = &mut self.bitmap[block];
+        let used = (0..TOP_WORDS).fold(0, |used, word| used | u64::from(words[word] != 0) << word);
+        for word in places(used) {
+            let first = (block * TOP_WORDS + word) as Rank * 64;
+            for bit in places(std::mem::take(&mut words[word % TOP_WORDS])) {
+                self.listed.push((first + bit as Rank, level));
+            }
+        }
+        self.used_blocks &= !(1 << block);
+    }
+
+    /// Empties the bitmap: returns the top pivots, and lists the others.
+    #[inline(always)]
+    pub fn take_top(&mut self) -> TopSet {
+        for block in places(u64::from(self.used_blocks) & !1) {
+            self.list(block);
+        }
+        self.used_blocks = 0;
+        std::mem::take(&mut self.bitmap[0])
+    }
+}

@@ -1,0 +1,71 @@
+//! The hubs, which are never peeled. They have most of the arcs, so the rounds leave their lists
+//! alone. The changes to those wait, and are merged in once at the end.
+
+use hopdb_formats::arena::Arena;
+use hopdb_formats::{Rank, Result};
+
+use super::PeelRule;
+use super::changes::Changes;
+use crate::Context;
+use crate::prepare::simplify::Graph;
+use crate::prepare::tuples::{Degrees, Reader};
+
+pub(super) struct Hubs<'a> {
+    /// How many the whole graph has.
+    pub count: Rank,
+    /// The changes to their lists.
+    pub waiting: Changes<'a>,
+    /// A filter by the low bits of the key: a bit is set for each vertex that is no hub.
+    others: Arena<u64>,
+}
+
+impl<'a> Hubs<'a> {
+    /// It holds as much as one of `context`'s pairs of sorters, and a sixteenth of its memory.
+    pub fn new(context: &Context<'a>, whole: &Graph, rule: PeelRule) -> Result<Self> {
+        let wanted =
+            (whole.keys_end.min(16 * u64::from(whole.vertices)) / 64 + 1).next_power_of_two();
+        let affordable = 1 << (context.spare(0) / 16 / 8).max(1).ilog2();
+        let mut others = Arena::zeroed(wanted.min(affordable) as usize)?;
+        let mask = others.len() - 1;
+        let mut count = 0;
+        let mut all = Reader::<Degrees>::open(context.files, &whole.degrees)?;
+        while let Some(Degrees { vertex, neighbours, .. }) = all.read()? {
+            let is_hub = neighbours >= rule.hub_neighbours;
+            count += Rank::from(is_hub);
+            others[(vertex / 64) as usize & mask] |= u64::from(!is_hub) << (vertex % 64);
+        }
+        let waiting = Changes::new(context, whole, rule.longest_shortcut)?;
+        Ok(Hubs { count, waiting, others })
+    }
+
+    /// Where the changes for `vertex` go: they wait if it is known to be a hub, and else go to `now`.
+    #[inline(always)]
+    pub fn route<'b>(&'b mut self, vertex: u64, now: &'b mut Changes<'a>) -> &'b mut Changes<'a> {
+        if self.may_lack(vertex) { now } else { &mut self.waiting }
+    }
+
+    /// If not, `vertex` is a hub.
+    #[inline(always)]
+    pub fn may_lack(&self, vertex: u64) -> bool {
+        self.others[(vertex / 64) as usize & (self.others.len() - 1)] >> (vertex % 64) & 1 == 1
+    }
+}
+
+/// Tells for certain which vertices are hubs. They must be asked about in order.
+pub(super) struct HubFinder {
+    all: Reader<Degrees>,
+    least_neighbours: u64,
+}
+
+impl HubFinder {
+    pub fn open(context: &Context<'_>, whole: &Graph, rule: PeelRule) -> Result<Self> {
+        let all = Reader::open(context.files, &whole.degrees)?;
+        Ok(HubFinder { all, least_neighbours: rule.hub_neighbours })
+    }
+
+    #[inline(always)]
+    pub fn is_hub(&mut self, vertex: u64) -> Result<bool> {
+        self.all.read_while(|next| next.vertex < vertex, |_| Ok(()))?;
+        Ok(self.all.read()?.is_some_and(|own| own.neighbours >= self.least_neighbours))
+    }
+}
