@@ -20,8 +20,6 @@ use crate::{Entry, Length, Rank, Result, Side};
 
 const CACHE_LINE: usize = 64;
 
-
-
 /// The processor's own prefetcher takes over on a record longer than this.
 const PREFETCHED_BYTES: usize = 32 * CACHE_LINE;
 
@@ -97,11 +95,12 @@ impl Route {
         let high = header.column(Table::rows(side)[1]);
         let records = header.column(Table::OutStarts).rows + header.column(Table::InStarts).rows;
         let mean_bytes = (header.records().end - header.records().start) / records.max(1);
-        Route { end,
+        Route {
+            end,
             side,
             has_leaves: leaves > 0,
-has_long_rows: high.width > 0 || high.base > 0,
-usual_bytes: (mean_bytes as usize + 2 * CACHE_LINE).min(PREFETCHED_BYTES),
+            has_long_rows: high.width > 0 || high.base > 0,
+            usual_bytes: (mean_bytes as usize + 2 * CACHE_LINE).min(PREFETCHED_BYTES),
             first_leaf: header.summary.vertices - leaves,
             first_record: header.records().start,
             originals: table(Table::Originals),
@@ -164,7 +163,7 @@ impl<'a> Finder<'a> {
         self.fetch(&self.route.rows[0], end.row.start);
         self.fetch(&self.route.rows[0], end.row.end);
         if self.route.has_leaves {
-let row = u64::from(rank).saturating_sub(self.route.first_leaf);
+            let row = u64::from(rank).saturating_sub(self.route.first_leaf);
             self.fetch(&self.route.anchors, row);
             self.fetch(&self.route.arcs, row);
         }

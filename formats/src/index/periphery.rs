@@ -58,7 +58,11 @@ impl Periphery {
         let mut classes = vec![RowClass { end: bounds[0], size: 0, origin: 0 }];
         let mut entries = 0u64;
         for (size, ranks) in (0..).zip(bounds.windows(2)) {
-            classes.push(RowClass { end: ranks[1], size, origin: entries.wrapping_sub(size * ranks[0]) });
+            classes.push(RowClass {
+                end: ranks[1],
+                size,
+                origin: entries.wrapping_sub(size * ranks[0]),
+            });
             entries += size * (ranks[1] - ranks[0]);
         }
         classes.push(RowClass { end: u64::MAX, size: 0, origin: 0 });
@@ -66,12 +70,16 @@ impl Periphery {
             return Err(unsound());
         }
         let stretch_bits = (vertices / STRETCHES as u64 + 1).next_power_of_two().ilog2();
-        let class_of = |stretch| classes.partition_point(|class| class.end <= (stretch as u64) << stretch_bits) as u8;
+        let class_of = |stretch| {
+            classes.partition_point(|class| class.end <= (stretch as u64) << stretch_bits) as u8
+        };
         Ok(Periphery {
             core: bounds[0] as Rank,
             first_twin: first_twin as Rank,
             packing: RowPacking::new(vertices),
-            directory: std::array::from_fn(class_of), classes, stretch_bits,
+            directory: std::array::from_fn(class_of),
+            classes,
+            stretch_bits,
         })
     }
 
@@ -79,7 +87,8 @@ impl Periphery {
     #[inline(always)]
     pub fn row(&self, rank: Rank) -> Range<u64> {
         let rank = u64::from(rank);
-        let mut class = usize::from(self.directory[(rank >> self.stretch_bits) as usize % STRETCHES]);
+        let mut class =
+            usize::from(self.directory[(rank >> self.stretch_bits) as usize % STRETCHES]);
         while self.classes[class].end <= rank {
             class += 1;
         }

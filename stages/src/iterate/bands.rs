@@ -1,7 +1,8 @@
-//! Cuts the pivots into bands that fit the memory, and chooses each band's plan by cost.
+//! Cuts the pivots into bands that fit the memory.
 //!
-//! The sizes here are estimates from histograms. The stages that load a band count what they hold,
-//! and cut it further if an estimate was too low.
+//! A band is as wide as its pivots' labels and its `prev` entries allow together, unless it is cheaper
+//! to take a wider one whose candidates spill. The sizes here are estimates from histograms. The
+//! stages that load a band count what they hold, and cope if an estimate was too low.
 
 use std::ops::Range;
 
@@ -9,49 +10,39 @@ use hopdb_formats::Rank;
 use hopdb_formats::labels::{BUCKETS, Histogram, Labels, NARROW, TOP, bucket_range};
 
 use crate::Context;
+use crate::iterate::external_sort::ExternalSort;
 use crate::iterate::inputs::{Criteria, Iteration, Labeling};
 use crate::iterate::prune;
 use crate::runtime::rank_set::{RankSet, Slots};
 
-/// Sorting one record costs about as much as scanning this many bytes of a run.
-const SORT_COST: f64 = 60.0;
+/// Spilling the candidates of a byte of `prev` costs about as much as scanning this many bytes.
+const SPILL_COST: f64 = 8.0;
 
-/// A range of pivots that is worked on at one time.
-#[derive(Clone, Debug)]
-pub struct Band {
-    /// The pivots.
-    pub pivots: Range<Rank>,
-    pub(crate) plan: Plan,
+/// The most of a band's `memory` that its `prev` entries may take.
+pub(super) fn prev_room(context: &Context<'_>, memory: usize) -> usize {
+    memory - ExternalSort::bytes(context).clamp(memory / 16, memory / 2)
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Plan {
-    /// Hold the band's `prev` entries in memory. If they overflow it, it can be halved so often.
-    Banded { halvings_left: u8 },
-    /// Put the candidates through the external sort.
-    Spilling,
-}
-
-impl Band {
-    /// What to try when the band's `prev` entries did not fit.
-    pub(crate) fn after_overflow(self) -> Vec<Band> {
-        let Range { start, end } = self.pivots;
-        match self.plan {
-            Plan::Banded { halvings_left: left @ 1.. } if end - start > 1 => {
-                let middle = start.midpoint(end);
-                let plan = Plan::Banded { halvings_left: left - 1 };
-                vec![Band { pivots: start..middle, plan }, Band { pivots: middle..end, plan }]
-            }
-            _ => vec![Band { plan: Plan::Spilling, ..self }],
-        }
-    }
-}
-
-/// Cuts `pivots` into bands that fit the memory, and chooses a plan for each.
-pub fn for_growing(context: &Context<'_>, iteration: &Iteration, pivots: Range<Rank>) -> Vec<Band> {
+/// Cuts `pivots` into bands.
+pub fn for_growing(
+    context: &Context<'_>,
+    iteration: &Iteration,
+    pivots: Range<Rank>,
+) -> Vec<Range<Rank>> {
     let sizes =
         Sizes::new(context, &iteration.labeling, &iteration.prev, iteration.criteria(context));
     Sizes { steps: iteration.steps.len().max(1), ..sizes }.cut(&iteration.links, pivots)
+}
+
+/// About the memory that the labels of a band's `pivots` take.
+pub(super) fn label_bytes(
+    context: &Context<'_>,
+    iteration: &Iteration,
+    pivots: &Range<Rank>,
+) -> usize {
+    let sizes =
+        Sizes::new(context, &iteration.labeling, &iteration.prev, iteration.criteria(context));
+    sizes.estimate(pivots).label_bytes as usize
 }
 
 /// Cuts the closing sweep over `entries` into ranges of `pivots`.
@@ -97,62 +88,64 @@ impl<'a> Sizes<'a> {
         Sizes { context, labeling, entries, criteria, counts, pivot_labels, steps: 1 }
     }
 
-    /// Bands for extending the entries along `links`, by the cheaper plan.
-    fn cut(&self, links: &Labels, pivots: Range<Rank>) -> Vec<Band> {
-        let memory = prune::table_bytes(
-            self.context,
-            self.labeling,
-            &self.entries.and(links),
-            self.criteria,
-        );
-        let spill = |pivots| {
-            self.cut_stored(pivots).into_iter().map(|pivots| Band { pivots, plan: Plan::Spilling })
-        };
-        let spilling: Vec<_> = spill(pivots.clone()).collect();
-        if self.context.limits.always_spill
-            || self.steps * Slots::bytes(&(0..self.labeling.vertices)) > memory / 2
-        {
-            return spilling;
-        }
-        let fits =
-            |estimate: &Estimate| estimate.prev_bytes + estimate.label_bytes <= memory as f64;
-        let banded: Vec<_> = (self.ranges(pivots, memory, fits).into_iter())
-            .map(|pivots| {
-                let hopeless = self.estimate(&pivots).prev_bytes > memory as f64;
-                Band {
-                    pivots,
-                    plan: if hopeless { Plan::Spilling } else { Plan::Banded { halvings_left: 3 } },
-                }
-            })
-            .collect();
-
-        let scan = (links.bytes() + self.entries.bytes() + self.labeling.own.bytes()) as f64;
-        let link_count = links.histogram().entries() as f64;
-        let cost = |band: &Band| match band.plan {
-            Plan::Banded { .. } => scan,
-            Plan::Spilling => {
-                let candidates = self.estimate(&band.pivots).entries * link_count
-                    / f64::from(self.labeling.vertices);
-                scan + SORT_COST * (link_count + candidates)
+    /// Bands for extending the entries along `links`.
+    fn cut(&self, links: &Labels, pivots: Range<Rank>) -> Vec<Range<Rank>> {
+        let streamed = self.entries.and(links);
+        let memory = prune::table_bytes(self.context, self.labeling, &streamed, self.criteria);
+        let room = prev_room(self.context, memory).max(1) as f64;
+        let holds_labels = |size: &Estimate| size.label_bytes <= memory as f64;
+        let holds_all =
+            |size: &Estimate| size.prev_bytes <= room.min(memory as f64 - size.label_bytes);
+        let scan = (streamed.bytes() + self.labeling.own.bytes()) as f64;
+        self.ranges(pivots, |rest| {
+            let narrow = self.widest(rest.clone(), memory, holds_all);
+            let wide = self.widest(rest.clone(), memory, holds_labels);
+            let prev_bytes = self.estimate(&(rest.start..wide)).prev_bytes;
+            // Each part of a `prev` that spills takes a pass over the links.
+            let spilling =
+                SPILL_COST * prev_bytes + (prev_bytes / room).ceil() * links.bytes() as f64;
+            // The narrow bands that the wide one would replace, but for the last.
+            let mut end = narrow;
+            let mut scanning = 0.0;
+            while end < wide && scanning <= spilling + scan {
+                end = self.widest(end..wide, memory, holds_all);
+                scanning += scan;
             }
-        };
-        let total = |bands: &[Band]| bands.iter().map(cost).sum::<f64>();
-        if total(&banded) <= total(&spilling) { banded } else { spilling }
+            let is_hopeless = self.estimate(&(rest.start..narrow)).prev_bytes > room;
+            if is_hopeless || scanning > spilling + scan { wide } else { narrow }
+        })
     }
 
     /// Ranges for pruning candidates that are on disk: only the pivots' labels must fit.
     fn cut_stored(&self, pivots: Range<Rank>) -> Vec<Range<Rank>> {
         let memory = prune::table_bytes(self.context, self.labeling, self.entries, self.criteria);
-        self.ranges(pivots, memory, |estimate| estimate.label_bytes <= memory as f64)
+        self.ranges(pivots, |rest| {
+            self.widest(rest, memory, |size| size.label_bytes <= memory as f64)
+        })
     }
 
-    /// Cuts `pivots` greedily into ranges that fit, and leaves out those without entries.
+    /// Cuts `pivots` into ranges, and leaves out those without entries. `first_end` gets the pivots
+    /// that are left, and says where the first range of them ends.
     fn ranges(
         &self,
         pivots: Range<Rank>,
-        memory: usize,
-        fits: impl Fn(&Estimate) -> bool,
+        first_end: impl Fn(Range<Rank>) -> Rank,
     ) -> Vec<Range<Rank>> {
+        let end = pivots.end.min(self.counts.pivots().end).min(self.labeling.vertices);
+        let mut start = pivots.start.max(self.counts.pivots().start);
+        let mut ranges = Vec::new();
+        while start < end {
+            let range = start..first_end(start..end);
+            start = range.end;
+            if self.estimate(&range).entries > 0.0 {
+                ranges.push(range);
+            }
+        }
+        ranges
+    }
+
+    /// The end of the widest range that starts `pivots` and fits. It has at least one pivot.
+    fn widest(&self, pivots: Range<Rank>, memory: usize, fits: impl Fn(&Estimate) -> bool) -> Rank {
         let fits = |range: Range<Rank>| {
             let estimate = self.estimate(&range);
             let bitmaps = RankSet::bytes(&range) + Slots::bytes(&range);
@@ -160,33 +153,23 @@ impl<'a> Sizes<'a> {
                 && estimate.work <= self.context.limits.band_work as f64
                 && bitmaps <= (memory / 4).max(64)
         };
-        let end = pivots.end.min(self.counts.pivots().end).min(self.labeling.vertices);
-        let mut ranges = Vec::new();
-        let mut start = pivots.start.max(self.counts.pivots().start);
-        while start < end {
-            let mut fitting = start + 1;
-            let mut too_far = end + 1;
-            while fitting + 1 < too_far {
-                let middle = fitting.midpoint(too_far);
-                if fits(start..middle) {
-                    fitting = middle;
-                } else {
-                    too_far = middle;
-                }
+        let mut fitting = pivots.start + 1;
+        let mut too_far = pivots.end + 1;
+        while fitting + 1 < too_far {
+            let middle = fitting.midpoint(too_far);
+            if fits(pivots.start..middle) {
+                fitting = middle;
+            } else {
+                too_far = middle;
             }
-            // A run's pivots are known by bucket, so bands that end with one are read without slicing.
-            let boundary = (0..BUCKETS)
-                .map(|bucket| bucket_range(bucket).end)
-                .rfind(|&boundary| boundary <= fitting);
-            let cut = boundary
-                .filter(|&boundary| boundary > start.midpoint(fitting) && fitting < end)
-                .unwrap_or(fitting);
-            if self.estimate(&(start..cut)).entries > 0.0 {
-                ranges.push(start..cut);
-            }
-            start = cut;
         }
-        ranges
+        // A run's pivots are known by bucket, so bands that end with one are read without slicing.
+        let boundary = (0..BUCKETS)
+            .map(|bucket| bucket_range(bucket).end)
+            .rfind(|&boundary| boundary <= fitting);
+        boundary
+            .filter(|&boundary| boundary > pivots.start.midpoint(fitting) && fitting < pivots.end)
+            .unwrap_or(fitting)
     }
 
     fn estimate(&self, pivots: &Range<Rank>) -> Estimate {
@@ -218,7 +201,7 @@ impl<'a> Sizes<'a> {
         sum.prev_bytes += 11.0 * sum.entries.min(1.5 * owners)
             + (self.steps * Slots::bytes(&(0..vertices))) as f64;
         sum.label_bytes += (RankSet::bytes(pivots) + Slots::bytes(pivots)) as f64;
-        sum.label_bytes += self.criteria.rows(self.context, pivots).1 as f64;
+        sum.label_bytes += self.criteria.rows(self.context, pivots, usize::MAX).1 as f64;
         sum
     }
 }

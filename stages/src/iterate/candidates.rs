@@ -1,11 +1,13 @@
-//! One owner's distinct candidates, as dedupe hands them to the prune-join.
+//! One owner's distinct candidates, and their encoding for a run.
 
 use std::ops::Range;
 
-use hopdb_formats::Rank;
-use hopdb_formats::labels::{NARROW, TOP, TOP_WORDS, TopSet, word_mask};
+use hopdb_formats::labels::{GroupEncoder, LabelBlocks, NARROW, TOP, TOP_WORDS, TopSet, word_mask};
+use hopdb_formats::run::RunFiles;
+use hopdb_formats::{Rank, Result};
 
 use crate::iterate::distance::{Distance, boxed_array};
+use crate::runtime::parallel::Emit;
 
 /// The narrow pivots are taken in *blocks* of 2,048. The first block is the top pivots.
 pub(super) const BLOCKS: usize = (NARROW / TOP) as usize;
@@ -75,11 +77,68 @@ impl<D: Distance> Candidates<D> {
 
     /// Empties the bitmap: returns the top pivots, and lists the others.
     #[inline(always)]
-    pub fn take_top(&mut self) -> TopSet {
+    fn take_top(&mut self) -> TopSet {
         for block in places(u64::from(self.used_blocks) & !1) {
             self.list(block);
         }
         self.used_blocks = 0;
         std::mem::take(&mut self.bitmap[0])
+    }
+}
+
+/// Encodes the candidates of one owner after another.
+pub(super) struct CandidateEncoder<D> {
+    groups: GroupEncoder,
+    /// Room to turn them into columns.
+    pivots: Vec<Rank>,
+    distances: Vec<D>,
+}
+
+impl<D: Distance> CandidateEncoder<D> {
+    pub fn new(files: &RunFiles) -> Self {
+        CandidateEncoder {
+            groups: GroupEncoder::new(files),
+            pivots: Vec::new(),
+            distances: Vec::new(),
+        }
+    }
+
+    /// Encodes `candidates`, and empties their bitmap.
+    #[inline(always)]
+    pub fn encode(
+        &mut self,
+        owner: Rank,
+        candidates: &mut Candidates<D>,
+        emit: Emit<'_, LabelBlocks>,
+    ) -> Result<()> {
+        let mut top = candidates.take_top();
+        candidates.listed.sort_unstable_by_key(|(pivot, _)| *pivot);
+        let mut chunks = candidates.listed.chunks(2048);
+        loop {
+            let chunk = chunks.next().unwrap_or_default();
+            self.pivots.clear();
+            self.pivots.extend(chunk.iter().map(|(pivot, _)| pivot));
+            if let Some(level) = candidates.level {
+                self.groups.push_level(
+                    owner,
+                    level.into() as u8,
+                    std::mem::take(&mut top),
+                    &self.pivots,
+                );
+            } else {
+                self.distances.clear();
+                self.distances.extend(chunk.iter().map(|(_, distance)| distance));
+                self.groups.push_pairs(owner, &self.pivots, &self.distances);
+            }
+            self.groups.take_batch().map_or(Ok(()), &mut *emit)?;
+            if chunks.len() == 0 {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Those that were not yet emitted.
+    pub fn take_all(&mut self) -> LabelBlocks {
+        self.groups.take_all()
     }
 }

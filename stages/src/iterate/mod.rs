@@ -4,8 +4,8 @@
 //! any entry while doubling. Generating never mixes pivots, so an iteration is cut into *bands* of
 //! pivots that fit the memory, and each band goes through the stages by itself.
 //!
-//! The stages are streams. Generate and dedupe only describe their output, which the prune-join
-//! then draws from them owner by owner, on all threads.
+//! The stages are streams. Generate and dedupe only describe their output, which the external sort
+//! or the prune-join then draws from them owner by owner, on all threads.
 
 pub mod bands;
 pub mod generate;
@@ -26,13 +26,14 @@ use hopdb_formats::labels::Labels;
 use hopdb_formats::{Rank, Result};
 
 use crate::Context;
-use bands::{Band, Plan};
+use crate::runtime::rank_set::RankSet;
+
 use dedupe::dedupe;
-use external_sort::external_sort;
-use generate::{generate, generate_by_merge_join, stored};
+use external_sort::ExternalSort;
+use generate::{generate, stored};
 use inputs::{Criteria, Iteration, Labeling, Survivors};
 use prune::prune_join;
-use sort_by_pivot::sort_by_pivot;
+use sort_by_pivot::{active_pivots, sort_by_pivot};
 
 /// Finds the new entries whose pivots are in `pivots`.
 pub fn grow(
@@ -41,44 +42,39 @@ pub fn grow(
     pivots: Range<Rank>,
 ) -> Result<Survivors> {
     let mut survivors = Survivors::default();
-    let mut bands = bands::for_growing(context, iteration, pivots);
-    bands.reverse();
-    while let Some(band) = bands.pop() {
-        match grow_band(context, iteration, &band)? {
-            Some(found) => survivors.add(found),
-            None => bands.extend(band.after_overflow().into_iter().rev()),
-        }
+    for band in bands::for_growing(context, iteration, pivots) {
+        survivors.add(grow_band(context, iteration, &band)?);
     }
     Ok(survivors)
 }
 
-/// One band of one iteration. Gives nothing if the band turns out not to fit the memory.
-pub fn grow_band(
+/// One band of one iteration.
+fn grow_band(
     context: &Context<'_>,
     iteration: &Iteration,
-    Band { pivots, plan }: &Band,
-) -> Result<Option<Survivors>> {
-    let labeling = &iteration.labeling;
+    pivots: &Range<Rank>,
+) -> Result<Survivors> {
+    let Iteration { labeling, links, .. } = iteration;
     let criteria = iteration.criteria(context);
-    match plan {
-        Plan::Banded { .. } => {
-            let memory = prune::table_bytes(context, labeling, &iteration.streamed(), criteria);
-            let Some(prev) = sort_by_pivot(context, iteration, pivots, memory)? else {
-                return Ok(None);
-            };
-            let candidates = generate(&iteration.links, &prev, memory);
-            let survivors = prune_join(context, labeling, dedupe(candidates, criteria))?;
-            Ok(Some(Survivors { banded: 1, ..survivors }))
-        }
-        Plan::Spilling => {
-            let candidates = generate_by_merge_join(context, iteration, pivots)?;
-            let run = external_sort(context, candidates)?;
-            let sorted = Labels::open(context.files, [&run])?;
-            let survivors = prune_stored(context, labeling, &sorted, pivots, criteria)?;
-            run.remove(context.files)?;
-            Ok(Some(Survivors { spilled: 1, ..survivors }))
-        }
+    let memory = prune::table_bytes(context, labeling, &iteration.streamed(), criteria);
+    let room = bands::prev_room(context, memory);
+
+    let mut sort = ExternalSort::new(context, &labeling.owners);
+    let prev = sort_by_pivot(&context.during(0.0..0.5), iteration, pivots, room, |part| {
+        sort.add(dedupe(generate(links, part, memory), criteria))
+    })?;
+    let candidates = dedupe(generate(links, &prev, memory), criteria);
+    // Labels that find little room beside `prev` would take many passes, each generating anew.
+    let leaves_room =
+        prev.bytes() + bands::label_bytes(context, iteration, pivots).min(memory) / 2 <= memory;
+    if sort.is_empty() && leaves_room && !context.limits.always_spill {
+        return Ok(Survivors { banded: 1, ..prune_join(context, labeling, candidates)? });
     }
+    sort.add(candidates)?;
+    let active = prev.into_active();
+    let survivors =
+        prune_stored(&context.during(0.5..1.0), labeling, &sort.finish()?, &active, criteria)?;
+    Ok(Survivors { spilled: 1, ..survivors })
 }
 
 /// The closing sweep: keeps those of `entries`, with pivots in `pivots`, that no entry found later
@@ -93,7 +89,8 @@ pub fn sweep(
     let mut survivors = Survivors::default();
     for pivots in bands::for_sweeping(context, labeling, entries, pivots) {
         let candidates = entries.with_pivots(&pivots);
-        survivors.add(prune_stored(context, labeling, &candidates, &pivots, criteria)?);
+        let active = active_pivots(context, &candidates, &pivots, &labeling.owners)?;
+        survivors.add(prune_stored(context, labeling, &candidates, &active, criteria)?);
     }
     Ok(survivors)
 }
@@ -103,10 +100,10 @@ fn prune_stored(
     context: &Context<'_>,
     labeling: &Labeling,
     runs: &Labels,
-    pivots: &Range<Rank>,
+    active: &RankSet,
     criteria: Criteria,
 ) -> Result<Survivors> {
     let memory = prune::table_bytes(context, labeling, runs, criteria);
-    let active = sort_by_pivot::active_pivots(context, runs, pivots, &labeling.owners)?;
-    prune_join(context, labeling, dedupe(stored(runs, &active, memory), criteria))
+
+    prune_join(context, labeling, dedupe(stored(runs, active, memory), criteria))
 }

@@ -14,7 +14,7 @@ use crate::iterate::stripes::Stripes;
 use crate::runtime::parallel::{MESSAGE_BYTES, OwnerPass};
 use crate::runtime::rank_set::{RankSet, Slots};
 
-/// The `prev` entries of one band, by owner, as groups.
+/// The `prev` entries of one band, or a part of them, by owner, as groups.
 pub(crate) struct PrevTable {
     /// The owners that have entries: for links of length 1, of 2, and so on. The last set serves
     /// all longer links.
@@ -24,74 +24,93 @@ pub(crate) struct PrevTable {
     /// Where each slot's groups start, and then the end.
     pub starts: Arena<u32>,
     pub groups: Arena<u8>,
-    /// The pivots that have entries.
+    /// The pivots that have entries, here or in an earlier part.
     pub active: RankSet,
-    bitmap_bytes: usize,
+    /// What has been written of the sets of owners. Pages that are only read are free.
+    owners_bytes: usize,
+    last_owner: Rank,
 }
 
-/// Runs the stage, unless the table takes more than `memory`.
+/// The ranks on one page of a set of owners.
+const PAGE_RANKS: Rank = 16_384;
+
+/// Runs the stage. Whenever the table would take more than `memory`, it is passed to `overflow` and
+/// begun again. The last table is returned.
 pub(crate) fn sort_by_pivot(
     context: &Context<'_>,
     iteration: &Iteration,
     pivots: &Range<Rank>,
     memory: usize,
-) -> Result<Option<PrevTable>> {
-    let all = 0..iteration.labeling.vertices;
-    let bitmap_bytes = iteration.steps.len().max(1) * Slots::bytes(&all) + RankSet::bytes(pivots);
-    // The rest is for the labels of at least a few pivots.
-    let room = (memory - memory / 16).saturating_sub(bitmap_bytes).min(u32::MAX as usize);
-    let mut table = PrevTable {
-        owners: Vec::new(),
-        first_owner: all.end,
-        starts: Arena::with_capacity(room / 4 + 1)?,
-        groups: Arena::with_capacity(room)?,
-        active: RankSet::new(pivots.clone())?,
-        bitmap_bytes,
-    };
+    mut overflow: impl FnMut(&PrevTable) -> Result<()>,
+) -> Result<PrevTable> {
+    let vertices = iteration.labeling.vertices;
     let sources: Vec<_> = match iteration.level {
         Some(_) => iteration.steps.iter().map(|step| (&step.runs, Some(step))).collect(),
         None => vec![(&iteration.prev, None)],
     };
-    for (runs, step) in sources {
-        let mut owners = Slots::new(&all)?.after(table.starts.len());
-        let mut fits = true;
-        scan(context, runs, pivots, step, pivots.start..all.end, |batch| {
-            fits =
-                table.bytes() + batch.groups.len() + 4 * batch.starts.len() <= room + bitmap_bytes;
-            if !fits {
-                return ControlFlow::Break(());
+    // Links that are longer than the level lead to nothing.
+    let has_idle_links =
+        iteration.level.is_some() && iteration.links.longest() > sources.len() as u64;
+    let sets = sources.len() + usize::from(has_idle_links);
+    let room = memory.min(i32::MAX as usize);
+    let empty = |active| PrevTable::new(vertices, sets, room, active);
+    let mut table = empty(RankSet::new(pivots.clone())?)?;
+    for (set, (runs, step)) in sources.into_iter().enumerate() {
+        table.owners[set].follow(table.starts.len());
+        scan(context, runs, pivots, step, pivots.start..vertices, |batch| {
+            if table.bytes() + batch.bytes() > room && !table.groups.is_empty() {
+                table.starts.push(table.groups.len() as u32);
+                overflow(&table)?;
+                context.meter.set(table.last_owner as f32 / vertices as f32);
+                table = empty(std::mem::replace(&mut table.active, RankSet::new(0..0)?))?;
             }
-            table.append(&batch, &mut owners);
-            ControlFlow::Continue(())
+            table.append(&batch, set);
+            Ok(())
         })?;
-        if !fits {
-            return Ok(None);
-        }
-        table.owners.push(owners);
-    }
-    if iteration.level.is_some() && iteration.links.longest() > table.owners.len() as u64 {
-        // Links that are longer than the level lead to nothing. Pages that are only read are free.
-        table.owners.push(Slots::new(&all)?);
     }
     table.starts.push(table.groups.len() as u32);
-    Ok(Some(table))
+    Ok(table)
 }
 
 impl PrevTable {
-    fn append(&mut self, batch: &GroupBatch, owners: &mut Slots) {
+    /// It takes `room` bytes, or else one batch.
+    fn new(vertices: Rank, sets: usize, room: usize, active: RankSet) -> Result<Self> {
+        let capacity = room + 2 * MESSAGE_BYTES;
+        Ok(PrevTable {
+            owners: (0..sets).map(|_| Slots::new(&(0..vertices))).collect::<Result<_>>()?,
+            first_owner: vertices,
+            starts: Arena::with_capacity(capacity / 4)?,
+            groups: Arena::with_capacity(capacity)?,
+            active,
+            owners_bytes: 0,
+            last_owner: 0,
+        })
+    }
+
+    fn append(&mut self, batch: &GroupBatch, set: usize) {
         self.active.insert_pivots(&batch.groups);
         let base = self.groups.len() as u32;
         for &(owner, start) in &batch.starts {
             self.first_owner = self.first_owner.min(owner);
-            if owners.push(owner) {
+            if self.owners[set].push(owner) {
                 self.starts.push(base + start);
             }
+            let gap = owner.wrapping_sub(std::mem::replace(&mut self.last_owner, owner));
+            self.owners_bytes += gap.min(PAGE_RANKS).div_ceil(4) as usize;
         }
         self.groups.extend_from_slice(&batch.groups);
     }
 
     pub fn bytes(&self) -> usize {
-        self.bitmap_bytes + self.starts.bytes() + self.groups.bytes()
+        RankSet::bytes(self.active.range())
+            + self.owners_bytes
+            + self.starts.bytes()
+            + self.groups.bytes()
+    }
+
+    /// Frees all but the active pivots.
+    pub fn into_active(self) -> RankSet {
+        self.active
     }
 }
 
@@ -106,7 +125,7 @@ pub(crate) fn active_pivots(
     for (_, owners) in owners.below(pivots) {
         scan(context, entries, pivots, None, owners, |part| {
             active.insert_pivots(&part.groups);
-            ControlFlow::Continue(())
+            Ok(())
         })?;
     }
     Ok(active)
@@ -143,6 +162,12 @@ struct GroupBatch {
     groups: Vec<u8>,
 }
 
+impl GroupBatch {
+    fn bytes(&self) -> usize {
+        self.groups.len() + 4 * self.starts.len()
+    }
+}
+
 /// Passes the entries whose pivots are in `pivots` to `sink`, by owner. With a `step`, only
 /// those that it extends.
 fn scan(
@@ -151,12 +176,13 @@ fn scan(
     pivots: &Range<Rank>,
     step: Option<&StepEntries>,
     owners: Range<Rank>,
-    mut sink: impl FnMut(GroupBatch) -> ControlFlow<()>,
+    mut sink: impl FnMut(GroupBatch) -> Result<()>,
 ) -> Result<()> {
     let entries = entries.with_pivots(pivots);
     let distance = step.map(|step| step.distance);
     let far_ends = step.and_then(|step| step.far_ends.as_ref());
     let whole = entries.all_within(pivots);
+    let batch_bytes = MESSAGE_BYTES.min(16 * context.limits.piece_entries);
     OwnerPass::new(context, owners, &[&entries]).run(
         |owner| {
             let far_ends = far_ends.map(|(length, seeds)| FarEnds::open(*length, seeds, owner));
@@ -172,7 +198,7 @@ fn scan(
                     continue;
                 }
                 let start = part.groups.len();
-                let room = MESSAGE_BYTES.saturating_sub(8 * part.starts.len());
+                let room = batch_bytes.saturating_sub(8 * part.starts.len());
                 let done = cursor.read_groups(owner, |group, bytes| {
                     match group {
                         Group::Level(level) if distance.is_some_and(|it| it != level.distance) => {}
@@ -192,6 +218,6 @@ fn scan(
             }
             emit(part)
         },
-        |part| Ok(sink(part)),
+        |part| sink(part).map(ControlFlow::Continue),
     )
 }

@@ -67,7 +67,7 @@ pub struct Limits {
     pub rows_from: u64,
     /// Past the top pivots, rows are built for those whose labels have this many entries.
     pub long_label: u64,
-    /// Whether every band takes the spilling plan.
+    /// Whether every band's candidates go through the external sort.
     pub always_spill: bool,
     /// The vector instructions to use. Another machine chooses its own.
     #[serde(skip, default = "Isa::best")]

@@ -69,9 +69,9 @@ impl Slots {
         Ok(Slots { first: range.start, words: Arena::zeroed(range.len() / 32 + 1)?, count: 0 })
     }
 
-    /// The same empty set, whose slots follow those of `count` others.
-    pub fn after(self, count: usize) -> Self {
-        Slots { count: count as u32, ..self }
+    /// Makes the slots of an empty set follow those of `count` others.
+    pub fn follow(&mut self, count: usize) {
+        self.count = count as u32;
     }
 
     /// Adds a rank that is not above the last one. Returns whether it is new.

@@ -14,7 +14,7 @@ pub const MAX_DENSE_BYTES: usize = 256;
 pub fn dense_pivots(shape: &Shape) -> u32 {
     let (break_even, no_waste, most) = match shape.chosen_bodies() {
         Bodies::Levels => (16, 5, MAX_DENSE_PIVOTS),
-Bodies::PackedLevels => (22, 12, MAX_DENSE_PIVOTS),
+        Bodies::PackedLevels => (22, 12, MAX_DENSE_PIVOTS),
         Bodies::Lists if shape.longest_entry < u8::MAX.into() => (21, 12, MAX_DENSE_BYTES as u32),
         _ => return 0,
     };

@@ -59,7 +59,7 @@ pub(super) fn join(
     let deepest = |portal: &Portal<'_>, others: &[Portal<'_>]| {
         let nearest = others.iter().map(|other| other.away).min().unwrap_or(0);
         // The level after it can only hold the other portal itself.
-best.saturating_sub(portal.away + nearest + 2) as usize
+        best.saturating_sub(portal.away + nearest + 2) as usize
     };
     let mut needed = 0;
     for (portals, others) in [(sources, targets), (targets, sources)] {
@@ -87,8 +87,11 @@ best.saturating_sub(portal.away + nearest + 2) as usize
             bodies.push(packed.unpack(distance, own));
         }
     }
-    let mut best = join_levels(sources, targets, #[inline(always)]
-|_, (side, at): (usize, usize)| bodies[side][at],
+    let mut best = join_levels(
+        sources,
+        targets,
+        #[inline(always)]
+        |_, (side, at): (usize, usize)| bodies[side][at],
         best,
         kernel,
     );

@@ -93,7 +93,8 @@ impl<'a> Packed<'a> {
         if distance > near.ends.len() {
             return false;
         }
-        let sum = |counts: &[u8]| usize::from(counts.iter().map(|&count| u16::from(count)).sum::<u16>());
+        let sum =
+            |counts: &[u8]| usize::from(counts.iter().map(|&count| u16::from(count)).sum::<u16>());
         let mut bytes = self.levels;
         for level in 1..=distance {
             let (counts, pivots) = bytes[1..].split_at(bytes[0].into());
@@ -104,7 +105,10 @@ impl<'a> Packed<'a> {
                 let is_low = counts.get(block).is_some_and(|&count| {
                     low_bytes[sum(&counts[..block])..][..count.into()].contains(&(pivot as u8))
                 });
-                return is_low || kernel.first_match(&[pivot.to_le_bytes()], Pivots { padded: whole, len }).is_some();
+                return is_low
+                    || kernel
+                        .first_match(&[pivot.to_le_bytes()], Pivots { padded: whole, len })
+                        .is_some();
             }
             bytes = &whole[2 * len..];
         }

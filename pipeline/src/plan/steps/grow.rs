@@ -39,7 +39,7 @@ impl Step for Grow {
             let shares = planner.shares(everyone.end).of_each_band(&scanned, work, bands.len());
             for band in bands {
                 for owners in &shares {
-                    tasks.push(Grow { side, pivots: band.pivots.clone(), owners: owners.clone() });
+                    tasks.push(Grow { side, pivots: band.clone(), owners: owners.clone() });
                 }
             }
         }

@@ -11,16 +11,14 @@
 //! Stepping links along edges. Doubling links along entries: for rules 2 and 5 the owner's own
 //! label, and for rules 1 and 4 the other side's labels, turned round by [`reverse_links`].
 
-mod banded;
+mod generator;
 mod reverse_links;
-mod spilling;
 
 use hopdb_formats::labels::{Group, Labels};
 use hopdb_formats::{Length, Rank};
 
-pub(crate) use banded::Generator;
+pub(crate) use generator::Generator;
 pub use reverse_links::reverse_links;
-pub(crate) use spilling::generate_by_merge_join;
 
 use crate::iterate::sort_by_pivot::PrevTable;
 use crate::runtime::rank_set::RankSet;

@@ -1,11 +1,10 @@
 //! The links of rules 1 and 4 while doubling, whose owners come out of order.
 
-use hopdb_formats::labels::{LabelRun, Labels};
+use hopdb_formats::labels::{LabelRun, LabelWriter, Labels};
 use hopdb_formats::run::Lifetime;
 use hopdb_formats::{Rank, Result};
 
 use crate::Context;
-use crate::iterate::external_sort::store_sorted;
 
 /// Merge-joins one side's `prev` with the `opposite` labels: each vertex that has `prev` entries
 /// becomes a link of the pivots in its opposite label. An external sort then orders them by owner.
@@ -37,5 +36,10 @@ pub fn reverse_links(
         vertices.start = vertex + 1;
         context.meter.set(0.5 * vertex as f32 / vertices.end as f32);
     }
-    store_sorted(context, sorter, "links", Lifetime::Durable)
+    let mut sorted = sorter.finish()?;
+    let mut writer = LabelWriter::create(context.files, "links", Lifetime::Durable)?;
+    while let Some([owner, vertex, length]) = sorted.read()? {
+        writer.push(owner as Rank, vertex as Rank, length)?;
+    }
+    writer.finish()
 }

@@ -22,7 +22,7 @@ use hopdb_formats::run::Lifetime;
 use hopdb_formats::{Rank, Result};
 
 use crate::Context;
-use crate::iterate::candidates::BLOCKS;
+use crate::iterate::candidates::{BLOCKS, CandidateEncoder};
 use crate::iterate::dedupe::{Distinct, DistinctStream};
 use crate::iterate::distance::{Distance, with_distance_type};
 use crate::iterate::generate::{CandidateSource, Generated};
@@ -43,8 +43,13 @@ impl Criteria {
         with_distance_type!(self.longest, D => PivotLabels::<D>::estimate(context, entries))
     }
 
-    /// How many blocks of `pivots` get bitset rows, and the memory of those.
-    pub fn rows(self, context: &Context<'_>, pivots: &Range<Rank>) -> (usize, usize) {
+    /// How many blocks of `pivots` get bitset rows within `memory`, and what those take.
+    pub fn rows(
+        self,
+        context: &Context<'_>,
+        pivots: &Range<Rank>,
+        memory: usize,
+    ) -> (usize, usize) {
         let Some(level) = self.level.filter(|&level| {
             // There is a table of rows to make for each distance below the level.
             self.top_entries >= context.limits.rows_from.saturating_mul(u64::from(level) - 1)
@@ -54,7 +59,7 @@ impl Criteria {
         let mut count = 0;
         let mut total = 0;
         for block in bitsets::blocks(pivots, self.busy_blocks.clamp(1, BLOCKS)) {
-            if total + Bitsets::bytes(level, &block) > context.spare(0) / 5 {
+            if total + Bitsets::bytes(level, &block) > memory.min(context.spare(0) / 5) {
                 break;
             }
             count += 1;
@@ -158,9 +163,10 @@ impl Join<'_> {
         OwnerPass::new(context, owners, &[&source.runs(), &own]).metered().run(
             |owner| {
                 let stream = DistinctStream::open(context, distinct, pivots.clone(), owner)?;
-                Ok((stream, Pruner::new(context, &own, labels, distinct.criteria, owner)?))
+                let pruner = Pruner::new(context, &own, labels, distinct.criteria, owner)?;
+                Ok((stream, pruner, CandidateEncoder::new(context.files)))
             },
-            |(stream, pruner), mut owners, emit| {
+            |(stream, pruner, encoder), mut owners, emit| {
                 context.limits.isa.run(
                     #[inline(always)]
                     || {
@@ -168,10 +174,10 @@ impl Join<'_> {
                         while let Some((owner, count)) = stream.next(&mut owners)? {
                             total += count as u64;
                             pruner.prune(owner, stream.candidates())?;
-                            pruner.encode(owner, stream.candidates(), emit)?;
+                            encoder.encode(owner, stream.candidates(), emit)?;
                         }
                         candidates.fetch_add(total, Relaxed);
-                        emit(pruner.take_all())
+                        emit(encoder.take_all())
                     },
                 )
             },

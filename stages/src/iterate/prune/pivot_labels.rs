@@ -68,7 +68,7 @@ impl<D: Distance> PivotLabels<D> {
         let active = generated.active;
         let pivots =
             start.pivot..if start.pieces > 0 { start.pivot + 1 } else { active.range().end };
-        let (blocks, rows_bytes) = criteria.rows(context, &pivots);
+        let (blocks, rows_bytes) = criteria.rows(context, &pivots, generated.memory / 4 * 3);
         let room = generated.memory.saturating_sub(Slots::bytes(&pivots) + rows_bytes).min(1 << 35);
         let mut labels = Self::with_room(
             pivots.clone(),

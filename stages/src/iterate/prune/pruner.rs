@@ -1,7 +1,7 @@
-//! Prunes one owner's candidates at a time, and encodes those that survive.
+//! Prunes one owner's candidates at a time.
 
 use hopdb_formats::disk::Disk;
-use hopdb_formats::labels::{GroupEncoder, LabelBlocks, LabelCursor, Labels};
+use hopdb_formats::labels::{LabelCursor, Labels};
 use hopdb_formats::{Rank, Result};
 
 use super::owner_label::{OwnerLabel, OwnerTable};
@@ -10,7 +10,6 @@ use crate::Context;
 use crate::iterate::candidates::{Candidates, places};
 use crate::iterate::distance::Distance;
 use crate::iterate::inputs::Criteria;
-use crate::runtime::parallel::Emit;
 
 /// The rows cost as much for this many of the owner's entries as testing one candidate does.
 const ENTRIES_PER_TEST: usize = 8;
@@ -19,15 +18,10 @@ pub(super) struct Pruner<'a, D> {
     disk: &'a Disk,
     criteria: Criteria,
     pivots: &'a PivotLabels<D>,
-
     own: LabelCursor,
     label: OwnerLabel<D>,
 
     table: OwnerTable<D>,
-    encoder: GroupEncoder,
-    /// Room to turn the survivors into columns.
-    surviving_pivots: Vec<Rank>,
-    surviving_distances: Vec<D>,
 }
 
 impl<'a, D: Distance> Pruner<'a, D> {
@@ -53,15 +47,7 @@ impl<'a, D: Distance> Pruner<'a, D> {
             label: OwnerLabel::new(context.limits.piece_entries),
 
             table: OwnerTable::new(criteria.level),
-            encoder: GroupEncoder::new(context.files),
-            surviving_pivots: Vec::new(),
-            surviving_distances: Vec::new(),
         })
-    }
-
-    /// The survivors that were not yet emitted.
-    pub fn take_all(&mut self) -> LabelBlocks {
-        self.encoder.take_all()
     }
 
     /// Pruning only ever removes, so a label that is too long to hold can do it piece by piece.
@@ -90,37 +76,6 @@ impl<'a, D: Distance> Pruner<'a, D> {
             }
 
             if is_last_piece {
-                return Ok(());
-            }
-        }
-    }
-
-    #[inline(always)]
-    pub fn encode(
-        &mut self,
-        owner: Rank,
-        candidates: &mut Candidates<D>,
-        emit: Emit<'_, LabelBlocks>,
-    ) -> Result<()> {
-        let mut top = candidates.take_top();
-        let listed = &mut candidates.listed;
-        let pivots = &mut self.surviving_pivots;
-        let distances = &mut self.surviving_distances;
-        listed.sort_unstable_by_key(|(pivot, _)| *pivot);
-        let mut chunks = listed.chunks(2048);
-        loop {
-            let chunk = chunks.next().unwrap_or_default();
-            pivots.clear();
-            pivots.extend(chunk.iter().map(|(pivot, _)| pivot));
-            if let Some(level) = self.criteria.level {
-                self.encoder.push_level(owner, level, std::mem::take(&mut top), pivots);
-            } else {
-                distances.clear();
-                distances.extend(chunk.iter().map(|(_, distance)| distance));
-                self.encoder.push_pairs(owner, pivots, distances);
-            }
-            self.encoder.take_batch().map_or(Ok(()), &mut *emit)?;
-            if chunks.len() == 0 {
                 return Ok(());
             }
         }
