@@ -2,6 +2,7 @@
 
 mod edges;
 mod event;
+mod forecast;
 mod record;
 mod resume;
 mod status;
@@ -16,6 +17,7 @@ use hopdb_formats::disk::Disk;
 use hopdb_pipeline::{self as pipeline, Options, RankBy, Request, Resources, Source};
 
 pub use event::{Event, Progress};
+pub use forecast::Forecast;
 pub use record::{BuildRecord, GraphSummary, IterationStats, StageStats};
 pub use resume::Resume;
 pub use status::{BuildState, BuildStatus};
@@ -265,6 +267,14 @@ impl<'a> Builder<'a> {
     pub fn dry_run(self, index: impl AsRef<Path>) -> Result<GraphSummary> {
         let (request, mut listener) = self.into_request(index.as_ref());
         Ok(GraphSummary::new(&pipeline::dry_run(request, &mut |event| listener.tell(event))?))
+    }
+
+    /// A [`dry_run`](Self::dry_run) that goes on to rank the graph, and also says what its build is
+    /// expected to cost. If that cannot be told, an [`Event::Notice`] says why.
+    pub fn forecast(self, index: impl AsRef<Path>) -> Result<(GraphSummary, Option<Forecast>)> {
+        let (request, mut listener) = self.into_request(index.as_ref());
+        let (graph, estimate) = pipeline::forecast(request, &mut |event| listener.tell(event))?;
+        Ok((GraphSummary::new(&graph), estimate.map(Forecast::new)))
     }
 
     fn into_request(self, index: &Path) -> (Request<'a>, Listener<'a>) {

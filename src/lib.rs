@@ -42,8 +42,8 @@ mod index;
 mod read_options;
 
 pub use build::{
-    BuildRecord, BuildState, BuildStatus, Builder, Event, GraphSummary, IterationStats, Progress,
-    Ranking, Resume, StageStats, Strategy, parse_size,
+    BuildRecord, BuildState, BuildStatus, Builder, Event, Forecast, GraphSummary, IterationStats,
+    Progress, Ranking, Resume, StageStats, Strategy, parse_size,
 };
 pub use distance::Distance;
 pub use error::{Error, ErrorKind, Result};

@@ -2,7 +2,7 @@
 
 use hopdb_pipeline as pipeline;
 
-use super::{GraphSummary, IterationStats};
+use super::{Forecast, GraphSummary, IterationStats};
 
 /// News from a running build.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +18,8 @@ pub enum Event<'a> {
     Progress(&'a Progress),
     /// An iteration has finished.
     Iteration(&'a IterationStats),
+    /// What the build is expected to cost. It comes before the second iteration, and on resuming.
+    Forecast(&'a Forecast),
 }
 
 /// How far a build is.
@@ -30,6 +32,8 @@ pub struct Progress {
     pub iteration: u32,
     /// The share of the stage that is done, unless it reads an input of unknown size.
     pub fraction: Option<f64>,
+    /// A rough share of the whole build that is done, once there is a [`Forecast`].
+    pub build_fraction: Option<f64>,
     /// The tasks that the build has finished.
     pub tasks_done: u64,
     /// The bytes read since the build started or resumed.
@@ -40,21 +44,28 @@ pub struct Progress {
 
 type Callback<'a> = Box<dyn FnMut(Event<'_>) + 'a>;
 
-/// The caller's callback, if there is one.
 #[derive(Default)]
-pub(super) struct Listener<'a>(Option<Callback<'a>>);
+pub(super) struct Listener<'a> {
+    /// The caller's, if there is one.
+    callback: Option<Callback<'a>>,
+    /// The most that was told. An iteration may find less than expected, but progress never goes back.
+    build_fraction: f32,
+}
 
 impl<'a> Listener<'a> {
     pub fn new(callback: impl FnMut(Event<'_>) + 'a) -> Self {
-        Listener(Some(Box::new(callback)))
+        Listener { callback: Some(Box::new(callback)), build_fraction: 0.0 }
     }
 
     pub fn tell(&mut self, event: pipeline::Event<'_>) {
-        let Some(callback) = &mut self.0 else { return };
+        let Some(callback) = &mut self.callback else { return };
         match event {
             pipeline::Event::Graph(summary) => {
                 callback(Event::Graph(&GraphSummary::new(summary)));
                 summary.warnings.iter().for_each(|text| callback(Event::Warning(text)));
+            }
+            pipeline::Event::Forecast(estimate) => {
+                callback(Event::Forecast(&Forecast::new(estimate)))
             }
             pipeline::Event::Notice(text) => callback(Event::Notice(text)),
             pipeline::Event::Warning(text) => callback(Event::Warning(text)),
@@ -65,6 +76,10 @@ impl<'a> Listener<'a> {
                 stage: progress.stage.name(),
                 iteration: progress.iteration,
                 fraction: progress.fraction.map(f64::from),
+                build_fraction: progress.build_fraction.map(|now| {
+                    self.build_fraction = self.build_fraction.max(now);
+                    self.build_fraction.into()
+                }),
                 tasks_done: progress.tasks_done,
                 bytes_read: progress.bytes_read,
                 bytes_written: progress.bytes_written,

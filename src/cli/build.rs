@@ -33,6 +33,9 @@ pub struct BuildArgs {
     /// Say what the input is understood to be, and stop
     #[arg(long)]
     dry_run: bool,
+    /// With --dry-run: also rank the graph, and estimate the index and the disk that it needs
+    #[arg(long, requires = "dry_run")]
+    forecast: bool,
     /// How candidates are generated; the index is the same
     #[arg(long, value_enum, default_value = "hybrid")]
     strategy: StrategyFlag,
@@ -124,11 +127,19 @@ fn dry_run(args: &BuildArgs, mut job: BuildRun) -> anyhow::Result<()> {
         .prefix("hopdb-dry-run-")
         .tempdir_in(&parent)
         .with_context(|| format!("cannot make scratch space in {}", parent.display()))?;
-    let graph = job.run(OnStop::Delete(scratch.path().into()), |cancel, listener| {
-        args.builder()?.cancel_on(cancel).on_event(listener).dry_run(scratch.path().join("index"))
-    })?;
+    let (graph, forecast) =
+        job.run(OnStop::Delete(scratch.path().into()), |cancel, listener| {
+            let builder = args.builder()?.cancel_on(cancel).on_event(listener);
+            let index = scratch.path().join("index");
+            if args.forecast {
+                builder.forecast(index)
+            } else {
+                Ok((builder.dry_run(index)?, None))
+            }
+        })?;
     let graph = respell_graph(&graph, with_flags);
     let mut facts = describe::graph(&graph);
+    facts.extend(forecast.map(|forecast| ("forecast", describe::forecast(&forecast))));
     facts.extend(graph.notices.into_iter().map(|notice| ("note", notice)));
     facts.extend(graph.warnings.into_iter().map(|warning| ("warning", warning)));
     print(describe::fact_lines(&facts))

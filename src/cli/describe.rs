@@ -1,6 +1,6 @@
 //! A build's facts in words, for its log, its dry run and `stats`.
 
-use hopdb::{BuildRecord, GraphSummary, IterationStats, Strategy};
+use hopdb::{BuildRecord, Forecast, GraphSummary, IterationStats, Strategy};
 
 use super::human::{count, counted, percent, printable, size, time};
 
@@ -47,6 +47,15 @@ pub fn graph(graph: &GraphSummary) -> Vec<Fact> {
     ];
     facts.retain(|(_, value)| !value.is_empty());
     facts
+}
+
+pub fn forecast(forecast: &Forecast) -> String {
+    format!(
+        "about {} entries, an index of {}, and {} of disk at the peak",
+        count(forecast.entries),
+        size(forecast.index_bytes),
+        size(forecast.peak_disk_bytes),
+    )
 }
 
 /// The entries of the finished iterations, before any become bit-parallel tuples.

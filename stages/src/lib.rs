@@ -1,11 +1,13 @@
 //! The algorithm: one module for each stage, streams in and streams out.
 //!
 //! [`prepare`] turns the rows into a ranked graph, [`iterate`] grows its labels, and [`finish`]
-//! writes the index. [`iterate::grow_band`] is the place to start reading.
+//! writes the index, whose size [`forecast`] has estimated.
+//! [`iterate::grow_band`] is the place to start reading.
 //!
 //! Internal to `hopdb`: this crate's API may change in any release.
 
 pub mod finish;
+pub mod forecast;
 pub mod iterate;
 pub mod prepare;
 pub mod runtime;

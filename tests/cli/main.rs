@@ -1,6 +1,7 @@
 //! Black-box tests of the `hopdb` command.
 
 mod building;
+mod forecast;
 mod generate;
 mod inputs;
 mod misreads;

@@ -57,6 +57,17 @@ pub fn write_index(
     Ok(header.summary.bytes)
 }
 
+/// The size that the index would have without its records, and the entries of its rows.
+pub fn bytes_without_records(
+    shape: &Shape,
+    label_entries: u64,
+    source: &impl IndexSource,
+) -> Result<(u64, u64)> {
+    let header = plan(shape, label_entries, source)?;
+    let row_entries = header.column(Table::OutRows).rows + header.column(Table::InRows).rows;
+    Ok((header.checksum_offset(header.blocks()) + OVERREAD as u64, row_entries))
+}
+
 /// Gives each row of each table but the starts. Returns the rank past the last stored label.
 fn table_rows(
     shape: &Shape,

@@ -19,6 +19,8 @@ pub enum Stage {
     Rank,
     /// The first iteration.
     EmitEdges,
+    /// Estimates the index from sampled labels.
+    Forecast,
     /// Makes fewer runs.
     Merge,
     /// Sorts the links of rules 1 and 4, for doubling.
@@ -45,6 +47,7 @@ impl Stage {
             Stage::Reduce => "reduce",
             Stage::Rank => "rank",
             Stage::EmitEdges => "emit edges",
+            Stage::Forecast => "forecast",
             Stage::Merge => "merge",
             Stage::Link => "link",
             Stage::Grow => "generate and prune",

@@ -1,7 +1,7 @@
 //! The order of the stages, and the wave that is under way.
 //!
 //! ```text
-//! read > name > simplify > reduce* > rank > emit edges
+//! read > name > simplify > reduce* > rank > emit edges > forecast
 //!      > [ merge* > link? > grow ]* > sweep? > pack? > assemble
 //! ```
 //!
@@ -83,7 +83,10 @@ macro_rules! stages {
     };
 }
 
-stages!(Read, Name, Simplify, Reduce, Rank, EmitEdges, Merge, Link, Grow, Sweep, Pack, Assemble);
+stages!(
+    Read, Name, Simplify, Reduce, Rank, EmitEdges, Forecast, Merge, Link, Grow, Sweep, Pack,
+    Assemble
+);
 
 impl Wave {
     pub fn first() -> Self {

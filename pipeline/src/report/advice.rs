@@ -30,6 +30,30 @@ pub(crate) fn lacks_hubs(graph: &Graph, options: &Options) -> Option<String> {
     })
 }
 
+/// A warning, if `needed` more bytes for `what` exceed the `free` ones. `other_disk` is the option
+/// that would put it elsewhere.
+pub(crate) fn outgrows_disk(
+    what: &str,
+    other_disk: &str,
+    needed: Bytes,
+    free: Bytes,
+    options: &Options,
+) -> Option<String> {
+    let by_degree = matches!(options.rank, RankBy::Degree | RankBy::Product);
+    let smaller = if by_degree {
+        ", or start again with `ranking=sampled` for a smaller index"
+    } else if options.no_reduce {
+        ", or start again without `reduce=false` for a smaller index"
+    } else if !options.compact {
+        ", or start again with `compact=true` for a smaller index"
+    } else {
+        ""
+    };
+    (needed > free).then(|| {
+        format!("{what} will need about {needed} more on the disk, which has {free} free: make room, put {other_disk} on a larger disk{smaller}")
+    })
+}
+
 /// A warning, if the next iteration and then the index are unlikely to fit in `free`.
 /// `stored` is the size of all entries, and `prev` that of the last iteration's.
 pub(crate) fn lacks_disk(
@@ -53,6 +77,25 @@ pub(crate) fn lacks_disk(
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_disk_that_is_too_small_gets_the_advice_that_is_left() {
+        let warning = |options: Options, free| {
+            outgrows_disk("the build", "`work_dir`", Bytes::mib(9), Bytes::mib(free), &options)
+        };
+        assert_eq!(warning(Options::default(), 9), None);
+        for (options, advice) in [
+            (Options { rank: RankBy::Degree, ..Options::default() }, "`ranking=sampled`"),
+            (Options { no_reduce: true, ..Options::default() }, "`reduce=false`"),
+            (Options::default(), "`compact=true`"),
+        ] {
+            let text = warning(options, 8).unwrap();
+            assert!(
+                ["9M", "8M", "`work_dir`", advice].iter().all(|word| text.contains(word)),
+                "{text}"
+            );
+        }
+    }
 
     #[test]
     fn the_disk_must_hold_the_next_iteration_and_then_the_index() {

@@ -10,7 +10,7 @@ use hopdb_stages::prepare::read::Rows;
 use hopdb_stages::prepare::simplify::Graph;
 use serde::{Deserialize, Serialize};
 
-use crate::{Stage, Strategy};
+use crate::{Estimate, Stage, Strategy};
 
 /// The version of the record's format. Fields may be added without changing it.
 pub const FORMAT: u32 = 1;
@@ -35,6 +35,9 @@ pub struct Record {
     pub tasks_done: u64,
     /// What the input was understood to be.
     pub graph: Option<Summary>,
+    /// What the build was expected to cost.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub forecast: Option<Estimate>,
     /// The finished iterations.
     pub iterations: Vec<Iteration>,
     /// The iteration under way, as far as its tasks have finished.
@@ -172,7 +175,7 @@ impl Record {
         self.stages[known].tasks += 1;
         self.stages[known].cost += cost;
         self.tasks_done += 1;
-        if (Stage::EmitEdges..=Stage::Grow).contains(&stage) {
+        if stage == Stage::EmitEdges || (Stage::Merge..=Stage::Grow).contains(&stage) {
             self.under_way.get_or_insert_default().cost += cost;
         }
     }

@@ -1,13 +1,15 @@
 //! Runs the tasks wave by wave, and alone writes the manifest.
 
 use std::collections::BTreeSet;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::RecvTimeoutError;
 use hopdb_formats::arena::release_freed_memory;
-use hopdb_formats::disk::Disk;
+use hopdb_formats::disk::{Disk, parent_directory};
 use hopdb_formats::run::RunFiles;
 use hopdb_formats::{Bytes, Error, Result};
 use hopdb_stages::Meter;
@@ -16,6 +18,7 @@ use hopdb_stages::prepare::read::Rows;
 use crate::plan::step::{Job, Ledger, Planner};
 use crate::plan::waves::{Outcome, Task, Wave};
 use crate::report::advice;
+use crate::report::forecast::share_done;
 use crate::report::record::Cost;
 use crate::run::clerk::Clerk;
 use crate::run::dispatcher::{Dispatcher, News};
@@ -115,6 +118,7 @@ impl<'a> Coordinator<'a> {
         if let done @ 1.. = self.manifest.record.tasks_done {
             (self.listener)(Event::Notice(&format!("resuming after {done} finished tasks")));
             self.introduce_graph()?;
+            self.announce_forecast();
         }
         if let Some(dispatcher) = &mut self.dispatcher {
             dispatcher.check_workers(&self.manifest)?;
@@ -304,6 +308,9 @@ impl<'a> Coordinator<'a> {
         if stage == Stage::Simplify {
             self.introduce_graph()?;
         }
+        if stage == Stage::Forecast {
+            self.announce_forecast();
+        }
         planned
     }
 
@@ -333,6 +340,27 @@ impl<'a> Coordinator<'a> {
             (self.listener)(Event::Warning(&warning));
         }
         Ok(())
+    }
+
+    fn announce_forecast(&mut self) {
+        let Manifest { state, record, options, output, .. } = &self.manifest;
+        let Some(estimate) = record.forecast.filter(|_| state.growth().is_ok()) else { return };
+        (self.listener)(Event::Forecast(estimate));
+        let to_come = estimate.peak_disk_bytes.saturating_sub(state.bytes());
+        let work_dir = &*self.directory.path;
+        let index_dir = parent_directory(output);
+        let device = |path: &Path| path.metadata().map(|found| found.dev()).ok();
+        let apart = if device(work_dir) == device(index_dir) { 0 } else { estimate.index_bytes };
+        for (what, option, directory, needed) in [
+            ("the build", "`work_dir`", work_dir, to_come.saturating_sub(apart)),
+            ("the index", "`index`", index_dir, apart),
+        ] {
+            let free = Bytes(fs4::available_space(directory).unwrap_or(u64::MAX));
+            if let Some(warning) = advice::outgrows_disk(what, option, Bytes(needed), free, options)
+            {
+                (self.listener)(Event::Warning(&warning));
+            }
+        }
     }
 
     /// Plans the next wave that has tasks. If that fails, the last wave stays closed.
@@ -422,10 +450,12 @@ fn progress(
 ) -> Progress {
     let wave = &manifest.wave;
     let finished = (wave.planned - wave.pending.len()) as f32;
+    let fraction = share.map(|share| ((finished + share) / wave.planned.max(1) as f32).min(1.0));
     Progress {
         stage: wave.stage,
         iteration: manifest.iteration_shown(),
-        fraction: share.map(|share| ((finished + share) / wave.planned.max(1) as f32).min(1.0)),
+        fraction,
+        build_fraction: share_done(&manifest.record, wave.stage, fraction.unwrap_or(0.0)),
         tasks_done: recorded_tasks.load(Relaxed),
         bytes_read: disk.bytes_read(),
         bytes_written: disk.bytes_written(),

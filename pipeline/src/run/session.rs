@@ -14,7 +14,7 @@ use crate::store::manifest::Manifest;
 use crate::store::output;
 use crate::store::state::State;
 use crate::store::work_dir::{WorkDir, default_work_dir, fresh_id, no_build_in, read_manifest};
-use crate::{Event, Request, Resources, Source, Stage};
+use crate::{Estimate, Event, Request, Resources, Source, Stage};
 
 /// Builds the index, going on from whatever progress the work directory holds.
 pub fn build(request: Request<'_>, listener: &mut dyn FnMut(Event<'_>)) -> Result<Record> {
@@ -22,12 +22,29 @@ pub fn build(request: Request<'_>, listener: &mut dyn FnMut(Event<'_>)) -> Resul
 }
 
 /// Reads the graph and says what it is. It works in a directory of its own, and leaves nothing.
-pub fn dry_run(mut request: Request<'_>, listener: &mut dyn FnMut(Event<'_>)) -> Result<Summary> {
+pub fn dry_run(request: Request<'_>, listener: &mut dyn FnMut(Event<'_>)) -> Result<Summary> {
+    rehearse(request, Stage::Reduce, listener).map(|(graph, _)| graph)
+}
+
+/// A [`dry_run`] that goes on to the forecast.
+pub fn forecast(
+    request: Request<'_>,
+    listener: &mut dyn FnMut(Event<'_>),
+) -> Result<(Summary, Option<Estimate>)> {
+    rehearse(request, Stage::Merge, listener)
+}
+
+fn rehearse(
+    mut request: Request<'_>,
+    until: Stage,
+    listener: &mut dyn FnMut(Event<'_>),
+) -> Result<(Summary, Option<Estimate>)> {
     if request.work_dir.is_dir() {
         request.work_dir.push(format!("dry-run-{}", fresh_id()));
     }
-    let record = run(request, Stage::Reduce, listener)?;
-    record.graph.ok_or_else(|| Error::Internal("the dry run found no graph".into()))
+    let record = run(request, until, listener)?;
+    let graph = record.graph.ok_or_else(|| Error::Internal("the dry run found no graph".into()))?;
+    Ok((graph, record.forecast))
 }
 
 /// Goes on with the build in `work_dir`, with its own options, and with its own memory and threads

@@ -32,9 +32,12 @@ pub(crate) struct Growth {
     pub sides: Vec<SideState>,
     /// What the index's layout depends on, once the labels are final.
     pub totals: Option<Totals>,
+    /// Whether the forecast has been tried.
+    #[serde(default)]
+    pub is_forecast: bool,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Totals {
     pub longest_entry: Length,
     pub top_pivot_entries: [u64; TOP_WORDS],
@@ -58,7 +61,17 @@ impl Growth {
             side
         };
         let sides = entries.into_iter().map(side).collect();
-        Growth { graph, ranking, edges, iteration: 0, last_level: 0, doubling, sides, totals: None }
+        Growth {
+            graph,
+            ranking,
+            edges,
+            iteration: 0,
+            last_level: 0,
+            doubling,
+            sides,
+            totals: None,
+            is_forecast: false,
+        }
     }
 
     /// The vertices that get labels.
@@ -205,9 +218,17 @@ impl Growth {
     }
 
     pub fn shape(&self, files: &RunFiles, options: &Options) -> Result<Shape> {
-        let Growth { graph, edges, .. } = self;
         let unplanned = || Error::Internal("the index has no layout yet".into());
-        let totals = self.totals.as_ref().ok_or_else(unplanned)?;
+        self.shape_with(files, options, self.totals.as_ref().ok_or_else(unplanned)?)
+    }
+
+    pub fn shape_with(
+        &self,
+        files: &RunFiles,
+        options: &Options,
+        totals: &Totals,
+    ) -> Result<Shape> {
+        let Growth { graph, edges, .. } = self;
         let leaves = if let Outside::Leaves { count, .. } = edges.outside { count } else { 0 };
         Ok(Shape {
             vertices: graph.vertices.into(),

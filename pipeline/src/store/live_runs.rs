@@ -30,6 +30,13 @@ pub(crate) trait HasRuns {
         runs.into_iter().map(|run| run.file.clone()).collect()
     }
 
+    /// The size of the runs.
+    fn bytes(&self) -> u64 {
+        let mut runs = Vec::new();
+        self.list_runs(&mut runs);
+        runs.iter().map(|run| run.bytes).sum()
+    }
+
     fn has_file(&self, file: &str) -> bool {
         let mut runs = Vec::new();
         self.list_runs(&mut runs);
@@ -65,7 +72,7 @@ has_runs!(Packed { records; entries });
 has_runs!(Layer { run; iterations, settled });
 has_runs!(Piece { run; layers, band, place, first_owner });
 has_runs!(SideState { layers, reverse_links, pieces, packed; });
-has_runs!(Growth { graph, ranking, edges, sides; iteration, last_level, doubling, totals });
+has_runs!(Growth { graph, ranking, edges, sides; iteration, last_level, doubling, totals, is_forecast });
 has_runs!(State { phase, spare_rows; });
 
 impl HasRuns for Phase {

@@ -87,8 +87,17 @@ impl FlatState {
         };
         let has_stepped = sides.iter().flat_map(|side| &side.layers).all(|layer| layer.settled);
         let last_level = if has_stepped && !graph.weighted { iteration } else { 0 };
-        let growth =
-            Growth { graph, ranking, edges, iteration, last_level, doubling, sides, totals };
+        let growth = Growth {
+            graph,
+            ranking,
+            edges,
+            iteration,
+            last_level,
+            doubling,
+            sides,
+            totals,
+            is_forecast: false,
+        };
         let phase = Phase::Labeling(Box::new(growth));
         State { phase, spare_rows: rows }
     }

@@ -93,7 +93,7 @@ fn fail_at_every_step(recovers: bool, packs_apart: bool) {
     site.options.strategy = Strategy::Hybrid;
     site.options.switch_after = Some(2);
     let (expected, whole) = site.build(resources(Disk::default()));
-    let stages = 11 + usize::from(packs_apart);
+    let stages = 12 + usize::from(packs_apart);
     assert_eq!(whole.stages.len(), stages, "every stage must be there to fail: {:?}", whole.stages);
 
     for steps_left in 0.. {

@@ -2,10 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use hopdb::{Event, GraphSummary, IterationStats, Progress};
+use hopdb::{Event, Forecast, GraphSummary, IterationStats, Progress};
 use tracing::{info, warn};
 
-use super::pace::{Speedometer, place};
+use super::pace::{Speedometer, overall, place};
 use super::{BuiltIndex, Reporter};
 use crate::cli::describe;
 use crate::cli::human::printable;
@@ -29,12 +29,18 @@ impl LogReporter {
         }
         self.last_progress = Instant::now();
         let done = progress.fraction.map(|fraction| format!("{:.0}%", 100.0 * fraction));
-        let words: Vec<_> = [place(progress)].into_iter().chain(done).chain(pace.words()).collect();
+        let words: Vec<_> = [place(progress)]
+            .into_iter()
+            .chain(done)
+            .chain(pace.words())
+            .chain(overall(progress))
+            .collect();
         info!(
             event = "progress",
             stage = progress.stage,
             iteration = progress.iteration,
             fraction = progress.fraction,
+            build_fraction = progress.build_fraction,
             tasks_done = progress.tasks_done,
             bytes_read = progress.bytes_read,
             bytes_written = progress.bytes_written,
@@ -68,6 +74,17 @@ fn graph(graph: &GraphSummary) {
     );
 }
 
+fn forecast(forecast: &Forecast) {
+    info!(
+        event = "forecast",
+        entries = forecast.entries,
+        index_bytes = forecast.index_bytes,
+        peak_disk_bytes = forecast.peak_disk_bytes,
+        "forecast: {}",
+        describe::forecast(forecast)
+    );
+}
+
 fn iteration(stats: &IterationStats) {
     info!(
         event = "iteration",
@@ -95,6 +112,7 @@ impl Reporter for LogReporter {
             Event::Notice(text) => info!(event = "notice", "{}", printable(text)),
             Event::Warning(text) => warn!(event = "warning", "{}", printable(text)),
             Event::Iteration(stats) => iteration(stats),
+            Event::Forecast(expected) => forecast(expected),
             Event::Progress(progress) => self.progress(progress),
         }
     }

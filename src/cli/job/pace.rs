@@ -62,6 +62,11 @@ pub fn place(progress: &Progress) -> String {
     }
 }
 
+/// `40% of the build`
+pub fn overall(progress: &Progress) -> Option<String> {
+    progress.build_fraction.map(|fraction| format!("{:.0}% of the build", 100.0 * fraction))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

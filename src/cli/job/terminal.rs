@@ -3,7 +3,7 @@
 use hopdb::{Event, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::pace::{Speedometer, place};
+use super::pace::{Speedometer, overall, place};
 use super::{BuiltIndex, Reporter};
 use crate::cli::{describe, log};
 
@@ -40,7 +40,10 @@ impl Terminal {
         }
         let done = (progress.fraction.unwrap_or(0.0) * STEPS as f64) as u64;
         self.bar.update(|state| state.set_pos(done));
-        self.bar.set_prefix(place(progress));
+        self.bar.set_prefix(match overall(progress) {
+            Some(overall) => format!("{overall}, {}", place(progress)),
+            None => place(progress),
+        });
         self.bar
             .set_message(self.speedometer.pace(progress).words().collect::<Vec<_>>().join(", "));
     }
@@ -59,6 +62,9 @@ impl Reporter for Terminal {
             Event::Notice(text) => self.say(&format!("note: {text}")),
             Event::Warning(text) => self.say(&format!("warning: {text}")),
             Event::Iteration(stats) => self.say(&describe::iteration(stats)),
+            Event::Forecast(forecast) => {
+                self.say(&format!("forecast: {}", describe::forecast(forecast)))
+            }
             Event::Progress(progress) => self.draw(progress),
         }
     }

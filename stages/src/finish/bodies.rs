@@ -21,22 +21,30 @@ pub fn choose_bodies(
 ) -> Result<Bodies> {
     let mut cursor = labels.cursor(0)?;
     let samples = SAMPLES.min(owners.into());
-    let mut misfits = 0;
-    for sample in 0..samples {
-        let mut fits = true;
+    let mut fits = vec![true; samples as usize];
+    for (sample, fits) in (0..).zip(&mut fits) {
         cursor.read_entries((sample * u64::from(owners) / samples) as Rank, |_, distance| {
-            fits &= Bodies::LEVEL_DISTANCES.contains(&distance);
+            *fits &= Bodies::LEVEL_DISTANCES.contains(&distance);
             Ok(())
         })?;
-        misfits += u64::from(!fits);
     }
-    let is_long = labels.histogram().entries() >= LONG_LABELS * u64::from(owners);
+    let mean_entries = labels.histogram().entries().checked_div(owners.into());
+    Ok(bodies_for(&fits, mean_entries.unwrap_or(LONG_LABELS), longest, compact))
+}
 
-    Ok(if misfits * SAMPLES > MOST_MISFITS * samples {
+/// `fits` says of each sampled label whether levels can hold it.
+pub(crate) fn bodies_for(
+    fits: &[bool],
+    mean_entries: u64,
+    longest: Length,
+    compact: bool,
+) -> Bodies {
+    let misfits = fits.iter().filter(|fits| !**fits).count() as u64;
+    if misfits * SAMPLES > MOST_MISFITS * fits.len() as u64 {
         if longest <= Bodies::LONGEST_LISTED { Bodies::Lists } else { Bodies::Wide }
-    } else if compact || is_long {
+    } else if compact || mean_entries >= LONG_LABELS {
         Bodies::PackedLevels
     } else {
         Bodies::Levels
-    })
+    }
 }

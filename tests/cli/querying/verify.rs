@@ -82,15 +82,16 @@ fn a_flipped_bit_stops_the_answers_before_a_wrong_one() {
     assert!(refused > 20);
 }
 
-/// The peak resident memory of a command that must succeed, as last seen while it ran.
+/// The most data that a command, which must succeed, was seen to hold. Its code is left out, since a
+/// test build has twice as much as a release.
 #[cfg(target_os = "linux")]
 fn peak_memory(sandbox: &Sandbox, line: &str) -> u64 {
     let mut child = sandbox.command(line).env("TMPDIR", sandbox.path("scratch")).spawn().unwrap();
     let mut kilobytes = 0;
     while child.try_wait().unwrap().is_none() {
         let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
-        if let Some(peak) = status.lines().find_map(|line| line.strip_prefix("VmHWM:")) {
-            kilobytes = peak.trim_end_matches("kB").trim().parse().unwrap();
+        if let Some(held) = status.lines().find_map(|line| line.strip_prefix("RssAnon:")) {
+            kilobytes = u64::max(kilobytes, held.trim_end_matches("kB").trim().parse().unwrap());
         }
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
@@ -106,7 +107,7 @@ fn a_graph_larger_than_the_memory_is_verified_within_it_and_leaves_nothing() {
     let sandbox = indexed(&rows.collect::<String>(), "--undirected --no-header");
     std::fs::create_dir(sandbox.path("scratch")).unwrap();
     let line = "verify graph.hop --graph graph.txt --no-header --sources 2 --memory";
-    assert!((1..=32 << 20).contains(&peak_memory(&sandbox, &format!("{line} 32M"))));
+    assert!((1..=25 << 20).contains(&peak_memory(&sandbox, &format!("{line} 32M"))));
     assert_eq!(sandbox.path("scratch").read_dir().unwrap().count(), 0);
     sandbox.fails(&format!("{line} 31M"), 2, &["--memory", "at least 32M"]);
 }

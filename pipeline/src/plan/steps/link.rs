@@ -1,6 +1,6 @@
 //! Link: decides whether an iteration doubles, and if so makes the links of rules 1 and 4.
 
-use hopdb_formats::labels::LabelRun;
+use hopdb_formats::labels::{LabelRun, MAX_LEVEL};
 use hopdb_formats::{Result, Side};
 use hopdb_stages::iterate::generate::reverse_links;
 use serde::{Deserialize, Serialize};
@@ -49,6 +49,16 @@ impl Step for Link {
 
 /// The paper's hybrid steps for this many iterations.
 const STEPPING_ITERATIONS: u32 = 10;
+
+/// The longest distance whose entries are likely to be grown by distance.
+pub(super) fn last_level(options: &Options, growth: &Growth) -> u32 {
+    match (growth.edges.longest_step, options.strategy, options.switch_after) {
+        (None, ..) => 0,
+        (_, Strategy::Doubling, _) => 1,
+        (_, Strategy::Hybrid, Some(last_step)) => last_step,
+        _ => MAX_LEVEL as u32,
+    }
+}
 
 fn should_double(options: &Options, growth: &Growth) -> bool {
     match (options.strategy, options.switch_after) {

@@ -2,6 +2,7 @@
 
 mod assemble;
 mod emit_edges;
+mod forecast;
 mod grow;
 mod link;
 mod merge;
@@ -15,6 +16,7 @@ mod sweep;
 
 pub(crate) use assemble::Assemble;
 pub(crate) use emit_edges::EmitEdges;
+pub(crate) use forecast::Forecast;
 pub(crate) use grow::Grow;
 pub(crate) use link::Link;
 pub(crate) use merge::Merge;

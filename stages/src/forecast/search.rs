@@ -1,0 +1,126 @@
+//! Finds the labels of several owners at once, one in each lane of a vector.
+//!
+//! A vertex is a pivot of an owner if no higher vertex lies on a shortest path between them. So a
+//! lane holds for each vertex a *key*: the distance, and below it the highest rank on the shortest
+//! paths up to that vertex. The least key over all paths is both. Keys are passed on along the edges,
+//! vertex by vertex in the order of the run, until none changes.
+
+use hopdb_formats::arena::Arena;
+use hopdb_formats::{Entry, Length, Rank, Result};
+
+use super::links::{LONGEST, Links};
+use crate::Context;
+
+const RANK_BITS: u32 = 12;
+const RANK_MASK: u32 = (1 << RANK_BITS) - 1;
+
+/// Leaves room above for one more edge.
+const UNREACHED: u32 = 1 << 31;
+const _: () = assert!(LONGEST << RANK_BITS < UNREACHED);
+
+/// A search is given up after this many passes.
+const MOST_PASSES: usize = 4096;
+
+/// A rank in [`RANK_BITS`]: its first eight bits and their place. Ranks that become equal differ by
+/// less than 1%, and so do the labels.
+#[inline(always)]
+fn coarse(rank: Rank) -> u32 {
+    let place = (rank | 128).ilog2() - 7;
+    (place << 7) + (rank >> place)
+}
+
+pub(super) struct Search<const LANES: usize> {
+    owners: [Rank; LANES],
+    keys: Arena<[u32; LANES]>,
+    shift: u32,
+    /// The edges that it has followed.
+    pub work: u64,
+}
+
+impl<const LANES: usize> Search<LANES> {
+    /// What a search holds.
+    pub fn bytes(vertices: Rank) -> usize {
+        vertices as usize * 4 * LANES + vertices as usize / 8
+    }
+
+    pub fn run(
+        context: &Context<'_>,
+        links: &Links<'_>,
+        vertices: Rank,
+        owners: [Rank; LANES],
+    ) -> Result<Option<Self>> {
+        let mut keys = Arena::zeroed(vertices as usize)?;
+        keys.fill([UNREACHED; LANES]);
+        let mut changed = Arena::<u64>::zeroed(vertices.div_ceil(64) as usize)?;
+        for (lane, &owner) in owners.iter().enumerate() {
+            keys[owner as usize][lane] = RANK_MASK;
+            changed[owner as usize / 64] |= 1 << (owner % 64);
+        }
+        let mut work = 0;
+        for _ in 0..MOST_PASSES {
+            if changed.iter().all(|&word| word == 0) {
+                return Ok(Some(Search { owners, keys, shift: links.shift, work }));
+            }
+            context.files.disk().check_cancelled()?;
+            work += context.limits.isa.run(
+                #[inline(always)]
+                || pass(links, &mut keys, &mut changed),
+            )?;
+        }
+        Ok(None)
+    }
+
+    /// Each owner, and its entries.
+    pub fn labels(&self) -> impl Iterator<Item = (Rank, impl Iterator<Item = Entry>)> {
+        self.owners.iter().enumerate().map(move |(lane, &owner)| {
+            let entry = move |(pivot, keys): (Rank, &[u32; LANES])| {
+                let is_pivot = keys[lane] < UNREACHED && keys[lane] & RANK_MASK >= coarse(pivot);
+                let distance = Length::from(keys[lane] >> RANK_BITS) << self.shift;
+                is_pivot.then_some(Entry { pivot, distance })
+            };
+            (owner, (0..owner).zip(self.keys.iter()).filter_map(entry))
+        })
+    }
+}
+
+/// Passes on the keys that have changed. Returns the number of edges that took.
+#[inline(always)]
+fn pass<const LANES: usize>(
+    links: &Links<'_>,
+    keys: &mut [[u32; LANES]],
+    changed: &mut [u64],
+) -> Result<u64> {
+    let mut cursor = links.cursor()?;
+    let mut work = 0;
+    for word in 0..changed.len() {
+        let mut bits = std::mem::take(&mut changed[word]);
+        while bits != 0 {
+            let vertex = 64 * word as Rank + bits.trailing_zeros();
+            bits &= bits - 1;
+            let mut from = keys[vertex as usize];
+            for key in &mut from {
+                *key = (*key).min(*key & !RANK_MASK | coarse(vertex));
+            }
+            links.visit(
+                vertex,
+                &mut cursor,
+                #[inline(always)]
+                |neighbour, length| {
+                    let old = keys[neighbour as usize];
+                    let mut new = old;
+                    let mut difference = 0;
+                    for lane in 0..LANES {
+                        new[lane] = old[lane].min(from[lane] + (length << RANK_BITS));
+                        difference |= new[lane] ^ old[lane];
+                    }
+                    if difference != 0 {
+                        keys[neighbour as usize] = new;
+                        changed[neighbour as usize / 64] |= 1 << (neighbour % 64);
+                    }
+                    work += 1;
+                },
+            )?;
+        }
+    }
+    Ok(work)
+}
