@@ -97,13 +97,3 @@ fn advise_page_size(pages: &MmapMut) {
 
 #[cfg(not(target_os = "linux"))]
 fn advise_page_size(_: &MmapMut) {}
-
-/// Returns to the system what `malloc` has kept of freed memory.
-pub fn release_freed_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    #[expect(unsafe_code, reason = "the standard library has no such call")]
-    // SAFETY: `malloc_trim` takes no pointer, is thread-safe, and touches only free memory.
-    unsafe {
-        libc::malloc_trim(0);
-    }
-}

@@ -17,6 +17,7 @@ mod error;
 mod label;
 mod name;
 mod prefetch;
+mod resident;
 mod varint;
 
 pub use bytes::Bytes;
@@ -26,3 +27,4 @@ pub use label::{
 };
 pub use name::Name;
 pub use prefetch::prefetch;
+pub use resident::release_idle_memory;

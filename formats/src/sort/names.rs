@@ -12,7 +12,7 @@ use extsort::{ExternalSorter, PushExternalSorter, Sortable};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::merge::{MAX_FAN_IN, Spill, SpillMerge};
-use crate::arena::release_freed_memory;
+use crate::release_idle_memory;
 use crate::run::{Cursor, END, Lifetime, Run, RunFiles};
 use crate::{Error, IoContext, Name, Result};
 
@@ -67,7 +67,7 @@ impl<'a> NameSorter<'a> {
         if let Some(round) = self.round.take() {
             self.item_bytes = round.bytes / round.count;
             self.runs.push(round.finish(self.files)?);
-            release_freed_memory();
+            release_idle_memory();
         }
         Ok(())
     }

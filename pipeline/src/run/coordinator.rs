@@ -8,8 +8,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::RecvTimeoutError;
-use hopdb_formats::arena::release_freed_memory;
 use hopdb_formats::disk::{Disk, parent_directory};
+use hopdb_formats::release_idle_memory;
 use hopdb_formats::run::RunFiles;
 use hopdb_formats::{Bytes, Error, Result};
 use hopdb_stages::Meter;
@@ -222,7 +222,7 @@ impl<'a> Coordinator<'a> {
                 }
             }
         });
-        release_freed_memory();
+        release_idle_memory();
 
         Ok((outcome?, stopwatch.cost()))
     }

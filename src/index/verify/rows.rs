@@ -5,9 +5,10 @@
 
 use std::path::PathBuf;
 
-use hopdb_formats::arena::{Arena, release_freed_memory};
+use hopdb_formats::arena::Arena;
 use hopdb_formats::graph::{Decimal, GraphSink, RoundingLoss, read_graph};
 use hopdb_formats::index::IndexFile;
+use hopdb_formats::release_idle_memory;
 use hopdb_formats::run::{Lifetime, Run, RunFiles, TupleWriter};
 use hopdb_formats::{Bytes, Name, Rank, Result};
 
@@ -62,7 +63,7 @@ pub fn read(
     let for_reader = Bytes((memory - batch_bytes) as u64);
     let report = read_graph(files, &options, for_reader, runs.disk(), &mut sink)?;
     sink.store_batch()?;
-    release_freed_memory();
+    release_idle_memory();
 
     if report.weighted != summary.weighted {
         return Err(differs(index, "one has weights and the other has none".into()));

@@ -1,0 +1,69 @@
+//! Shrinks the process's resident memory between two tasks.
+
+/// Returns to the system what `malloc` has kept of freed memory, and the code of earlier tasks.
+pub fn release_idle_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[expect(unsafe_code, reason = "the standard library has no such call")]
+    // SAFETY: `malloc_trim` takes no pointer, is thread-safe, and touches only free memory.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+    #[cfg(target_os = "linux")]
+    code::release();
+}
+
+/// The code that has ever run is a quarter of the least budget, and one task needs little of it.
+#[cfg(target_os = "linux")]
+mod code {
+    use std::ops::Range;
+    use std::sync::LazyLock;
+
+    static PAGES: LazyLock<Option<Range<usize>>> = LazyLock::new(|| {
+        let maps = std::fs::read_to_string("/proc/self/smaps").ok()?;
+        unchanged_code(&maps, release as *const () as usize)
+    });
+
+    /// The pages stay in the page cache, and are mapped again when they are needed.
+    #[expect(unsafe_code, reason = "the standard library has no such call")]
+    pub fn release() {
+        if let Some(pages) = &*PAGES {
+            // SAFETY: these pages cannot be written and are the same as their file's, so whatever
+            // runs or reads them next finds the same bytes. If the call fails they just stay.
+            unsafe { libc::madvise(pages.start as *mut _, pages.len(), libc::MADV_DONTNEED) };
+        }
+    }
+
+    /// The mapping of code that holds `address`, unless a loader or a debugger has written to it.
+    fn unchanged_code(smaps: &str, address: usize) -> Option<Range<usize>> {
+        let code_at = |line: &str| {
+            let (start, end) = line.split_once(" r-xp ")?.0.split_once('-')?;
+            let number = |digits| usize::from_str_radix(digits, 16).ok();
+            Some(number(start)?..number(end)?).filter(|pages| pages.contains(&address))
+        };
+        let mut lines = smaps.lines();
+        let pages = lines.find_map(code_at)?;
+        let mut is_none = |field| {
+            let amount = lines.find_map(|line| line.strip_prefix(field));
+            amount.is_some_and(|amount| amount.trim() == "0 kB")
+        };
+        (is_none("Anonymous:") && is_none("Swap:")).then_some(pages)
+    }
+
+    #[cfg(test)]
+    mod tests {
+        use super::*;
+
+        #[test]
+        fn only_code_that_is_as_in_its_file_is_released() {
+            let smaps = |written: u32| {
+                format!(
+                    "1000-2000 r--p 0 08:01 7 /bin/a\nAnonymous: 4 kB\nSwap: 0 kB\n\
+                     2000-9000 r-xp 0 08:01 7 /bin/a\nAnonymous: {written} kB\nSwap: 0 kB\n"
+                )
+            };
+            assert_eq!(unchanged_code(&smaps(0), 0x3000), Some(0x2000..0x9000));
+            assert_eq!(unchanged_code(&smaps(4), 0x3000), None);
+            assert_eq!(unchanged_code(&smaps(0), 0x1800), None);
+        }
+    }
+}
