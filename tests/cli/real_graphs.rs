@@ -2,6 +2,7 @@
 
 use std::io::Read;
 
+use crate::forecast::{assert_within_a_quarter, log_of};
 use crate::support::{Sandbox, data};
 
 const UNWEIGHTED: [(&str, &str, u64, u64); 11] = [
@@ -76,6 +77,16 @@ fn every_expected_row_of_the_crawl_and_the_roads_in_both_layouts() {
             build(&sandbox, &format!("graphs/{file}"), &format!("{flags} {layout}"));
             assert_expected_rows(&sandbox, name);
         }
+    }
+}
+
+#[test]
+#[ignore = "needs HOPDB_DATA"]
+fn the_forecast_is_within_a_quarter() {
+    for (file, flags, ..) in UNWEIGHTED {
+        let sandbox = Sandbox::new();
+        sandbox.link_data(&format!("graphs/{file}"), file);
+        assert_within_a_quarter(&log_of(&sandbox, &format!("{file} {flags} -o index")), file);
     }
 }
 
