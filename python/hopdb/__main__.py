@@ -6,10 +6,10 @@ import sys
 
 from hopdb import _native
 
-# Every budget has room for this much of what the process holds when it starts. The plain binary
-# starts with more, but the module is larger, and more of its code is paged in during a build.
-BINARY_BYTES = 1 << 20
-USUAL_INTERPRETER_BYTES = 11 << 20
+# A budget has room for the plain binary's code. The module is larger, and more of it is paged in
+# during a build.
+EXTRA_CODE_BYTES = 1 << 20
+USUAL_INTERPRETER_BYTES = 13 << 20
 
 
 def yield_interrupts() -> None:
@@ -24,7 +24,7 @@ def interpreter_bytes() -> int:
             resident = int(sizes.read().split()[1]) * os.sysconf("SC_PAGESIZE")
     except OSError:
         return USUAL_INTERPRETER_BYTES
-    return max(resident - BINARY_BYTES, 0)
+    return resident + EXTRA_CODE_BYTES
 
 
 def main() -> int:

@@ -16,12 +16,15 @@ import pytest
 import hopdb
 from support import COMMAND, hopdb_command, random_graph, read
 
+# It takes many iterations. A path would be reduced to nothing before the first.
+LONG_GRAPH = nx.circulant_graph(200, range(1, 7))
+
 
 @pytest.mark.parametrize(
     ("options", "flags"),
     [
         ({"rank": "degree"}, "--rank degree"),
-        ({"rank": "sampled"}, "--rank sampled"),
+        ({"rank": "product"}, "--rank product"),
         ({"rank_file": Path("rank.txt")}, "--rank-file rank.txt"),
         ({"directed": False, "bit_parallel": 2}, "--undirected --bit-parallel 2"),
         ({"reduce": False}, "--no-reduce"),
@@ -42,11 +45,11 @@ def test_an_option_does_what_its_flag_does(options, flags):
 
 def test_the_options_for_running_reach_the_build():
     options = {"memory": "48M", "threads": 1, "switch_after": 2}
-    stats = hopdb.build(nx.path_graph(30), "graph.hop", **options).stats()
+    stats = hopdb.build(LONG_GRAPH, "graph.hop", **options).stats()
     assert [it["strategy"] for it in stats["iterations"][1:3]] == ["stepping", "doubling"]
     record = json.loads(read("graph.hop.build.json"))
     assert (record["memory"], record["threads"]) == (48 << 20, 1)
-    stats = hopdb.build(nx.path_graph(30), "graph.hop", strategy="doubling").stats()
+    stats = hopdb.build(LONG_GRAPH, "graph.hop", strategy="doubling").stats()
     assert stats["iterations"][1]["strategy"] == "doubling"
 
 
@@ -68,7 +71,7 @@ def test_the_options_for_files_reach_the_reader():
         ({"memory": 1000}, "at least 32M"),
         ({"memory": "plenty"}, "plenty"),
         ({"threads": -1}, "threads cannot be -1"),
-        ({"delimiter": "::"}, "one character"),
+        ({"delimiter": "ab"}, "one character"),
         ({"format": "xml"}, "xml"),
         ({"weight": "km"}, "columns="),
     ],
@@ -101,7 +104,7 @@ def interrupt(progress):
 
 @pytest.mark.parametrize("way", ["same call", "resume", "restart"])
 def test_ctrl_c_stops_a_build_that_can_go_on(way):
-    graph = nx.path_graph(60)
+    graph = LONG_GRAPH
     seen = []
     with pytest.raises(KeyboardInterrupt):
         hopdb.build(graph, "graph.hop", work_dir="work", progress=interrupt)
@@ -116,14 +119,14 @@ def test_ctrl_c_stops_a_build_that_can_go_on(way):
             graph, "graph.hop", work_dir="work", restart=restart, progress=seen.append
         )
     assert seen[0].tasks_done == (0 if way == "restart" else status["tasks_done"])
-    assert index.distance(0, 59) == 59
+    assert index.distance(0, 60) == 10
     hopdb.build(graph, "whole.hop")
     assert read("graph.hop") == read("whole.hop")
 
 
 def test_another_graph_does_not_go_on_from_a_stopped_build():
     with pytest.raises(KeyboardInterrupt):
-        hopdb.build(nx.path_graph(60), "graph.hop", progress=interrupt)
+        hopdb.build(LONG_GRAPH, "graph.hop", progress=interrupt)
     with pytest.raises(hopdb.Error, match=r"has changed.*restart=True"):
         hopdb.build(nx.cycle_graph(60), "graph.hop")
 
