@@ -14,4 +14,5 @@ pub mod runtime;
 
 pub use runtime::context::{Context, Limits};
 pub use runtime::meter::{Gauge, Meter};
+pub use runtime::remarks::Remarks;
 pub use runtime::simd::Isa;

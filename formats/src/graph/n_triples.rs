@@ -28,15 +28,22 @@ pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()>
             Ok(Some(Statement { subject, object: Some(object) })) => {
                 output.edge([Name::Text(&subject), Name::Text(&object)], RowWeight::Hop)?;
             }
-            Ok(Some(Statement { subject, object: None })) => {
-                let text = "a literal is no vertex, so statements such as this one give no edge";
-                output.findings.notice("literal", place, text);
-                output.vertex(Name::Text(&subject), 0)?;
-            }
+            Ok(Some(Statement { subject, object: None })) => pass_literal(&subject, place, output)?,
             Err(problem) => output.findings.bad_row(place, problem, content)?,
         }
     }
     Ok(())
+}
+
+/// Passes on what a statement gives whose object is a literal: its subject alone.
+pub fn pass_literal(
+    subject: &str,
+    place: Location,
+    output: &mut Emitter<impl GraphSink>,
+) -> Result<()> {
+    let text = "a literal is no vertex, so statements such as this one give no edge";
+    output.findings.notice("literal", place, text);
+    output.vertex(Name::Text(subject), 0)
 }
 
 struct Statement {

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Mutex;
 
 use hopdb_formats::{Rank, Result};
-use hopdb_stages::Context;
+use hopdb_stages::{Context, Remarks};
 
 use super::shares::Shares;
 use crate::report::record::Record;
@@ -69,5 +69,5 @@ pub(crate) struct Ledger<'a> {
     /// Whether the input can be read a second time.
     pub can_reread: bool,
     /// What the user should be told.
-    pub notices: Vec<String>,
+    pub remarks: Remarks,
 }

@@ -12,8 +12,8 @@ use hopdb_formats::disk::{Disk, parent_directory};
 use hopdb_formats::release_idle_memory;
 use hopdb_formats::run::RunFiles;
 use hopdb_formats::{Bytes, Error, Result};
-use hopdb_stages::Meter;
 use hopdb_stages::prepare::read::Rows;
+use hopdb_stages::{Meter, Remarks};
 
 use crate::plan::step::{Job, Ledger, Planner};
 use crate::plan::waves::{Outcome, Task, Wave};
@@ -319,9 +319,11 @@ impl<'a> Coordinator<'a> {
         let Manifest { state, wave, record, options, inputs, .. } = &mut self.manifest;
         let iterations = record.iterations.len();
         let can_reread = inputs.can_be_reread();
-        let mut ledger = Ledger { state, record, options, can_reread, notices: Vec::new() };
+        let mut ledger = Ledger { state, record, options, can_reread, remarks: Remarks::default() };
         change(wave, &mut ledger)?;
-        ledger.notices.iter().for_each(|notice| (self.listener)(Event::Notice(notice)));
+        let Remarks { notices, warnings } = ledger.remarks;
+        notices.iter().for_each(|notice| (self.listener)(Event::Notice(notice)));
+        warnings.iter().for_each(|warning| (self.listener)(Event::Warning(warning)));
         if record.iterations.len() > iterations {
             self.announce_iteration()?;
         }

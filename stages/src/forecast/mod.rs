@@ -36,7 +36,8 @@ pub struct Sizes {
 }
 
 /// Runs the stage. `contents` has no labels, and its shape knows nothing of them. The entries up to
-/// the distance `last_level` will be grown by distance.
+/// the distance `last_level` will be grown by distance. The first iteration has found
+/// `first_entries`.
 ///
 /// There is no forecast if the memory cannot hold a search, or if the core is so long and thin that
 /// searching might take longer than building.
@@ -44,11 +45,13 @@ pub fn forecast(
     contents: Contents<'_>,
     compact: bool,
     last_level: Length,
+    first_entries: u64,
 ) -> Result<Option<Sizes>> {
     let context = contents.context;
     let open = |run| Labels::open(context.files, [run]);
     let sides = contents.edges.neighbours.iter().map(open).collect::<Result<Vec<_>>>()?;
-    let Some(mut sample) = sample_labels(context, &sides, contents.ranking.core)? else {
+    let adjacent = contents.edges.longest_step.map(|_| first_entries);
+    let Some(mut sample) = sample_labels(context, &sides, contents.ranking.core, adjacent)? else {
         return Ok(None);
     };
     let shape = &with_labels(contents.shape, &sample, compact);

@@ -31,7 +31,10 @@ pub(super) struct Sample {
     pub labels: Vec<(Rank, Vec<Entry>)>,
     /// The entries in those.
     held: usize,
-    /// The length of each sampled label.
+    /// The mean number of a label's entries at the distance 1, if the first iteration has counted
+    /// them. They vary the most, and need no sampling then.
+    mean_adjacent: Option<f64>,
+    /// The other entries of each sampled label.
     lengths: Vec<f64>,
     /// The estimate of all labels' entries.
     pub entries: u64,
@@ -46,40 +49,48 @@ impl Sample {
     fn add(&mut self, owner: Rank, mut entries: impl Iterator<Item = Entry>, most_held: usize) {
         let mut label: Vec<_> = entries.by_ref().take(most_held - self.held).collect();
         label.shrink_to_fit();
-        self.lengths.push((label.len() + entries.count()) as f64);
+        let is_unknown = |entry: &Entry| entry.distance != 1 || self.mean_adjacent.is_none();
+        let unknown = label.iter().copied().chain(entries).filter(is_unknown).count();
+        self.lengths.push(unknown as f64);
         if self.held < most_held {
             self.held += label.len();
             self.labels.push((owner, label));
         }
     }
 
-    fn mean(&self) -> f64 {
+    fn mean_unknown(&self) -> f64 {
         self.lengths.iter().sum::<f64>() / self.lengths.len() as f64
+    }
+
+    fn mean(&self) -> f64 {
+        self.mean_unknown() + self.mean_adjacent.unwrap_or(0.0)
     }
 
     fn is_precise(&self) -> bool {
         let count = self.lengths.len();
-        let mean = self.mean();
+        let mean = self.mean_unknown();
         let squares: f64 = self.lengths.iter().map(|length| (length - mean).powi(2)).sum();
-        count >= LEAST_LABELS && squares.sqrt() / count as f64 <= ENOUGH_PRECISION * mean
+        count >= LEAST_LABELS && squares.sqrt() / count as f64 <= ENOUGH_PRECISION * self.mean()
     }
 }
 
-/// Samples the labels of `0..vertices`. `sides` has each side's edges.
+/// Samples the labels of `0..vertices`. `sides` has each side's edges. `adjacent` counts all entries
+/// at the distance 1, if that is known.
 pub(super) fn sample_labels(
     context: &Context<'_>,
     sides: &[Labels],
     vertices: Rank,
+    adjacent: Option<u64>,
 ) -> Result<Option<Sample>> {
     let memory = context.memory.saturating_sub(RUN_BYTES) / 8 * 7;
     if vertices == 0 {
         Ok(Some(Sample::default()))
     } else if Search::<16>::bytes(vertices) <= memory {
-        sample_in_lanes::<16>(context, sides, vertices, memory)
+        sample_in_lanes::<16>(context, sides, vertices, adjacent, memory)
     } else if Search::<4>::bytes(vertices) <= memory {
-        sample_in_lanes::<4>(context, sides, vertices, memory)
+        sample_in_lanes::<4>(context, sides, vertices, adjacent, memory)
     } else if Search::<1>::bytes(vertices) <= memory {
-        sample_in_lanes::<1>(context, sides, vertices, memory)
+        sample_in_lanes::<1>(context, sides, vertices, adjacent, memory)
     } else {
         Ok(None)
     }
@@ -91,6 +102,7 @@ fn sample_in_lanes<const LANES: usize>(
     context: &Context<'_>,
     sides: &[Labels],
     vertices: Rank,
+    adjacent: Option<u64>,
     memory: usize,
 ) -> Result<Option<Sample>> {
     let search_bytes = Search::<LANES>::bytes(vertices);
@@ -101,7 +113,9 @@ fn sample_in_lanes<const LANES: usize>(
     let links = links.collect::<Result<Vec<_>>>()?;
     let most_held = (memory / 16 / size_of::<Entry>()).min(1 << 20);
 
-    let mut sample = Sample::default();
+    let labels = f64::from(vertices) * sides.len() as f64;
+    let mean_adjacent = adjacent.map(|entries| entries as f64 / labels);
+    let mut sample = Sample { mean_adjacent, ..Sample::default() };
     let mut work = 0;
     for round in 0..MOST_ROUNDS {
         let search = |half: usize| {
@@ -128,7 +142,7 @@ fn sample_in_lanes<const LANES: usize>(
         if !has_ended {
             return Ok(None);
         }
-        sample.entries = (sample.mean() * f64::from(vertices) * sides.len() as f64) as u64;
+        sample.entries = (sample.mean() * labels) as u64;
         if sample.is_precise() || work > MOST_WORK.max(sample.entries) {
             break;
         }

@@ -113,10 +113,10 @@ fn pass<const LANES: usize>(
                         new[lane] = old[lane].min(from[lane] + (length << RANK_BITS));
                         difference |= new[lane] ^ old[lane];
                     }
-                    if difference != 0 {
-                        keys[neighbour as usize] = new;
-                        changed[neighbour as usize / 64] |= 1 << (neighbour % 64);
-                    }
+                    // Without a branch on it, the neighbours' cache misses overlap.
+                    keys[neighbour as usize] = new;
+                    changed[neighbour as usize / 64] |=
+                        u64::from(difference != 0) << (neighbour % 64);
                     work += 1;
                 },
             )?;

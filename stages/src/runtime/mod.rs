@@ -8,4 +8,5 @@ pub(crate) mod meter;
 pub(crate) mod parallel;
 pub(crate) mod rank_set;
 pub(crate) mod relay;
+pub(crate) mod remarks;
 pub(crate) mod simd;

@@ -6,6 +6,7 @@ use crate::graph::GraphSink;
 use crate::graph::cell::{BadName, check_name};
 use crate::graph::census::Census;
 use crate::graph::findings::{Findings, Location};
+use crate::graph::n_triples;
 use crate::graph::output::Emitter;
 use crate::graph::sample::{LineKind, is_integer};
 use crate::graph::text::{Delimiter, Row, Split, Text, Wait, excerpt, first_line};
@@ -89,6 +90,9 @@ pub fn emit(
         }
         row.append(layout.own_width, layout.partitions.iter().map(|it| it.value.as_str()));
     }
+    if output.findings.options.columns.is_empty() && ends_in_literal(row, found, layout) {
+        return n_triples::pass_literal(row.cell(layout.columns.ends[0]), place, output);
+    }
     match edge(row, layout, &mut output.findings) {
         Ok(EdgeRow { ends, weight, back, directed }) => {
             if let Some(census) = output.census.as_mut().filter(|census| census.wants_cells()) {
@@ -98,6 +102,18 @@ pub fn emit(
         }
         Err(problem) => output.findings.bad_row(place, problem, found),
     }
+}
+
+/// Whether `row` is a triple as YAGO writes them, with a subject in `<>` and an object in quotes.
+#[inline]
+fn ends_in_literal(row: &Row, found: &str, layout: &TableLayout) -> bool {
+    let [subject, object] = layout.columns.ends;
+    let is_resource = |cell: &str| cell.starts_with('<') && cell.ends_with('>');
+    object == subject + 2
+        && is_resource(row.cell(subject))
+        && check_name(row.cell(subject)).is_ok()
+        && !is_resource(row.cell(object))
+        && found.split('\t').nth(object).is_some_and(|cell| cell.starts_with('"'))
 }
 
 /// Reads the rows that have arrived, up to the first that is not plain numbers.

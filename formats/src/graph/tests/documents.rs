@@ -37,6 +37,11 @@ fn each_format_is_recognised_and_read() {
             (TNTP, "weighted", "1>2:6 2>3:4"),
             (TNTP, "weighted columns=1,2,free_flow_time", "1>2:1 2>3:2"),
             (N_QUADS, "", "<e:a>>_:b _:b><e:é> // a literal is no vertex"),
+            (
+                "<a>\t<p>\t<b>\n<a>\t<q>\t\"1948\"^^xsd:date\n<b>\t<p>\t<c>\n<b>\t<q>\t\"1948\"\n",
+                "format=triples",
+                "<a>><b> <b>><c> // a literal is no vertex",
+            ),
             ("a\tpp\tb c\td\ne\n", "format=sif", "a>b c a>d"),
             ("*Vertices 3\n*Arcs\n1: 1 2\n2: 2 3\n", "", "1>2 2>3"),
             (N_QUADS, "format=triples", "<e:a>>_:b _:b><e:é> // a literal is no vertex"),

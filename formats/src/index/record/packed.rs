@@ -161,8 +161,11 @@ fn first_block(dense_bytes: usize) -> u16 {
 
 #[inline(always)]
 fn widen(low_bytes: &[u8], block: u16, out: &mut [u8]) {
-    let pivots: [u16; PIECE] =
-        std::array::from_fn(|at| (u16::from(low_bytes[at]) | block << 8).to_le());
+    // `array::from_fn` is not always inlined, and would then be built without vector instructions.
+    let mut pivots = [0; PIECE];
+    for at in 0..PIECE {
+        pivots[at] = (u16::from(low_bytes[at]) | block << 8).to_le();
+    }
     out.copy_from_slice(bytemuck::bytes_of(&pivots));
 }
 

@@ -39,7 +39,7 @@ impl Step for Forecast {
             sides: Vec::new(),
         };
         let last_level = Length::from(last_level(job.options, growth));
-        let sizes = forecast(contents, job.options.compact, last_level)?;
+        let sizes = forecast(contents, job.options.compact, last_level, growth.entries(|_| true))?;
         let graph_bytes = job.state.bytes() - growth.sides.bytes();
         Ok(sizes.map(|sizes| Estimate {
             entries: sizes.stored_entries,
@@ -53,7 +53,7 @@ impl Step for Forecast {
         ledger.state.growth_mut()?.is_forecast = true;
         ledger.record.forecast = estimate;
         if estimate.is_none() {
-            ledger.notices.push(
+            ledger.remarks.notices.push(
                 "there is no forecast: the graph's paths have too many edges, or `memory` is under 5 bytes for each vertex of its core".into(),
             );
         }

@@ -1,6 +1,7 @@
 //! Rank: puts the vertices in order.
 
 use hopdb_formats::Result;
+use hopdb_stages::Remarks;
 use hopdb_stages::prepare::rank::rank;
 use hopdb_stages::prepare::ranking::Ranking;
 use serde::{Deserialize, Serialize};
@@ -12,7 +13,7 @@ use crate::store::state::{Phase, State, out_of_turn};
 pub(crate) struct Rank;
 
 impl Step for Rank {
-    type Outcome = (Ranking, Vec<String>);
+    type Outcome = (Ranking, Remarks);
 
     fn plan(_: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {
         Ok(matches!(state.phase, Phase::Simplified { .. }).then(|| vec![Rank]))
@@ -25,12 +26,12 @@ impl Step for Rank {
         rank(job.context, graph, reduction.as_ref(), &job.options.rank)
     }
 
-    fn absorb(&self, (ranking, notices): Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {
+    fn absorb(&self, (ranking, remarks): Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {
         let Phase::Simplified { graph, reduction } = ledger.state.take_phase() else {
             return Err(out_of_turn());
         };
         ledger.state.phase = Phase::Ranked { graph, reduction, ranking };
-        ledger.notices.extend(notices);
+        ledger.remarks = remarks;
         Ok(())
     }
 }

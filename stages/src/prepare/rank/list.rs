@@ -6,7 +6,7 @@ use hopdb_formats::graph::ListReader;
 use hopdb_formats::sort::{NameSorter, SortedNames};
 use hopdb_formats::{Error, Name, Rank, Result};
 
-use crate::Context;
+use crate::{Context, Remarks};
 
 pub(crate) struct RankList<'a> {
     path: &'a Path,
@@ -16,7 +16,7 @@ pub(crate) struct RankList<'a> {
     matched: u64,
     /// The earliest line that is wrong, and how.
     fault: Option<(u64, String)>,
-    notices: Vec<String>,
+    remarks: Remarks,
 }
 
 impl<'a> RankList<'a> {
@@ -28,8 +28,9 @@ impl<'a> RankList<'a> {
             sorter.push(Name::parse(row.cells[0]), 2 * row.line + u64::from(row.maybe_header))?;
             last_line = row.line;
         }
-        let notices = [rows.notices(), rows.warnings()].concat();
-        Ok(RankList { path, sorted: sorter.finish()?, last_line, matched: 0, fault: None, notices })
+        let remarks =
+            Remarks { notices: rows.notices().to_vec(), warnings: rows.warnings().to_vec() };
+        Ok(RankList { path, sorted: sorter.finish()?, last_line, matched: 0, fault: None, remarks })
     }
 
     /// The line that lists `vertex`. It is called for every vertex, in dictionary order.
@@ -49,7 +50,7 @@ impl<'a> RankList<'a> {
     }
 
     /// Fails if the list has a fault. Otherwise returns what the user should know.
-    pub fn finish(mut self, vertices: Rank) -> Result<Vec<String>> {
+    pub fn finish(mut self, vertices: Rank) -> Result<Remarks> {
         self.pass_strangers(None)?;
         if let Some((line, problem)) = self.fault {
             return Err(Error::input(self.path, Some(line), problem));
@@ -63,11 +64,11 @@ impl<'a> RankList<'a> {
         }
         if self.matched < vertices.into() {
             let matched = self.matched;
-            self.notices.push(format!(
+            self.remarks.notices.push(format!(
                 "the rank file lists {matched} of {vertices} vertices: the others follow by degree"
             ));
         }
-        Ok(self.notices)
+        Ok(self.remarks)
     }
 
     /// Moves past the names before `vertex`, which are no vertices.
@@ -78,7 +79,7 @@ impl<'a> RankList<'a> {
             let name = name.to_string();
             let line = tag / 2;
             if tag % 2 == 1 {
-                self.notices.push(format!(
+                self.remarks.notices.push(format!(
                     "line {line} of the rank file, {name:?}, is no vertex: taken for a header"
                 ));
             } else {

@@ -13,11 +13,11 @@ use hopdb_formats::sort::Sorted;
 use hopdb_formats::{Rank, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::Context;
 use crate::prepare::ranking::Ranking;
 use crate::prepare::reduce::Reduction;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, Degrees, Reader};
+use crate::{Context, Remarks};
 use list::RankList;
 use order::{Score, order};
 
@@ -42,10 +42,10 @@ pub fn rank(
     graph: &Graph,
     reduction: Option<&Reduction>,
     by: &RankBy,
-) -> Result<(Ranking, Vec<String>)> {
+) -> Result<(Ranking, Remarks)> {
     let core = reduction.map(|reduction| &reduction.core);
     let ordering = &context.during(0.8..0.9);
-    let mut notices = Vec::new();
+    let mut remarks = Remarks::default();
     let order = match by {
         RankBy::Degree => order(ordering, graph, core, Score::Sum, 0, |_, _| Ok(None))?,
         RankBy::Product => order(ordering, graph, core, Score::Product, 0, |_, _| Ok(None))?,
@@ -58,11 +58,11 @@ pub fn rank(
             let last = list.last_line;
             let order =
                 order(ordering, graph, core, Score::Product, last, |name, _| list.line_of(name))?;
-            notices = list.finish(graph.vertices)?;
+            remarks = list.finish(graph.vertices)?;
             order
         }
     };
-    Ok((store(&context.during(0.9..1.0), graph, reduction, order)?, notices))
+    Ok((store(&context.during(0.9..1.0), graph, reduction, order)?, remarks))
 }
 
 /// Stores the ranking: the core in its `order`, and then the other vertices.

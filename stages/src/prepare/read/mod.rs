@@ -21,12 +21,6 @@ pub(crate) use row::StoredRow;
 /// A provisional id is a chunk's number, followed by this many bits for the text's place in it.
 pub(crate) const CHUNK_BITS: u32 = 20;
 
-/// The weight in one of [`Rows::rows`].
-#[inline(always)]
-pub(crate) fn weight_of(words: [u64; 4]) -> Decimal {
-    StoredRow::from_words(words).weight
-}
-
 /// What the read stage leaves.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Rows {

@@ -4,7 +4,7 @@ mod adjacency;
 mod rounding;
 
 use hopdb_formats::graph::Decimal;
-use hopdb_formats::run::{Run, RunFiles, TupleReader};
+use hopdb_formats::run::{Run, RunFiles};
 use hopdb_formats::sort::{Sorted, Sorter};
 use hopdb_formats::{Error, MAX_VERTICES, Name, Rank, Result, Side};
 use serde::{Deserialize, Serialize};
@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::Context;
 use crate::prepare::fixed_point::{Magnitudes, Scale, Unit};
 use crate::prepare::name::{self, Dictionary, Translator};
-use crate::prepare::read::{Rows, weight_of};
+use crate::prepare::read::{Rows, StoredRow};
 use crate::prepare::tuples::{Adjacent, Degrees, NO_ARC, Reader};
 use adjacency::{Adjacency, group};
 
@@ -171,14 +171,14 @@ fn sort_rows(
     let mut translator = Translator::open(context.files, rows, dictionary)?;
     let largest = [dictionary.keys_end, dictionary.keys_end, largest];
     let mut sorter = context.without(translator.bytes()).sorter(largest, 1)?;
-    let mut reader = TupleReader::open(context.files, &rows.rows)?;
+    let mut reader = Reader::<StoredRow>::open(context.files, &rows.rows)?;
     let mut pass = context.meter.pass(0.0..0.5, rows.edges);
     while let Some(row) = reader.read()? {
-        let ends = [translator.key(row[0])?, translator.key(row[1])?];
+        let ends = [translator.key(row.source)?, translator.key(row.target)?];
         push(
             &mut sorter,
             ends,
-            (rows.report.weighted && ends[0] != ends[1]).then(|| weight_of(row)),
+            (rows.report.weighted && ends[0] != ends[1]).then_some(row.weight),
         )?;
         pass.tick();
     }
