@@ -13,7 +13,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import builds, cluster, kinds, options, paper, parsing, queries, scale, sets
+from bench import builds, cluster, far, kinds, options, paper, parsing, queries, scale, sets
 from bench.page import rewrite_section
 from bench.setup import ROOT, Setup, compile_programs
 
@@ -30,12 +30,13 @@ SECTIONS: dict[str, Callable[[Setup], str]] = {
     "parse": parsing.edge_lists,
     "rankings": options.rankings,
     "layouts": options.layouts,
+    "three-million": far.three_million,
     "memory": scale.hard_graphs,
     "cluster": cluster.two_workers,
     "paper": paper.tables,
 }
 LONG_SECTIONS: dict[str, Callable[[Setup], str]] = {
-    "ten-million": scale.ten_million,
+    "ten-million": far.ten_million,
     "hundred-million": scale.hundred_million,
 }
 PEERS = ("pll", "pll_query", "authors", "ctl", "psl")

@@ -10,12 +10,15 @@ use hopdb::{Index, Result, Side, Vertex};
 use hopdb_fuzz::{edited, seal::reseal};
 use tempfile::NamedTempFile;
 
-const FIXTURES: [&[u8]; 5] = [
+const FIXTURES: [&[u8]; 8] = [
     include_bytes!("../../tests/fixtures/undirected.hop"),
     include_bytes!("../../tests/fixtures/bit-parallel.hop"),
     include_bytes!("../../tests/fixtures/directed.hop"),
     include_bytes!("../../tests/fixtures/weighted.hop"),
     include_bytes!("../../tests/fixtures/rounded.hop"),
+    include_bytes!("../../tests/fixtures/peeled.hop"),
+    include_bytes!("../../tests/fixtures/listed.hop"),
+    include_bytes!("../../tests/fixtures/packed.hop"),
 ];
 
 /// One input asks about one in this many vertices.
@@ -29,7 +32,7 @@ struct SampleIndex {
 }
 
 static FILE: LazyLock<NamedTempFile> = LazyLock::new(|| NamedTempFile::new().unwrap());
-static SOUND: LazyLock<[Vec<SampleIndex>; 5]> = LazyLock::new(|| FIXTURES.map(samples));
+static SOUND: LazyLock<[Vec<SampleIndex>; FIXTURES.len()]> = LazyLock::new(|| FIXTURES.map(samples));
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let [fixture, sample, mode, _, edits @ ..] = input else { return };

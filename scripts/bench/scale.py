@@ -7,37 +7,39 @@ from pathlib import Path
 
 from .builds import traffic
 from .measure import Cost, output
-from .page import seconds, size, table, times
+from .page import seconds, size, table
 from .setup import HOPDB, Setup, stats
 
 HEADER = "graph,`--memory`,peak,time,candidates,each,entries,index,peak disk,read,written"
 
 
-def build_within(setup: Setup, graph: Path, megabytes: int, flags: str = "") -> Cost:
+def build_within(
+    setup: Setup, graph: Path, megabytes: int, flags: str = "", verify: bool = True
+) -> Cost:
     """Fails if the build passes its cap, or a sampled distance is wrong."""
     cost = setup.build(graph, f"--memory={megabytes}M --threads=2 {flags}")
     if cost.peak_memory > megabytes << 20:
         raise RuntimeError(f"{graph.name} took {size(cost.peak_memory)} of {megabytes}M")
-    output([HOPDB, "verify", graph.with_suffix(".hop"), "--graph", graph, "--sources=4"])
+    if verify:
+        output([HOPDB, "verify", graph.with_suffix(".hop"), "--graph", graph, "--sources=4"])
     return cost
 
 
-def large_build(setup: Setup, name: str, graph: Path, megabytes: int) -> tuple[list[str], float]:
-    """A row of the table, and the seconds a candidate."""
+def large_build(setup: Setup, name: str, graph: Path, megabytes: int) -> list[str]:
+    """A row of the table."""
     cost = build_within(setup, graph, megabytes)
     record = stats(graph.with_suffix(".hop"))
     graph.with_suffix(".hop").unlink()
     graph.unlink()
     candidates = sum(iteration["candidates"] for iteration in record["iterations"])
     each = cost.seconds / candidates
-    row = [
+    return [
         f"{name}, {record['edges'] / 1e6:.0f} M edges",
         *(f"{megabytes}M", size(cost.peak_memory), seconds(cost.seconds)),
         *(f"{candidates / 1e6:,.0f} M", f"{each * 1e9:.1f} ns"),
         *(f"{record['label_entries'] / 1e6:,.0f} M", size(record["index_bytes"])),
         *(size(cost.peak_disk), *traffic(record["stages"])),
     ]
-    return row, each
 
 
 def need_disk(setup: Setup, gigabytes: int) -> None:
@@ -45,17 +47,9 @@ def need_disk(setup: Setup, gigabytes: int) -> None:
         raise RuntimeError(f"this needs {gigabytes}G free in {setup.scratch}: see --scratch")
 
 
-def ten_million(setup: Setup) -> str:
-    need_disk(setup, 12)
-    small, small_each = large_build(setup, "GLP 1M", setup.glp(10**6), 128)
-    large, large_each = large_build(setup, "GLP 10M", setup.glp(10**7), 1024)
-    comparison = f"A candidate of the larger graph takes {times(large_each / small_each)} as long."
-    return f"{table(HEADER.split(','), [small, large])}\n\n{comparison}"
-
-
 def hundred_million(setup: Setup) -> str:
     need_disk(setup, 40)
-    row, _ = large_build(setup, "GLP 100M, repeats dropped", setup.glp(10**8, "drop"), 4096)
+    row = large_build(setup, "GLP 100M, repeats dropped", setup.glp(10**8, "drop"), 4096)
     return table(HEADER.split(","), [row])
 
 

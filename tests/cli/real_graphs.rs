@@ -93,11 +93,11 @@ fn the_forecast_is_within_a_quarter() {
 #[test]
 #[ignore = "needs HOPDB_DATA"]
 fn the_default_ranking_suits_roads_and_power_lines() {
-    // By degree they have 505,666 and 184,972 entries, even without their leaves.
-    for (file, most) in [("formats/rome99.gr", 180_000), ("formats/power.graph", 70_000)] {
+    // No more than `sampled` gave when it had to hold the whole graph in memory.
+    for (file, most) in [("formats/rome99.gr", 201_400), ("formats/power.graph", 67_192)] {
         let entries =
             build(&Sandbox::new(), file, "--no-reduce")["label_entries"].as_u64().unwrap();
-        assert!(entries < most, "{file}: {entries}");
+        assert!(entries <= most, "{file}: {entries}");
     }
 }
 

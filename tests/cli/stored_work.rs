@@ -18,11 +18,14 @@ fn restore(sandbox: &Sandbox, stored: &str) {
 }
 
 #[test]
-fn each_stored_work_directory_is_finished_without_redoing_anything() {
+fn each_stored_work_directory_is_finished_without_its_input() {
     for (stored, name, flags) in [
         ("undirected-work", "undirected", "--undirected"),
         ("weighted-work", "weighted", "--weighted"),
         ("striped-work", "undirected", "--undirected"),
+        ("ranked-work", "undirected", "--undirected"),
+        ("reduced-work", "listed", "--weighted"),
+        ("peeled-work", "peeled", "--undirected"),
     ] {
         let graph = fs::read(fixture(&format!("{name}.txt"))).unwrap();
         for sent_again in [&graph[..], b""] {

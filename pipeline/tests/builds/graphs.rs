@@ -72,6 +72,15 @@ impl Graph {
             }
             vertices = part.end;
         }
+        // A hub, with enough neighbours never to be peeled.
+        if rng.u8(..3) == 0 {
+            let hub = rng.usize(..vertices);
+            for spoke in vertices..vertices + 34 {
+                edges.push((spoke, hub));
+                edges.extend((0..rng.usize(..3)).map(|_| (rng.usize(..spoke), spoke)));
+            }
+            vertices += 34;
+        }
         if directed {
             let back: Vec<_> =
                 edges.iter().filter(|_| rng.u8(..3) > 0).map(|&(a, b)| (b, a)).collect();

@@ -56,6 +56,39 @@ fn a_graph_with_every_arc_both_ways_is_the_undirected_graph() {
     assert!(Site::new(&symmetric).build(Resources::default()).1.graph.unwrap().directed);
 }
 
+/// With little memory, names that have gaps are ranked by merge-joins and not by a table, and the
+/// filter of the hubs lets some through.
+#[test]
+fn names_with_gaps_in_little_memory() {
+    for seed in 0..8 {
+        let rng = &mut Rng::with_seed(seed);
+        let graph = Graph::skewed(rng, 400, 1200, seed % 2 == 0);
+        let site = Site::with_names(&graph, |vertex| (16 * vertex).to_string());
+        let (expected, _) = site.build(Resources::default());
+        let mut resources = Resources::default();
+        resources.tuning.limits.table_bytes = 20_000;
+        assert!(site.build(resources).0 == expected, "seed {seed}");
+    }
+}
+
+/// The parts of `prev` are so small that they end within an owner's entries.
+#[test]
+fn candidates_that_spill_into_many_runs() {
+    for seed in 0..2 {
+        let rng = &mut Rng::with_seed(seed);
+        let graph = Graph::skewed(rng, 300, 1500, seed == 0).with_weights(rng, 1 + 99 * seed);
+        let mut site = Site::new(&graph);
+        site.options.no_reduce = true;
+        let (expected, _) = site.build(Resources::default());
+        let mut resources = Resources { threads: Some(2), ..Resources::default() };
+        resources.tuning.limits.table_bytes = 700;
+        resources.tuning.limits.piece_entries = 1;
+        let (bytes, record) = site.build(resources);
+        assert!(bytes == expected, "seed {seed}");
+        assert!(record.iterations.iter().any(|iteration| iteration.spilled > 0), "seed {seed}");
+    }
+}
+
 #[test]
 fn larger_graphs_under_any_squeeze() {
     for seed in 0..4 {

@@ -5,6 +5,9 @@ use std::path::Path;
 
 use crate::support::Sandbox;
 
+const NAMES: [&str; 8] =
+    ["undirected", "bit-parallel", "directed", "weighted", "rounded", "peeled", "listed", "packed"];
+
 fn fixture(name: &str) -> Sandbox {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
     let sandbox = Sandbox::new();
@@ -17,7 +20,7 @@ fn fixture(name: &str) -> Sandbox {
 
 #[test]
 fn each_fixture_verifies_and_gives_its_answers() {
-    for name in ["undirected", "bit-parallel", "directed", "weighted", "rounded"] {
+    for name in NAMES {
         let sandbox = fixture(name);
         sandbox.ok("verify graph.hop --graph graph.txt --sources 200");
         let answers = fs::read_to_string(sandbox.path("graph.tsv")).unwrap();
@@ -30,7 +33,7 @@ fn each_fixture_verifies_and_gives_its_answers() {
 
 #[test]
 fn each_fixture_answers_about_sets_as_it_does_about_pairs() {
-    for name in ["undirected", "bit-parallel", "directed", "weighted", "rounded"] {
+    for name in NAMES {
         let index = super::open(&fixture(name));
         let all = index.vertices().collect::<hopdb::Result<Vec<_>>>().unwrap();
         let targets = index.targets(&all).unwrap();
