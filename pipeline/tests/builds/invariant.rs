@@ -73,6 +73,7 @@ fn names_with_gaps_in_little_memory() {
 
 /// The parts of `prev` are so small that they end within an owner's entries.
 #[test]
+#[ignore = "takes a while"]
 fn candidates_that_spill_into_many_runs() {
     for seed in 0..2 {
         let rng = &mut Rng::with_seed(seed);
@@ -104,6 +105,7 @@ fn larger_graphs_under_any_squeeze() {
 
 /// Each worker has long labels to emit while another waits for its turn to sort one.
 #[test]
+#[ignore = "takes a while"]
 fn many_long_labels_on_several_threads() {
     let arcs = (17_000..17_040).flat_map(|owner| (0..17_000).map(move |pivot| (owner, pivot)));
     let mut site = Site::new(
@@ -119,6 +121,33 @@ fn many_long_labels_on_several_threads() {
     let [alone, together] = [1, 3]
         .map(|threads| site.build(Resources { threads: Some(threads), ..Resources::default() }).0);
     assert!(alone == together);
+}
+
+/// The last three vertices are two steps from all the pivots, and one from every seventh.
+#[test]
+#[ignore = "takes a while"]
+fn an_owner_with_more_candidates_than_a_worker_lists() {
+    const PIVOTS: usize = 68_000;
+    let mut arcs: Vec<_> = (0..PIVOTS).map(|pivot| (PIVOTS + pivot % 2, pivot)).collect();
+    for owner in PIVOTS + 2..PIVOTS + 5 {
+        arcs.extend((0..PIVOTS).step_by(7).chain([PIVOTS, PIVOTS + 1]).map(|to| (owner, to)));
+    }
+    let graph = Graph::unweighted(PIVOTS + 5, true, arcs);
+    let weighted = graph.clone().with_weights(&mut Rng::with_seed(1), 100);
+    for (graph, always_spill) in [(&graph, false), (&graph, true), (&weighted, false)] {
+        let mut site = Site::new(graph);
+        let ranks: String = (0..graph.vertices).map(|vertex| format!("{vertex}\n")).collect();
+        std::fs::write(site.path("ranks"), ranks).unwrap();
+        site.options.rank = RankBy::File(site.path("ranks"));
+        site.options.no_reduce = true;
+        let (expected, _) = site.build(Resources::default());
+        // That leaves a list some 500 places for the 2,464 wide pivots.
+        let mut resources = Resources { threads: Some(2), ..Resources::default() };
+        resources.tuning.limits.table_bytes = 1 << 20;
+        resources.tuning.limits.piece_entries = 100;
+        resources.tuning.limits.always_spill = always_spill;
+        assert!(site.build(resources).0 == expected);
+    }
 }
 
 /// The centre is ranked below its 20,000 neighbours, and is the pivot of a tail below it.

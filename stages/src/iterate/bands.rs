@@ -150,7 +150,7 @@ impl<'a> Sizes<'a> {
             let estimate = self.estimate(&range);
             let bitmaps = RankSet::bytes(&range) + Slots::bytes(&range);
             fits(&estimate)
-                && estimate.work <= self.context.limits.band_work as f64
+                && estimate.work <= self.context.task_work() as f64
                 && bitmaps <= (memory / 4).max(64)
         };
         let mut fitting = pivots.start + 1;
@@ -194,8 +194,7 @@ impl<'a> Sizes<'a> {
                 None => (4 + self.criteria.distance_bytes()) as f64 * entries,
             };
             let label_entries = self.pivot_labels.by_owner[bucket] as f64 / bucket_width;
-            sum.label_bytes +=
-                width.min(entries) * self.criteria.pivot_bytes(self.context, label_entries);
+            sum.label_bytes += width.min(entries) * self.criteria.pivot_bytes(label_entries);
         }
         // A group's header, and where its owner starts.
         sum.prev_bytes += 11.0 * sum.entries.min(1.5 * owners)
@@ -203,5 +202,62 @@ impl<'a> Sizes<'a> {
         sum.label_bytes += (RankSet::bytes(pivots) + Slots::bytes(pivots)) as f64;
         sum.label_bytes += self.criteria.rows(self.context, pivots, usize::MAX).1 as f64;
         sum
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use hopdb_formats::disk::Disk;
+    use hopdb_formats::run::RunFiles;
+
+    use super::*;
+    use crate::{Limits, Meter};
+
+    const VERTICES: Rank = 20_000_000;
+
+    /// The bands of an iteration in which each vertex has 100 entries, and is the pivot of 10 new ones.
+    fn count_bands(threads: usize, memory: usize, band_work: u64) -> usize {
+        let files = RunFiles::new(Disk::default(), ".".as_ref(), String::new());
+        let limits = &Limits { band_work, ..Limits::default() };
+        let meter = &Meter::default();
+        let context = Context { files: &files, memory, threads, limits, meter: meter.start() };
+        let no_runs = Labels::open(&files, []).unwrap();
+        let labeling = Labeling {
+            own: no_runs.clone(),
+            opposite: no_runs.clone(),
+            vertices: VERTICES,
+            owners: (0..VERTICES).into(),
+        };
+        let each_has = |entries: u64| {
+            let counts = std::array::from_fn(|bucket| {
+                let ranks = bucket_range(bucket);
+                entries * (ranks.start..ranks.end.min(VERTICES)).len() as u64
+            });
+            Histogram { by_pivot: counts, by_owner: counts, groups: VERTICES.into() }
+        };
+        let criteria = Criteria { level: Some(3), longest: 3, ..Criteria::for_sweep(&no_runs) };
+        let sizes = Sizes {
+            counts: each_has(10),
+            pivot_labels: each_has(100),
+            ..Sizes::new(&context, &labeling, &no_runs, criteria)
+        };
+        sizes.cut(&no_runs, 0..VERTICES).len()
+    }
+
+    #[test]
+    fn many_threads_take_only_their_own_buffers_from_the_bands() {
+        const MEMORY: usize = 1 << 30;
+        // Its tables and lists, and the messages that wait for their turn.
+        const WORKER_BUFFERS: usize = 3 << 20;
+        let with_two = count_bands(2, MEMORY, u64::MAX);
+        assert!(with_two >= 8, "{with_two}");
+        let with_many = count_bands(64, MEMORY + 62 * WORKER_BUFFERS, u64::MAX);
+        assert!(with_many <= with_two, "{with_many} against {with_two}");
+    }
+
+    #[test]
+    fn a_band_is_as_much_work_for_each_thread() {
+        let [with_two, with_many] = [2, 64].map(|threads| count_bands(threads, 1 << 40, 8_000_000));
+        assert!(with_two >= 62 && with_many <= 3, "{with_two} and {with_many}");
     }
 }

@@ -1,8 +1,11 @@
 //! Deduper: of one owner's candidates, keeps the shortest for each pivot.
+//!
+//! A worker's lists have a fixed size, so that more threads leave a band as wide. The rare owner
+//! whose candidates do not fit comes several times, each time with the lowest pivots that are left.
 
 use std::ops::Range;
 
-use hopdb_formats::labels::{Group, Level, NARROW, TOP};
+use hopdb_formats::labels::{Group, Level, MAX_GROUP, NARROW, TOP};
 use hopdb_formats::{Length, Rank, Result};
 
 use crate::Context;
@@ -27,11 +30,15 @@ pub(super) fn dedupe(generated: Generated<'_>, criteria: Criteria) -> Distinct<'
 pub(super) struct DistinctStream<'a, D> {
     generator: Generator<'a>,
     deduper: Deduper<D>,
+    /// The owner that came last, if it has more candidates.
+    unfinished: Option<Rank>,
 }
 
 impl<'a, D: Distance> DistinctStream<'a, D> {
-    /// The memory that does not grow with the band, cursors aside.
-    pub const BYTES: usize = Generator::BYTES + Deduper::<D>::BYTES;
+    /// Its memory, cursors aside.
+    pub fn bytes(context: &Context<'_>) -> usize {
+        Generator::BYTES + Deduper::<D>::bytes(context)
+    }
 
     /// The candidates whose pivots are in `pivots`, from `first_owner` on.
     pub fn open(
@@ -42,7 +49,8 @@ impl<'a, D: Distance> DistinctStream<'a, D> {
     ) -> Result<Self> {
         Ok(DistinctStream {
             generator: Generator::new(generated.source, first_owner, context.limits.piece_entries)?,
-            deduper: Deduper::new(pivots, criteria.level, criteria.longest),
+            deduper: Deduper::new(context, pivots, criteria),
+            unfinished: None,
         })
     }
 
@@ -52,11 +60,15 @@ impl<'a, D: Distance> DistinctStream<'a, D> {
         &mut self.deduper.candidates
     }
 
-    /// The next of `owners` that has candidates, and how many.
+    /// The next of `owners` that has candidates, and how many. It may be the last one again.
     #[inline(always)]
     pub fn next(&mut self, owners: &mut Range<Rank>) -> Result<Option<(Rank, usize)>> {
+        if let Some(owner) = self.unfinished {
+            self.generator.rewind(owner, owners)?;
+        }
         while let Some(owner) = self.generator.next(owners, &mut self.deduper)? {
             let count = self.deduper.finish();
+            self.unfinished = self.deduper.left_from.map(|_| owner);
             if count > 0 {
                 return Ok(Some((owner, count)));
             }
@@ -67,11 +79,16 @@ impl<'a, D: Distance> DistinctStream<'a, D> {
 
 const NARROW_PIVOTS: usize = NARROW as usize;
 
+/// A wide pivot takes up to so many places: with its repeats, in a list that is growing, and listed.
+const WIDE_PLACES: usize = 4;
+
 /// Collects one owner's candidates at a time.
 struct Deduper<D> {
     band: Range<Rank>,
     /// The band's pivots that outrank the owner.
     wanted: Range<Rank>,
+    /// The owner's pivots from this one on did not fit, and are wanted next.
+    left_from: Option<Rank>,
     longest: Length,
     /// With a level, the narrow pivots go straight into their bitmap.
     candidates: Candidates<D>,
@@ -83,15 +100,27 @@ struct Deduper<D> {
     /// Wide pivots are too many for a table. Their repeats go whenever the list has doubled.
     wide: Vec<(Rank, D)>,
     wide_limit: usize,
+    /// How many distinct ones are kept.
+    most_wide: usize,
 }
 
 impl<D: Distance> Deduper<D> {
-    /// The memory that does not grow with the band.
-    pub const BYTES: usize = NARROW_PIVOTS * (size_of::<D>() + 3) + 8192 * size_of::<(Rank, D)>();
+    fn bytes(context: &Context<'_>) -> usize {
+        let places = NARROW_PIVOTS + MAX_GROUP + WIDE_PLACES * Self::most_wide(context);
+        NARROW_PIVOTS * (size_of::<D>() + 3) + places * size_of::<(Rank, D)>()
+    }
 
-    pub fn new(band: Range<Rank>, level: Option<u8>, longest: Length) -> Self {
+    /// The workers' wide pivots share a 32nd of the memory.
+    fn most_wide(context: &Context<'_>) -> usize {
+        let places = context.spare(0) / 32 / context.threads / size_of::<(Rank, D)>();
+        (places / WIDE_PLACES).max(context.limits.piece_entries)
+    }
+
+    fn new(context: &Context<'_>, band: Range<Rank>, criteria: Criteria) -> Self {
+        let Criteria { level, longest, .. } = criteria;
         Deduper {
             wanted: band.clone(),
+            left_from: None,
             longest,
             candidates: Candidates::new(level.map(|level| D::cut_off(level.into()))),
             shortest: vec![D::FAR; if level.is_some() { 0 } else { band.end.min(NARROW) as usize }],
@@ -99,6 +128,7 @@ impl<D: Distance> Deduper<D> {
             narrow_count: 0,
             wide: Vec::new(),
             wide_limit: 0,
+            most_wide: Self::most_wide(context),
             band,
         }
     }
@@ -170,13 +200,19 @@ impl<D: Distance> Deduper<D> {
     fn drop_wide_repeats(&mut self) {
         self.wide.sort_unstable();
         self.wide.dedup_by_key(|(pivot, _)| *pivot);
+        if let Some(&(first_left, _)) = self.wide.get(self.most_wide) {
+            self.wide.truncate(self.most_wide);
+            self.wanted.end = first_left;
+            self.left_from = Some(first_left);
+        }
     }
 }
 
 impl<D: Distance> CandidateSink for Deduper<D> {
     #[inline(always)]
     fn begin(&mut self, owner: Rank) {
-        self.wanted.end = self.band.end.min(owner).max(self.band.start);
+        let start = self.left_from.take().unwrap_or(self.band.start);
+        self.wanted = start..self.band.end.min(owner).max(start);
         self.wide_limit = 2048;
         self.candidates.used_blocks = 0;
     }

@@ -32,6 +32,11 @@ impl<'a> Context<'a> {
         self.memory.saturating_sub(overhead).min(self.limits.table_bytes)
     }
 
+    /// The most work in a task that keeps all threads busy.
+    pub(crate) fn task_work(&self) -> u64 {
+        self.limits.band_work.saturating_mul(self.threads as u64)
+    }
+
     /// One of `sharing` sorters that are alive together.
     pub(crate) fn sorter(&self, largest: [u64; 3], sharing: usize) -> Result<Sorter<'a>> {
         Sorter::new(self.files, largest, self.sort_bytes() / sharing, self.threads)
@@ -61,7 +66,7 @@ pub struct Limits {
     pub table_bytes: usize,
     /// An owner's label or links are read in pieces of about this many entries.
     pub piece_entries: usize,
-    /// The most work in one band, counted in entries of `prev`.
+    /// The most work in one band for each thread, counted in entries of `prev`.
     pub band_work: u64,
     /// Bitset rows are built for a band with this many entries on top pivots.
     pub rows_from: u64,
@@ -79,8 +84,8 @@ impl Default for Limits {
         Limits {
             table_bytes: usize::MAX,
             piece_entries: 4096,
-            // About a minute on two cores, which is what a crash can cost.
-            band_work: 2_000_000_000,
+            // About a minute, which is what a crash can cost.
+            band_work: 1_000_000_000,
             rows_from: 20_000,
             long_label: 24,
             always_spill: false,

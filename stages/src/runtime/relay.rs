@@ -16,19 +16,16 @@ use hopdb_formats::Result;
 
 use crate::Context;
 
-/// More threads would only wait for their turn to fill or to drain.
-const MOST_THREADS: usize = 4;
-
 /// The most that an item and all that is made of it take.
 const ITEM_BYTES: usize = 160;
 
 /// The most memory in a relay's batches.
 pub(crate) fn relay_bytes(context: &Context<'_>) -> usize {
-    context.threads.min(MOST_THREADS) * batch_items(context) * ITEM_BYTES
+    context.threads * batch_items(context) * ITEM_BYTES
 }
 
 fn batch_items(context: &Context<'_>) -> usize {
-    let affordable = context.memory / 16 / (context.threads.clamp(1, MOST_THREADS) * ITEM_BYTES);
+    let affordable = context.memory / 16 / (context.threads * ITEM_BYTES);
     affordable.max(1024).min(8 * context.limits.piece_entries)
 }
 
@@ -75,8 +72,7 @@ pub(crate) fn relay<Item, State>(
         }
     };
     std::thread::scope(|scope| {
-        let others: Vec<_> =
-            (1..context.threads.min(MOST_THREADS)).map(|_| scope.spawn(take_turns)).collect();
+        let others: Vec<_> = (1..context.threads).map(|_| scope.spawn(take_turns)).collect();
         others.into_iter().fold(take_turns(), |result, other| {
             result.and(other.join().unwrap_or_else(|panic| resume_unwind(panic)))
         })

@@ -16,6 +16,7 @@ const PREFETCH_AHEAD: usize = 12;
 
 /// One worker's stream of candidates.
 pub(crate) struct Generator<'a> {
+    source: CandidateSource<'a>,
     cursor: LabelCursor,
     table: Option<&'a PrevTable>,
     /// The table's owners, by the length of the link.
@@ -52,6 +53,7 @@ impl<'a> Generator<'a> {
         let links = vec![Link::default(); BATCH + MAX_GROUP];
         let slots = table.iter().flat_map(|table| &table.owners).map(Slots::lookup).collect();
         Ok(Generator {
+            source,
             cursor,
             table,
             slots,
@@ -59,6 +61,15 @@ impl<'a> Generator<'a> {
             pending: 0..0,
             batch: BATCH.min(piece_entries),
         })
+    }
+
+    /// Goes back to `owner`, who was one of `owners`.
+    #[cold]
+    pub fn rewind(&mut self, owner: Rank, owners: &mut Range<Rank>) -> Result<()> {
+        self.cursor = self.source.runs().cursor(owner)?;
+        self.pending = 0..0;
+        owners.start = owner;
+        Ok(())
     }
 
     /// Gives `sink` the candidates of the next owner in `owners` that may have any, and returns it.

@@ -39,8 +39,8 @@ impl Criteria {
     }
 
     /// About the memory that one pivot takes whose label has `entries` entries.
-    pub fn pivot_bytes(self, context: &Context<'_>, entries: f64) -> f64 {
-        with_distance_type!(self.longest, D => PivotLabels::<D>::estimate(context, entries))
+    pub fn pivot_bytes(self, entries: f64) -> f64 {
+        with_distance_type!(self.longest, D => PivotLabels::<D>::estimate(entries))
     }
 
     /// How many blocks of `pivots` get bitset rows within `memory`, and what those take.
@@ -76,7 +76,9 @@ pub(super) fn table_bytes(
     inputs: &Labels,
     criteria: Criteria,
 ) -> usize {
-    let worker = with_distance_type!(criteria.longest, D => DistinctStream::<D>::BYTES + Pruner::<D>::bytes(context));
+    let worker = with_distance_type!(criteria.longest, D => {
+        DistinctStream::<D>::bytes(context) + Pruner::<D>::bytes(context)
+    });
     let cursors = inputs
         .and(&labeling.own)
         .resident_bytes(context.threads)

@@ -44,16 +44,13 @@ pub(super) struct PivotLabels<D> {
 }
 
 impl<D: Distance> PivotLabels<D> {
-    /// About the memory that one pivot takes whose label has `entries` entries.
-    pub fn estimate(context: &Context<'_>, entries: f64) -> f64 {
-        let lanes = (0.85 * entries + NARROW_LANES as f64 / 2.0) * (2 + size_of::<D>()) as f64;
-        Self::fixed_bytes(context) as f64 + lanes
-    }
+    /// What a pivot costs whatever its label: its head, and its starts.
+    const FIXED_BYTES: usize = size_of::<[D; HEAD]>() + size_of::<[u32; 2]>();
 
-    /// What a pivot costs whatever its label. One owner may have all the pivots as candidates, so
-    /// that includes a place in each worker's lists.
-    fn fixed_bytes(context: &Context<'_>) -> usize {
-        size_of::<[D; HEAD]>() + 8 + context.threads * 4 * size_of::<(Rank, D)>()
+    /// About the memory that one pivot takes whose label has `entries` entries.
+    pub fn estimate(entries: f64) -> f64 {
+        let lanes = (0.85 * entries + NARROW_LANES as f64 / 2.0) * (2 + size_of::<D>()) as f64;
+        Self::FIXED_BYTES as f64 + lanes
     }
 
     /// Loads the labels of the active pivots from `start` on, as many as fit. If even the first does
@@ -103,7 +100,7 @@ impl<D: Distance> PivotLabels<D> {
                     if pieces_seen <= start.pieces {
                         continue;
                     }
-                    held += Self::fixed_bytes(context) + size_of_val(narrow) + size_of_val(wide);
+                    held += Self::FIXED_BYTES + size_of_val(narrow) + size_of_val(wide);
                     if held > room && !labels.heads.is_empty() {
                         labels.pivots.end = piece.pivot.max(start.pivot + 1);
                         rest = (piece.pivot == start.pivot)

@@ -18,14 +18,16 @@ pub(super) struct Pruner<'a, D> {
     disk: &'a Disk,
     criteria: Criteria,
     pivots: &'a PivotLabels<D>,
-    own: LabelCursor,
+    own: &'a Labels,
+    cursor: LabelCursor,
+    /// The owner that the cursor has just passed.
+    last_owner: Option<Rank>,
     label: OwnerLabel<D>,
-
     table: OwnerTable<D>,
 }
 
 impl<'a, D: Distance> Pruner<'a, D> {
-    /// The memory of a worker that does not grow with the band, its cursors aside.
+    /// Its memory, cursors aside.
     pub fn bytes(context: &Context<'_>) -> usize {
         let buffers_and_stack = 168 << 10;
         let label = OwnerLabel::<D>::bytes(context.limits.piece_entries) + OwnerTable::<D>::BYTES;
@@ -34,7 +36,7 @@ impl<'a, D: Distance> Pruner<'a, D> {
 
     pub fn new(
         context: &Context<'a>,
-        own: &Labels,
+        own: &'a Labels,
         pivots: &'a PivotLabels<D>,
         criteria: Criteria,
         first_owner: Rank,
@@ -43,9 +45,10 @@ impl<'a, D: Distance> Pruner<'a, D> {
             disk: context.files.disk(),
             criteria,
             pivots,
-            own: own.cursor(first_owner)?,
+            own,
+            cursor: own.cursor(first_owner)?,
+            last_owner: None,
             label: OwnerLabel::new(context.limits.piece_entries),
-
             table: OwnerTable::new(criteria.level),
         })
     }
@@ -53,9 +56,12 @@ impl<'a, D: Distance> Pruner<'a, D> {
     /// Pruning only ever removes, so a label that is too long to hold can do it piece by piece.
     #[inline(always)]
     pub fn prune(&mut self, owner: Rank, candidates: &mut Candidates<D>) -> Result<()> {
+        if self.last_owner.replace(owner) == Some(owner) {
+            self.cursor = self.own.cursor(owner)?;
+        }
         loop {
             self.disk.check_cancelled()?;
-            let is_last_piece = self.label.read_piece(&mut self.own, owner)?;
+            let is_last_piece = self.label.read_piece(&mut self.cursor, owner)?;
             for block in places(candidates.used_blocks.into()) {
                 let is_worthwhile =
                     |_: &_| candidates.count_in(block) * ENTRIES_PER_TEST >= self.label.len();

@@ -101,8 +101,9 @@ pub fn reduce(
     let inherited = peeler.rounds.len();
     let mut work = 0;
     let mut goes_on = true;
-    // Rewriting a record costs about eight times what a band spends on an entry.
-    while goes_on && work <= context.limits.band_work / 8 {
+    // Rewriting a record costs about four times what a band spends on an entry, and more threads
+    // hardly help.
+    while goes_on && work <= context.limits.band_work / 4 {
         work += peeler.graph.adjacencies + 1;
         // Each round peels about half as much as the one before.
         let share = |done: usize| 0.7 - 0.4 * 0.7f32.powi(done as i32);
