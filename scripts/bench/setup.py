@@ -29,7 +29,16 @@ FILES = {
     "Slashdot": "soc-Slashdot0902.txt.gz",
     "p2p-31": "p2p-31.e.gz",
 }
-UNDIRECTED = ("Enron", "Brightkite", "Gowalla", "Cannes", "cnr-2000", "Deezer", "Paradise", "GLP 1M")
+UNDIRECTED = (
+    "Enron",
+    "Brightkite",
+    "Gowalla",
+    "Cannes",
+    "cnr-2000",
+    "Deezer",
+    "Paradise",
+    "GLP 1M",
+)
 
 
 def compile_programs() -> None:

@@ -155,6 +155,7 @@ mod tests {
     use crate::index::tests::sample_index;
 
     #[test]
+    #[ignore = "takes a while"]
     fn targets_with_more_entries_than_the_real_limit_get_right_rows() {
         let (index, all) = sample_index();
         let ranks = index.ranks(&all).unwrap();

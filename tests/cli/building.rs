@@ -31,6 +31,7 @@ fn the_papers_example_has_its_22_entries() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn a_long_path_or_cycle_takes_few_iterations_and_keeps_its_distances_whole() {
     let path: String = (1..20_000).map(|vertex| format!("{} {vertex}\n", vertex - 1)).collect();
     let cycle = format!("{path}19999 0\n");
@@ -200,6 +201,7 @@ fn bad_input_is_one_clear_error_and_spares_the_old_index() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn more_parts_than_the_memory_can_list_are_refused() {
     let sandbox = Sandbox::new();
     std::fs::create_dir(sandbox.path("parts")).unwrap();

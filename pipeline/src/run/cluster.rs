@@ -8,7 +8,6 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use hopdb_formats::disk::Disk;
-use hopdb_formats::release_idle_memory;
 use hopdb_formats::run::{Lifetime, Run, RunFiles};
 use hopdb_formats::{Error, Result};
 use hopdb_stages::Meter;
@@ -170,7 +169,6 @@ fn carry_out(assignment: &Assignment, directory: &Path, files: RunFiles) -> Resu
     let context = &budget.context(&files, &tuning, &meter);
     let job = Job { context, options: &options, state: &state, source: None.into(), draft: None };
     let outcome = execute(&assignment.task, &job)?;
-    release_idle_memory();
     files.disk().sync_directory(directory)?;
     Ok(Report::Finished(outcome, stopwatch.cost()))
 }

@@ -9,7 +9,6 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::RecvTimeoutError;
 use hopdb_formats::disk::{Disk, parent_directory};
-use hopdb_formats::release_idle_memory;
 use hopdb_formats::run::RunFiles;
 use hopdb_formats::{Bytes, Error, Result};
 use hopdb_stages::prepare::read::Rows;
@@ -222,8 +221,6 @@ impl<'a> Coordinator<'a> {
                 }
             }
         });
-        release_idle_memory();
-
         Ok((outcome?, stopwatch.cost()))
     }
 

@@ -3,15 +3,24 @@
 use std::time::Instant;
 
 use hopdb_formats::disk::Disk;
-use hopdb_formats::{Error, Result};
+use hopdb_formats::{Error, Result, release_idle_memory};
 
 use crate::plan::step::Job;
 use crate::plan::waves::{Outcome, Task};
 use crate::report::record::Cost;
 
+/// A task that reads and writes less leaves too little in memory to be worth releasing.
+const SMALL_TASK_BYTES: u64 = 256 << 10;
+
 /// Runs `task`. A panic in it is an error.
 pub(crate) fn execute(task: &Task, job: &Job<'_, '_>) -> Result<Outcome> {
-    without_panic(|| task.run(job))
+    let stopwatch = Stopwatch::start(job.context.files.disk());
+    let outcome = without_panic(|| task.run(job));
+    let cost = stopwatch.cost();
+    if cost.bytes_read + cost.bytes_written >= SMALL_TASK_BYTES {
+        release_idle_memory();
+    }
+    outcome
 }
 
 /// Runs `work`, and turns a panic in it into an error.

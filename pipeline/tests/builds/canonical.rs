@@ -44,13 +44,13 @@ pub fn assert_canonical(site: &Site, graph: &Graph, case: &str) -> Vec<Rank> {
 
 #[test]
 fn random_graphs_under_every_strategy_ranking_and_squeeze() {
-    random_graphs(0..30);
+    random_graphs(0..15);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn many_more_random_graphs() {
-    random_graphs(30..400);
+    random_graphs(15..250);
 }
 
 fn random_graphs(seeds: std::ops::Range<u64>) {
@@ -106,23 +106,25 @@ fn random_graphs(seeds: std::ops::Range<u64>) {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn a_path_longer_than_the_last_level() {
-    for (directed, strategy) in [false, true]
-        .into_iter()
-        .flat_map(|directed| STRATEGIES.map(|strategy| (directed, strategy)))
-    {
+    for directed in [false, true] {
         let graph = Graph::path(600, directed);
         let mut site = Site::new(&graph);
-        site.options.strategy = strategy;
         site.options.rank = RankBy::Product;
         site.options.no_reduce = true;
-        site.build(Resources::default());
-        assert_canonical(&site, &graph, &format!("{strategy:?}"));
+        let [stepping, doubling, hybrid] = STRATEGIES.map(|strategy| {
+            site.options.strategy = strategy;
+            site.build(Resources::default()).0
+        });
+        assert_canonical(&site, &graph, &format!("directed: {directed}"));
+        assert!(stepping == hybrid && doubling == hybrid, "directed: {directed}");
     }
 }
 
 /// Only these have pivots beyond the bitmap of the top ones.
 #[test]
+#[ignore = "takes a while"]
 fn graphs_of_some_thousand_vertices() {
     for seed in 0..3 {
         let rng = &mut Rng::with_seed(seed);

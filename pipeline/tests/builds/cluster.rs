@@ -85,7 +85,7 @@ fn stripes_with_spilling_and_with_several_passes() {
         let mut resources = Resources { cluster: Some(Box::new(cluster)), ..Resources::default() };
         resources.tuning.block_bytes = 64;
         resources.tuning.limits.always_spill = always_spill;
-        resources.tuning.limits.table_bytes = 10_000;
+        resources.tuning.limits.table_bytes = if always_spill { 3500 } else { 10_000 };
         resources.tuning.limits.piece_entries = 2;
         let (bytes, record) = site.build(resources);
         assert!(bytes == expected, "seed {seed}");

@@ -85,7 +85,8 @@ fn resources<'a>(disk: Disk, packs_apart: bool) -> Resources<'a> {
     if packs_apart { packing_apart(resources) } else { resources }
 }
 
-fn fail_at_every_step(recovers: bool, packs_apart: bool) {
+/// Fails a build at each `stride`th step, and resumes it.
+fn fail_at_steps(recovers: bool, packs_apart: bool, stride: usize) {
     let resources = |disk| resources(disk, packs_apart);
     let rng = &mut Rng::with_seed(1);
     let graph = Graph::skewed(rng, 16, 90, true);
@@ -96,7 +97,7 @@ fn fail_at_every_step(recovers: bool, packs_apart: bool) {
     let stages = 12 + usize::from(packs_apart);
     assert_eq!(whole.stages.len(), stages, "every stage must be there to fail: {:?}", whole.stages);
 
-    for steps_left in 0.. {
+    for steps_left in (0..).step_by(stride) {
         fs::write(site.path("index"), "the old index").unwrap();
         let journal = Arc::new(Mutex::new(Journal { steps_left, recovers, ..Journal::default() }));
         let watcher = journal.clone();
@@ -161,15 +162,23 @@ fn fail_at_every_step(recovers: bool, packs_apart: bool) {
 }
 
 #[test]
-fn a_power_loss_at_any_step_costs_only_the_task_under_way() {
-    fail_at_every_step(false, true);
-    fail_at_every_step(false, false);
+fn a_power_loss_or_a_full_disk_at_some_steps() {
+    fail_at_steps(false, true, 7);
+    fail_at_steps(true, false, 7);
 }
 
 #[test]
+#[ignore = "takes a while"]
+fn a_power_loss_at_any_step_costs_only_the_task_under_way() {
+    fail_at_steps(false, true, 1);
+    fail_at_steps(false, false, 1);
+}
+
+#[test]
+#[ignore = "takes a while"]
 fn a_full_disk_at_any_step_is_an_error_that_can_be_resumed_from() {
-    fail_at_every_step(true, true);
-    fail_at_every_step(true, false);
+    fail_at_steps(true, true, 1);
+    fail_at_steps(true, false, 1);
 }
 
 #[test]

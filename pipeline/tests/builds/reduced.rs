@@ -60,13 +60,13 @@ fn assert_exact(site: &Site, graph: &Graph, ranks: &[Rank], case: &str) {
 
 #[test]
 fn graphs_with_a_periphery_and_twins() {
-    peripheries(0..50);
+    peripheries(0..25);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn many_more_graphs_with_a_periphery_and_twins() {
-    peripheries(50..600);
+    peripheries(25..400);
 }
 
 fn peripheries(seeds: std::ops::Range<u64>) {

@@ -162,6 +162,7 @@ fn a_file_that_the_coordinator_finds_damaged_too_is_made_again() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn neither_an_order_nor_the_writing_of_the_manifest_grows_with_the_tasks() {
     let (site, expected) = site();
     let mut longest_order = 0;

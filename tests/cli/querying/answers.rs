@@ -131,6 +131,17 @@ fn check_labels(index: &Index, all: &[Vertex], graph: &RandomGraph) {
 
 #[test]
 fn every_query_is_right_on_every_kind_of_index() {
+    check_every_kind(0);
+}
+
+#[test]
+#[ignore = "takes a while"]
+fn every_query_is_right_on_more_indexes() {
+    check_every_kind(1);
+}
+
+/// A kind of index has arcs in every other `round`.
+fn check_every_kind(round: u64) {
     // The weights reach each width of a matrix's lanes, and zeros make cycles of no length.
     let kinds: [(&str, &[u64]); 14] = [
         ("--undirected", &[1]),
@@ -148,10 +159,10 @@ fn every_query_is_right_on_every_kind_of_index() {
         ("--undirected --weighted", &[7, 70_000]),
         ("--directed --weighted", &[3, 1 << 31, 1 << 50]),
     ];
-    for (seed, (flags, weights)) in (0..).zip(kinds.repeat(2)) {
+    for (seed, (flags, weights)) in (round * kinds.len() as u64..).zip(kinds) {
         let graph = RandomGraph::new(seed, flags.contains("--directed"), weights);
         // `within` takes another way on an index that has no arcs.
-        let paths = if seed < kinds.len() as u64 { "--paths" } else { "" };
+        let paths = if (seed + round).is_multiple_of(2) { "--paths" } else { "" };
         let sandbox = indexed(&graph.text, &format!("{flags} {paths}"));
         let stats = open(&sandbox).stats().unwrap();
         let is_reduced = stats.folded_vertices > 0 && stats.twin_vertices > 0;

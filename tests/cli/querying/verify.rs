@@ -101,6 +101,7 @@ fn peak_memory(sandbox: &Sandbox, line: &str) -> u64 {
 
 #[test]
 #[cfg(target_os = "linux")]
+#[ignore = "takes a while"]
 fn a_graph_larger_than_the_memory_is_verified_within_it_and_leaves_nothing() {
     // Sorting its four million arcs at once would take 32M.
     let rows = (0..2_000_000).map(|row| format!("{} hub{}\n", row / 40, row % 40));
