@@ -27,4 +27,4 @@ pub use label::{
 };
 pub use name::Name;
 pub use prefetch::prefetch;
-pub use resident::release_idle_memory;
+pub use resident::{limit_idle_memory, release_idle_memory};

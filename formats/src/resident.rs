@@ -1,4 +1,20 @@
-//! Shrinks the process's resident memory between two tasks.
+//! Keeps down the process's resident memory beside the running task's.
+
+/// Stops `malloc` from keeping more freed memory once it has seen large blocks, for the rest of the
+/// process. What it keeps for other threads is out of [`release_idle_memory`]'s reach, and can be a
+/// seventh of the least budget.
+pub fn limit_idle_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        static ONCE: std::sync::Once = std::sync::Once::new();
+        #[expect(unsafe_code, reason = "the standard library has no such call")]
+        // SAFETY: these two only set thresholds, under `malloc`'s lock. Any values are valid.
+        ONCE.call_once(|| unsafe {
+            libc::mallopt(libc::M_MMAP_THRESHOLD, 256 << 10);
+            libc::mallopt(libc::M_TRIM_THRESHOLD, 512 << 10);
+        });
+    }
+}
 
 /// Returns to the system what `malloc` has kept of freed memory, and the code of earlier tasks.
 pub fn release_idle_memory() {

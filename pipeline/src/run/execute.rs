@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use hopdb_formats::disk::Disk;
-use hopdb_formats::{Error, Result, release_idle_memory};
+use hopdb_formats::{Error, Result, limit_idle_memory, release_idle_memory};
 
 use crate::plan::step::Job;
 use crate::plan::waves::{Outcome, Task};
@@ -12,8 +12,14 @@ use crate::report::record::Cost;
 /// A task that reads and writes less leaves too little in memory to be worth releasing.
 const SMALL_TASK_BYTES: u64 = 256 << 10;
 
+/// A task with more memory comes from a budget that has room for what `malloc` keeps.
+const TIGHT_MEMORY: usize = 100 << 20;
+
 /// Runs `task`. A panic in it is an error.
 pub(crate) fn execute(task: &Task, job: &Job<'_, '_>) -> Result<Outcome> {
+    if job.context.memory < TIGHT_MEMORY {
+        limit_idle_memory();
+    }
     let stopwatch = Stopwatch::start(job.context.files.disk());
     let outcome = without_panic(|| task.run(job));
     let cost = stopwatch.cost();

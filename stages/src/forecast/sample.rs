@@ -16,7 +16,10 @@ const LEAST_LABELS: usize = 32;
 
 const MOST_ROUNDS: usize = 16;
 
-/// Sampling also ends after following this many edges, or one for each entry if that is more.
+/// Following this many edges takes no time worth saving.
+const FREE_WORK: u64 = 3_000_000;
+
+/// This many are followed to reach [`LEAST_LABELS`], however short the labels.
 const MOST_WORK: u64 = 200_000_000;
 
 /// The multiples of this, the golden ratio's fraction, are evenly spread however many are taken.
@@ -66,11 +69,16 @@ impl Sample {
         self.mean_unknown() + self.mean_adjacent.unwrap_or(0.0)
     }
 
-    fn is_precise(&self) -> bool {
+    /// Whether to stop after following `work` edges. One for each entry is about a tenth of the build.
+    fn is_enough(&self, work: u64) -> bool {
         let count = self.lengths.len();
+        if count < LEAST_LABELS {
+            return work > MOST_WORK.max(self.entries / 2);
+        }
         let mean = self.mean_unknown();
         let squares: f64 = self.lengths.iter().map(|length| (length - mean).powi(2)).sum();
-        count >= LEAST_LABELS && squares.sqrt() / count as f64 <= ENOUGH_PRECISION * self.mean()
+        let is_precise = squares.sqrt() / count as f64 <= ENOUGH_PRECISION * self.mean();
+        is_precise || work > FREE_WORK.max(self.entries)
     }
 }
 
@@ -143,7 +151,7 @@ fn sample_in_lanes<const LANES: usize>(
             return Ok(None);
         }
         sample.entries = (sample.mean() * labels) as u64;
-        if sample.is_precise() || work > MOST_WORK.max(sample.entries) {
+        if sample.is_enough(work) {
             break;
         }
         context.meter.set((round + 1) as f32 / MOST_ROUNDS as f32);
