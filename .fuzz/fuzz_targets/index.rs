@@ -32,7 +32,8 @@ struct SampleIndex {
 }
 
 static FILE: LazyLock<NamedTempFile> = LazyLock::new(|| NamedTempFile::new().unwrap());
-static SOUND: LazyLock<[Vec<SampleIndex>; FIXTURES.len()]> = LazyLock::new(|| FIXTURES.map(samples));
+static SOUND: LazyLock<[Vec<SampleIndex>; FIXTURES.len()]> =
+    LazyLock::new(|| FIXTURES.map(samples));
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let [fixture, sample, mode, _, edits @ ..] = input else { return };

@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import sys
+from typing import Any
 
 from . import peers
 from .measure import Cost, measure, output, typical
@@ -34,7 +35,8 @@ def undirected(setup: Setup) -> str:
         speed.append(
             [
                 *(name, *map(seconds, their_times), seconds(ours.seconds)),
-                *(times(speedups[-1]), seconds(alone.seconds)),
+                *(times(speedups[-1]), times(alone.seconds / ours.seconds)),
+                f"{share_outside_iterations(record['stages']):.0%}",
             ]
         )
         memory.append(
@@ -55,12 +57,12 @@ def undirected(setup: Setup) -> str:
                 times(max(ours.peak_disk, least.peak_disk) / record["index_bytes"]),
             ]
         )
-    speed.append(["geometric mean", "", "", "", "", mean_times(speedups), ""])
+    speed.append(["geometric mean", "", "", "", "", mean_times(speedups), "", ""])
     sizes.append(["geometric mean", "", "", "", mean_times(shrinkings), "", "", "", ""])
     programs = ["graph", "PLL", "PSL\\*", "CTL", "hopdb"]
     return "\n\n".join(
         [
-            table([*programs, "faster than CTL", "on 1 thread"], speed),
+            table([*programs, "faster than CTL", "2 threads gain", "outside iterations"], speed),
             "Peak memory, and hopdb's peak and time in the least memory:",
             table([*programs, f"at `--memory {LEAST_MEMORY}`", "which takes"], memory),
             "The index. The core is the share of the vertices that have labels. Peak disk is the"
@@ -74,6 +76,12 @@ def undirected(setup: Setup) -> str:
             ),
         ]
     )
+
+
+def share_outside_iterations(stages: list[dict[str, Any]]) -> float:
+    iterating = ("merge", "link", "generate and prune", "sweep")
+    outside: float = sum(stage["seconds"] for stage in stages if stage["stage"] not in iterating)
+    return outside / float(sum(stage["seconds"] for stage in stages))
 
 
 def traffic(stages: list[dict[str, int]]) -> list[str]:

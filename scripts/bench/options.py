@@ -26,14 +26,14 @@ def rankings(setup: Setup) -> str:
 
 def layouts(setup: Setup) -> str:
     rows = []
-    for name in ("Gowalla",):
-        for flag in ("--bit-parallel=50", "--no-reduce", "--paths", ""):
-            cost = setup.build_often(setup.graph(name), f"--undirected --threads=2 {flag}")
-            index = setup.file(name, "hop")
-            query = json.loads(output([EXAMPLES / "query_speed", index, setup.pairs(name, PAIRS)]))
-            cells = (size(index.stat().st_size), nanoseconds(query["single_ns"]))
-            rows.append([name, f"`{flag}`" if flag else "default", seconds(cost.seconds), *cells])
-    return table(["graph", "layout", "build", "index", "a query"], rows)
+    graph, pairs = setup.graph("Gowalla"), setup.pairs("Gowalla", PAIRS)
+    for flag in ("--bit-parallel=50", "--no-reduce", "--paths", ""):
+        cost = setup.build_often(graph, f"--undirected --threads=2 {flag}")
+        index = graph.with_suffix(".hop")
+        query = json.loads(output([EXAMPLES / "query_speed", index, pairs]))
+        cells = (size(index.stat().st_size), nanoseconds(query["single_ns"]))
+        rows.append([f"`{flag}`" if flag else "default", seconds(cost.seconds), *cells])
+    return table(["Gowalla", "build", "index", "a query"], rows)
 
 
 def compact(setup: Setup) -> str:
