@@ -2,7 +2,7 @@
 //!
 //! [`prepare`] turns the rows into a ranked graph, [`iterate`] grows its labels, and [`finish`]
 //! writes the index, whose size [`forecast`] has estimated.
-//! [`iterate::grow_band`] is the place to start reading.
+//! `grow_band` in [`iterate`] is the place to start reading.
 //!
 //! Internal to `hopdb`: this crate's API may change in any release.
 

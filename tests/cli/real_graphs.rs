@@ -56,10 +56,13 @@ fn assert_expected_rows(sandbox: &Sandbox, name: &str) {
 
 #[test]
 #[ignore = "needs HOPDB_DATA"]
-fn every_expected_row_of_the_unweighted_graphs() {
+fn every_expected_row_and_the_forecast_of_the_unweighted_graphs() {
     for (file, flags, vertices, edges) in UNWEIGHTED {
         let sandbox = Sandbox::new();
-        let stats = build(&sandbox, &format!("graphs/{file}"), flags);
+        sandbox.link_data(&format!("graphs/{file}"), file);
+        assert_within_a_quarter(&log_of(&sandbox, &format!("{file} {flags} -o index")), file);
+        let stats: serde_json::Value =
+            serde_json::from_str(&sandbox.ok("stats index --json")).unwrap();
         assert_eq!([&stats["vertices"], &stats["edges"]], [vertices, edges], "{file}");
         assert_eq!(stats["directed"], flags.starts_with("--directed"), "{file}");
         assert_expected_rows(&sandbox, file.split('.').next().unwrap());
@@ -69,24 +72,16 @@ fn every_expected_row_of_the_unweighted_graphs() {
 #[test]
 #[ignore = "needs HOPDB_DATA"]
 fn every_expected_row_of_the_crawl_and_the_roads_in_both_layouts() {
-    for (file, flags, name) in
-        [("cnr-2000.txt.xz", "--undirected", "cnr-2000-undirected"), ("BAY.gr.xz", "", "BAY")]
-    {
-        for layout in ["--memory 32M", "--compact"] {
+    // The roads' file takes 65M to decompress.
+    for (file, flags, name) in [
+        ("cnr-2000.txt.xz", "--undirected --memory 32M", "cnr-2000-undirected"),
+        ("BAY.gr.xz", "--memory 256M", "BAY"),
+    ] {
+        for layout in ["", "--compact"] {
             let sandbox = Sandbox::new();
             build(&sandbox, &format!("graphs/{file}"), &format!("{flags} {layout}"));
             assert_expected_rows(&sandbox, name);
         }
-    }
-}
-
-#[test]
-#[ignore = "needs HOPDB_DATA"]
-fn the_forecast_is_within_a_quarter() {
-    for (file, flags, ..) in UNWEIGHTED {
-        let sandbox = Sandbox::new();
-        sandbox.link_data(&format!("graphs/{file}"), file);
-        assert_within_a_quarter(&log_of(&sandbox, &format!("{file} {flags} -o index")), file);
     }
 }
 
@@ -160,7 +155,7 @@ fn sampling_halves_the_labels_of_graphs_without_hubs() {
     for file in ["formats/rome99.gr", "formats/power.graph"] {
         let sandbox = Sandbox::new();
         let entries = |rank| {
-            build(&sandbox, file, &format!("--rank {rank} --memory 32M"))["label_entries"]
+            build(&sandbox, file, &format!("--rank {rank} --no-reduce --memory 32M"))["label_entries"]
                 .as_u64()
                 .unwrap()
         };

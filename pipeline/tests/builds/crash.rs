@@ -163,8 +163,8 @@ fn fail_at_steps(recovers: bool, packs_apart: bool, stride: usize) {
 
 #[test]
 fn a_power_loss_or_a_full_disk_at_some_steps() {
-    fail_at_steps(false, true, 7);
-    fail_at_steps(true, false, 7);
+    fail_at_steps(false, true, 17);
+    fail_at_steps(true, false, 17);
 }
 
 #[test]

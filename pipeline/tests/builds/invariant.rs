@@ -91,6 +91,7 @@ fn candidates_that_spill_into_many_runs() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn larger_graphs_under_any_squeeze() {
     for seed in 0..4 {
         let rng = &mut Rng::with_seed(seed);

@@ -1,4 +1,4 @@
-//! The iterations, which grow the labels. [`grow_band`] is the DAG of one.
+//! The iterations, which grow the labels. `grow_band` is the DAG of one.
 //!
 //! A *link* joins an owner to a vertex whose `prev` entries it may extend: an edge while stepping,
 //! any entry while doubling. Generating never mixes pivots, so an iteration is cut into *bands* of

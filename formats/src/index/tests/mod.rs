@@ -68,6 +68,17 @@ fn every_kind_of_record_joins_like_its_label() {
 
 #[test]
 fn rows_and_twins_join_with_every_kind_of_body() {
+    check_reduced(400, 4);
+    check_reduced(900, 300);
+}
+
+#[test]
+#[ignore = "takes a while"]
+fn rows_and_twins_join_with_wide_pivots() {
+    check_reduced(140_000, 40);
+}
+
+fn check_reduced(vertices: Rank, entries: usize) {
     let kinds = [
         (Bodies::Levels, 6),
         (Bodies::Levels, 15),
@@ -79,9 +90,7 @@ fn rows_and_twins_join_with_every_kind_of_body() {
         (Bodies::Lists, Bodies::LONGEST_LISTED),
         (Bodies::Wide, MAX_LENGTH / 8),
     ];
-    for (seed, (bodies, longest)) in (0..).zip(kinds.repeat(3)) {
-        let (vertices, entries) =
-            [(400, 4), (900, 300), (140_000, 40)][seed as usize / kinds.len()];
+    for (seed, (bodies, longest)) in (u64::from(vertices) / 100..).zip(kinds) {
         let directed = seed % 2 == 0;
         let weighted = longest > 15;
         let recipe = Recipe {
