@@ -22,6 +22,8 @@ def size(value: float | None) -> str:
     """In the units of `--memory`."""
     if value is None:
         return NOT_RUN
+    if value < 2**19:
+        return f"{value / 2**10:.0f}K"
     return f"{value / 2**30:.2f}G" if value >= 2**31 else f"{value / 2**20:,.1f}M"
 
 
