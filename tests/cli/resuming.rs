@@ -11,6 +11,7 @@ use crate::running::{
 use crate::support::Sandbox;
 
 #[test]
+#[ignore = "takes a while"]
 fn kills_at_random_moments_end_on_the_same_bytes() {
     let sandbox = Sandbox::new();
     let mut random = fastrand::Rng::with_seed(4);

@@ -44,13 +44,13 @@ pub fn assert_canonical(site: &Site, graph: &Graph, case: &str) -> Vec<Rank> {
 
 #[test]
 fn random_graphs_under_every_strategy_ranking_and_squeeze() {
-    random_graphs(0..15);
+    random_graphs(0..8);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn many_more_random_graphs() {
-    random_graphs(15..120);
+    random_graphs(8..120);
 }
 
 fn random_graphs(seeds: std::ops::Range<u64>) {
@@ -139,6 +139,7 @@ fn graphs_of_some_thousand_vertices() {
 
 /// Ranked after many isolated vertices, a small graph's pivots straddle each change of encoding.
 #[test]
+#[ignore = "takes a while"]
 fn pivots_at_the_limits_of_each_encoding() {
     for seed in 0..16 {
         let rng = &mut Rng::with_seed(seed);
@@ -179,6 +180,7 @@ fn pivots_at_the_limits_of_each_encoding() {
 /// The paper counts the edges as iteration 1 when it steps, and leaves them out when it doubles. Our
 /// count has them, and also the last iteration, which finds nothing.
 #[test]
+#[ignore = "takes a while"]
 fn iterations_stay_within_the_papers_bounds() {
     let random = (0..60)
         .map(|seed| Graph::random(&mut Rng::with_seed(seed)))

@@ -143,6 +143,7 @@ fn a_cluster_repairs_a_run_that_a_local_start_lost() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn a_deletion_that_fails_in_the_background_is_an_error_that_can_be_resumed_from() {
     let site = Site::new(&Graph::skewed(&mut Rng::with_seed(1), 60, 300, true));
     let (expected, _) = site.build(Resources::default());

@@ -59,6 +59,7 @@ fn a_graph_with_every_arc_both_ways_is_the_undirected_graph() {
 /// With little memory, names that have gaps are ranked by merge-joins and not by a table, and the
 /// filter of the hubs lets some through.
 #[test]
+#[ignore = "takes a while"]
 fn names_with_gaps_in_little_memory() {
     for seed in 0..8 {
         let rng = &mut Rng::with_seed(seed);

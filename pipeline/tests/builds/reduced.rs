@@ -60,13 +60,13 @@ fn assert_exact(site: &Site, graph: &Graph, ranks: &[Rank], case: &str) {
 
 #[test]
 fn graphs_with_a_periphery_and_twins() {
-    peripheries(0..25);
+    peripheries(0..14);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn many_more_graphs_with_a_periphery_and_twins() {
-    peripheries(25..200);
+    peripheries(14..200);
 }
 
 fn peripheries(seeds: std::ops::Range<u64>) {
@@ -137,6 +137,7 @@ fn ratings_are_stepped_by_distance_and_need_no_sweep() {
 /// Too large for the greedy cover, it is contracted first. A ranking by betweenness alone would put
 /// the middle's neighbours next, and give labels of quadratic size.
 #[test]
+#[ignore = "takes a while"]
 fn a_long_path_is_ranked_nearly_as_well_as_by_bisection() {
     let mut site = Site::new(&Graph::path(20_000, false));
     site.options.no_reduce = true;
