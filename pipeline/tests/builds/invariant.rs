@@ -1,7 +1,7 @@
 //! The index's bytes depend on the graph, the ranking and the layout options alone.
 
 use fastrand::Rng;
-use hopdb_pipeline::{RankBy, Resources};
+use hopdb_pipeline::Resources;
 
 use crate::graphs::Graph;
 use crate::support::{Site, squeezed};
@@ -113,12 +113,7 @@ fn many_long_labels_on_several_threads() {
     let mut site = Site::new(
         &Graph::unweighted(17_040, true, arcs).with_weights(&mut Rng::with_seed(1), 1 << 40),
     );
-    std::fs::write(
-        site.path("ranks"),
-        (0..17_000).map(|vertex| format!("{vertex}\n")).collect::<String>(),
-    )
-    .unwrap();
-    site.options.rank = RankBy::File(site.path("ranks"));
+    site.rank_by(0..17_000);
     site.options.no_reduce = true;
     let [alone, together] = [1, 3]
         .map(|threads| site.build(Resources { threads: Some(threads), ..Resources::default() }).0);
@@ -138,9 +133,7 @@ fn an_owner_with_more_candidates_than_a_worker_lists() {
     let weighted = graph.clone().with_weights(&mut Rng::with_seed(1), 100);
     for (graph, always_spill) in [(&graph, false), (&graph, true), (&weighted, false)] {
         let mut site = Site::new(graph);
-        let ranks: String = (0..graph.vertices).map(|vertex| format!("{vertex}\n")).collect();
-        std::fs::write(site.path("ranks"), ranks).unwrap();
-        site.options.rank = RankBy::File(site.path("ranks"));
+        site.rank_by(0..graph.vertices);
         site.options.no_reduce = true;
         let (expected, _) = site.build(Resources::default());
         // That leaves a list some 500 places for the 2,464 wide pivots.
@@ -162,12 +155,7 @@ fn a_label_larger_than_the_memory() {
         spokes.chain([(20_000, 20_001), (20_001, 20_000), (20_002, 20_001)]),
     );
     let mut site = Site::new(&graph);
-    std::fs::write(
-        site.path("ranks"),
-        (0..20_003).map(|vertex| format!("{vertex}\n")).collect::<String>(),
-    )
-    .unwrap();
-    site.options.rank = RankBy::File(site.path("ranks"));
+    site.rank_by(0..20_003);
     site.options.no_reduce = true;
     let (expected, record) = site.build(Resources::default());
     assert_eq!(

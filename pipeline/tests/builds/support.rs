@@ -7,7 +7,7 @@ use fastrand::Rng;
 use hopdb_formats::graph::ReadOptions;
 use hopdb_formats::{Bytes, Result};
 use hopdb_pipeline::record::Record;
-use hopdb_pipeline::{Isa, Limits, Options, Request, Resources, Source, Strategy, Tuning};
+use hopdb_pipeline::{Isa, Limits, Options, RankBy, Request, Resources, Source, Strategy, Tuning};
 
 use crate::graphs::Graph;
 
@@ -42,6 +42,13 @@ impl Site {
 
     pub fn path(&self, name: &str) -> PathBuf {
         self.directory.path().join(name)
+    }
+
+    /// Ranks `highest_first` above all other vertices, by a file.
+    pub fn rank_by(&mut self, highest_first: impl Iterator<Item = usize>) {
+        let rows: String = highest_first.map(|vertex| format!("{vertex}\n")).collect();
+        std::fs::write(self.path("ranks"), rows).unwrap();
+        self.options.rank = RankBy::File(self.path("ranks"));
     }
 
     pub fn request<'a>(&self, mut resources: Resources<'a>) -> Request<'a> {
