@@ -5,6 +5,7 @@
 mod appender;
 mod cover;
 mod encode;
+mod finder;
 mod header;
 mod kernel;
 mod mapped;

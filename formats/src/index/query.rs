@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::thread;
 
 use super::IndexFile;
+use super::mapped::{ManyPairs, OnePair};
 use super::reader::Place;
 use super::record::{NO_PATH, Portal};
 use crate::{Entry, Error, Length, Rank, Result, Side};
@@ -25,9 +26,7 @@ struct ReadEnd<'a> {
 impl ReadEnd<'_> {
     fn portals(&self) -> Vec<Portal<'_>> {
         let records = self.records.iter();
-        records
-            .map(|(place, bytes, away)| Portal { record: place.record(bytes), away: *away })
-            .collect()
+        records.map(|(place, bytes, away)| Portal::new(place.record(bytes), *away)).collect()
     }
 
     /// The shortest way to `into` by a peeled vertex.
@@ -46,7 +45,9 @@ impl IndexFile {
     #[inline]
     pub fn distance(&self, source: Rank, target: Rank) -> Result<Option<Length>> {
         match self.storage.mapped() {
-            Some(map) => self.mapped_distance(map, source, target).map(if_reached),
+            Some(map) => {
+                self.joiner.run(OnePair { file: self, map, source, target }).map(if_reached)
+            }
             None => self.read_distance(source, target).map(if_reached),
         }
     }
@@ -61,7 +62,7 @@ impl IndexFile {
         self.expect_pairs(pairs.len() as u64);
         let answer = |length| answer(if_reached(length));
         match self.storage.mapped() {
-            Some(map) => self.mapped_distances(map, pairs, ranks, answer),
+            Some(map) => self.joiner.run(ManyPairs { file: self, map, pairs, ranks, answer }),
             None => self.read_distances(pairs, &ranks, answer),
         }
     }

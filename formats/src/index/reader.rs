@@ -7,9 +7,9 @@ use std::sync::OnceLock;
 
 use super::Root;
 use super::cover::TwinClasses;
+use super::finder::Route;
 use super::header::{CHECKSUM, Header, Summary};
 use super::kernel::Joiner;
-use super::mapped::Route;
 use super::periphery::Periphery;
 use super::read_ahead::{PAIR_BYTES, PIECE_BYTES};
 use super::record::{self, Layout, OVERREAD, Record, Roots};

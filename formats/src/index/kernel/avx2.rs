@@ -6,45 +6,84 @@
 #![allow(unsafe_code, reason = "calls into functions that need AVX2")]
 
 use std::arch::x86_64::*;
-use std::hint::select_unpredictable;
 
 use bytemuck::{cast, pod_read_unaligned};
 
 use super::portable::Portable;
 
 use crate::Length;
-use crate::index::record::{BLOCK_ENTRIES, FAR, Kernel, NO_PATH, Pivots, Wide, Work};
+use crate::index::record::{BLOCK_ENTRIES, CHUNK, Kernel, NIBBLE_LENGTHS, NO_PATH, Pivots, Wide};
 
 #[derive(Clone, Copy)]
 pub struct Avx2(());
 
 impl Avx2 {
     pub fn detect() -> Option<Self> {
-        (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt")).then_some(Avx2(()))
-    }
-
-    #[inline(always)]
-    pub fn run(self, work: impl Work) -> Length {
-        // SAFETY: `self` exists, so the processor has the features.
-        unsafe { run(work, self) }
+        let has_all = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("popcnt");
+        has_all.then_some(Avx2(()))
     }
 }
 
 impl Kernel for Avx2 {
+    type Lengths = __m256i;
+
     #[inline(always)]
-    fn join_dense(self, a: &[u8], b: &[u8]) -> u8 {
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
+        // SAFETY: `self` exists, so the processor has the features.
+        unsafe { apart(work) }
+    }
+
+    #[inline(always)]
+    fn load(self, lengths: [u8; CHUNK]) -> __m256i {
+        cast(lengths)
+    }
+
+    #[inline(always)]
+    fn lengths(self, bytes: &[u8; CHUNK], away: u8) -> [__m256i; 2] {
         // SAFETY: `self` exists, so the processor has AVX2.
-        unsafe { join_dense(a, b) }
+        unsafe { lengths(cast(*bytes), away) }
+    }
+
+    #[inline(always)]
+    fn lesser(self, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` exists, so the processor has AVX2.
+        unsafe { _mm256_min_epu8(a, b) }
+    }
+
+    #[inline(always)]
+    fn sum(self, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` exists, so the processor has AVX2.
+        unsafe { _mm256_adds_epu8(a, b) }
+    }
+
+    #[inline(always)]
+    fn least(self, lengths: __m256i) -> u8 {
+        // SAFETY: `self` exists, so the processor has AVX2.
+        unsafe { least(lengths) }
+    }
+
+    #[inline(always)]
+    fn position<const W: usize>(self, needle: [u8; W], haystack: Pivots<'_, W>) -> Option<usize> {
+        // SAFETY: `self` exists, so the processor has the features.
+        unsafe { position(&[needle], haystack) }
     }
 
     #[inline(always)]
     fn first_match<const W: usize>(
         self,
-        needles: &[[u8; W]],
+        needles: Pivots<'_, W>,
         haystack: Pivots<'_, W>,
     ) -> Option<usize> {
-        // SAFETY: `self` exists, so the processor has AVX2.
-        unsafe { first_match(needles, haystack) }
+        // SAFETY: `self` exists, so the processor has the features.
+        unsafe {
+            match W {
+                2 => first_near_match(needles, haystack),
+                _ => position(needles.items(), haystack),
+            }
+        }
     }
 
     #[inline(always)]
@@ -57,67 +96,93 @@ impl Kernel for Avx2 {
     }
 }
 
-#[target_feature(enable = "avx2,popcnt")]
-fn run(work: impl Work, kernel: Avx2) -> Length {
-    work.with(kernel)
+#[inline(never)]
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+fn apart<T>(work: impl FnOnce() -> T) -> T {
+    work()
 }
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn join_dense(a: &[u8], b: &[u8]) -> u8 {
-    const VALUES: [u8; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, FAR];
-    let value = |bytes| {
-        _mm256_shuffle_epi8(cast([VALUES; 2]), _mm256_and_si256(bytes, _mm256_set1_epi8(15)))
-    };
-    let mut least = _mm256_set1_epi8(-1);
-    for (&a, &b) in a.as_chunks::<32>().0.iter().zip(b.as_chunks::<32>().0) {
-        let a = cast(a);
-        let b = cast(b);
-        let low = _mm256_add_epi8(value(a), value(b));
-        let high =
-            _mm256_add_epi8(value(_mm256_srli_epi16::<4>(a)), value(_mm256_srli_epi16::<4>(b)));
-        least = _mm256_min_epu8(least, _mm256_min_epu8(low, high));
-    }
-    let half = _mm_min_epu8(_mm256_castsi256_si128(least), _mm256_extracti128_si256::<1>(least));
+fn lengths(bytes: __m256i, away: u8) -> [__m256i; 2] {
+    let table = _mm256_adds_epu8(cast([NIBBLE_LENGTHS; 2]), _mm256_set1_epi8(away as i8));
+    let low = _mm256_and_si256(bytes, _mm256_set1_epi8(15));
+    let high = _mm256_and_si256(_mm256_srli_epi16::<4>(bytes), _mm256_set1_epi8(15));
+    [_mm256_shuffle_epi8(table, low), _mm256_shuffle_epi8(table, high)]
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn least(bytes: __m256i) -> u8 {
+    let half = _mm_min_epu8(_mm256_castsi256_si128(bytes), _mm256_extracti128_si256::<1>(bytes));
     let words = _mm_min_epu8(half, _mm_srli_epi16::<8>(half));
     _mm_cvtsi128_si32(_mm_minpos_epu16(words)) as u8
 }
 
-/// Compares each needle with four vectors of the haystack at a time. The last vector runs past its
-/// end, which does no harm: if the first match is out there, there is none inside.
+/// The bytes of a haystack that are searched at once. The last block runs past its end, which does
+/// no harm: if the first match is out there, there is none inside. Even an empty haystack has a
+/// block, since that costs less than a mispredicted branch.
+const BLOCK: usize = 64;
+
+/// Compares each needle with a block of the haystack.
 #[inline]
-#[target_feature(enable = "avx2")]
-fn first_match<const W: usize>(needles: &[[u8; W]], haystack: Pivots<'_, W>) -> Option<usize> {
+#[target_feature(enable = "avx2,bmi1")]
+fn position<const W: usize>(needles: &[[u8; W]], haystack: Pivots<'_, W>) -> Option<usize> {
     let mut at = 0;
-    while at < haystack.len * W {
-        let mut items = [_mm256_setzero_si256(); 4];
-        for (start, items) in (at..).step_by(32).zip(&mut items) {
-            // A vector that lies wholly past the end repeats the first, and spares a cache miss.
-            let start = select_unpredictable(start < haystack.len * W, start, at);
-            *items = pod_read_unaligned(&haystack.padded[start..start + 32]);
-        }
-        let mut hits = [_mm256_setzero_si256(); 4];
+    loop {
+        let block: [__m256i; 2] = pod_read_unaligned(&haystack.padded[at..][..BLOCK]);
+        let mut hits = [_mm256_setzero_si256(); 2];
         for needle in needles {
-            for (hits, &items) in hits.iter_mut().zip(&items) {
-                let equal = if W == 2 {
-                    _mm256_cmpeq_epi16(items, _mm256_set1_epi16(pod_read_unaligned(needle)))
-                } else {
-                    _mm256_cmpeq_epi32(items, _mm256_set1_epi32(pod_read_unaligned(needle)))
+            for (hits, &items) in hits.iter_mut().zip(&block) {
+                let equal = match W {
+                    1 => _mm256_cmpeq_epi8(items, _mm256_set1_epi8(pod_read_unaligned(needle))),
+                    2 => _mm256_cmpeq_epi16(items, _mm256_set1_epi16(pod_read_unaligned(needle))),
+                    _ => _mm256_cmpeq_epi32(items, _mm256_set1_epi32(pod_read_unaligned(needle))),
                 };
                 *hits = _mm256_or_si256(*hits, equal);
             }
         }
-        let mut mask = 0u128;
-        for (index, &hits) in hits.iter().enumerate() {
-            mask |= u128::from(_mm256_movemask_epi8(hits) as u32) << (32 * index);
+        let mask = u64::from(_mm256_movemask_epi8(hits[0]) as u32)
+            | u64::from(_mm256_movemask_epi8(hits[1]) as u32) << 32;
+        let first = at + mask.trailing_zeros() as usize;
+        at += BLOCK;
+        if (mask != 0) | (at >= haystack.len * W) {
+            return (first < haystack.len * W).then_some(first / W);
         }
-        if mask != 0 {
-            let position = (at + mask.trailing_zeros() as usize) / W;
-            return (position < haystack.len).then_some(position);
-        }
-        at += 4 * 32;
     }
-    None
+}
+
+/// The same for pivots of two bytes, of which a string instruction compares eight with eight.
+#[inline]
+#[target_feature(enable = "avx2,bmi1")]
+fn first_near_match<const W: usize>(
+    needles: Pivots<'_, W>,
+    haystack: Pivots<'_, W>,
+) -> Option<usize> {
+    const ANY_WORD: i32 = _SIDD_UWORD_OPS | _SIDD_CMP_EQUAL_ANY | _SIDD_UNIT_MASK;
+    let mut at = 0;
+    loop {
+        let block: [__m128i; 2] = pod_read_unaligned(&haystack.padded[at..][..32]);
+        let mut hits = [_mm_setzero_si128(); 2];
+        let mut done = 0;
+        loop {
+            let eight = pod_read_unaligned(&needles.padded[2 * done..][..16]);
+            let left = (needles.len - done) as i32;
+            for (hits, &items) in hits.iter_mut().zip(&block) {
+                *hits = _mm_or_si128(*hits, _mm_cmpestrm::<ANY_WORD>(eight, left, items, 8));
+            }
+            done += 8;
+            if done >= needles.len {
+                break;
+            }
+        }
+        let mask = _mm_movemask_epi8(_mm_packs_epi16(hits[0], hits[1]));
+        let first = at / 2 + mask.trailing_zeros() as usize;
+        at += 32;
+        if (mask != 0) | (at >= haystack.len * 2) {
+            return (first < haystack.len).then_some(first);
+        }
+    }
 }
 
 /// Eight numbers of one, two or four bytes each, as eight lanes.

@@ -8,7 +8,7 @@ mod portable;
 #[cfg(all(test, any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod tests;
 
-use super::record::{Kernel, Layout, Portal, Record, SourceLabel, Work, join};
+use super::record::{Kernel, Layout, Portal, Work, join};
 use crate::Length;
 use portable::Portable;
 
@@ -39,7 +39,6 @@ impl Joiner {
     }
 
     /// [`record::join`](super::record::join), compiled for this kernel.
-    #[inline(always)]
     pub fn join(
         self,
         sources: &[Portal<'_>],
@@ -50,29 +49,25 @@ impl Joiner {
         self.run(Join { sources, targets, layout, best })
     }
 
-    /// [`SourceLabel::reach`], compiled for this kernel.
+    /// Runs `work`, compiled for this kernel.
     #[inline(always)]
-    pub fn reach(
-        self,
-        source: &SourceLabel,
-        lengths: &[Length],
-        target: Record<'_>,
-        layout: &Layout,
-        best: Length,
-    ) -> Length {
-        self.run(Reach { source, lengths, target, layout, best })
-    }
-
-    #[inline(always)]
-    fn run(self, work: impl Work) -> Length {
+    pub fn run<W: Work>(self, work: W) -> W::Output {
         match self {
-            Joiner::Portable => Portable.run(work),
+            Joiner::Portable => run(work, Portable),
             #[cfg(target_arch = "x86_64")]
-            Joiner::Avx2(kernel) => kernel.run(work),
+            Joiner::Avx2(kernel) => run(work, kernel),
             #[cfg(target_arch = "aarch64")]
-            Joiner::Neon => neon::Neon.run(work),
+            Joiner::Neon => run(work, neon::Neon),
         }
     }
+}
+
+#[inline(always)]
+fn run<W: Work>(work: W, kernel: impl Kernel) -> W::Output {
+    kernel.apart(
+        #[inline(always)]
+        || work.with(kernel),
+    )
 }
 
 struct Join<'a> {
@@ -83,24 +78,11 @@ struct Join<'a> {
 }
 
 impl Work for Join<'_> {
+    type Output = Length;
+
     #[inline(always)]
     fn with(self, kernel: impl Kernel) -> Length {
         join(self.sources, self.targets, self.layout, self.best, kernel)
-    }
-}
-
-struct Reach<'a> {
-    source: &'a SourceLabel,
-    lengths: &'a [Length],
-    target: Record<'a>,
-    layout: &'a Layout,
-    best: Length,
-}
-
-impl Work for Reach<'_> {
-    #[inline(always)]
-    fn with(self, _: impl Kernel) -> Length {
-        self.source.reach(self.lengths, self.target, self.layout, self.best)
     }
 }
 

@@ -11,33 +11,62 @@ use bytemuck::{cast, pod_read_unaligned};
 
 use super::portable::Portable;
 use crate::Length;
-use crate::index::record::{BLOCK_ENTRIES, FAR, Kernel, NO_PATH, Pivots, Wide, Work};
+use crate::index::record::{BLOCK_ENTRIES, CHUNK, Kernel, NIBBLE_LENGTHS, NO_PATH, Pivots, Wide};
 
 #[derive(Clone, Copy)]
 pub struct Neon;
 
-impl Neon {
-    #[inline(never)]
-    pub fn run(self, work: impl Work) -> Length {
-        work.with(self)
-    }
-}
-
 impl Kernel for Neon {
+    type Lengths = [uint8x16_t; 2];
+
+    #[inline(never)]
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
+        work()
+    }
+
     #[inline(always)]
-    fn join_dense(self, a: &[u8], b: &[u8]) -> u8 {
+    fn load(self, lengths: [u8; CHUNK]) -> Self::Lengths {
+        cast(lengths)
+    }
+
+    #[inline(always)]
+    fn lengths(self, bytes: &[u8; CHUNK], away: u8) -> [Self::Lengths; 2] {
         // SAFETY: every 64-bit Arm processor has NEON.
-        unsafe { join_dense(a, b) }
+        unsafe { lengths(cast(*bytes), away) }
+    }
+
+    #[inline(always)]
+    fn lesser(self, a: Self::Lengths, b: Self::Lengths) -> Self::Lengths {
+        // SAFETY: every 64-bit Arm processor has NEON.
+        unsafe { [vminq_u8(a[0], b[0]), vminq_u8(a[1], b[1])] }
+    }
+
+    #[inline(always)]
+    fn sum(self, a: Self::Lengths, b: Self::Lengths) -> Self::Lengths {
+        // SAFETY: every 64-bit Arm processor has NEON.
+        unsafe { [vqaddq_u8(a[0], b[0]), vqaddq_u8(a[1], b[1])] }
+    }
+
+    #[inline(always)]
+    fn least(self, lengths: Self::Lengths) -> u8 {
+        // SAFETY: every 64-bit Arm processor has NEON.
+        unsafe { vminvq_u8(vminq_u8(lengths[0], lengths[1])) }
+    }
+
+    #[inline(always)]
+    fn position<const W: usize>(self, needle: [u8; W], haystack: Pivots<'_, W>) -> Option<usize> {
+        // SAFETY: every 64-bit Arm processor has NEON.
+        unsafe { first_match(&[needle], haystack) }
     }
 
     #[inline(always)]
     fn first_match<const W: usize>(
         self,
-        needles: &[[u8; W]],
+        needles: Pivots<'_, W>,
         haystack: Pivots<'_, W>,
     ) -> Option<usize> {
         // SAFETY: every 64-bit Arm processor has NEON.
-        unsafe { first_match(needles, haystack) }
+        unsafe { first_match(needles.items(), haystack) }
     }
 
     #[inline(always)]
@@ -52,17 +81,11 @@ impl Kernel for Neon {
 
 #[inline]
 #[target_feature(enable = "neon")]
-fn join_dense(a: &[u8], b: &[u8]) -> u8 {
-    const VALUES: [u8; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, FAR];
-    let low = |bytes| vqtbl1q_u8(cast(VALUES), vandq_u8(bytes, vdupq_n_u8(15)));
-    let high = |bytes| vqtbl1q_u8(cast(VALUES), vshrq_n_u8::<4>(bytes));
-    let mut least = vdupq_n_u8(u8::MAX);
-    for (&a, &b) in a.as_chunks::<16>().0.iter().zip(b.as_chunks::<16>().0) {
-        let a = cast(a);
-        let b = cast(b);
-        least = vminq_u8(least, vminq_u8(vaddq_u8(low(a), low(b)), vaddq_u8(high(a), high(b))));
-    }
-    vminvq_u8(least)
+fn lengths([first, second]: [uint8x16_t; 2], away: u8) -> [[uint8x16_t; 2]; 2] {
+    let table = vqaddq_u8(cast(NIBBLE_LENGTHS), vdupq_n_u8(away));
+    let low = |bytes| vqtbl1q_u8(table, vandq_u8(bytes, vdupq_n_u8(15)));
+    let high = |bytes| vqtbl1q_u8(table, vshrq_n_u8::<4>(bytes));
+    [[low(first), low(second)], [high(first), high(second)]]
 }
 
 /// Compares each needle with four vectors of the haystack at a time. The last ones run past its
@@ -75,10 +98,10 @@ fn first_match<const W: usize>(needles: &[[u8; W]], haystack: Pivots<'_, W>) -> 
         let mut hits = [vdupq_n_u8(0); 4];
         for needle in needles {
             for (hits, &items) in hits.iter_mut().zip(&items) {
-                let equal = if W == 2 {
-                    cast(vceqq_u16(cast(items), vdupq_n_u16(pod_read_unaligned(needle))))
-                } else {
-                    cast(vceqq_u32(cast(items), vdupq_n_u32(pod_read_unaligned(needle))))
+                let equal = match W {
+                    1 => vceqq_u8(items, vdupq_n_u8(pod_read_unaligned(needle))),
+                    2 => cast(vceqq_u16(cast(items), vdupq_n_u16(pod_read_unaligned(needle)))),
+                    _ => cast(vceqq_u32(cast(items), vdupq_n_u32(pod_read_unaligned(needle)))),
                 };
                 *hits = vorrq_u8(*hits, equal);
             }

@@ -1,10 +1,12 @@
 //! Each loop of the vector kernels against the portable one.
 
+use std::array::from_fn;
+
 use fastrand::Rng;
 
 use super::portable::Portable;
 use crate::Entry;
-use crate::index::record::{FAR, Kernel, OVERREAD, Pivots, Wide, WideEncoder};
+use crate::index::record::{CHUNK, Kernel, OVERREAD, Pivots, Wide, WideEncoder};
 
 #[cfg(target_arch = "x86_64")]
 #[test]
@@ -26,6 +28,7 @@ fn check_kernel(kernel: impl Kernel) {
     let mut rng = Rng::with_seed(16);
     for _ in 0..3000 {
         check_dense(kernel, &mut rng);
+        check_first_match::<1>(kernel, &mut rng);
         check_first_match::<2>(kernel, &mut rng);
         check_first_match::<4>(kernel, &mut rng);
         check_wide(kernel, &mut rng);
@@ -33,21 +36,31 @@ fn check_kernel(kernel: impl Kernel) {
 }
 
 fn check_dense(kernel: impl Kernel, rng: &mut Rng) {
-    let len = 32 * rng.usize(..5);
+    fn joined(kernel: impl Kernel, parts: &[([u8; CHUNK], u8); 3], table: [u8; CHUNK]) -> [u8; 2] {
+        let [a, b, c] = parts.map(|(bytes, away)| kernel.lengths(&bytes, away));
+        [0, 1].map(|half| {
+            let nearest = kernel.lesser(kernel.lesser(a[half], b[half]), kernel.load(table));
+            kernel.least(kernel.sum(nearest, c[half]))
+        })
+    }
     let one_in = rng.u8(1..20);
-    let mut nibble = || if rng.u8(..one_in) == 0 { rng.u8(..15) } else { 15 };
-    let [a, b] = [(); 2].map(|()| Vec::from_iter((0..len).map(|_| nibble() << 4 | nibble())));
-    assert_eq!(kernel.join_dense(&a, &b).min(FAR), Portable.join_dense(&a, &b).min(FAR));
+    let nibble = |rng: &mut Rng| if rng.u8(..one_in) == 0 { rng.u8(..15) } else { 15 };
+    let parts =
+        from_fn(|_| (from_fn(|_| nibble(rng) << 4 | nibble(rng)), rng.u8(..) >> rng.u8(..8)));
+    let table = from_fn(|_| rng.u8(100..));
+    assert_eq!(joined(kernel, &parts, table), joined(Portable, &parts, table));
 }
 
 fn check_first_match<const W: usize>(kernel: impl Kernel, rng: &mut Rng) {
     // Few distinct bytes, so that items often match in part, and in the padding.
-    let bytes = if W == 2 { 20 } else { 4 };
-    let len = rng.usize(..150);
-    let padded = Vec::from_iter((0..len * W + OVERREAD).map(|_| rng.u8(..bytes)));
-    let needles = Vec::from_iter((0..rng.u8(..6)).map(|_| [(); W].map(|()| rng.u8(..bytes))));
-    let haystack = Pivots { padded: &padded, len };
-    assert_eq!(kernel.first_match(&needles, haystack), Portable.first_match(&needles, haystack));
+    let bytes = [200, 30, 0, 4][W - 1];
+    let lens = [rng.usize(..20), rng.usize(..150)];
+    let padded = lens.map(|len| Vec::from_iter((0..len * W + OVERREAD).map(|_| rng.u8(..bytes))));
+    let [needles, haystack] = [0, 1].map(|at| Pivots::<W> { padded: &padded[at], len: lens[at] });
+    assert_eq!(kernel.first_match(needles, haystack), Portable.first_match(needles, haystack));
+    for &needle in needles.items() {
+        assert_eq!(kernel.position(needle, haystack), Portable.position(needle, haystack));
+    }
 }
 
 fn check_wide(kernel: impl Kernel, rng: &mut Rng) {

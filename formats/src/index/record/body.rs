@@ -1,7 +1,9 @@
 //! One record, and which body it has.
 
+use std::hint::select_unpredictable;
+
 use super::bit_parallel::{Roots, Tuples};
-use super::compact::Compact;
+use super::compact::{Compact, EMPTY_BODY};
 use super::dense::MAX_DENSE_PIVOTS;
 use super::listed::Listed;
 use super::packed::Packed;
@@ -58,6 +60,15 @@ pub struct Portal<'a> {
     pub record: Record<'a>,
     /// How far it is from that end.
     pub away: Length,
+}
+
+impl<'a> Portal<'a> {
+    /// A label without entries is given the bytes of a compact body, which spares the joins a branch.
+    #[inline(always)]
+    pub fn new(record: Record<'a>, away: Length) -> Self {
+        let padded = select_unpredictable(record.len == 0, &EMPTY_BODY[..], record.padded);
+        Portal { record: Record { padded, ..record }, away }
+    }
 }
 
 pub(super) enum Body<'a> {

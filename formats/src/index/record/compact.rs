@@ -8,6 +8,7 @@
 //! The dense parts of two labels nearly always give the answer or come close to it, and then only
 //! the few pairs of levels that could improve on it are searched.
 
+use super::body::OVERREAD;
 use super::dense::MAX_DENSE_PIVOTS;
 use super::levels::Levels;
 use super::loops::Kernel;
@@ -20,6 +21,13 @@ pub const ABSENT: u8 = 15;
 
 /// The first pivot that takes four bytes instead of two.
 pub(super) const FIRST_FAR: Rank = 1 << 16;
+
+/// The padded body of a label without entries, whatever the size of its dense part.
+pub(super) static EMPTY_BODY: [u8; 1 + MAX_DENSE_PIVOTS as usize / 2 + OVERREAD] = {
+    let mut body = [ABSENT << 4 | ABSENT; _];
+    body[0] = 0;
+    body
+};
 
 #[derive(Clone, Copy)]
 pub struct Compact<'a> {
@@ -42,43 +50,32 @@ impl<'a> Compact<'a> {
 
     #[inline(always)]
     pub fn new(padded: &'a [u8], dense_bytes: usize) -> Self {
-        let (near_levels, far_levels) = level_counts(padded[0]);
-        let (dense, rest) = padded[1..].split_at(dense_bytes);
-        let (near_ends, rest) = rest.split_at(2 * near_levels);
-        let (far_ends, pivots) = rest.split_at(2 * far_levels);
-        let near = Levels { ends: near_ends.as_chunks().0, pivots };
-        let pivots = &pivots[2 * near.within(near_levels)..];
-        Compact { dense, near, far: Levels { ends: far_ends.as_chunks().0, pivots } }
+        let (dense, near) = Self::dense_and_near(padded, dense_bytes);
+        let far_ends = &padded[1 + dense_bytes + 2 * near.count..];
+        let pivots = &near.pivots[2 * near.within(near.count)..];
+        Compact { dense, near, far: Levels::new(far_ends, level_counts(padded[0]).1, pivots) }
     }
 
-    /// The body of a label without entries.
+    /// All that most joins need.
     #[inline(always)]
-    pub fn empty(dense_bytes: usize) -> Self {
-        static NO_PIVOTS: [u8; MAX_DENSE_PIVOTS as usize / 2] = [u8::MAX; _];
-        Compact { dense: &NO_PIVOTS[..dense_bytes], near: Levels::NONE, far: Levels::NONE }
+    pub fn dense_and_near(padded: &'a [u8], dense_bytes: usize) -> (&'a [u8], Levels<'a, 2>) {
+        let (near_levels, far_levels) = level_counts(padded[0]);
+        let (dense, ends) = padded[1..].split_at(dense_bytes);
+        (dense, Levels::new(ends, near_levels, &ends[2 * (near_levels + far_levels)..]))
     }
 
     /// The lesser of `best` and the distance to `pivot`.
     #[inline(always)]
     pub fn distance_to(&self, pivot: Rank, best: Length, kernel: impl Kernel) -> Length {
-        let below = best.min(ABSENT.into()) as usize;
+        let below = best.clamp(1, ABSENT.into()) as usize;
         let found = if let Some(byte) = self.dense.get(pivot as usize / 2) {
-            Some(byte >> (pivot % 2 * 4) & 15).filter(|&nibble| nibble != ABSENT).map(usize::from)
+            usize::from(byte >> (pivot % 2 * 4) & 15)
         } else if pivot < FIRST_FAR {
-            self.near.find(&[(pivot as u16).to_le_bytes()], 1, below, kernel)
+            self.near.distance_to((pivot as u16).to_le_bytes(), below, kernel)
         } else {
-            self.far.find(&[pivot.to_le_bytes()], 1, below, kernel)
+            self.far.distance_to(pivot.to_le_bytes(), below, kernel)
         };
-        found.map_or(best, |distance| best.min(distance as Length))
-    }
-
-    /// The lesser of `best` and the least sum of distances to a common pivot that is not dense.
-    #[inline(always)]
-    pub fn join_levels(&self, other: &Self, best: Length, kernel: impl Kernel) -> Length {
-        const PAST_ANY_SUM: Length = 2 * ABSENT as Length;
-        let bound = self.near.join(&other.near, best.min(PAST_ANY_SUM) as usize, kernel);
-        let bound = self.far.join(&other.far, bound, kernel) as Length;
-        if bound < PAST_ANY_SUM { bound } else { best }
+        if found < below { found as Length } else { best }
     }
 
     pub fn for_each(&self, mut visit: impl FnMut(Entry)) {

@@ -4,7 +4,7 @@ use super::body::{Body, Layout, Portal, Record};
 use super::compact::Compact;
 use super::loops::{Kernel, NO_PATH};
 use super::wide::Wide;
-use super::{level_join, list_join};
+use super::{dense_join, level_join, list_join, packed_join};
 use crate::{Entry, Length};
 
 /// The lesser of `best` and the shortest walk from one end by way of one of `sources`, a common
@@ -14,40 +14,24 @@ pub fn join(
     sources: &[Portal<'_>],
     targets: &[Portal<'_>],
     layout: &Layout,
-    mut best: Length,
+    best: Length,
     kernel: impl Kernel,
 ) -> Length {
     if sources.is_empty() || targets.is_empty() {
         return best;
     }
-    let farthest = if layout.has_lists { list_join::FARTHEST } else { level_join::FARTHEST };
-    let mut are_usual = layout.roots.is_none();
-    for portals in [sources, targets] {
-        for portal in portals {
-            are_usual &= (portal.away <= farthest) & !is_wide(portal.record);
-        }
+    if layout.roots.is_none()
+        && let Some(best) = join_usual(sources, targets, layout, best, kernel)
+    {
+        return best;
     }
-    if are_usual {
-        return join_usual(sources, targets, layout, best, kernel);
-    }
-    for source in sources {
-        for target in targets {
-            let away = source.away + target.away;
-            if away < best {
-                let between = join_pair(source.record, target.record, layout, kernel);
-                best = best.min(between.saturating_add(away));
-            }
-        }
-    }
-    best
+    kernel.apart(
+        #[inline(always)]
+        || join_by_pairs(sources, targets, layout, best, kernel),
+    )
 }
 
-#[inline(always)]
-fn is_wide(record: Record<'_>) -> bool {
-    record.head().is_some_and(Wide::has_head)
-}
-
-/// All portals at once, if none is far away or has a wide body.
+/// All portals at once, unless one is far away or has a wide body.
 #[inline(always)]
 fn join_usual(
     sources: &[Portal<'_>],
@@ -55,35 +39,84 @@ fn join_usual(
     layout: &Layout,
     best: Length,
     kernel: impl Kernel,
-) -> Length {
-    match layout.has_lists {
-        true => list_join::join(sources, targets, layout.dense_bytes, best),
-        false => level_join::join(sources, targets, layout.dense_bytes, best, kernel),
+) -> Option<Length> {
+    let dense_bytes = layout.dense_bytes;
+    if layout.has_lists {
+        let is_usual = |it: &Portal<'_>| it.away <= list_join::FARTHEST && !is_wide(it.record);
+        return sources.iter().chain(targets).all(is_usual).then(|| {
+            kernel.apart(
+                #[inline(always)]
+                || list_join::join(sources, targets, dense_bytes, best),
+            )
+        });
+    }
+    let (by_dense, kinds) = dense_join::join(sources, targets, dense_bytes, kernel);
+    let best = best.min(by_dense);
+    if kinds.has_unusual() {
+        None
+    } else if kinds.has_packed() {
+        Some(kernel.apart(
+            #[inline(always)]
+            || packed_join::join(sources, targets, dense_bytes, best, kernel),
+        ))
+    } else {
+        Some(level_join::join(sources, targets, dense_bytes, best, kernel))
     }
 }
 
-/// The distance between two labelled vertices, whatever their bodies.
 #[inline(always)]
-fn join_pair(a: Record<'_>, b: Record<'_>, layout: &Layout, kernel: impl Kernel) -> Length {
+fn is_wide(record: Record<'_>) -> bool {
+    record.head().is_some_and(Wide::has_head)
+}
+
+#[inline(always)]
+fn join_by_pairs(
+    sources: &[Portal<'_>],
+    targets: &[Portal<'_>],
+    layout: &Layout,
+    mut best: Length,
+    kernel: impl Kernel,
+) -> Length {
+    for source in sources {
+        for target in targets {
+            let away = source.away + target.away;
+            if away < best {
+                let between = join_pair(source.record, target.record, layout, best - away, kernel);
+                best = best.min(between.saturating_add(away));
+            }
+        }
+    }
+    best
+}
+
+/// The lesser of `best` and the distance between two labelled vertices, whatever their bodies.
+#[inline(always)]
+fn join_pair(
+    a: Record<'_>,
+    b: Record<'_>,
+    layout: &Layout,
+    mut best: Length,
+    kernel: impl Kernel,
+) -> Length {
     if a.owner == b.owner {
         return 0;
     }
     let (high, low) = if a.owner < b.owner { (a, b) } else { (b, a) };
-    let best = layout.roots.as_ref().map_or(NO_PATH, |roots| {
+    if let Some(roots) = &layout.roots {
         let tuples = low.tuples(roots);
-        tuples.distance_to(high.owner).min(tuples.join(&high.tuples(roots)))
-    });
+        best = best.min(tuples.distance_to(high.owner)).min(tuples.join(&high.tuples(roots)));
+    }
     if !is_wide(a) && !is_wide(b) {
-        let portal = |record| [Portal { record, away: 0 }];
-        return join_usual(&portal(a), &portal(b), layout, best, kernel);
+        let portal = |record| [Portal::new(record, 0)];
+        return join_usual(&portal(a), &portal(b), layout, best, kernel).unwrap_or(best);
     }
     best.min(match (high.body(layout), low.body(layout)) {
         (Body::Wide(a), Body::Wide(b)) => b.distance_to(high.owner).min(kernel.join_wide(&a, &b)),
         (Body::Compact(compact), Body::Wide(wide)) => {
-            search(&compact, wide, kernel).min(wide.distance_to(high.owner))
+            search(&compact, wide, best, kernel).min(wide.distance_to(high.owner))
         }
         (Body::Wide(wide), Body::Compact(compact)) => {
-            compact.distance_to(high.owner, search(&compact, wide, kernel), kernel)
+            compact.distance_to(high.owner, search(&compact, wide, best, kernel), kernel)
         }
         (other, Body::Wide(wide)) => probe(&other, wide, low).min(wide.distance_to(high.owner)),
         (Body::Wide(wide), other) => probe(&other, wide, high),
@@ -94,13 +127,15 @@ fn join_pair(a: Record<'_>, b: Record<'_>, layout: &Layout, kernel: impl Kernel)
 /// Looks each entry of a wide body up in a compact one. The first is mostly of a remote vertex, so
 /// its top pivots leave little for the others to improve on.
 #[inline(always)]
-fn search(compact: &Compact<'_>, wide: Wide<'_>, kernel: impl Kernel) -> Length {
-    let mut best = NO_PATH;
-    for Entry { pivot, distance } in wide.entries() {
-        if distance < best {
-            best = distance + compact.distance_to(pivot, best - distance, kernel);
-        }
-    }
+fn search(compact: &Compact<'_>, wide: Wide<'_>, mut best: Length, kernel: impl Kernel) -> Length {
+    wide.for_each(
+        #[inline(always)]
+        |Entry { pivot, distance }| {
+            if distance < best {
+                best = distance + compact.distance_to(pivot, best - distance, kernel);
+            }
+        },
+    );
     best
 }
 

@@ -7,18 +7,51 @@ use crate::{Length, Rank};
 /// The length of a path that does not exist. Sums saturate at it, and no real sum reaches it.
 pub const NO_PATH: Length = Length::MAX;
 
-/// What a dense nibble that is absent counts as. Twice it fits a byte, and no real sum reaches it.
-pub const FAR: u8 = 100;
+/// The bytes of a dense part that a kernel takes at once.
+pub const CHUNK: usize = 32;
+
+/// The length of each nibble. That of an absent pivot stays the largest, since sums saturate.
+pub const NIBBLE_LENGTHS: [u8; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, u8::MAX];
+
+/// A length of a byte, whose largest value stands for no path.
+#[inline(always)]
+pub fn from_byte(length: u8) -> Length {
+    if length == u8::MAX { NO_PATH } else { length.into() }
+}
 
 pub trait Kernel: Copy {
-    /// The least sum of two nibbles at one place, or at least [`FAR`] if no place has both. The
-    /// arrays have the same length, a multiple of 32.
-    fn join_dense(self, a: &[u8], b: &[u8]) -> u8;
+    /// [`CHUNK`] lengths of a byte each.
+    type Lengths: Copy;
+
+    /// Runs `work` in a function of its own. What is inlined there has this kernel's instructions.
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T;
+
+    fn load(self, lengths: [u8; CHUNK]) -> Self::Lengths;
+
+    #[inline(always)]
+    fn no_lengths(self) -> Self::Lengths {
+        self.load([u8::MAX; CHUNK])
+    }
+
+    /// The [`NIBBLE_LENGTHS`] of the low and of the high halves of `bytes`, each longer by `away`.
+    fn lengths(self, bytes: &[u8; CHUNK], away: u8) -> [Self::Lengths; 2];
+
+    /// The lesser of two lengths, lane by lane.
+    fn lesser(self, a: Self::Lengths, b: Self::Lengths) -> Self::Lengths;
+
+    /// The saturated sum of two lengths, lane by lane.
+    fn sum(self, a: Self::Lengths, b: Self::Lengths) -> Self::Lengths;
+
+    /// The least of all lanes.
+    fn least(self, lengths: Self::Lengths) -> u8;
+
+    /// The first position of `needle` in `haystack`.
+    fn position<const W: usize>(self, needle: [u8; W], haystack: Pivots<'_, W>) -> Option<usize>;
 
     /// The first position in `haystack` that holds one of `needles`.
     fn first_match<const W: usize>(
         self,
-        needles: &[[u8; W]],
+        needles: Pivots<'_, W>,
         haystack: Pivots<'_, W>,
     ) -> Option<usize>;
 
@@ -28,7 +61,9 @@ pub trait Kernel: Copy {
 
 /// Something to be compiled once for each kernel, with the instructions that it may use.
 pub trait Work {
-    fn with(self, kernel: impl Kernel) -> Length;
+    type Output;
+
+    fn with(self, kernel: impl Kernel) -> Self::Output;
 }
 
 /// A list of pivots of `W` bytes each.
@@ -43,6 +78,16 @@ impl<'a, const W: usize> Pivots<'a, W> {
     #[inline(always)]
     pub fn items(self) -> &'a [[u8; W]] {
         self.padded[..self.len * W].as_chunks().0
+    }
+
+    #[inline(always)]
+    pub fn rank(self, position: usize) -> Rank {
+        number(&self.padded[position * W..][..W]) as Rank
+    }
+
+    #[inline(always)]
+    pub fn without_first(self, count: usize) -> Self {
+        Pivots { padded: &self.padded[count * W..], len: self.len - count }
     }
 
     pub fn ranks(self) -> impl Iterator<Item = Rank> {

@@ -8,6 +8,7 @@
 //! A block is 256 pivots that share their high byte. The high pivots are in many labels, so a long
 //! level has several from each of the first blocks. A join unpacks only the levels that it needs.
 
+use super::body::OVERREAD;
 use super::compact::{ABSENT, Compact};
 use super::levels::Levels;
 use super::loops::{Kernel, Pivots};
@@ -32,7 +33,7 @@ pub struct Packed<'a> {
 
 impl<'a> Packed<'a> {
     #[inline(always)]
-    pub fn has_head(head: u8) -> bool {
+    pub const fn has_head(head: u8) -> bool {
         head & PACKED == PACKED
     }
 
@@ -62,22 +63,24 @@ impl<'a> Packed<'a> {
 
     #[inline(always)]
     pub fn new(padded: &'a [u8], dense_bytes: usize) -> Self {
-        let (dense, rest) = padded[2..].split_at(dense_bytes);
-        let (near_ends, rest) = rest.split_at(2 * usize::from(padded[0] & !PACKED));
-        let (far_ends, pivots) = rest.split_at(2 * usize::from(padded[1]));
-        let near = Levels { ends: near_ends.as_chunks().0, pivots: &[] };
-        let far = Levels { ends: far_ends.as_chunks().0, pivots };
-        let levels = &pivots[4 * far.within(far.ends.len())..];
+        let near_levels = usize::from(padded[0] & !PACKED);
+        let far_levels = usize::from(padded[1]);
+        let (dense, ends) = padded[2..].split_at(dense_bytes);
+        let pivots = &ends[2 * (near_levels + far_levels)..];
+        let near = Levels::new(ends, near_levels, &[]);
+        let far = Levels::new(&ends[2 * near_levels..], far_levels, pivots);
+        let levels = &pivots[4 * far.within(far_levels)..];
         Packed { rest: Compact { dense, near, far }, levels }
     }
 
     /// The whole body as a compact one, whose near pivots are in `room`.
+    #[inline(always)]
     pub fn unpacked<'b>(&self, room: &'b mut Vec<u8>) -> Compact<'b>
     where
         'a: 'b,
     {
-        room.resize(self.room_for(usize::MAX), 0);
-        self.unpack(usize::MAX, room)
+        room.resize(room.len().max(self.room_for(usize::MAX)), 0);
+        Compact { near: self.unpack(usize::MAX, room).0, ..self.rest }
     }
 
     /// The bytes that the levels up to `distance` need to be unpacked.
@@ -86,71 +89,105 @@ impl<'a> Packed<'a> {
         2 * self.rest.near.within(distance) + SLACK
     }
 
-    /// Whether `pivot`, which is near and not dense, is at `distance`. Nothing is unpacked.
+    /// The near levels up to `distance`, and the next one as it is.
     #[inline(always)]
-    pub fn has_near(&self, pivot: u16, distance: usize, kernel: impl Kernel) -> bool {
-        let near = &self.rest.near;
-        if distance > near.ends.len() {
-            return false;
-        }
-        let sum =
-            |counts: &[u8]| usize::from(counts.iter().map(|&count| u16::from(count)).sum::<u16>());
-        let mut bytes = self.levels;
-        for level in 1..=distance {
-            let (counts, pivots) = bytes[1..].split_at(bytes[0].into());
-            let (low_bytes, whole) = pivots.split_at(sum(counts));
-            let len = near.within(level) - near.within(level - 1) - low_bytes.len();
-            if level == distance {
-                let block = usize::from((pivot >> 8) - first_block(self.rest.dense.len()));
-                let is_low = counts.get(block).is_some_and(|&count| {
-                    low_bytes[sum(&counts[..block])..][..count.into()].contains(&(pivot as u8))
-                });
-                return is_low
-                    || kernel
-                        .first_match(&[pivot.to_le_bytes()], Pivots { padded: whole, len })
-                        .is_some();
-            }
-            bytes = &whole[2 * len..];
-        }
-        false
-    }
-
-    /// The body without its near pivots that are farther than `distance`.
-    #[inline(always)]
-    pub fn unpack<'b>(&self, distance: usize, room: &'b mut [u8]) -> Compact<'b>
+    pub fn unpack<'b>(
+        &self,
+        distance: usize,
+        room: &'b mut [u8],
+    ) -> (Levels<'b, 2>, PackedLevel<'a>)
     where
         'a: 'b,
     {
-        let ends = &self.rest.near.ends[..distance.min(self.rest.near.ends.len())];
+        let near = self.rest.near;
+        let levels = distance.min(near.count);
         let first_block = first_block(self.rest.dense.len());
         let mut bytes = self.levels;
         let mut filled = 0;
-        for end in ends {
-            let (counts, mut pivots) = bytes[1..].split_at(bytes[0].into());
-            for (block, &count) in (first_block..).zip(counts) {
-                let count = usize::from(count);
-                let mut done = 0;
-                loop {
-                    widen(
-                        &pivots[done..][..PIECE],
-                        block,
-                        &mut room[filled + 2 * done..][..2 * PIECE],
-                    );
-                    done += PIECE;
-                    if done >= count {
-                        break;
-                    }
-                }
-                pivots = &pivots[count..];
-                filled += 2 * count;
-            }
+        for level in 1..=levels {
+            let (counts, pivots) = bytes[1..].split_at(bytes[0].into());
+            let low_bytes = widen_blocks(counts, pivots, first_block, &mut room[filled..]);
+            filled += 2 * low_bytes;
             let whole;
-            (whole, bytes) = pivots.split_at(2 * number(end) as usize - filled);
+            (whole, bytes) = pivots[low_bytes..].split_at(2 * near.within(level) - filled);
             room[filled..][..whole.len()].copy_from_slice(whole);
             filled += whole.len();
         }
-        Compact { near: Levels { ends, pivots: room }, ..self.rest }
+        let len = near.within(levels + 1) - near.within(levels);
+        (near.moved_to(room, levels), PackedLevel { bytes, len, first_block })
     }
+}
+
+/// One level of a packed body.
+#[derive(Clone, Copy, Default)]
+pub struct PackedLevel<'a> {
+    /// The level, and the record's padding.
+    bytes: &'a [u8],
+    len: usize,
+    first_block: u16,
+}
+
+impl PackedLevel<'_> {
+    /// Whether it has `pivot`, which is near and not dense. Nothing is unpacked.
+    #[inline(always)]
+    pub fn contains(&self, pivot: u16, kernel: impl Kernel) -> bool {
+        if self.len == 0 {
+            return false;
+        }
+        let blocks = usize::from(self.bytes[0]);
+        let counts = &self.bytes[1..];
+        let block = usize::from((pivot >> 8) - self.first_block);
+        let before = sum(counts, block.min(blocks));
+        let padded = &counts[blocks + before..];
+        if block < blocks {
+            kernel.position([pivot as u8], Pivots { padded, len: counts[block].into() }).is_some()
+        } else {
+            let whole = Pivots { padded, len: self.len - before };
+            kernel.position(pivot.to_le_bytes(), whole).is_some()
+        }
+    }
+}
+
+/// The sum of the first `count` of the `padded` bytes.
+#[inline(always)]
+fn sum(padded: &[u8], count: usize) -> usize {
+    const LANES: usize = 32;
+    let mut total = 0;
+    for (first, bytes) in (0..count).step_by(LANES).zip(padded.as_chunks::<LANES>().0) {
+        let left = (count - first).min(LANES) as u8;
+        let mut kept = [0; LANES];
+        for lane in 0..LANES {
+            kept[lane] = if (lane as u8) < left { bytes[lane] } else { 0 };
+        }
+        for byte in kept {
+            total += u32::from(byte);
+        }
+    }
+    total as usize
+}
+
+/// Writes the pivots that `low_bytes` and their blocks' `counts` give, and returns their number.
+#[inline(always)]
+fn widen_blocks(counts: &[u8], low_bytes: &[u8], first_block: u16, room: &mut [u8]) -> usize {
+    let room = room.as_chunks_mut::<2>().0;
+    // Neither ends this soon. Clamping to it is the cheapest check.
+    let last = low_bytes.len().min(room.len()).checked_sub(PIECE).expect("both are padded");
+    let mut high = first_block << 8;
+    let mut start = 0;
+    for &count in counts {
+        let end = start + usize::from(count);
+        loop {
+            let at = start.min(last);
+            widen(&low_bytes[at..][..PIECE], high, room[at..][..PIECE].as_flattened_mut());
+            start += PIECE;
+            if start >= end {
+                break;
+            }
+        }
+        start = end;
+        high = high.wrapping_add(1 << 8);
+    }
+    start
 }
 
 /// The block of the first pivot that is not dense.
@@ -160,11 +197,11 @@ fn first_block(dense_bytes: usize) -> u16 {
 }
 
 #[inline(always)]
-fn widen(low_bytes: &[u8], block: u16, out: &mut [u8]) {
+fn widen(low_bytes: &[u8], high: u16, out: &mut [u8]) {
     // `array::from_fn` is not always inlined, and would then be built without vector instructions.
     let mut pivots = [0; PIECE];
     for at in 0..PIECE {
-        pivots[at] = (u16::from(low_bytes[at]) | block << 8).to_le();
+        pivots[at] = (u16::from(low_bytes[at]) | high).to_le();
     }
     out.copy_from_slice(bytemuck::bytes_of(&pivots));
 }
@@ -172,17 +209,20 @@ fn widen(low_bytes: &[u8], block: u16, out: &mut [u8]) {
 /// Replaces the compact body at the end of `out`, which begins at `start`, by a packed one if that
 /// saves an eighth of it. `scratch` is any buffer.
 pub fn pack_if_smaller(out: &mut Vec<u8>, start: usize, dense_bytes: usize, scratch: &mut Vec<u8>) {
-    let body = Compact::new(&out[start..], dense_bytes);
-    let Compact { dense, near, far } = body;
+    let end = out.len();
+    out.resize(end + OVERREAD, 0);
+    let Compact { dense, near, far } = Compact::new(&out[start..], dense_bytes);
     scratch.clear();
-    scratch.extend([PACKED | near.ends.len() as u8, far.ends.len() as u8]);
-    for part in [dense, near.ends.as_flattened(), far.ends.as_flattened(), far.pivots] {
+    scratch.extend([PACKED | near.count as u8, far.count as u8]);
+    let far_pivots = far.up_to(far.count).items().as_flattened();
+    for part in [dense, near.ends().as_flattened(), far.ends().as_flattened(), far_pivots] {
         scratch.extend_from_slice(part);
     }
-    for distance in 1..=near.ends.len() {
+    for distance in 1..=near.count {
         pack_level(near.level(distance).items(), first_block(dense_bytes) as u8, scratch);
     }
-    if scratch.len() * 8 <= (out.len() - start) * 7 {
+    out.truncate(end);
+    if scratch.len() * 8 <= (end - start) * 7 {
         out.truncate(start);
         out.extend_from_slice(scratch);
     }

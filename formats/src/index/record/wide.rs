@@ -28,7 +28,7 @@ pub struct Wide<'a> {
 
 impl<'a> Wide<'a> {
     #[inline(always)]
-    pub fn has_head(head: u8) -> bool {
+    pub const fn has_head(head: u8) -> bool {
         head & (WIDE | LISTED) == WIDE
     }
 
@@ -85,6 +85,25 @@ impl<'a> Wide<'a> {
             len -= 1;
         }
         (0..len).map(|slot| self.entry(slot))
+    }
+
+    /// Visits every slot, the repeats at the end too.
+    #[inline(always)]
+    pub fn for_each(&self, mut visit: impl FnMut(Entry)) {
+        #[inline(always)]
+        fn each<const P: usize>(blocks: &[u8], visit: &mut impl FnMut(Entry)) {
+            for block in blocks.chunks_exact(BLOCK_ENTRIES * (P + 1)) {
+                let (pivots, distances) = block.split_at(BLOCK_ENTRIES * P);
+                for (pivot, &distance) in pivots.as_chunks::<P>().0.iter().zip(distances) {
+                    visit(Entry { pivot: number(pivot) as Rank, distance: distance.into() });
+                }
+            }
+        }
+        match (self.pivot_width, self.distance_width) {
+            (2, 1) => each::<2>(self.blocks, &mut visit),
+            (4, 1) => each::<4>(self.blocks, &mut visit),
+            _ => (0..self.slots()).for_each(|slot| visit(self.entry(slot))),
+        }
     }
 
     pub fn distance_to(&self, pivot: Rank) -> Length {
