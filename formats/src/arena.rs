@@ -41,6 +41,11 @@ impl<T: Pod> Arena<T> {
         (self.len + 1) * size_of::<T>() > self.pages.len()
     }
 
+    /// How many more items it has room for.
+    pub fn room(&self) -> usize {
+        self.pages.len() / size_of::<T>() - self.len
+    }
+
     /// The size of the items.
     pub fn bytes(&self) -> usize {
         self.len * size_of::<T>()

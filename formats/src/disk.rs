@@ -190,6 +190,11 @@ impl DiskFile {
             .cannot("write", &self.path)
     }
 
+    /// Deletes the file.
+    pub fn remove(self) -> Result<()> {
+        self.disk.remove(&self.path)
+    }
+
     /// Starts sending the written bytes to the disk, so that [`Self::sync`] has little to wait for.
     pub fn start_sync(&self) {
         #[cfg(target_os = "linux")]

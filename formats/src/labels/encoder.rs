@@ -19,6 +19,13 @@ pub(super) struct Counts {
     pub longest: Length,
 }
 
+impl Counts {
+    pub fn add(&mut self, more: &Counts) {
+        self.histogram.add(&more.histogram);
+        self.longest = self.longest.max(more.longest);
+    }
+}
+
 /// Encodes the entries of owners that come in order.
 pub struct GroupEncoder {
     blocks: BlockEncoder,
@@ -170,7 +177,7 @@ fn put_column(out: &mut Vec<u8>, width: usize, values: impl ExactSizeIterator<It
 }
 
 /// Encodes entries that come one at a time.
-pub struct EntryEncoder {
+pub(super) struct EntryEncoder {
     pub(super) groups: GroupEncoder,
     owner: Rank,
     pivots: Vec<Rank>,
@@ -188,7 +195,6 @@ impl EntryEncoder {
         }
     }
 
-    /// Adds an entry. Entries come by owner and then by pivot. Of one pivot's, the first is kept.
     #[inline(always)]
     pub fn push(&mut self, owner: Rank, pivot: Rank, distance: Length) {
         if owner == self.owner && self.pivots.last() == Some(&pivot) {

@@ -16,7 +16,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-pub use encoder::{EntryEncoder, GroupEncoder, LabelBlocks};
+pub use encoder::{GroupEncoder, LabelBlocks};
 pub use group::{
     Group, LONGEST_STEP, Level, MAX_GROUP, MAX_LEVEL, NARROW, Pairs, TOP, TOP_WORDS, TopSet,
     word_mask,

@@ -1,7 +1,7 @@
 //! Writes a label run.
 
-use super::encoder::Counts;
-use super::{EntryEncoder, Histogram, LabelBlocks, LabelRun};
+use super::encoder::{Counts, EntryEncoder};
+use super::{Histogram, LabelBlocks, LabelRun, TOP_WORDS};
 use crate::run::{Lifetime, RunFiles, RunWriter};
 use crate::{Length, Rank, Result};
 
@@ -20,26 +20,44 @@ impl LabelWriter {
         Ok(LabelWriter { run, counts: Counts::default(), encoder })
     }
 
-    /// Adds an entry, as [`EntryEncoder::push`] does.
+    /// Adds an entry. Entries come by owner and then by pivot. Of one pivot's, the first is kept.
     #[inline]
     pub fn push(&mut self, owner: Rank, pivot: Rank, distance: Length) -> Result<()> {
         self.encoder.push(owner, pivot, distance);
         self.encoder.groups.take_batch().map_or(Ok(()), |blocks| self.append(blocks))
     }
 
+    /// Adds an entry as a group of its own, so that its pivot may come again at another distance.
+    /// Not to be mixed with [`Self::push`].
+    pub fn push_alone(&mut self, owner: Rank, pivot: Rank, distance: u8) -> Result<()> {
+        self.encoder.groups.push_level(owner, distance, [0; TOP_WORDS], &[pivot]);
+        self.encoder.groups.take_batch().map_or(Ok(()), |blocks| self.append(blocks))
+    }
+
     /// Adds a worker's blocks. Not to be mixed with [`Self::push`].
     pub fn append(&mut self, LabelBlocks { blocks, counts }: LabelBlocks) -> Result<()> {
         if let Some(counts) = counts {
-            self.counts.histogram.add(&counts.histogram);
-            self.counts.longest = self.counts.longest.max(counts.longest);
+            self.counts.add(&counts);
         }
         self.run.append(blocks)
     }
 
+    /// Adds all that `later` was given, whose owners are later ones, and deletes its file.
+    pub fn followed_by(&mut self, mut later: Self) -> Result<()> {
+        self.flush()?;
+        later.flush()?;
+        self.counts.add(&later.counts);
+        self.run.followed_by(later.run)
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let blocks = self.encoder.take_all();
+        self.append(blocks)
+    }
+
     /// Seals the run.
     pub fn finish(mut self) -> Result<LabelRun> {
-        let blocks = self.encoder.take_all();
-        self.append(blocks)?;
+        self.flush()?;
         LabelRun::seal(self.run, &self.counts.histogram, self.counts.longest)
     }
 }

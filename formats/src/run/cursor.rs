@@ -25,6 +25,8 @@ pub struct Cursor {
     part: usize,
     file: Option<Arc<DiskFile>>,
     next_offset: u64,
+    /// No block from this offset on is read.
+    end_offset: u64,
     /// The header at `next_offset`. It comes with the block before it, which saves a system call.
     next_header: Option<[u8; BlockHeader::BYTES]>,
 }
@@ -33,20 +35,21 @@ impl Cursor {
     /// The most memory that a cursor holds.
     pub const BYTES: usize = MAX_RAW + BlockHeader::BYTES + size_of::<Cursor>();
 
-    pub(super) fn new(run: Arc<RunParts>, key: u32) -> Result<Self> {
-        let (block, block_len, last_key, payload, part, file, next_offset, next_header) =
-            Default::default();
+    /// A cursor at `key`, among the blocks at `offsets`. Only a run of one part may have other
+    /// offsets than all.
+    pub(super) fn new(run: Arc<RunParts>, key: u32, offsets: Range<u64>) -> Result<Self> {
         let mut cursor = Cursor {
             run,
-            block,
-            block_len,
-            last_key,
+            block: Vec::new(),
+            block_len: 0,
+            last_key: 0,
             key: 0,
-            payload,
-            part,
-            file,
-            next_offset,
-            next_header,
+            payload: 0..0,
+            part: 0,
+            file: None,
+            next_offset: offsets.start,
+            end_offset: offsets.end,
+            next_header: None,
         };
         cursor.load_block_with(key)?;
         cursor.seek(key).map(|()| cursor)
@@ -104,7 +107,7 @@ impl Cursor {
             self.jump(part, offset);
         }
         while let Some(&RunPart { salt, blocks_end, .. }) = self.run.parts.get(self.part) {
-            if self.next_offset >= blocks_end {
+            if self.next_offset >= blocks_end.min(self.end_offset) {
                 self.jump(self.part + 1, 0);
                 continue;
             }

@@ -80,7 +80,8 @@ impl RunFiles {
         self.directory.join(self.fresh_name(kind))
     }
 
-    pub(super) fn block_bytes(&self) -> usize {
+    /// The usual size of a block.
+    pub fn block_bytes(&self) -> usize {
         self.block_bytes
     }
 

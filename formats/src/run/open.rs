@@ -1,5 +1,6 @@
 //! Opens a run, or several with disjoint keys as one.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
@@ -12,7 +13,7 @@ use crate::disk::{Disk, DiskFile};
 use crate::{Error, Result};
 
 /// The bytes of a footer with no marks and no note, and more than any footer has.
-const FOOTER_BYTES: std::ops::Range<u64> = 16..1 << 20;
+const FOOTER_BYTES: Range<u64> = 16..1 << 20;
 
 /// An open run. Clones and cursors share its files and its block index.
 #[derive(Clone)]
@@ -85,7 +86,29 @@ impl OpenRun {
 
     /// A cursor at the first record whose key is at least `key`.
     pub fn cursor(&self, key: u32) -> Result<Cursor> {
-        Cursor::new(self.0.clone(), key)
+        Cursor::new(self.0.clone(), key, 0..u64::MAX)
+    }
+
+    /// The size of its blocks.
+    pub fn bytes(&self) -> u64 {
+        self.0.parts.iter().map(|part| part.blocks_end).sum()
+    }
+
+    /// How many pieces a run of one part can be read in.
+    pub fn pieces(&self) -> usize {
+        self.0.marks.len()
+    }
+
+    /// The first of those that starts at `offset` or later.
+    pub fn piece_at(&self, offset: u64) -> usize {
+        self.0.marks.partition_point(|mark| mark.offset < offset)
+    }
+
+    /// A cursor over some of those.
+    pub(super) fn cursor_in(&self, pieces: Range<usize>) -> Result<Cursor> {
+        debug_assert_eq!(self.0.parts.len(), 1);
+        let offset = |piece: usize| self.0.marks.get(piece).map_or(u64::MAX, |mark| mark.offset);
+        Cursor::new(self.0.clone(), 0, offset(pieces.start)..offset(pieces.end))
     }
 }
 

@@ -9,53 +9,69 @@
 //!
 //! Unlike varints this decodes without branches. The padding lets each value be read as eight bytes.
 
-use super::{BlockEncoder, Blocks, Cursor, END, Lifetime, Run, RunFiles, RunWriter};
+use std::ops::{Range, RangeInclusive};
+
+use super::{Cursor, END, Lifetime, OpenRun, Run, RunFiles, RunWriter};
 use crate::{Result, varint};
 
 const MAX_TUPLES: usize = 256;
 const PADDING: usize = 7;
 
-/// Encodes tuples for a [`TupleWriter`]. It touches no file, so each worker can have its own.
-pub struct TupleEncoder<const N: usize> {
-    blocks: BlockEncoder,
+/// Writes tuples of `N` integers, at most 7, in the order given.
+pub struct TupleWriter<const N: usize> {
+    run: RunWriter,
     pending: Vec<[u64; N]>,
     per_record: usize,
     record: Vec<u8>,
 }
 
-impl<const N: usize> TupleEncoder<N> {
-    /// An encoder for runs of `files`.
-    pub fn new(files: &RunFiles) -> Self {
+impl<const N: usize> TupleWriter<N> {
+    /// Starts a run.
+    pub fn create(files: &RunFiles, kind: &str, lifetime: Lifetime) -> Result<Self> {
         let per_record = (files.block_bytes() / 16).clamp(1, MAX_TUPLES);
         let pending = Vec::with_capacity(per_record);
-        let record = Vec::new();
-        TupleEncoder { blocks: files.encoder(), pending, per_record, record }
+        Ok(TupleWriter {
+            run: files.create(kind, lifetime)?,
+            pending,
+            per_record,
+            record: Vec::new(),
+        })
+    }
+
+    /// The same, for a run that is read once or twice and soon deleted. It is not compressed.
+    pub fn create_passing(files: &RunFiles, kind: &str) -> Result<Self> {
+        let mut writer = Self::create(files, kind, Lifetime::Scratch)?;
+        writer.run.stop_compressing();
+        Ok(writer)
     }
 
     /// Adds a tuple.
     #[inline(always)]
-    pub fn push(&mut self, tuple: [u64; N]) {
+    pub fn push(&mut self, tuple: [u64; N]) -> Result<()> {
         self.pending.push(tuple);
-        if self.pending.len() == self.per_record {
-            self.end_record();
-        }
+        if self.pending.len() == self.per_record { self.end_record() } else { Ok(()) }
     }
 
-    /// Everything that was added and not yet taken.
-    pub fn take_all(&mut self) -> Blocks {
-        if !self.pending.is_empty() {
-            self.end_record();
-        }
-        self.blocks.take_all()
+    /// Adds all that `later` was given, and deletes its file.
+    pub fn followed_by(&mut self, mut later: Self) -> Result<()> {
+        self.end_record()?;
+        later.end_record()?;
+        self.run.followed_by(later.run)
     }
 
-    fn end_record(&mut self) {
+    /// Seals the run.
+    pub fn finish(mut self) -> Result<Run> {
+        self.end_record()?;
+        self.run.finish(&[])
+    }
+
+    fn end_record(&mut self) -> Result<()> {
+        let Some(&first) = self.pending.first() else { return Ok(()) };
         let record = &mut self.record;
         let count = self.pending.len();
         record.clear();
         record.extend((count as u16).to_le_bytes());
         // The bits in which a column's values differ. Unlike its extremes, they are found by vectors.
-        let first = self.pending[0];
         let mut differing = [0; N];
         for tuple in &self.pending {
             for column in 0..N {
@@ -85,45 +101,7 @@ impl<const N: usize> TupleEncoder<N> {
         }
         record.extend([0; PADDING]);
         self.pending.clear();
-        self.blocks.push(0, record);
-    }
-}
-
-/// Writes tuples of `N` integers, at most 7, in the order given.
-pub struct TupleWriter<const N: usize> {
-    run: RunWriter,
-    encoder: TupleEncoder<N>,
-}
-
-impl<const N: usize> TupleWriter<N> {
-    /// Starts a run.
-    pub fn create(files: &RunFiles, kind: &str, lifetime: Lifetime) -> Result<Self> {
-        Ok(TupleWriter { run: files.create(kind, lifetime)?, encoder: TupleEncoder::new(files) })
-    }
-
-    /// The same, for a run that is read once or twice and soon deleted. It is not compressed.
-    pub fn create_passing(files: &RunFiles, kind: &str) -> Result<Self> {
-        let mut writer = Self::create(files, kind, Lifetime::Scratch)?;
-        writer.encoder.blocks.stop_compressing();
-        Ok(writer)
-    }
-
-    /// Adds a tuple.
-    #[inline(always)]
-    pub fn push(&mut self, tuple: [u64; N]) -> Result<()> {
-        self.encoder.push(tuple);
-        self.encoder.blocks.take_batch().map_or(Ok(()), |blocks| self.run.append(blocks))
-    }
-
-    /// Adds a worker's blocks. Not to be mixed with [`Self::push`].
-    pub fn append(&mut self, blocks: Blocks) -> Result<()> {
-        self.run.append(blocks)
-    }
-
-    /// Seals the run.
-    pub fn finish(mut self) -> Result<Run> {
-        self.run.append(self.encoder.take_all())?;
-        self.run.finish(&[])
+        self.run.push(0, record)
     }
 }
 
@@ -132,6 +110,9 @@ pub struct TupleReader<const N: usize> {
     cursor: Cursor,
     tuples: Vec<[u64; N]>,
     taken: usize,
+    /// The largest first field that is wanted.
+    last_wanted: u64,
+    has_more: bool,
 }
 
 impl<const N: usize> TupleReader<N> {
@@ -140,26 +121,70 @@ impl<const N: usize> TupleReader<N> {
 
     /// Opens a run at its first tuple.
     pub fn open(files: &RunFiles, run: &Run) -> Result<Self> {
-        Ok(TupleReader { cursor: files.open(run)?.cursor(0)?, tuples: Vec::new(), taken: 0 })
+        let run = files.open(run)?;
+        Self::in_pieces(&run, 0..run.pieces())
+    }
+
+    /// Reads some of a run's [pieces](OpenRun::pieces).
+    pub fn in_pieces(run: &OpenRun, pieces: Range<usize>) -> Result<Self> {
+        let cursor = run.cursor_in(pieces)?;
+        let has_more = cursor.key() != END;
+        Ok(TupleReader { cursor, tuples: Vec::new(), taken: 0, last_wanted: u64::MAX, has_more })
+    }
+
+    /// Reads the tuples whose first fields are `wanted`, from a run that is sorted by those.
+    pub fn within(run: &OpenRun, wanted: RangeInclusive<u64>) -> Result<Self> {
+        let (first, last_wanted) = wanted.into_inner();
+        // The first wanted tuple is in the last of these pieces that starts with a smaller one.
+        let mut pieces = 0..if first == 0 { 0 } else { run.pieces() };
+        while pieces.len() > 1 {
+            let middle = pieces.start.midpoint(pieces.end);
+            match Self::first_field(run, middle)? < Some(first) {
+                true => pieces.start = middle,
+                false => pieces.end = middle,
+            }
+        }
+        let mut reader =
+            TupleReader { last_wanted, ..Self::in_pieces(run, pieces.start..usize::MAX)? };
+        while let unwanted @ 1.. = reader.ahead()?.partition_point(|tuple| tuple[0] < first) {
+            reader.skip(unwanted);
+        }
+        Ok(reader)
+    }
+
+    /// The first fields of about `count` tuples, evenly spread over the bytes of `runs`, in order.
+    pub fn sample(runs: &[OpenRun], count: usize) -> Result<Vec<u64>> {
+        let step = runs.iter().map(OpenRun::bytes).sum::<u64>() / count as u64 + 1;
+        let mut fields = Vec::new();
+        let mut offset = 0;
+        for run in runs {
+            while offset < run.bytes() {
+                fields.extend(Self::first_field(run, run.piece_at(offset))?);
+                offset += step;
+            }
+            offset -= run.bytes();
+        }
+        fields.sort_unstable();
+        Ok(fields)
+    }
+
+    /// The first field of a piece's first tuple, unless there is no such piece.
+    fn first_field(run: &OpenRun, piece: usize) -> Result<Option<u64>> {
+        Ok(Self::in_pieces(run, piece..piece + 1)?.read()?.map(|tuple| tuple[0]))
     }
 
     /// The next tuple.
     #[inline(always)]
     pub fn read(&mut self) -> Result<Option<[u64; N]>> {
-        if self.taken == self.tuples.len() {
-            if self.cursor.key() == END {
-                return Ok(None);
-            }
-            self.refill()?;
-        }
-        self.taken += 1;
-        Ok(Some(self.tuples[self.taken - 1]))
+        let tuple = self.ahead()?.first().copied();
+        self.taken += usize::from(tuple.is_some());
+        Ok(tuple)
     }
 
     /// Some of the next tuples, without taking them. There are none only at the end.
     #[inline(always)]
     pub fn ahead(&mut self) -> Result<&[[u64; N]]> {
-        if self.taken == self.tuples.len() && self.cursor.key() != END {
+        if self.taken == self.tuples.len() && self.has_more {
             self.refill()?;
         }
         Ok(&self.tuples[self.taken..])
@@ -197,6 +222,12 @@ impl<const N: usize> TupleReader<N> {
             }
         }
         self.taken = 0;
-        self.cursor.advance()
+        self.cursor.advance()?;
+        self.has_more = self.cursor.key() != END;
+        if self.tuples.last().is_some_and(|last| last[0] > self.last_wanted) {
+            self.tuples.truncate(self.tuples.partition_point(|it| it[0] <= self.last_wanted));
+            self.has_more = false;
+        }
+        Ok(())
     }
 }

@@ -4,14 +4,17 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::block::BlockHeader;
 use super::{BlockEncoder, Blocks, Lifetime, Mark, Run, salt};
-use crate::Result;
 use crate::disk::DiskFile;
+use crate::{Error, Result};
 
 /// The block index is thinned out at this size, so that an open run costs little however long it is.
 pub(super) const MAX_MARKS: usize = 2048;
 
 /// A durable run goes to the disk in pieces of this size, while the rest is still being made.
 const SYNC_STRIDE: u64 = 2 << 20;
+
+/// One run is copied to the end of another in pieces of this size, which hold several blocks.
+const COPIED_BYTES: u64 = 120 << 10;
 
 /// A run that is being written, from records or from other threads' blocks.
 pub struct RunWriter {
@@ -51,6 +54,10 @@ impl RunWriter {
         }
     }
 
+    pub(super) fn stop_compressing(&mut self) {
+        self.encoder.stop_compressing();
+    }
+
     /// Adds a record whose key is not below the last one's.
     #[inline]
     pub fn push(&mut self, key: u32, payload: &[u8]) -> Result<()> {
@@ -83,10 +90,43 @@ impl RunWriter {
         Ok(())
     }
 
+    /// Adds all that `later` was given, whose keys are not below the last one's, and deletes its file.
+    pub fn followed_by(&mut self, mut later: RunWriter) -> Result<()> {
+        self.flush()?;
+        let salt = salt(&later.name);
+        let mut offset = 0;
+        while offset < later.offset {
+            let mut bytes = vec![0; (later.offset - offset).min(COPIED_BYTES) as usize];
+            later.file.read_at(&mut bytes, offset)?;
+            let mut whole = 0;
+            while let Some(header) = bytes[whole..].first_chunk() {
+                let end = whole + BlockHeader::BYTES + BlockHeader::parse(header).stored;
+                let check = BlockHeader::check(header, salt, offset + whole as u64);
+                if header[16..] != check || end > bytes.len() {
+                    break;
+                }
+                whole = end;
+            }
+            if whole == 0 {
+                let problem = format!("the header at byte {offset} fails its checksum");
+                return Err(Error::damaged(later.file.path(), problem));
+            }
+            bytes.truncate(whole);
+            offset += whole as u64;
+            self.append(Blocks(bytes))?;
+        }
+        self.append(later.encoder.take_all())?;
+        later.file.remove()
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let blocks = self.encoder.take_all();
+        self.append(blocks)
+    }
+
     /// Seals the run. `note` is for whoever opens it.
     pub fn finish(mut self, note: &[u8]) -> Result<Run> {
-        let blocks = self.encoder.take_all();
-        self.append(blocks)?;
+        self.flush()?;
         let mut footer = [self.last_key, self.marks.len() as u32].map(u32::to_le_bytes).concat();
         for mark in &self.marks {
             footer.extend(mark.key_before.to_le_bytes());

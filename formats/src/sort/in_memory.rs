@@ -1,35 +1,58 @@
 //! Sorts one buffer in place, on several threads.
 //!
-//! The keys are split at a sampled pivot until each thread has a part, and until each part is small
-//! enough to sort between two checks for cancellation. Rayon's sort cannot be cancelled.
+//! The keys are split at a sampled pivot until each thread has a part, and then until each part fits
+//! the cache. Unlike Rayon's sort, this one can be cancelled.
 
+use super::key::Key;
+use super::radix::MOST_KEYS;
 use crate::Result;
 use crate::disk::Disk;
 
-/// Sorting this many keys takes a fraction of a second, so a cancelled build stops soon.
+/// Passing this many keys takes a fraction of a second, so a cancelled build stops soon.
 const KEYS_BETWEEN_CHECKS: usize = 1 << 22;
 
 /// Below this, starting a thread costs more than it saves.
 const KEYS_PER_THREAD: usize = 1 << 13;
 
-const SAMPLE: usize = 1023;
+/// What a thread holds while it sorts.
+pub(super) const THREAD_BYTES: usize = MOST_KEYS * size_of::<u64>();
 
-pub(super) fn sort<K: Copy + Ord + Send>(
-    keys: &mut [K],
-    threads: usize,
-    disk: &Disk,
-) -> Result<()> {
-    disk.check_cancelled()?;
-    let threads = threads.min(keys.len() / KEYS_PER_THREAD).max(1);
-    if threads == 1 && keys.len() <= KEYS_BETWEEN_CHECKS {
-        keys.sort_unstable();
-        return Ok(());
+pub(super) fn sort<K: Key>(keys: &mut [K], threads: usize, disk: &Disk) -> Result<()> {
+    let threads = threads.min(keys.len() / KEYS_PER_THREAD);
+    if threads < 2 {
+        return sort_here(keys, &mut Vec::new(), disk);
     }
+    let (low, high) = split(keys, 1023, [threads / 2, threads], disk)?;
+    std::thread::scope(|scope| {
+        let low = scope.spawn(|| sort(low, threads / 2, disk));
+        let high = sort(high, threads - threads / 2, disk);
+        low.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(high)
+    })
+}
+
+fn sort_here<K: Key>(mut keys: &mut [K], scratch: &mut Vec<K>, disk: &Disk) -> Result<()> {
+    while keys.len() > MOST_KEYS && !keys.is_sorted() {
+        let (low, high) = split(keys, 127, [1, 2], disk)?;
+        let shorter;
+        (shorter, keys) = if low.len() < high.len() { (low, high) } else { (high, low) };
+        sort_here(shorter, scratch, disk)?;
+    }
+    K::sort(keys, scratch);
+    disk.check_cancelled()
+}
+
+/// Moves about `share` of the keys, the lowest, to the front. Returns the two parts that are still
+/// to be sorted.
+fn split<'a, K: Key>(
+    keys: &'a mut [K],
+    samples: usize,
+    share: [usize; 2],
+    disk: &Disk,
+) -> Result<(&'a mut [K], &'a mut [K])> {
     // The stride is odd because an edge's two arcs come in turns.
-    let mut sample: Vec<_> = keys.iter().copied().step_by((keys.len() / SAMPLE) | 1).collect();
-    let parts = threads.max(2);
-    let count = sample.len();
-    let pivot = *sample.select_nth_unstable(count * (parts / 2) / parts).1;
+    let mut sample: Vec<_> = keys.iter().copied().step_by((keys.len() / samples) | 1).collect();
+    let place = sample.len() * share[0] / share[1];
+    let pivot = *sample.select_nth_unstable(place).1;
     let below = partition(keys, disk, |key| key < pivot)?;
     let (low, mut high) = keys.split_at_mut(below);
     if below < high.len() / 8 {
@@ -37,14 +60,7 @@ pub(super) fn sort<K: Copy + Ord + Send>(
         let copies = partition(high, disk, |key| key == pivot)?;
         high = &mut high[copies..];
     }
-    if threads == 1 {
-        return sort(low, 1, disk).and_then(|()| sort(high, 1, disk));
-    }
-    std::thread::scope(|scope| {
-        let low = scope.spawn(|| sort(low, threads / 2, disk));
-        let high = sort(high, threads - threads / 2, disk);
-        low.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(high)
-    })
+    Ok((low, high))
 }
 
 /// Moves the keys that `is_low` picks to the front, and counts them. Unlike `select_nth_unstable` it
@@ -69,11 +85,11 @@ mod tests {
     #[test]
     fn any_number_of_threads_sorts_keys_however_often_they_repeat() {
         let mut rng = fastrand::Rng::with_seed(1);
-        let small = [(1, 2), (2, 3), (3, 8), (1000, 5), (u32::MAX, 2)].map(|case| (70_000, case));
+        let small = [(1, 2), (2, 3), (3, 8), (1000, 5), (u64::MAX, 2)].map(|case| (70_000, case));
         for (count, (distinct, threads)) in
             small.into_iter().chain([(KEYS_BETWEEN_CHECKS + 9, (50, 1))])
         {
-            let mut keys: Vec<_> = (0..count).map(|_| rng.u32(..distinct)).collect();
+            let mut keys: Vec<_> = (0..count).map(|_| rng.u64(..distinct)).collect();
             let mut expected = keys.clone();
             expected.sort_unstable();
             sort(&mut keys, threads, &Disk::default()).unwrap();

@@ -26,14 +26,21 @@ impl Fields {
 }
 
 /// A packed triple. Keys order as their triples do.
-pub(super) trait Key: Pod + Ord + Send {
+pub(super) trait Key: Pod + Ord + Send + Sync {
     fn pack(triple: [u64; 3], fields: Fields) -> Self;
     fn unpack(self, fields: Fields) -> [u64; 3];
+
+    /// Sorts a part of a buffer. `scratch` is kept from one part to the next.
+    fn sort(keys: &mut [Self], _scratch: &mut Vec<Self>) {
+        keys.sort_unstable();
+    }
 }
 
 macro_rules! integer_key {
-    ($integer:ty) => {
+    ($integer:ty $(, $sort:item)?) => {
         impl Key for $integer {
+            $($sort)?
+
             #[inline(always)]
             fn pack([a, b, c]: [u64; 3], Fields { bits }: Fields) -> Self {
                 (Self::from(a) << bits[1] | Self::from(b)) << bits[2] | Self::from(c)
@@ -52,7 +59,12 @@ macro_rules! integer_key {
     };
 }
 
-integer_key!(u64);
+integer_key!(
+    u64,
+    fn sort(keys: &mut [u64], scratch: &mut Vec<u64>) {
+        super::radix::sort(keys, scratch);
+    }
+);
 integer_key!(u128);
 
 impl Key for [u64; 3] {
@@ -66,3 +78,34 @@ impl Key for [u64; 3] {
         self
     }
 }
+
+/// The same thing at each of the three key widths.
+pub(super) enum ByWidth<A, B, C> {
+    Narrow(A),
+    Wide(B),
+    Full(C),
+}
+
+/// The value of `$body` for what a [`ByWidth`] holds.
+macro_rules! at_any_width {
+    ($value:expr, $inner:ident => $body:expr) => {
+        match $value {
+            ByWidth::Narrow($inner) => $body,
+            ByWidth::Wide($inner) => $body,
+            ByWidth::Full($inner) => $body,
+        }
+    };
+}
+
+/// The same, in a [`ByWidth`] of the same width.
+macro_rules! at_same_width {
+    ($value:expr, $inner:ident => $body:expr) => {
+        match $value {
+            ByWidth::Narrow($inner) => ByWidth::Narrow($body),
+            ByWidth::Wide($inner) => ByWidth::Wide($body),
+            ByWidth::Full($inner) => ByWidth::Full($body),
+        }
+    };
+}
+
+pub(super) use {at_any_width, at_same_width};

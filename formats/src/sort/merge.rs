@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
 use crate::Result;
-use crate::run::{Run, RunFiles};
+use crate::run::{OpenRun, Run, RunFiles};
 
 /// The most spills that are open at once. Two sorters and the label runs share 256 open files.
 pub(super) const MAX_FAN_IN: usize = 48;
@@ -15,7 +15,7 @@ pub(super) trait Spill: Copy {
     type Item: Ord;
     type Reader;
 
-    fn open(self, files: &RunFiles, run: &Run) -> Result<Self::Reader>;
+    fn open(self, run: &OpenRun) -> Result<Self::Reader>;
     fn read(self, reader: &mut Self::Reader) -> Result<Option<Self::Item>>;
     fn write(
         self,
@@ -31,23 +31,35 @@ pub(super) struct SpillMerge<S: Spill> {
     heads: BinaryHeap<Reverse<(S::Item, usize)>>,
 }
 
+/// Takes over `runs`, opens them and deletes them. Past `fan_in` of them, it first merges the oldest.
+pub(super) fn open_spills(
+    spill: impl Spill,
+    files: &RunFiles,
+    mut runs: Vec<Run>,
+    fan_in: usize,
+) -> Result<Vec<OpenRun>> {
+    while runs.len() > fan_in {
+        let oldest = runs.drain(..fan_in.min(runs.len() - fan_in + 1)).collect();
+        let mut merge = SpillMerge::new(spill, &open_spills(spill, files, oldest, fan_in)?)?;
+        runs.push(spill.write(files, || merge.read())?);
+    }
+    // An open file outlives its name, and its space comes back when its last reader is dropped.
+    runs.iter()
+        .map(|run| files.open(run).and_then(|open| files.remove(run).map(|()| open)))
+        .collect()
+}
+
 impl<S: Spill> SpillMerge<S> {
-    /// Takes over `runs` and deletes them. Past `fan_in` of them, it first merges the oldest.
-    pub fn new(spill: S, files: &RunFiles, mut runs: Vec<Run>, fan_in: usize) -> Result<Self> {
-        while runs.len() > fan_in {
-            let oldest = runs.drain(..fan_in.min(runs.len() - fan_in + 1)).collect();
-            let mut merge = SpillMerge::new(spill, files, oldest, fan_in)?;
-            runs.push(spill.write(files, || merge.read())?);
+    pub fn new(spill: S, runs: &[OpenRun]) -> Result<Self> {
+        Self::of_readers(spill, runs.iter().map(|run| spill.open(run)).collect::<Result<_>>()?)
+    }
+
+    pub fn of_readers(spill: S, mut readers: Vec<S::Reader>) -> Result<Self> {
+        let mut heads = BinaryHeap::new();
+        for (source, reader) in readers.iter_mut().enumerate() {
+            heads.extend(spill.read(reader)?.map(|item| Reverse((item, source))));
         }
-        let mut merge = SpillMerge { spill, readers: Vec::new(), heads: BinaryHeap::new() };
-        for (source, run) in runs.iter().enumerate() {
-            let mut reader = spill.open(files, run)?;
-            merge.heads.extend(spill.read(&mut reader)?.map(|item| Reverse((item, source))));
-            merge.readers.push(reader);
-            // An open file outlives its name, and its space comes back when the reader is dropped.
-            files.remove(run)?;
-        }
-        Ok(merge)
+        Ok(SpillMerge { spill, readers, heads })
     }
 
     #[inline]

@@ -4,9 +4,12 @@ mod in_memory;
 mod key;
 mod merge;
 mod names;
+mod radix;
+mod sorted;
 #[cfg(test)]
 mod tests;
 mod triples;
 
 pub use names::{NameSorter, SortedNames};
-pub use triples::{Sorted, Sorter};
+pub use sorted::{Sorted, SortedSet};
+pub use triples::{Feeder, Sorter};

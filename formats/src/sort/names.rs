@@ -11,9 +11,9 @@ use std::path::PathBuf;
 use extsort::{ExternalSorter, PushExternalSorter, Sortable};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::merge::{MAX_FAN_IN, Spill, SpillMerge};
+use super::merge::{MAX_FAN_IN, Spill, SpillMerge, open_spills};
 use crate::release_idle_memory;
-use crate::run::{Cursor, END, Lifetime, Run, RunFiles};
+use crate::run::{Cursor, END, Lifetime, OpenRun, Run, RunFiles};
 use crate::{Error, IoContext, Name, Result};
 
 const SEGMENTS_PER_ROUND: usize = 16;
@@ -59,7 +59,8 @@ impl<'a> NameSorter<'a> {
     pub fn finish(mut self) -> Result<SortedNames> {
         self.end_round()?;
         let fan_in = (self.memory / (4 * Cursor::BYTES)).clamp(3, MAX_FAN_IN);
-        let mut merge = SpillMerge::new(Items, self.files, self.runs, fan_in)?;
+        let mut merge =
+            SpillMerge::new(Items, &open_spills(Items, self.files, self.runs, fan_in)?)?;
         Ok(SortedNames { current: merge.read()?, merge })
     }
 
@@ -237,8 +238,8 @@ impl Spill for Items {
     type Item = Item;
     type Reader = Cursor;
 
-    fn open(self, files: &RunFiles, run: &Run) -> Result<Cursor> {
-        files.open(run)?.cursor(0)
+    fn open(self, run: &OpenRun) -> Result<Cursor> {
+        run.cursor(0)
     }
 
     fn read(self, cursor: &mut Cursor) -> Result<Option<Item>> {

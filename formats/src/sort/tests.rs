@@ -13,10 +13,27 @@ fn assert_sorts_triples(files: &RunFiles, largest: [u64; 3], count: usize, memor
     let mut rng = fastrand::Rng::with_seed(count as u64);
     let mut triples: Vec<_> = (0..count).map(|_| largest.map(|most| rng.u64(..=most))).collect();
     let mut sorter = Sorter::new(files, largest, memory, 3).unwrap();
-    triples.iter().for_each(|triple| sorter.push(*triple).unwrap());
-    let mut sorted = sorter.finish().unwrap();
+    let (pushed, fed) = triples.split_at(count / 3);
+    pushed.iter().for_each(|triple| sorter.push(*triple).unwrap());
+    std::thread::scope(|scope| {
+        for share in fed.chunks(count / 3 + 1) {
+            let mut feeder = sorter.feeder();
+            scope.spawn(move || {
+                share.iter().for_each(|triple| feeder.push(*triple).unwrap());
+                feeder.finish().unwrap();
+            });
+        }
+    });
+    let sorted = sorter.seal().unwrap();
     triples.sort();
-    assert_eq!(std::iter::from_fn(|| sorted.read().unwrap()).collect::<Vec<_>>(), triples);
+    let cuts = sorted.sample(3).unwrap();
+    assert!(cuts.is_sorted() && cuts.iter().all(|&cut| triples.iter().any(|it| it[0] == cut)));
+    let ranges = cuts.iter().flat_map(|&cut| [cut..=cut, cut.saturating_add(1)..=u64::MAX]);
+    for wanted in ranges.chain([0..=u64::MAX, 1..=largest[0] / 2]) {
+        let mut part = sorted.within(wanted.clone()).unwrap();
+        let expected = triples.iter().copied().filter(|triple| wanted.contains(&triple[0]));
+        assert!(std::iter::from_fn(|| part.read().unwrap()).eq(expected), "{wanted:?}");
+    }
 }
 
 #[test]

@@ -1,42 +1,36 @@
 //! The external sort for everything of fixed width: arcs, ranks and candidates.
 //!
 //! Each triple is packed into one integer, as narrow as its largest values allow. A full buffer is
-//! sorted and spilled as a run, and reading merges the spills.
+//! sorted and spilled as a run, and reading merges the spills. Several threads can feed one sorter,
+//! and then each read a range of its output.
 
-use std::marker::PhantomData;
+use std::sync::{Mutex, PoisonError};
 
 use super::in_memory;
-use super::key::{Fields, Key};
-use super::merge::{MAX_FAN_IN, Spill, SpillMerge};
+use super::key::{ByWidth, Fields, Key, at_any_width, at_same_width};
+use super::merge::{MAX_FAN_IN, Spill, open_spills};
+use super::sorted::{KeySet, KeySpill, Sorted, SortedSet};
 use crate::Result;
 use crate::arena::Arena;
-use crate::run::{Lifetime, Run, RunFiles, TupleReader, TupleWriter};
+use crate::run::{Run, RunFiles, TupleReader};
 
-/// The same thing at each of the three key widths.
-enum ByWidth<A, B, C> {
-    Narrow(A),
-    Wide(B),
-    Full(C),
-}
-
-macro_rules! at_any_width {
-    ($value:expr, $inner:ident => $body:expr) => {
-        match $value {
-            ByWidth::Narrow($inner) => $body,
-            ByWidth::Wide($inner) => $body,
-            ByWidth::Full($inner) => $body,
-        }
-    };
-}
+/// What a feeder gathers before it takes the sorter's lock.
+const BATCH_BYTES: usize = 32 << 10;
 
 /// Sorts triples of integers within a budget of memory, spilling runs as it needs to.
-pub struct Sorter<'a>(ByWidth<Buffer<'a, u64>, Buffer<'a, u128>, Buffer<'a, [u64; 3]>>);
+pub struct Sorter<'a>(ByWidth<Shared<'a, u64>, Shared<'a, u128>, Shared<'a, [u64; 3]>>);
 
-/// A [`Sorter`]'s triples in order, repeats included. It holds no more memory than the sorter did.
-pub struct Sorted(ByWidth<SortedKeys<u64>, SortedKeys<u128>, SortedKeys<[u64; 3]>>);
+/// One thread's way into a [`Sorter`]. It must be finished.
+pub struct Feeder<'s, 'a>(
+    ByWidth<Batch<'s, 'a, u64>, Batch<'s, 'a, u128>, Batch<'s, 'a, [u64; 3]>>,
+);
 
 impl<'a> Sorter<'a> {
-    /// A sorter for triples whose fields are at most those of `largest`.
+    /// What each of its threads holds beside its `memory`: a feeder, or room to sort.
+    pub const THREAD_BYTES: usize = BATCH_BYTES + in_memory::THREAD_BYTES;
+
+    /// A sorter for triples whose fields are at most those of `largest`. So many `threads` sort, and
+    /// may read the output.
     pub fn new(
         files: &'a RunFiles,
         largest: [u64; 3],
@@ -45,33 +39,102 @@ impl<'a> Sorter<'a> {
     ) -> Result<Self> {
         let fields = Fields::holding(largest);
         Ok(Sorter(match fields.total_bits() {
-            ..=64 => ByWidth::Narrow(Buffer::new(files, fields, memory, threads)?),
-            65..=128 => ByWidth::Wide(Buffer::new(files, fields, memory, threads)?),
-            _ => ByWidth::Full(Buffer::new(files, fields, memory, threads)?),
+            ..=64 => ByWidth::Narrow(Shared::new(files, fields, memory, threads)?),
+            65..=128 => ByWidth::Wide(Shared::new(files, fields, memory, threads)?),
+            _ => ByWidth::Full(Shared::new(files, fields, memory, threads)?),
         }))
     }
 
     /// Adds a triple.
     #[inline(always)]
     pub fn push(&mut self, triple: [u64; 3]) -> Result<()> {
-        at_any_width!(&mut self.0, buffer => buffer.push(triple))
+        at_any_width!(&mut self.0, shared => {
+            let key = shared.pack(triple);
+            shared.buffer.get_mut().unwrap_or_else(PoisonError::into_inner).push(key)
+        })
     }
 
-    /// Ends the input.
+    /// A way to add triples while other threads do.
+    pub fn feeder(&self) -> Feeder<'_, 'a> {
+        Feeder(at_same_width!(&self.0, shared => Batch::new(shared)))
+    }
+
+    /// Ends the input, for an output that is read in ranges.
+    pub fn seal(self) -> Result<SortedSet> {
+        Ok(SortedSet(at_same_width!(self.0, shared => {
+            shared.buffer.into_inner().unwrap_or_else(PoisonError::into_inner).seal()?
+        })))
+    }
+
+    /// Ends the input, for an output that is read whole.
     pub fn finish(self) -> Result<Sorted> {
-        Ok(Sorted(match self.0 {
-            ByWidth::Narrow(buffer) => ByWidth::Narrow(buffer.finish()?),
-            ByWidth::Wide(buffer) => ByWidth::Wide(buffer.finish()?),
-            ByWidth::Full(buffer) => ByWidth::Full(buffer.finish()?),
-        }))
+        self.seal()?.within(0..=u64::MAX)
     }
 }
 
-impl Sorted {
-    /// The next triple.
+impl Feeder<'_, '_> {
+    /// Adds a triple.
     #[inline(always)]
-    pub fn read(&mut self) -> Result<Option<[u64; 3]>> {
-        at_any_width!(&mut self.0, output => output.read())
+    pub fn push(&mut self, triple: [u64; 3]) -> Result<()> {
+        at_any_width!(&mut self.0, batch => batch.push(triple))
+    }
+
+    /// Hands over the last triples.
+    pub fn finish(mut self) -> Result<()> {
+        at_any_width!(&mut self.0, batch => batch.hand_over())
+    }
+}
+
+struct Shared<'a, K> {
+    fields: Fields,
+    buffer: Mutex<Buffer<'a, K>>,
+}
+
+impl<'a, K: Key> Shared<'a, K> {
+    fn new(files: &'a RunFiles, fields: Fields, memory: usize, threads: usize) -> Result<Self> {
+        let keys = Arena::with_capacity((memory / size_of::<K>()).max(16))?;
+        let fan_in = (memory / threads.max(1) / TupleReader::<3>::BYTES).clamp(3, MAX_FAN_IN);
+        let buffer = Buffer { files, fields, threads, fan_in, keys, spills: Vec::new() };
+        Ok(Shared { fields, buffer: Mutex::new(buffer) })
+    }
+
+    #[inline(always)]
+    fn pack(&self, triple: [u64; 3]) -> K {
+        debug_assert!(self.fields.hold(triple));
+        K::pack(triple, self.fields)
+    }
+}
+
+struct Batch<'s, 'a, K> {
+    shared: &'s Shared<'a, K>,
+    /// A copy, since the lock's cache line travels between the threads.
+    fields: Fields,
+    keys: Vec<K>,
+}
+
+impl<'s, 'a, K: Key> Batch<'s, 'a, K> {
+    fn new(shared: &'s Shared<'a, K>) -> Self {
+        let keys = Vec::with_capacity(BATCH_BYTES / size_of::<K>());
+        Batch { shared, fields: shared.fields, keys }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, triple: [u64; 3]) -> Result<()> {
+        debug_assert!(self.fields.hold(triple));
+        if self.keys.len() == self.keys.capacity() {
+            self.hand_over()?;
+        }
+        self.keys.push(K::pack(triple, self.fields));
+        Ok(())
+    }
+
+    #[cold]
+    fn hand_over(&mut self) -> Result<()> {
+        // A panic that has poisoned the lock ends the task anyway.
+        let mut buffer = self.shared.buffer.lock().unwrap_or_else(PoisonError::into_inner);
+        let result = buffer.extend(&self.keys);
+        self.keys.clear();
+        result
     }
 }
 
@@ -84,20 +147,25 @@ struct Buffer<'a, K> {
     spills: Vec<Run>,
 }
 
-impl<'a, K: Key> Buffer<'a, K> {
-    fn new(files: &'a RunFiles, fields: Fields, memory: usize, threads: usize) -> Result<Self> {
-        let keys = Arena::with_capacity((memory / size_of::<K>()).max(16))?;
-        let fan_in = (memory / TupleReader::<3>::BYTES).clamp(3, MAX_FAN_IN);
-        Ok(Buffer { files, fields, threads, fan_in, keys, spills: Vec::new() })
-    }
-
+impl<K: Key> Buffer<'_, K> {
     #[inline(always)]
-    fn push(&mut self, triple: [u64; 3]) -> Result<()> {
-        debug_assert!(self.fields.hold(triple));
+    fn push(&mut self, key: K) -> Result<()> {
         if self.keys.is_full() {
             self.spill()?;
         }
-        self.keys.push(K::pack(triple, self.fields));
+        self.keys.push(key);
+        Ok(())
+    }
+
+    fn extend(&mut self, mut keys: &[K]) -> Result<()> {
+        while !keys.is_empty() {
+            if self.keys.is_full() {
+                self.spill()?;
+            }
+            let fitting;
+            (fitting, keys) = keys.split_at(keys.len().min(self.keys.room()));
+            self.keys.extend_from_slice(fitting);
+        }
         Ok(())
     }
 
@@ -105,69 +173,21 @@ impl<'a, K: Key> Buffer<'a, K> {
     fn spill(&mut self) -> Result<()> {
         in_memory::sort(&mut self.keys, self.threads, self.files.disk())?;
         let mut keys = self.keys.iter().copied();
-        self.spills.push(KeySpill(self.fields, PhantomData).write(self.files, || Ok(keys.next()))?);
+        self.spills.push(KeySpill::new(self.fields).write(self.files, || Ok(keys.next()))?);
         self.keys.truncate(0);
         Ok(())
     }
 
-    fn finish(mut self) -> Result<SortedKeys<K>> {
+    fn seal(mut self) -> Result<KeySet<K>> {
         if self.spills.is_empty() {
             in_memory::sort(&mut self.keys, self.threads, self.files.disk())?;
-            return Ok(SortedKeys::InMemory { fields: self.fields, keys: self.keys, taken: 0 });
+            return Ok(KeySet::in_memory(self.fields, self.keys));
         }
         self.spill()?;
         drop(self.keys);
-        let merge = SpillMerge::new(
-            KeySpill(self.fields, PhantomData),
-            self.files,
-            self.spills,
-            self.fan_in,
-        )?;
-        Ok(SortedKeys::Spilled { fields: self.fields, merge })
-    }
-}
-
-enum SortedKeys<K: Key> {
-    InMemory { fields: Fields, keys: Arena<K>, taken: usize },
-    Spilled { fields: Fields, merge: SpillMerge<KeySpill<K>> },
-}
-
-impl<K: Key> SortedKeys<K> {
-    #[inline(always)]
-    fn read(&mut self) -> Result<Option<[u64; 3]>> {
-        match self {
-            SortedKeys::InMemory { fields, keys, taken } => {
-                *taken += 1;
-                Ok(keys.get(*taken - 1).map(|key| key.unpack(*fields)))
-            }
-            SortedKeys::Spilled { fields, merge } => {
-                Ok(merge.read()?.map(|key| key.unpack(*fields)))
-            }
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-struct KeySpill<K>(Fields, PhantomData<K>);
-
-impl<K: Key> Spill for KeySpill<K> {
-    type Item = K;
-    type Reader = TupleReader<3>;
-
-    fn open(self, files: &RunFiles, run: &Run) -> Result<Self::Reader> {
-        TupleReader::open(files, run)
-    }
-
-    #[inline(always)]
-    fn read(self, reader: &mut Self::Reader) -> Result<Option<K>> {
-        Ok(reader.read()?.map(|triple| K::pack(triple, self.0)))
-    }
-
-    fn write(self, files: &RunFiles, mut next: impl FnMut() -> Result<Option<K>>) -> Result<Run> {
-        let mut writer = TupleWriter::create(files, "spill", Lifetime::Scratch)?;
-        while let Some(key) = next()? {
-            writer.push(key.unpack(self.0))?;
-        }
-        writer.finish()
+        let bytes = self.spills.iter().map(|spill| spill.bytes).sum();
+        let spill = KeySpill::<K>::new(self.fields);
+        let runs = open_spills(spill, self.files, self.spills, self.fan_in)?;
+        Ok(KeySet::spilled(self.fields, runs, bytes))
     }
 }

@@ -15,6 +15,7 @@ use hopdb_formats::{Entry, Length, Result};
 use crate::Context;
 use crate::finish::assemble::Contents;
 use crate::finish::bodies::bodies_for;
+use crate::runtime::fork::both;
 use sample::{Sample, sample_labels};
 
 /// What ends each record of an index.
@@ -51,9 +52,13 @@ pub fn forecast(
     let open = |run| Labels::open(context.files, [run]);
     let sides = contents.edges.neighbours.iter().map(open).collect::<Result<Vec<_>>>()?;
     let adjacent = contents.edges.longest_step.map(|_| first_entries);
-    let Some(mut sample) = sample_labels(context, &sides, contents.ranking.core, adjacent)? else {
-        return Ok(None);
-    };
+    let (sample, (table_bytes, row_entries)) = both(
+        context,
+        || sample_labels(context, &sides, contents.ranking.core, adjacent),
+        // The labels change the tables by at most a few bytes each.
+        || bytes_without_records(contents.shape, first_entries, &contents),
+    )?;
+    let Some(mut sample) = sample else { return Ok(None) };
     let shape = &with_labels(contents.shape, &sample, compact);
 
     let mut encoder = LabelEncoder::new(shape);
@@ -70,7 +75,6 @@ pub fn forecast(
         record_bytes += (record.len() + CHECKSUM_BYTES) as u64;
     }
     let label_entries = sample.scale_up(stored);
-    let (table_bytes, row_entries) = bytes_without_records(shape, label_entries, &contents)?;
     Ok(Some(Sizes {
         grown_entries: sample.entries,
         stored_entries: label_entries + row_entries,

@@ -4,10 +4,8 @@
 //! `d` finds the entries at the distance `d`. Only the edges of length 1 are entries at first then.
 //! A longer one waits as a *seed* of its far end, and is a candidate when its distance comes.
 
-use hopdb_formats::labels::{
-    EntryEncoder, GroupEncoder, LONGEST_STEP, LabelRun, LabelWriter, TOP_WORDS,
-};
-use hopdb_formats::run::{Lifetime, Run, TupleEncoder, TupleWriter};
+use hopdb_formats::labels::{LONGEST_STEP, LabelRun, LabelWriter};
+use hopdb_formats::run::{Lifetime, Run, RunFiles, TupleWriter};
 use hopdb_formats::{Length, Rank, Result, Side};
 use serde::{Deserialize, Serialize};
 
@@ -17,7 +15,7 @@ use crate::prepare::reduce::Reduction;
 use crate::prepare::relabel::{Arc, KeyedArcs, RankRuns, relabel};
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, Reader};
-use crate::runtime::relay::relay;
+use crate::runtime::shards::{self, Output};
 
 /// The graph by ranks.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -81,53 +79,44 @@ pub fn emit_edges(
     let has_arcs = options.paths && reduction.is_some();
     let share = if has_arcs { 0.5 } else { 1.0 };
 
-    let sides = graph.sides().len();
-    let seed_sides = if longest_step > Some(1) { sides } else { 0 };
-    let writers = |kind, count| -> Result<Vec<_>> {
-        (0..count).map(|_| LabelWriter::create(files, kind, Lifetime::Durable)).collect()
-    };
-    let mut neighbours = writers("edges", sides)?;
-    let mut entries = writers("labels", sides)?;
-    let mut seeds = writers("seeds", seed_sides)?;
-    let rows = reduction.map(|_| TupleWriter::<4>::create(files, "rows", Lifetime::Durable));
-    let mut rows = rows.transpose()?;
-    let mut arcs = relabel(&context.during(0.0..share), graph, &keyed, ranks)?;
-    let start = || Batch {
-        neighbours: (0..sides).map(|_| EntryEncoder::new(files)).collect(),
-        entries: (0..sides).map(|_| EntryEncoder::new(files)).collect(),
-        seeds: (0..seed_sides).map(|_| GroupEncoder::new(files)).collect(),
-        rows: TupleEncoder::new(files),
-    };
-    let split = |batch: &mut Batch, arcs: &[Arc]| {
-        let (core, outside) = arcs.split_at(arcs.partition_point(|arc| arc.vertex < ranking.core));
-        for arcs in core.chunk_by(|a, b| a.vertex == b.vertex) {
-            batch.add_vertex(arcs, graph.directed, longest_step.is_some());
-        }
-        for arc in outside {
-            batch.rows.push([arc.vertex.into(), arc.neighbour.into(), arc.side as u64, arc.length]);
-        }
-    };
-    let store = |batch: &mut Batch| {
-        for side in 0..sides {
-            neighbours[side].append(batch.neighbours[side].take_all())?;
-            entries[side].append(batch.entries[side].take_all())?;
-        }
-        for (seeds, encoder) in seeds.iter_mut().zip(&mut batch.seeds) {
-            seeds.append(encoder.take_all())?;
-        }
-        rows.as_mut().map_or(Ok(()), |rows| rows.append(batch.rows.take_all()))
-    };
-    relay(context, || arcs.read(), start, split, store)?;
-    drop(arcs);
+    let ranked = relabel(&context.during(0.0..share), graph, &keyed, ranks)?;
+    let Writers { neighbours, entries, seeds, mut rows } =
+        shards::run(context, &shards::of_sorted(context, &ranked.sorted)?, |shard| {
+            let has_rows = reduction.is_some();
+            let mut writers =
+                Writers::create(files, shard.durable(), graph, longest_step, has_rows)?;
+            let mut arcs = ranked.of_shard(shard)?;
+            let mut next = arcs.read()?;
+            while let Some(Arc { vertex, .. }) = next.filter(|arc| arc.vertex < ranking.core) {
+                // For each side, a bit for each length that needs a seed.
+                let mut seed_lengths = [0u64; 2];
+                while let Some(arc) = next.filter(|arc| arc.vertex == vertex) {
+                    let is_entry = longest_step.is_none() || arc.length == 1;
+                    writers.add_edge(arc, is_entry)?;
+                    if !is_entry {
+                        seed_lengths[arc.side.opposite(graph.directed) as usize] |= 1 << arc.length;
+                    }
+                    next = arcs.read()?;
+                }
+                writers.add_seeds(vertex, seed_lengths)?;
+            }
+            while let Some(Arc { vertex, neighbour, side, length }) = next {
+                writers.rows[0].push([vertex.into(), neighbour.into(), side as u64, length])?;
+                next = arcs.read()?;
+            }
+            Ok(writers)
+        })?;
+    drop(ranked);
 
     let finish = |writers: Vec<LabelWriter>| -> Result<Vec<_>> {
         writers.into_iter().map(LabelWriter::finish).collect()
     };
+    let rows = rows.pop().map(TupleWriter::finish).transpose()?;
     let edges = Edges {
         neighbours: finish(neighbours)?,
         longest_step,
         seeds: finish(seeds)?,
-        outside: rows.map(TupleWriter::finish).transpose()?.map_or(Outside::Nothing, Outside::Rows),
+        outside: rows.map_or(Outside::Nothing, Outside::Rows),
         arcs: has_arcs.then(|| all_arcs(&context.during(share..1.0), graph, ranks)).transpose()?,
     };
     Ok((edges, finish(entries)?))
@@ -155,45 +144,82 @@ fn longest_step(
 }
 
 fn all_arcs(context: &Context<'_>, graph: &Graph, ranks: RankRuns<'_>) -> Result<LabelRun> {
-    let mut writer = LabelWriter::create(context.files, "arcs", Lifetime::Durable)?;
-    let mut arcs = relabel(context, graph, &KeyedArcs::of(graph, None), ranks)?;
-    while let Some(arc) = arcs.read()? {
-        if arc.side == Side::Out {
-            writer.push(arc.vertex, arc.neighbour, arc.length)?;
+    let ranked = relabel(context, graph, &KeyedArcs::of(graph, None), ranks)?;
+    let writer = shards::run(context, &shards::of_sorted(context, &ranked.sorted)?, |shard| {
+        let mut writer = LabelWriter::create(context.files, "arcs", shard.durable())?;
+        let mut arcs = ranked.of_shard(shard)?;
+        while let Some(arc) = arcs.read()? {
+            if arc.side == Side::Out {
+                writer.push(arc.vertex, arc.neighbour, arc.length)?;
+            }
         }
-    }
+        Ok(writer)
+    })?;
     writer.finish()
 }
 
-/// What one thread has made of some arcs. The encoders are by side.
-struct Batch {
-    neighbours: Vec<EntryEncoder>,
-    entries: Vec<EntryEncoder>,
-    seeds: Vec<GroupEncoder>,
-    rows: TupleEncoder<4>,
+/// The stage's runs. Those of labels are by side.
+struct Writers {
+    neighbours: Vec<LabelWriter>,
+    entries: Vec<LabelWriter>,
+    /// None unless some steps are longer than 1.
+    seeds: Vec<LabelWriter>,
+    /// One, if the graph was reduced.
+    rows: Vec<TupleWriter<4>>,
 }
 
-impl Batch {
-    /// Adds some arcs of one core vertex.
+impl Writers {
+    fn create(
+        files: &RunFiles,
+        lifetime: Lifetime,
+        graph: &Graph,
+        longest_step: Option<u32>,
+        has_rows: bool,
+    ) -> Result<Self> {
+        let labels = |kind| -> Result<Vec<_>> {
+            graph.sides().iter().map(|_| LabelWriter::create(files, kind, lifetime)).collect()
+        };
+        Ok(Writers {
+            neighbours: labels("edges")?,
+            entries: labels("labels")?,
+            seeds: if longest_step > Some(1) { labels("seeds")? } else { Vec::new() },
+            rows: if has_rows {
+                vec![TupleWriter::create(files, "rows", lifetime)?]
+            } else {
+                Vec::new()
+            },
+        })
+    }
+
     #[inline(always)]
-    fn add_vertex(&mut self, arcs: &[Arc], directed: bool, by_distance: bool) {
-        // For each side, a bit for each length that needs a seed.
-        let mut seed_lengths = [0u64; 2];
-        for &Arc { vertex, neighbour, side, length } in arcs {
-            self.neighbours[side as usize].push(vertex, neighbour, length);
-            let is_entry = !by_distance || length == 1;
-            if neighbour < vertex && is_entry {
-                self.entries[side as usize].push(vertex, neighbour, length);
-            } else if !is_entry {
-                seed_lengths[side.opposite(directed) as usize] |= 1 << length;
-            }
+    fn add_edge(
+        &mut self,
+        Arc { vertex, neighbour, side, length }: Arc,
+        is_entry: bool,
+    ) -> Result<()> {
+        if is_entry && neighbour < vertex {
+            self.entries[side as usize].push(vertex, neighbour, length)?;
         }
-        let vertex = arcs[0].vertex;
-        for (seeds, mut lengths) in self.seeds.iter_mut().zip(seed_lengths) {
+        self.neighbours[side as usize].push(vertex, neighbour, length)
+    }
+
+    #[inline(always)]
+    fn add_seeds(&mut self, vertex: Rank, lengths: [u64; 2]) -> Result<()> {
+        for (seeds, mut lengths) in self.seeds.iter_mut().zip(lengths) {
             while lengths != 0 {
-                seeds.push_level(vertex, lengths.trailing_zeros() as u8, [0; TOP_WORDS], &[vertex]);
+                seeds.push_alone(vertex, vertex, lengths.trailing_zeros() as u8)?;
                 lengths &= lengths - 1;
             }
         }
+        Ok(())
+    }
+}
+
+impl Output for Writers {
+    fn followed_by(&mut self, later: Self) -> Result<()> {
+        self.neighbours.followed_by(later.neighbours)?;
+        self.entries.followed_by(later.entries)?;
+        self.seeds.followed_by(later.seeds)?;
+        self.rows.followed_by(later.rows)
     }
 }

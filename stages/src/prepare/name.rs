@@ -3,7 +3,7 @@
 //! A number is its own key, and the texts follow the largest number in the order of their bytes.
 //! So keys order as names do, and a vertex's *position* is its place in either order.
 
-use hopdb_formats::run::{END, Lifetime, Run, RunFiles, TupleReader, TupleWriter};
+use hopdb_formats::run::{END, Lifetime, OpenRun, Run, RunFiles, TupleReader, TupleWriter};
 use hopdb_formats::sort::NameSorter;
 use hopdb_formats::{Name, Result};
 use serde::{Deserialize, Serialize};
@@ -66,10 +66,9 @@ pub(crate) fn text(payload: &[u8]) -> Name<'_> {
     Name::Text(str::from_utf8(payload).expect("the record passed its checksum"))
 }
 
-/// Turns the ends of the rows into keys, in the order of the rows.
+/// Turns the ends of some rows into keys, in the order of the rows.
 pub(crate) struct Translator {
-    reader: TupleReader<2>,
-    next: Option<[u64; 2]>,
+    all: OpenRun,
     chunk: Option<u64>,
     /// The keys of one chunk's texts, less `numbers_end`. Texts are vertices, so 32 bits hold them.
     keys: Vec<u32>,
@@ -77,20 +76,18 @@ pub(crate) struct Translator {
 }
 
 impl Translator {
-    pub fn open(files: &RunFiles, rows: &Rows, dictionary: &Dictionary) -> Result<Self> {
-        let mut reader = TupleReader::open(files, &dictionary.keys)?;
-        let keys = Vec::with_capacity(rows.text_ids.min(1 << CHUNK_BITS) as usize);
-        Ok(Translator {
-            next: reader.read()?,
-            reader,
-            chunk: None,
-            keys,
-            numbers_end: rows.numbers_end,
-        })
+    /// The memory that one holds.
+    pub fn bytes(rows: &Rows) -> usize {
+        size_of::<u32>() * rows.chunk_texts() as usize
     }
 
-    pub fn bytes(&self) -> usize {
-        4 * self.keys.capacity()
+    pub fn open(files: &RunFiles, rows: &Rows, dictionary: &Dictionary) -> Result<Self> {
+        Ok(Translator {
+            all: files.open(&dictionary.keys)?,
+            chunk: None,
+            keys: Vec::with_capacity(rows.chunk_texts() as usize),
+            numbers_end: rows.numbers_end,
+        })
     }
 
     #[inline(always)]
@@ -107,9 +104,10 @@ impl Translator {
 
     fn load_chunk(&mut self, chunk: u64) -> Result<()> {
         self.keys.clear();
-        while let Some([_, key]) = self.next.filter(|[id, _]| id >> CHUNK_BITS == chunk) {
+        let ids = chunk << CHUNK_BITS..=((chunk + 1) << CHUNK_BITS) - 1;
+        let mut reader = TupleReader::within(&self.all, ids)?;
+        while let Some([_, key]) = reader.read()? {
             self.keys.push((key - self.numbers_end) as u32);
-            self.next = self.reader.read()?;
         }
         self.chunk = Some(chunk);
         Ok(())

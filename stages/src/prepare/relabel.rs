@@ -2,7 +2,7 @@
 
 use hopdb_formats::arena::Arena;
 use hopdb_formats::run::{Run, RunFiles, TupleReader};
-use hopdb_formats::sort::Sorted;
+use hopdb_formats::sort::{Feeder, Sorted, SortedSet};
 use hopdb_formats::{Error, Length, Rank, Result, Side};
 
 use crate::Context;
@@ -10,7 +10,7 @@ use crate::prepare::reduce::Subgraph;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, Degrees, NO_ARC, Reader};
 use crate::runtime::meter::Pass;
-use crate::runtime::relay::relay;
+use crate::runtime::shards::{self, Output, Shard};
 
 /// An arc as one of its ends sees it.
 #[derive(Clone, Copy)]
@@ -33,9 +33,26 @@ impl Arc {
             length: arc >> 1,
         }
     }
+
+    #[inline(always)]
+    fn to_triple(self) -> [u64; 3] {
+        [self.vertex.into(), self.neighbour.into(), self.length << 1 | self.side as u64]
+    }
 }
 
-/// The arcs by vertex and then by neighbour.
+/// Arcs that are sorted by rank.
+pub(crate) struct RankedArcs<'a> {
+    pub sorted: SortedSet,
+    pass: Pass<'a>,
+}
+
+impl<'a> RankedArcs<'a> {
+    pub fn of_shard(&self, shard: &Shard) -> Result<Arcs<'a>> {
+        Ok(Arcs { by_rank: self.sorted.within(shard.keys())?, pass: self.pass.clone() })
+    }
+}
+
+/// Some arcs, by vertex and then by neighbour.
 pub(crate) struct Arcs<'a> {
     by_rank: Sorted,
     pass: Pass<'a>,
@@ -88,42 +105,57 @@ pub(crate) fn relabel<'a>(
     graph: &Graph,
     arcs: &KeyedArcs<'_>,
     ranks: RankRuns<'_>,
-) -> Result<Arcs<'a>> {
+) -> Result<RankedArcs<'a>> {
     let largest = [ranks.end.into(), ranks.end.into(), arcs.longest << 1 | 1];
     let table = rank_table(context, graph, ranks)?;
-    let mut by_rank = match &table {
+    let by_rank = match &table {
         Some(table) => context.without(table.bytes()).sorter(largest, 1)?,
         None => context.sorter(largest, 2)?,
     };
-    let mut count = 0;
-    translate(&context.during(0.0..0.5), graph, arcs, ranks, table, |arc| {
-        count += 1;
-        by_rank.push(arc)
-    })?;
-    Ok(Arcs { by_rank: by_rank.finish()?, pass: context.meter.pass(0.7..1.0, count) })
+    let translator =
+        Translator { context: &context.during(0.0..0.4), graph, arcs, ranks, is_by_vertex: false };
+    let count = translator.run(table, || Ok(Counted { feeder: by_rank.feeder(), count: 0 }))?;
+    Ok(RankedArcs { sorted: by_rank.seal()?, pass: context.meter.pass(0.7..1.0, count) })
 }
 
-/// Visits the arcs of a graph or a part of it, those of one vertex together, in the order of the
-/// vertices' keys. That mostly needs no sort.
-pub(crate) fn for_each_ranked(
+/// Visits the arcs of a graph or a part of it, those of one vertex together. That mostly needs no
+/// sort. Each shard has a sink of its own, which `start` makes.
+pub(crate) fn for_each_ranked<S: ArcSink>(
     context: &Context<'_>,
     graph: &Graph,
     arcs: &KeyedArcs<'_>,
     ranks: RankRuns<'_>,
-    mut visit: impl FnMut(Arc) -> Result<()> + Send,
-) -> Result<()> {
+    start: impl Fn() -> Result<S> + Sync,
+) -> Result<S::Output> {
     let table = rank_table(context, graph, ranks)?;
-    // Without a table they come by neighbour. But both ends list an arc, so each can be turned.
-    let is_turned = table.is_none();
-    let other_side = u64::from(graph.directed);
-    translate(context, graph, arcs, ranks, table, |[vertex, neighbour, arc]| {
-        let arc = if is_turned {
-            [neighbour, vertex, arc ^ other_side]
-        } else {
-            [vertex, neighbour, arc]
-        };
-        visit(Arc::from_triple(arc))
-    })
+    Translator { context, graph, arcs, ranks, is_by_vertex: true }.run(table, start)
+}
+
+/// Takes one shard's ranked arcs.
+pub(crate) trait ArcSink {
+    type Output: Output;
+
+    fn push(&mut self, arc: Arc) -> Result<()>;
+    fn finish(self) -> Result<Self::Output>;
+}
+
+struct Counted<'s, 'a> {
+    feeder: Feeder<'s, 'a>,
+    count: u64,
+}
+
+impl ArcSink for Counted<'_, '_> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn push(&mut self, arc: Arc) -> Result<()> {
+        self.count += 1;
+        self.feeder.push(arc.to_triple())
+    }
+
+    fn finish(self) -> Result<u64> {
+        self.feeder.finish().map(|()| self.count)
+    }
 }
 
 /// The ranks by key, unless the keys are too many or too sparse.
@@ -144,76 +176,137 @@ fn rank_table(
     Ok(Some(table))
 }
 
-/// Gives `visit` the ranked arcs as triples: with a `table` in their order, and else by neighbour.
-fn translate(
-    context: &Context<'_>,
-    graph: &Graph,
-    arcs: &KeyedArcs<'_>,
-    ranks: RankRuns<'_>,
-    table: Option<Arena<Rank>>,
-    mut visit: impl FnMut([u64; 3]) -> Result<()> + Send,
-) -> Result<()> {
-    let mut keep =
-        |arc: [u64; 3]| if arc[0].max(arc[1]) < ranks.end.into() { visit(arc) } else { Ok(()) };
-    if let Some(table) = table.as_deref() {
-        let rank = |key: u64| table[key as usize].into();
-        let ranked = |[vertex, neighbour, arc]: [u64; 3]| [rank(vertex), rank(neighbour), arc];
-        let mut runs = arcs.runs.iter();
-        return runs.try_for_each(|run| for_each_arc(context, graph, arcs, run, ranked, &mut keep));
-    }
-    // Each end is found by a merge-join.
-    let largest = [graph.keys_end, graph.vertices.into(), arcs.longest << 1 | 1];
-    let mut by_neighbour = context.sorter(largest, 2)?;
-    for run in &arcs.runs {
-        let mut finder = RankFinder::open(context.files, ranks)?;
-        let push = |[vertex, neighbour, arc]: [u64; 3]| {
-            by_neighbour.push([neighbour, finder.seek(vertex)?, arc])
-        };
-        for_each_arc(&context.during(0.0..0.5), graph, arcs, run, |arc| arc, push)?;
-    }
-    let mut by_neighbour = by_neighbour.finish()?;
-    let mut finder = RankFinder::open(context.files, ranks)?;
-    let mut pass = context.meter.pass(0.6..1.0, arcs.records);
-    while let Some([neighbour, vertex, arc]) = by_neighbour.read()? {
-        keep([vertex, finder.seek(neighbour)?, arc])?;
-        pass.tick();
-    }
-    Ok(())
+/// The arcs whose ranks are looked up together, so that the table's cache misses overlap.
+const BATCH: usize = 256;
+
+struct Translator<'a, 'c> {
+    context: &'a Context<'c>,
+    graph: &'a Graph,
+    arcs: &'a KeyedArcs<'a>,
+    ranks: RankRuns<'a>,
+    /// Whether the arcs of one vertex must come together.
+    is_by_vertex: bool,
 }
 
-/// Gives `visit` what `translate` makes of the keys of a vertex and a neighbour, and of twice the
-/// length plus the side.
-fn for_each_arc(
-    context: &Context<'_>,
-    graph: &Graph,
-    arcs: &KeyedArcs<'_>,
-    run: &Run,
-    translate: impl Fn([u64; 3]) -> [u64; 3] + Sync,
-    mut visit: impl FnMut([u64; 3]) -> Result<()> + Send,
-) -> Result<()> {
-    let mut neighbours = Reader::<Adjacent>::open(context.files, run)?;
-    let mut pass = context.meter.pass(0.0..1.0, arcs.records);
-    let next = || {
-        pass.tick();
-        neighbours.read()
-    };
-    let is_whole = arcs.is_whole;
-    let split = |arcs: &mut Vec<_>, batch: &[Adjacent]| {
-        arcs.clear();
-        for &adjacent in batch.iter().filter(|it| it.vertex != it.neighbour) {
-            let Adjacent { vertex, neighbour, to, from } =
-                if is_whole { graph.scaled(adjacent) } else { adjacent };
-            if to != NO_ARC {
-                arcs.push([vertex, neighbour, to << 1]);
-            }
-            if from != NO_ARC && graph.directed {
-                arcs.push([vertex, neighbour, from << 1 | 1]);
+impl Translator<'_, '_> {
+    fn run<S: ArcSink>(
+        &self,
+        table: Option<Arena<Rank>>,
+        start: impl Fn() -> Result<S> + Sync,
+    ) -> Result<S::Output> {
+        match table {
+            Some(table) => self.by_table(&table, start),
+            None => self.by_sorting(start),
+        }
+    }
+
+    fn by_table<S: ArcSink>(
+        &self,
+        table: &[Rank],
+        start: impl Fn() -> Result<S> + Sync,
+    ) -> Result<S::Output> {
+        let pass = self.context.meter.pass(0.0..1.0, self.arcs.records);
+        let mut all = None::<S::Output>;
+        for run in &self.arcs.runs {
+            let more = shards::run(self.context, &shards::of_run(self.context, run)?, |shard| {
+                let mut sink = start()?;
+                self.for_each_batch(run, shard, pass.clone(), |batch| {
+                    for [vertex, neighbour, _] in &mut *batch {
+                        *vertex = table[*vertex as usize].into();
+                        *neighbour = table[*neighbour as usize].into();
+                    }
+                    batch.iter().try_for_each(|&arc| self.keep(arc, &mut sink))
+                })?;
+                sink.finish()
+            })?;
+            match &mut all {
+                Some(all) => all.followed_by(more)?,
+                None => all = Some(more),
             }
         }
-        // In a loop of their own, the table's cache misses overlap.
-        arcs.iter_mut().for_each(|arc| *arc = translate(*arc));
-    };
-    relay(context, next, Vec::new, split, |arcs| arcs.iter().try_for_each(|&arc| visit(arc)))
+        all.ok_or_else(|| Error::Internal("there is no run of arcs".into()))
+    }
+
+    /// Each end is found by a merge-join.
+    fn by_sorting<S: ArcSink>(&self, start: impl Fn() -> Result<S> + Sync) -> Result<S::Output> {
+        let Translator { context, graph, arcs, ranks, .. } = *self;
+        let largest = [graph.keys_end, graph.vertices.into(), arcs.longest << 1 | 1];
+        let by_neighbour = context.sorter(largest, 2)?;
+        let pass = context.meter.pass(0.0..0.5, arcs.records);
+        for run in &arcs.runs {
+            shards::run(context, &shards::of_run(context, run)?, |shard| {
+                let mut finder = RankFinder::open(context.files, ranks)?;
+                let mut feeder = by_neighbour.feeder();
+                self.for_each_batch(run, shard, pass.clone(), |batch| {
+                    batch.iter().try_for_each(|&[vertex, neighbour, arc]| {
+                        feeder.push([neighbour, finder.seek(vertex)?, arc])
+                    })
+                })?;
+                feeder.finish()
+            })?;
+        }
+        let by_neighbour = by_neighbour.seal()?;
+        let pass = context.meter.pass(0.6..1.0, arcs.records);
+        shards::run(context, &shards::of_sorted(context, &by_neighbour)?, |shard| {
+            let mut sorted = by_neighbour.within(shard.keys())?;
+            let mut finder = RankFinder::open(context.files, ranks)?;
+            let mut sink = start()?;
+            let mut pass = pass.clone();
+            while let Some([neighbour, vertex, arc]) = sorted.read()? {
+                self.keep(self.order([vertex, finder.seek(neighbour)?, arc]), &mut sink)?;
+                pass.tick();
+            }
+            sink.finish()
+        })
+    }
+
+    /// Both ends list an arc of a graph, so one that comes by neighbour can be turned round.
+    #[inline(always)]
+    fn order(&self, [vertex, neighbour, arc]: [u64; 3]) -> [u64; 3] {
+        match self.is_by_vertex {
+            true => [neighbour, vertex, arc ^ u64::from(self.graph.directed)],
+            false => [vertex, neighbour, arc],
+        }
+    }
+
+    #[inline(always)]
+    fn keep(&self, arc: [u64; 3], sink: &mut impl ArcSink) -> Result<()> {
+        let is_kept = arc[0].max(arc[1]) < self.ranks.end.into();
+        if is_kept { sink.push(Arc::from_triple(arc)) } else { Ok(()) }
+    }
+
+    /// Gives `visit` the keys of a vertex and a neighbour, and twice the length plus the side.
+    #[inline(always)]
+    fn for_each_batch(
+        &self,
+        run: &Run,
+        shard: &Shard,
+        mut pass: Pass<'_>,
+        mut visit: impl FnMut(&mut [[u64; 3]]) -> Result<()>,
+    ) -> Result<()> {
+        let mut batch = Vec::with_capacity(BATCH + 1);
+        Reader::<Adjacent>::of_shard(self.context.files, run, shard)?.read_while(
+            |_| true,
+            #[inline(always)]
+            |adjacent| {
+                pass.tick();
+                let Adjacent { vertex, neighbour, to, from } =
+                    if self.arcs.is_whole { self.graph.scaled(adjacent) } else { adjacent };
+                if to != NO_ARC && vertex != neighbour {
+                    batch.push([vertex, neighbour, to << 1]);
+                }
+                if from != NO_ARC && self.graph.directed {
+                    batch.push([vertex, neighbour, from << 1 | 1]);
+                }
+                if batch.len() >= BATCH {
+                    visit(&mut batch)?;
+                    batch.clear();
+                }
+                Ok(())
+            },
+        )?;
+        visit(&mut batch)
+    }
 }
 
 /// Reads each vertex's key and rank.

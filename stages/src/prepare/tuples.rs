@@ -3,14 +3,17 @@
 //! A vertex is its key here. Each record is stored as four integers.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
-use hopdb_formats::run::{Run, RunFiles, TupleReader, TupleWriter};
+use hopdb_formats::run::{OpenRun, Run, RunFiles, TupleReader, TupleWriter};
 use hopdb_formats::{Length, Result};
+
+use crate::runtime::shards::{Output, Shard};
 
 /// The length of an arc that does not exist. Sums saturate at it.
 pub(crate) const NO_ARC: Length = Length::MAX;
 
-pub(crate) trait Tuple: Copy {
+pub(crate) trait Tuple: Copy + Send {
     fn to_words(self) -> [u64; 4];
     fn from_words(words: [u64; 4]) -> Self;
 }
@@ -67,13 +70,6 @@ impl Degrees {
         self.incoming += u64::from(adjacent.from != NO_ARC);
         self.neighbours += 1;
     }
-
-    /// Adds more neighbours of the same vertex.
-    pub fn add(&mut self, more: Degrees) {
-        self.outgoing += more.outgoing;
-        self.incoming += more.incoming;
-        self.neighbours += more.neighbours;
-    }
 }
 
 impl Tuple for Degrees {
@@ -94,6 +90,15 @@ pub(crate) struct Reader<T>(TupleReader<4>, PhantomData<T>);
 impl<T: Tuple> Reader<T> {
     pub fn open(files: &RunFiles, run: &Run) -> Result<Self> {
         Ok(Reader(TupleReader::open(files, run)?, PhantomData))
+    }
+
+    /// Reads one shard of a run that is sorted by vertex.
+    pub fn of_shard(files: &RunFiles, run: &Run, shard: &Shard) -> Result<Self> {
+        Ok(Reader(TupleReader::within(&files.open(run)?, shard.keys())?, PhantomData))
+    }
+
+    pub fn in_pieces(run: &OpenRun, pieces: Range<usize>) -> Result<Self> {
+        Ok(Reader(TupleReader::in_pieces(run, pieces)?, PhantomData))
     }
 
     #[inline(always)]
@@ -169,5 +174,11 @@ impl<T: Tuple> Writer<T> {
 
     pub fn finish(self) -> Result<Run> {
         self.0.finish()
+    }
+}
+
+impl<T: Tuple> Output for Writer<T> {
+    fn followed_by(&mut self, later: Self) -> Result<()> {
+        self.0.followed_by(later.0)
     }
 }

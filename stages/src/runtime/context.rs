@@ -8,7 +8,7 @@ use hopdb_formats::sort::Sorter;
 use serde::{Deserialize, Serialize};
 
 use crate::runtime::meter::Gauge;
-use crate::runtime::relay::relay_bytes;
+use crate::runtime::shards::shard_bytes;
 use crate::runtime::simd::Isa;
 
 /// The resources of one task.
@@ -42,9 +42,9 @@ impl<'a> Context<'a> {
         Sorter::new(self.files, largest, self.sort_bytes() / sharing, self.threads)
     }
 
-    /// The memory for sorting, once a stage's relay and its few open runs are set aside.
+    /// The memory for sorting, once a stage's few open runs and its shards' are set aside.
     pub(crate) fn sort_bytes(&self) -> usize {
-        self.spare((3 << 19) + relay_bytes(self))
+        self.spare((1 << 19) + self.threads * Sorter::THREAD_BYTES + shard_bytes(self))
     }
 
     /// The context of a step that makes up the part `span` of this one's progress.

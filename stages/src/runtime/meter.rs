@@ -1,7 +1,8 @@
 //! How far the running task is.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
 /// The share of a task that is done. Other threads read it.
 #[derive(Default)]
@@ -43,22 +44,27 @@ impl<'a> Gauge<'a> {
 
     /// A loop over `items` items that makes up the part `span` of the step.
     pub(crate) fn pass(self, span: Range<f32>, items: u64) -> Pass<'a> {
-        Pass { gauge: self.part(span), items, done: 0 }
+        Pass { gauge: self.part(span), items, done: Arc::default(), unreported: 0 }
     }
 }
 
+/// The threads of one loop each have a clone, and count together.
+#[derive(Clone)]
 pub(crate) struct Pass<'a> {
     gauge: Gauge<'a>,
     items: u64,
-    done: u64,
+    done: Arc<AtomicU64>,
+    unreported: u64,
 }
 
 impl Pass<'_> {
     #[inline(always)]
     pub fn tick(&mut self) {
-        self.done += 1;
-        if self.done.is_multiple_of(1 << 12) {
-            self.gauge.set(self.done as f32 / self.items as f32);
+        self.unreported += 1;
+        if self.unreported == 1 << 12 {
+            let done = self.done.fetch_add(self.unreported, Relaxed) + self.unreported;
+            self.gauge.set(done as f32 / self.items as f32);
+            self.unreported = 0;
         }
     }
 }

@@ -7,6 +7,6 @@ pub(crate) mod fork;
 pub(crate) mod meter;
 pub(crate) mod parallel;
 pub(crate) mod rank_set;
-pub(crate) mod relay;
 pub(crate) mod remarks;
+pub(crate) mod shards;
 pub(crate) mod simd;

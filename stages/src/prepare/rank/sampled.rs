@@ -17,6 +17,7 @@ use crate::prepare::reduce::{Origin, PeelRule, Peeler, Subgraph};
 use crate::prepare::relabel::{KeyedArcs, RankRuns, relabel};
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, Degrees, Reader};
+use crate::runtime::shards::Shard;
 
 /// The widths at which a graph without hubs is peeled, one after the other.
 const CONTRACTING_WIDTHS: [usize; 6] = [4, 8, 12, 18, 28, 44];
@@ -147,7 +148,7 @@ fn reorder(
     let keyed = KeyedArcs::of(graph, part);
     let order = if suits_the_cover(graph, part) {
         let sorting = &context.during(0.0..0.05).without(cover::Graph::MOST_BYTES);
-        let mut arcs = relabel(sorting, graph, &keyed, sample)?;
+        let mut arcs = relabel(sorting, graph, &keyed, sample)?.of_shard(&Shard::WHOLE)?;
         let mut held = cover::Graph::new(count.into(), adjacencies);
         while let Some(arc) = arcs.read()? {
             if arc.side == Side::Out {

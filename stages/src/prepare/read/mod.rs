@@ -5,18 +5,19 @@
 
 mod interner;
 mod row;
+mod store;
 
 use hopdb_formats::graph::{Decimal, GraphSink, ReadReport};
-use hopdb_formats::run::{Lifetime, Run, RunWriter, TupleWriter};
+use hopdb_formats::run::{Lifetime, Run, RunWriter};
 use hopdb_formats::{Error, Name, Result};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::Context;
 use crate::prepare::fixed_point::Magnitudes;
-use crate::prepare::tuples::Tuple;
 use interner::Interner;
 pub(crate) use row::StoredRow;
+use store::{HashedRow, RowStore};
 
 /// A provisional id is a chunk's number, followed by this many bits for the text's place in it.
 pub(crate) const CHUNK_BITS: u32 = 20;
@@ -44,9 +45,16 @@ pub struct Rows {
     pub digest: u64,
 }
 
+impl Rows {
+    /// The most texts in one chunk.
+    pub(crate) fn chunk_texts(&self) -> u64 {
+        self.text_ids.min(1 << CHUNK_BITS)
+    }
+}
+
 /// Takes the graph from a reader.
-pub struct RowSink {
-    rows: TupleWriter<4>,
+pub struct RowSink<'scope> {
+    rows: RowStore<'scope>,
     texts: RunWriter,
     interner: Interner,
     chunk: u32,
@@ -55,36 +63,37 @@ pub struct RowSink {
     text_ids: u64,
     numbers_end: u64,
     magnitudes: Magnitudes,
-    digest: u64,
 }
 
 /// Runs the stage. `feed` passes the graph to the sink, within the memory that it is given.
 pub fn read(
     context: &Context<'_>,
-    feed: impl FnOnce(&mut RowSink, usize) -> Result<ReadReport>,
+    feed: impl FnOnce(&mut RowSink<'_>, usize) -> Result<ReadReport>,
 ) -> Result<Rows> {
     let for_texts = context.spare(0).min(context.memory / 3);
-    let mut sink = RowSink {
-        rows: TupleWriter::create(context.files, "rows", Lifetime::Durable)?,
-        texts: context.files.create("texts", Lifetime::Durable)?,
-        interner: Interner::new(for_texts, 1 << CHUNK_BITS)?,
-        chunk: 0,
-        edges: 0,
-        loops: 0,
-        text_ids: 0,
-        numbers_end: 0,
-        magnitudes: Magnitudes::default(),
-        digest: 0,
-    };
-    let report = feed(&mut sink, context.memory.saturating_sub(for_texts + (1 << 20)))?;
-    let RowSink { edges, loops, text_ids, numbers_end, magnitudes, digest, .. } = sink;
-    let digest = digest ^ u64::from(report.directed) ^ u64::from(report.weighted) << 1;
-    let rows = sink.rows.finish()?;
-    let texts = sink.texts.finish(&[])?;
-    Ok(Rows { rows, texts, report, edges, loops, text_ids, numbers_end, magnitudes, digest })
+    let for_reader = context.memory.saturating_sub(for_texts + store::BYTES + (1 << 19));
+    std::thread::scope(|scope| {
+        let mut sink = RowSink {
+            rows: RowStore::create(context, scope)?,
+            texts: context.files.create("texts", Lifetime::Durable)?,
+            interner: Interner::new(for_texts, 1 << CHUNK_BITS)?,
+            chunk: 0,
+            edges: 0,
+            loops: 0,
+            text_ids: 0,
+            numbers_end: 0,
+            magnitudes: Magnitudes::default(),
+        };
+        let report = feed(&mut sink, for_reader)?;
+        let RowSink { edges, loops, text_ids, numbers_end, magnitudes, .. } = sink;
+        let (rows, digest) = sink.rows.finish()?;
+        let digest = digest ^ u64::from(report.directed) ^ u64::from(report.weighted) << 1;
+        let texts = sink.texts.finish(&[])?;
+        Ok(Rows { rows, texts, report, edges, loops, text_ids, numbers_end, magnitudes, digest })
+    })
 }
 
-impl RowSink {
+impl RowSink<'_> {
     #[inline(always)]
     fn push(&mut self, source: Name<'_>, target: Name<'_>, length: Decimal) -> Result<()> {
         let ends = match (source, target) {
@@ -94,11 +103,8 @@ impl RowSink {
             }
             _ => self.ends_with_text(source, target)?,
         };
-        // Provisional ids depend on the memory, so the digest takes the names' hashes.
-        let hashed = StoredRow { source: hash(source), target: hash(target), weight: length };
-        let bytes = hashed.to_words().map(u64::to_le);
-        self.digest = self.digest.rotate_left(1).wrapping_add(xxh3_64(bytemuck::bytes_of(&bytes)));
-        self.rows.push(StoredRow { source: ends[0], target: ends[1], weight: length }.to_words())
+        let row = StoredRow { source: ends[0], target: ends[1], weight: length };
+        self.rows.push(HashedRow { row, hashes: [hash(source), hash(target)] })
     }
 
     /// Both ends of a row are in one chunk, so that the rows are translated one chunk at a time.
@@ -141,7 +147,7 @@ fn hash(name: Name<'_>) -> u64 {
     }
 }
 
-impl GraphSink for RowSink {
+impl GraphSink for RowSink<'_> {
     fn vertex(&mut self, name: Name<'_>) -> Result<()> {
         self.push(name, name, Decimal::ONE)
     }

@@ -1,11 +1,12 @@
 //! Messages that change other vertices' lists of neighbours, and their merging into those lists.
 
-use hopdb_formats::sort::{Sorted, Sorter};
+use hopdb_formats::sort::{Feeder, Sorted, SortedSet, Sorter};
 use hopdb_formats::{Length, Result};
 
 use crate::Context;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, NO_ARC};
+use crate::runtime::shards::{self, Shard};
 
 // A message is a vertex, a neighbour plus one, and four times a value plus one of these. With 0
 // for the neighbour it removes the vertex itself, and comes before its other messages.
@@ -17,7 +18,7 @@ const ARC_FROM: u64 = 3;
 /// The count of the vertices below a vertex stops here, which keeps the messages narrow.
 pub(super) const MOST_BELOW: u64 = 1023;
 
-/// Messages that are being sent.
+/// Messages that are being sent. Each thread sends them through an [`Outbox`].
 pub(super) struct Changes<'a> {
     sorter: Sorter<'a>,
     directed: bool,
@@ -32,6 +33,23 @@ impl<'a> Changes<'a> {
         Ok(Changes { sorter: context.sorter(largest, 2)?, directed: graph.directed, longest })
     }
 
+    pub fn outbox(&self) -> Outbox<'_, 'a> {
+        Outbox { sorter: self.sorter.feeder(), directed: self.directed, longest: self.longest }
+    }
+
+    pub fn deliver(self) -> Result<Mail> {
+        Ok(Mail { sorted: self.sorter.seal()?, directed: self.directed })
+    }
+}
+
+/// One thread's way to send [`Changes`]. It must be finished.
+pub(super) struct Outbox<'s, 'a> {
+    sorter: Feeder<'s, 'a>,
+    directed: bool,
+    longest: Length,
+}
+
+impl Outbox<'_, '_> {
     /// Tells `vertex` that `neighbour` is gone, and brings `below` more vertices under it.
     #[inline(always)]
     pub fn remove(&mut self, vertex: u64, neighbour: u64, below: u64) -> Result<()> {
@@ -64,15 +82,32 @@ impl<'a> Changes<'a> {
         Ok(to.min(from) <= self.longest)
     }
 
-    pub fn deliver(self) -> Result<Inbox> {
-        let mut sorted = self.sorter.finish()?;
+    pub fn finish(self) -> Result<()> {
+        self.sorter.finish()
+    }
+}
+
+/// All messages, once they are sorted.
+pub(super) struct Mail {
+    sorted: SortedSet,
+    directed: bool,
+}
+
+impl Mail {
+    /// Shards that get about equally many.
+    pub fn shards(&self, context: &Context<'_>) -> Result<Vec<Shard>> {
+        shards::of_sorted(context, &self.sorted)
+    }
+
+    pub fn inbox(&self, shard: &Shard) -> Result<Inbox> {
+        let mut sorted = self.sorted.within(shard.keys())?;
         Ok(Inbox { next: sorted.read()?.unwrap_or(NO_MESSAGE), sorted, directed: self.directed })
     }
 }
 
 const NO_MESSAGE: [u64; 3] = [u64::MAX; 3];
 
-/// The messages, by vertex and then by neighbour.
+/// One shard's messages, by vertex and then by neighbour.
 pub(super) struct Inbox {
     sorted: Sorted,
     next: [u64; 3],
@@ -94,7 +129,7 @@ impl Inbox {
 
     /// Passes on the messages to the vertices before `vertex`.
     #[inline(always)]
-    pub fn forward_before(&mut self, vertex: u64, later: &mut Changes<'_>) -> Result<()> {
+    pub fn forward_before(&mut self, vertex: u64, later: &mut Outbox<'_, '_>) -> Result<()> {
         while self.next[0] < vertex {
             later.sorter.push(self.next)?;
             self.next = self.sorted.read()?.unwrap_or(NO_MESSAGE);

@@ -5,10 +5,11 @@ use hopdb_formats::arena::Arena;
 use hopdb_formats::{Rank, Result};
 
 use super::PeelRule;
-use super::changes::Changes;
+use super::changes::{Changes, Outbox};
 use crate::Context;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Degrees, Reader};
+use crate::runtime::shards::Shard;
 
 pub(super) struct Hubs<'a> {
     /// How many the whole graph has.
@@ -38,16 +39,34 @@ impl<'a> Hubs<'a> {
         Ok(Hubs { count, waiting, others })
     }
 
-    /// Where the changes for `vertex` go: they wait if it is known to be a hub, and else go to `now`.
-    #[inline(always)]
-    pub fn route<'b>(&'b mut self, vertex: u64, now: &'b mut Changes<'a>) -> &'b mut Changes<'a> {
-        if self.may_lack(vertex) { now } else { &mut self.waiting }
+    /// One thread's way to send changes, of which those for hubs wait and the others go to `now`.
+    pub fn router<'s>(&'s self, now: &'s Changes<'a>) -> Router<'s, 'a> {
+        Router { hubs: self, now: now.outbox(), waiting: self.waiting.outbox() }
     }
 
     /// If not, `vertex` is a hub.
     #[inline(always)]
     pub fn may_lack(&self, vertex: u64) -> bool {
         self.others[(vertex / 64) as usize & (self.others.len() - 1)] >> (vertex % 64) & 1 == 1
+    }
+}
+
+/// It must be finished.
+pub(super) struct Router<'s, 'a> {
+    hubs: &'s Hubs<'a>,
+    now: Outbox<'s, 'a>,
+    waiting: Outbox<'s, 'a>,
+}
+
+impl<'s, 'a> Router<'s, 'a> {
+    /// Where the changes for `vertex` go. They wait only if it is known to be a hub.
+    #[inline(always)]
+    pub fn to(&mut self, vertex: u64) -> &mut Outbox<'s, 'a> {
+        if self.hubs.may_lack(vertex) { &mut self.now } else { &mut self.waiting }
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.now.finish().and_then(|()| self.waiting.finish())
     }
 }
 
@@ -58,8 +77,13 @@ pub(super) struct HubFinder {
 }
 
 impl HubFinder {
-    pub fn open(context: &Context<'_>, whole: &Graph, rule: PeelRule) -> Result<Self> {
-        let all = Reader::open(context.files, &whole.degrees)?;
+    pub fn open(
+        context: &Context<'_>,
+        whole: &Graph,
+        rule: PeelRule,
+        shard: &Shard,
+    ) -> Result<Self> {
+        let all = Reader::of_shard(context.files, &whole.degrees, shard)?;
         Ok(HubFinder { all, least_neighbours: rule.hub_neighbours })
     }
 

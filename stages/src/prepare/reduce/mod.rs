@@ -26,7 +26,6 @@ pub use rule::PeelRule;
 
 use crate::Context;
 use crate::prepare::simplify::Graph;
-use crate::runtime::fork::both;
 use hubs::Hubs;
 
 /// A part of the graph, by its vertices' keys.
@@ -90,8 +89,8 @@ pub fn reduce(
             (peeler, earlier.twins.clone(), earlier.longest)
         }
         None => {
-            let mut hubs = Hubs::new(context, graph, rule)?;
-            let twins = twins::find(&context.during(0.0..0.2), graph, &mut hubs)?;
+            let hubs = Hubs::new(context, graph, rule)?;
+            let twins = twins::find(&context.during(0.0..0.2), graph, &hubs)?;
             files.make_durable(&twins.run)?;
             let context = &context.during(0.2..0.3);
             let peeler = Peeler::start_with(context, origin, Vec::new(), hubs, twins.changes)?;
@@ -101,8 +100,7 @@ pub fn reduce(
     let inherited = peeler.rounds.len();
     let mut work = 0;
     let mut goes_on = true;
-    // Rewriting a record costs about four times what a band spends on an entry, and more threads
-    // hardly help.
+    // Rewriting a record costs several times what a band spends on an entry.
     while goes_on && work <= context.limits.band_work / 4 {
         work += peeler.graph.adjacencies + 1;
         // Each round peels about half as much as the one before.
@@ -110,13 +108,10 @@ pub fn reduce(
         let done = peeler.rounds.len() - inherited;
         goes_on = peeler.peel(&context.during(share(done)..share(done + 1)))?;
     }
-    peeler.stop(context)?;
     let mut rounds = std::mem::take(&mut peeler.rounds);
-    let (rows, core) = both(
-        context,
-        || (!goes_on).then(|| rows::make(&context.during(0.7..1.0), graph, &rounds)).transpose(),
-        || peeler.finish(&context.during(0.7..0.9)),
-    )?;
+    let core = peeler.finish(&context.during(0.7..0.85))?;
+    let rows = (!goes_on).then(|| rows::make(&context.during(0.85..1.0), graph, &rounds));
+    let rows = rows.transpose()?;
     if rows.is_some() {
         rounds.drain(..).skip(inherited).try_for_each(|round| files.remove(&round))?;
     }

@@ -6,16 +6,17 @@
 
 use hopdb_formats::Result;
 use hopdb_formats::run::Run;
-use hopdb_formats::sort::Sorted;
+use hopdb_formats::sort::SortedSet;
 
 use super::changes::Changes;
-use super::hubs::{HubFinder, Hubs};
+use super::hubs::{HubFinder, Hubs, Router};
 use super::rewrite::{Lists, Rewriter};
 use super::{PeelRule, Subgraph};
 use crate::Context;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, Reader, Writer};
 use crate::runtime::random::scramble;
+use crate::runtime::shards;
 
 pub(crate) struct Peeler<'a> {
     /// What is left, the hubs aside.
@@ -41,7 +42,7 @@ struct Bids {
     /// The lists of the vertices that have made one, each followed by its count of those below it.
     bidders: Run,
     /// The vertex that gets a bid, the bidder's number of neighbours, and whether its hash wins.
-    by_receiver: Sorted,
+    by_receiver: SortedSet,
 }
 
 impl<'a> Peeler<'a> {
@@ -61,13 +62,10 @@ impl<'a> Peeler<'a> {
         context: &Context<'a>,
         origin: Origin<'a>,
         rounds: Vec<Run>,
-        mut hubs: Hubs<'a>,
+        hubs: Hubs<'a>,
         changes: Changes<'_>,
     ) -> Result<Self> {
-        let lists = Lists::open(context.files, origin.whole, origin.part)?;
-        let finder = Some(HubFinder::open(context, origin.whole, origin.rule)?);
-        let (graph, bids) =
-            prepare_round(context, origin, rounds.len(), lists, finder, changes, &mut hubs)?;
+        let (graph, bids) = prepare_round(context, origin, rounds.len(), None, changes, &hubs)?;
         Ok(Peeler { graph, rounds, origin, hubs, bids: Some(bids) })
     }
 
@@ -75,8 +73,8 @@ impl<'a> Peeler<'a> {
     pub fn peel(&mut self, context: &Context<'a>) -> Result<bool> {
         let Origin { whole, rule, .. } = self.origin;
         let Some(bids) = self.bids.take() else { return Ok(false) };
-        let mut changes = Changes::new(context, whole, 2 * self.graph.longest)?;
-        let (round, peeled) = remove_winners(context, bids, &mut changes, &mut self.hubs)?;
+        let changes = Changes::new(context, whole, 2 * self.graph.longest)?;
+        let (round, peeled) = remove_winners(context, bids, &changes, &self.hubs)?;
         if peeled == 0 {
             return context.files.remove(&round).map(|()| false);
         }
@@ -84,136 +82,166 @@ impl<'a> Peeler<'a> {
         let vertices = u64::from(self.graph.vertices) + u64::from(self.hubs.count);
         let was_worthwhile = peeled * rule.least_yield >= vertices;
 
-        let lists = Lists::open(context.files, whole, Some(&self.graph))?;
         let round = self.rounds.len();
         let (graph, bids) =
-            prepare_round(context, self.origin, round, lists, None, changes, &mut self.hubs)?;
+            prepare_round(context, self.origin, round, Some(&self.graph), changes, &self.hubs)?;
         std::mem::replace(&mut self.graph, graph).remove(context.files)?;
         self.bids = Some(bids);
         Ok(was_worthwhile && round < rule.most_rounds)
     }
 
-    /// Frees what was prepared for the next round.
-    pub fn stop(&mut self, context: &Context<'_>) -> Result<()> {
-        self.bids.take().map_or(Ok(()), |bids| context.files.remove(&bids.bidders))
-    }
-
-    /// What is left, with the hubs. It needs none of `context`'s memory.
-    pub fn finish(mut self, context: &Context<'_>) -> Result<Subgraph> {
-        self.stop(context)?;
+    /// What is left, with the hubs.
+    pub fn finish(self, context: &Context<'_>) -> Result<Subgraph> {
+        self.bids.map_or(Ok(()), |bids| context.files.remove(&bids.bidders))?;
         if self.hubs.count == 0 {
             return Ok(self.graph);
         }
         let Origin { whole, part, rule } = self.origin;
-        let mut inbox = self.hubs.waiting.deliver()?;
-        let mut finder = HubFinder::open(context, whole, rule)?;
-        let mut before = Lists::open(context.files, whole, part)?;
-        let mut others = Lists::open(context.files, whole, Some(&self.graph))?;
-        let mut rewriter = Rewriter::new(context.files, 0)?;
-        let mut pass = context.meter.pass(0.3..1.0, before.vertices.into());
-        while let Some(vertex) = before.next_vertex()? {
-            pass.tick();
-            let mut lists = &mut before;
-            if !finder.is_hub(vertex)? {
-                lists.skip(vertex)?;
-                lists = &mut others;
+        let mail = self.hubs.waiting.deliver()?;
+        let (run, vertices) = Lists::stored(whole, part);
+        let pass = context.meter.pass(0.3..1.0, vertices.into());
+        let rewriter = shards::run(context, &shards::of_run(context, run)?, |shard| {
+            let mut inbox = mail.inbox(shard)?;
+            let mut finder = HubFinder::open(context, whole, rule, shard)?;
+            let mut before = Lists::open(context.files, whole, part, shard)?;
+            let mut others = Lists::open(context.files, whole, Some(&self.graph), shard)?;
+            let mut rewriter = Rewriter::new(context.files, 0)?;
+            let mut pass = pass.clone();
+            while let Some(vertex) = before.next_vertex()? {
+                pass.tick();
+                let mut lists = &mut before;
+                if !finder.is_hub(vertex)? {
+                    lists.skip(vertex)?;
+                    lists = &mut others;
+                }
+                if lists.next_vertex()? == Some(vertex) {
+                    rewriter.rewrite(vertex, lists, &mut inbox)?;
+                }
             }
-            if lists.next_vertex()? == Some(vertex) {
-                rewriter.rewrite(vertex, lists, &mut inbox)?;
-            }
-        }
+            Ok(rewriter)
+        })?;
         self.graph.remove(context.files)?;
         rewriter.finish()
     }
 }
 
-/// Merges `changes` into `lists`, and makes the bids of `round` on the way. With a `finder`, the
-/// lists still include the hubs'.
+/// Merges `changes` into the lists that are `left`, and makes the bids of `round` on the way.
+/// At first those are the origin's, which still include the hubs'.
 fn prepare_round(
     context: &Context<'_>,
-    Origin { whole, rule, .. }: Origin<'_>,
+    Origin { whole, part, rule }: Origin<'_>,
     round: usize,
-    mut lists: Lists<'_>,
-    mut finder: Option<HubFinder>,
+    left: Option<&Subgraph>,
     changes: Changes<'_>,
-    hubs: &mut Hubs<'_>,
+    hubs: &Hubs<'_>,
 ) -> Result<(Subgraph, Bids)> {
-    let mut inbox = changes.deliver()?;
-    // One more than the width tells whether a list is too long.
-    let mut rewriter = Rewriter::new(context.files, rule.width + 1)?;
-    let mut bidders = Writer::create(context.files, "bidders")?;
-    let mut bids = context.sorter([whole.keys_end, rule.width as u64, 1], 2)?;
+    let mail = changes.deliver()?;
+    let all_bids = context.sorter([whole.keys_end, rule.width as u64, 1], 2)?;
     let seed = scramble(round as u64 + 1);
     let luck = |key: u64| scramble(key ^ seed);
-    let mut pass = context.meter.pass(0.3..1.0, lists.vertices.into());
-    while let Some(vertex) = lists.next_vertex()? {
-        pass.tick();
-        if finder.as_mut().map_or(Ok(false), |finder| finder.is_hub(vertex))? {
-            lists.skip(vertex)?;
-            continue;
-        }
-        // Only a vertex that has neighbours gets messages, so those without a list here are hubs.
-        inbox.forward_before(vertex, &mut hubs.waiting)?;
-        let own = rewriter.rewrite(vertex, &mut lists, &mut inbox)?;
-        let list = &rewriter.first_few;
-        if rule.admits(list, own.to) {
-            for adjacent in list {
-                if hubs.may_lack(adjacent.neighbour) {
-                    let wins_tie = luck(vertex) < luck(adjacent.neighbour);
-                    bids.push([adjacent.neighbour, list.len() as u64, wins_tie.into()])?;
-                }
-                bidders.push(*adjacent)?;
+    let (run, vertices) = Lists::stored(whole, left.or(part));
+    let pass = context.meter.pass(0.3..1.0, vertices.into());
+    // The hubs' lists are only skipped, so at first the work goes by the number of vertices.
+    let work = if left.is_some() { run } else { part.map_or(&whole.degrees, |part| &part.degrees) };
+    let (rewriter, bidders) = shards::run(context, &shards::of_run(context, work)?, |shard| {
+        let mut lists = Lists::open(context.files, whole, left.or(part), shard)?;
+        let finder = left.is_none().then(|| HubFinder::open(context, whole, rule, shard));
+        let mut finder = finder.transpose()?;
+        let mut inbox = mail.inbox(shard)?;
+        let mut waiting = hubs.waiting.outbox();
+        // One more than the width tells whether a list is too long.
+        let mut rewriter = Rewriter::new(context.files, rule.width + 1)?;
+        let mut bidders = Writer::create(context.files, "bidders")?;
+        let mut bids = all_bids.feeder();
+        let mut pass = pass.clone();
+        while let Some(vertex) = lists.next_vertex()? {
+            pass.tick();
+            if finder.as_mut().map_or(Ok(false), |finder| finder.is_hub(vertex))? {
+                lists.skip(vertex)?;
+                continue;
             }
-            bidders.push(own)?;
+            // Only a vertex that has neighbours gets messages, so those without a list here are hubs.
+            inbox.forward_before(vertex, &mut waiting)?;
+            let own = rewriter.rewrite(vertex, &mut lists, &mut inbox)?;
+            let list = &rewriter.first_few;
+            if rule.admits(list, own.to) {
+                for adjacent in list {
+                    if hubs.may_lack(adjacent.neighbour) {
+                        let wins_tie = luck(vertex) < luck(adjacent.neighbour);
+                        bids.push([adjacent.neighbour, list.len() as u64, wins_tie.into()])?;
+                    }
+                    bidders.push(*adjacent)?;
+                }
+                bidders.push(own)?;
+            }
         }
-    }
-    inbox.forward_before(u64::MAX, &mut hubs.waiting)?;
-    drop(inbox);
-    Ok((rewriter.finish()?, Bids { bidders: bidders.finish()?, by_receiver: bids.finish()? }))
+        inbox.forward_before(u64::MAX, &mut waiting)?;
+        waiting.finish()?;
+        bids.finish()?;
+        Ok((rewriter, bidders))
+    })?;
+    drop(mail);
+    Ok((rewriter.finish()?, Bids { bidders: bidders.finish()?, by_receiver: all_bids.seal()? }))
 }
 
 /// Sends the changes that peel the winning bidders. Returns their lists, and their number.
 fn remove_winners<'a>(
     context: &Context<'_>,
-    bids: Bids,
-    changes: &mut Changes<'a>,
-    hubs: &mut Hubs<'a>,
+    Bids { bidders, by_receiver }: Bids,
+    changes: &Changes<'a>,
+    hubs: &Hubs<'a>,
 ) -> Result<(Run, u64)> {
     let files = context.files;
-    let Bids { bidders, mut by_receiver } = bids;
-    let mut lists = Reader::open(files, &bidders)?;
-    let mut winners = Writer::create(files, "peeled")?;
-    let mut list = Vec::new();
-    let mut count = 0;
-    let mut bid = by_receiver.read()?;
-    while let Some(vertex) = lists.read_list(&mut list)? {
-        let below = list.pop().map_or(0, |own| own.to);
-        let mut is_beaten = false;
-        while let Some([receiver, neighbours, wins_tie]) = bid.filter(|bid| bid[0] <= vertex) {
-            is_beaten |= receiver == vertex && neighbours < list.len() as u64 + wins_tie;
-            bid = by_receiver.read()?;
-        }
-        if is_beaten {
-            continue;
-        }
-        count += 1;
-        changes.remove_vertex(vertex)?;
-        for &first in &list {
-            winners.push(first)?;
-            let changes = hubs.route(first.neighbour, changes);
-            changes.remove(first.neighbour, vertex, below + 1)?;
-            // Even without a path between them, its neighbours become each other's. That is what
-            // keeps a row within the width.
-            for second in list.iter().filter(|second| second.neighbour != first.neighbour) {
-                changes.join(Adjacent {
-                    vertex: first.neighbour,
-                    neighbour: second.neighbour,
-                    to: first.from.saturating_add(second.to),
-                    from: second.from.saturating_add(first.to),
-                })?;
+    let (winners, count) = shards::run(context, &shards::of_run(context, &bidders)?, |shard| {
+        let mut lists = Reader::of_shard(files, &bidders, shard)?;
+        let mut bids = by_receiver.within(shard.keys())?;
+        let mut router = hubs.router(changes);
+        let mut winners = Writer::create(files, "peeled")?;
+        let mut list = Vec::new();
+        let mut count = 0;
+        let mut bid = bids.read()?;
+        while let Some(vertex) = lists.read_list(&mut list)? {
+            let below = list.pop().map_or(0, |own| own.to);
+            let mut is_beaten = false;
+            while let Some([receiver, neighbours, wins_tie]) = bid.filter(|bid| bid[0] <= vertex) {
+                is_beaten |= receiver == vertex && neighbours < list.len() as u64 + wins_tie;
+                bid = bids.read()?;
+            }
+            if !is_beaten {
+                count += 1;
+                list.iter().try_for_each(|&adjacent| winners.push(adjacent))?;
+                remove_vertex(vertex, &list, below, &mut router)?;
             }
         }
-    }
+        router.finish()?;
+        Ok((winners, count))
+    })?;
     files.remove(&bidders)?;
     Ok((winners.finish()?, count))
+}
+
+/// Sends the changes that peel `vertex`, which has the neighbours `list`, and `below` vertices under it.
+#[inline(always)]
+fn remove_vertex(
+    vertex: u64,
+    list: &[Adjacent],
+    below: u64,
+    router: &mut Router<'_, '_>,
+) -> Result<()> {
+    router.to(vertex).remove_vertex(vertex)?;
+    for first in list {
+        let outbox = router.to(first.neighbour);
+        outbox.remove(first.neighbour, vertex, below + 1)?;
+        // Even without a path between them, its neighbours become each other's. That is what keeps
+        // a row within the width.
+        for second in list.iter().filter(|second| second.neighbour != first.neighbour) {
+            outbox.join(Adjacent {
+                vertex: first.neighbour,
+                neighbour: second.neighbour,
+                to: first.from.saturating_add(second.to),
+                from: second.from.saturating_add(first.to),
+            })?;
+        }
+    }
+    Ok(())
 }

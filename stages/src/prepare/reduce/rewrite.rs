@@ -7,25 +7,30 @@ use super::Subgraph;
 use super::changes::{Change, Inbox, MOST_BELOW};
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, Degrees, NO_ARC, Reader, Writer};
+use crate::runtime::shards::{Output, Shard};
 
 /// Lists of neighbours that are being read.
 pub(super) struct Lists<'a> {
     reader: Reader<Adjacent>,
     /// The graph, if they are its own, whose lengths are still to be scaled.
     whole: Option<&'a Graph>,
-    /// How many there are.
-    pub vertices: Rank,
 }
 
 impl<'a> Lists<'a> {
-    /// Those of `part`, or else of `whole`.
-    pub fn open(files: &RunFiles, whole: &'a Graph, part: Option<&Subgraph>) -> Result<Self> {
-        let run: &Run = part.map_or(&whole.neighbours, |part| &part.neighbours);
-        Ok(Lists {
-            reader: Reader::open(files, run)?,
-            whole: part.is_none().then_some(whole),
-            vertices: part.map_or(whole.vertices, |part| part.vertices),
-        })
+    /// The run that has those of `part`, or else of `whole`, and how many they are.
+    pub fn stored(whole: &'a Graph, part: Option<&'a Subgraph>) -> (&'a Run, Rank) {
+        part.map_or((&whole.neighbours, whole.vertices), |part| (&part.neighbours, part.vertices))
+    }
+
+    /// One shard of those.
+    pub fn open(
+        files: &RunFiles,
+        whole: &'a Graph,
+        part: Option<&'a Subgraph>,
+        shard: &Shard,
+    ) -> Result<Self> {
+        let reader = Reader::of_shard(files, Self::stored(whole, part).0, shard)?;
+        Ok(Lists { reader, whole: part.is_none().then_some(whole) })
     }
 
     /// The vertex whose list is next.
@@ -131,5 +136,15 @@ impl Rewriter {
             adjacencies: self.adjacencies,
             longest: self.longest.saturating_sub(1),
         })
+    }
+}
+
+impl Output for Rewriter {
+    fn followed_by(&mut self, later: Self) -> Result<()> {
+        self.vertices += later.vertices;
+        self.adjacencies += later.adjacencies;
+        self.longest = self.longest.max(later.longest);
+        self.degrees.followed_by(later.degrees)?;
+        self.neighbours.followed_by(later.neighbours)
     }
 }

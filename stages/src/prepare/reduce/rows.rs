@@ -10,6 +10,7 @@ use super::changes::{Change, Changes};
 use crate::Context;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, NO_ARC, Reader, Writer};
+use crate::runtime::shards::{self, Largest};
 
 /// Returns all rows in a scratch run, and their longest entry.
 pub(super) fn make(context: &Context<'_>, graph: &Graph, rounds: &[Run]) -> Result<(Run, Length)> {
@@ -19,7 +20,8 @@ pub(super) fn make(context: &Context<'_>, graph: &Graph, rounds: &[Run]) -> Resu
     let mut done = 0;
     for round in rounds.iter().rev() {
         let entries = inherit(context, graph, round, &rows, longest)?;
-        let more = merge(context, &rows, entries, &mut longest)?;
+        let (more, longest_new) = merge(context, &rows, entries)?;
+        longest = longest.max(longest_new);
         context.files.remove(&std::mem::replace(&mut rows, more))?;
         done += round.bytes;
         context.meter.set(done as f32 / total as f32);
@@ -35,58 +37,80 @@ fn inherit<'a>(
     rows: &Run,
     longest_entry: Length,
 ) -> Result<Changes<'a>> {
-    let mut lists = Reader::<Adjacent>::open(context.files, round)?;
-    let mut longest_arc = 0;
-    while let Some(Adjacent { to, from, .. }) = lists.read()? {
-        let arcs = [to, from].into_iter().filter(|&length| length != NO_ARC);
-        longest_arc = arcs.fold(longest_arc, Length::max);
-    }
-    let mut by_neighbour = Changes::new(context, graph, longest_arc)?;
-    let mut lists = Reader::<Adjacent>::open(context.files, round)?;
-    while let Some(adjacent) = lists.read()? {
-        by_neighbour.offer(adjacent.turned())?;
-    }
-    let mut by_neighbour = by_neighbour.deliver()?;
+    let files = context.files;
+    let of_round = shards::of_run(context, round)?;
+    let Largest(longest_arc) = shards::run(context, &of_round, |shard| {
+        let mut lists = Reader::of_shard(files, round, shard)?;
+        let mut longest = 0;
+        while let Some(adjacent) = lists.read()? {
+            longest = longest.max(longer_arc(adjacent));
+        }
+        Ok(Largest(longest))
+    })?;
+    let by_neighbour = Changes::new(context, graph, longest_arc)?;
+    shards::run(context, &of_round, |shard| {
+        let mut lists = Reader::<Adjacent>::of_shard(files, round, shard)?;
+        let mut outbox = by_neighbour.outbox();
+        while let Some(adjacent) = lists.read()? {
+            outbox.offer(adjacent.turned())?;
+        }
+        outbox.finish()
+    })?;
+    let by_neighbour = by_neighbour.deliver()?;
 
-    let mut entries = Changes::new(context, graph, longest_arc + longest_entry)?;
-    let mut rows = Reader::<Adjacent>::open(context.files, rows)?;
-    let mut row = Vec::new();
-    let mut owner = rows.read_list(&mut row)?;
-    while let Some(pair) = by_neighbour.new_pair_before((u64::MAX, 0)) {
-        let Change::Joined(turned) = by_neighbour.apply(pair)? else { continue };
-        let arc = turned.turned();
-        entries.offer(arc)?;
-        while owner.is_some_and(|owner| owner < arc.neighbour) {
-            owner = rows.read_list(&mut row)?;
+    let entries = Changes::new(context, graph, longest_arc + longest_entry)?;
+    shards::run(context, &by_neighbour.shards(context)?, |shard| {
+        let mut inbox = by_neighbour.inbox(shard)?;
+        let mut outbox = entries.outbox();
+        let mut rows = Reader::<Adjacent>::of_shard(files, rows, shard)?;
+        let mut row = Vec::new();
+        let mut owner = rows.read_list(&mut row)?;
+        while let Some(pair) = inbox.new_pair_before((u64::MAX, 0)) {
+            let Change::Joined(turned) = inbox.apply(pair)? else { continue };
+            let arc = turned.turned();
+            outbox.offer(arc)?;
+            while owner.is_some_and(|owner| owner < arc.neighbour) {
+                owner = rows.read_list(&mut row)?;
+            }
+            for entry in row.iter().filter(|_| owner == Some(arc.neighbour)) {
+                outbox.offer(Adjacent {
+                    vertex: arc.vertex,
+                    neighbour: entry.neighbour,
+                    to: arc.to.saturating_add(entry.to),
+                    from: entry.from.saturating_add(arc.from),
+                })?;
+            }
         }
-        for entry in row.iter().filter(|_| owner == Some(arc.neighbour)) {
-            entries.offer(Adjacent {
-                vertex: arc.vertex,
-                neighbour: entry.neighbour,
-                to: arc.to.saturating_add(entry.to),
-                from: entry.from.saturating_add(arc.from),
-            })?;
-        }
-    }
+        outbox.finish()
+    })?;
     Ok(entries)
 }
 
-/// Writes the old `rows` and the new ones into one run, and raises `longest` to cover them.
-fn merge(context: &Context<'_>, rows: &Run, new: Changes<'_>, longest: &mut Length) -> Result<Run> {
-    let mut new = new.deliver()?;
-    let mut old = Reader::<Adjacent>::open(context.files, rows)?;
-    let mut all = Writer::create(context.files, "rows")?;
-    loop {
-        let next = old.read()?;
-        while let Some(pair) = new.new_pair_before((next.map_or(u64::MAX, |next| next.vertex), 0)) {
-            let Change::Joined(entry) = new.apply(pair)? else { continue };
-            let lengths = [entry.to, entry.from].into_iter().filter(|&length| length != NO_ARC);
-            *longest = lengths.fold(*longest, Length::max);
-            all.push(entry)?;
+/// Writes the old `rows` and the new ones into one run. Returns it, and the longest new entry.
+fn merge(context: &Context<'_>, rows: &Run, new: Changes<'_>) -> Result<(Run, Length)> {
+    let new = new.deliver()?;
+    let (all, Largest(longest)) = shards::run(context, &new.shards(context)?, |shard| {
+        let mut new = new.inbox(shard)?;
+        let mut old = Reader::<Adjacent>::of_shard(context.files, rows, shard)?;
+        let mut all = Writer::create(context.files, "rows")?;
+        let mut longest = 0;
+        loop {
+            let next = old.read()?;
+            while let Some(pair) = new.new_pair_before((next.map_or(u64::MAX, |it| it.vertex), 0)) {
+                let Change::Joined(entry) = new.apply(pair)? else { continue };
+                longest = longest.max(longer_arc(entry));
+                all.push(entry)?;
+            }
+            match next {
+                Some(entry) => all.push(entry)?,
+                None => return Ok((all, Largest(longest))),
+            }
         }
-        match next {
-            Some(entry) => all.push(entry)?,
-            None => return all.finish(),
-        }
-    }
+    })?;
+    Ok((all.finish()?, longest))
+}
+
+#[inline(always)]
+fn longer_arc(Adjacent { to, from, .. }: Adjacent) -> Length {
+    [to, from].into_iter().filter(|&length| length != NO_ARC).fold(0, Length::max)
 }

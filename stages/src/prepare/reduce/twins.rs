@@ -5,6 +5,7 @@
 //! *original* and stays. The others are as far from every vertex as it is.
 
 use hopdb_formats::run::Run;
+use hopdb_formats::sort::{Sorted, SortedSet};
 use hopdb_formats::{Length, Result};
 
 use super::changes::Changes;
@@ -13,6 +14,7 @@ use crate::Context;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, NO_ARC, Reader, Writer};
 use crate::runtime::random::scramble;
+use crate::runtime::shards::{self, Largest, Shard};
 
 /// A vertex with fewer neighbours is peeled instead, which takes as little room.
 const LEAST_NEIGHBOURS: u64 = 3;
@@ -25,36 +27,80 @@ pub(super) struct Twins<'a> {
     pub changes: Changes<'a>,
 }
 
-pub(super) fn find<'a>(
-    context: &Context<'a>,
-    graph: &Graph,
-    hubs: &mut Hubs<'a>,
-) -> Result<Twins<'a>> {
-    let mut by_hash = context.sorter([u64::MAX, u32::MAX.into(), graph.keys_end], 2)?;
-    let mut neighbours = Reader::<Adjacent>::open(context.files, &graph.neighbours)?;
-    let mut pass = context.meter.pass(0.0..0.4, graph.vertices.into());
-    while let Some(Adjacent { vertex, .. }) = neighbours.peek()? {
-        let mut around = Neighbourhood::new();
-        neighbours.read_while(
-            |next| next.vertex == vertex,
-            |adjacent| {
-                around.add(graph.scaled(adjacent));
-                Ok(())
-            },
-        )?;
-        pass.tick();
-        if around.count >= LEAST_NEIGHBOURS {
-            if around.open_distance().is_some() {
-                by_hash.push(around.hash.sort_key(false, vertex))?;
-            }
-            if let Some(length) = around.closed_distance() {
-                around.hash.add(Adjacent { vertex, neighbour: vertex, to: length, from: length });
-                by_hash.push(around.hash.sort_key(true, vertex))?;
+pub(super) fn find<'a>(context: &Context<'a>, graph: &Graph, hubs: &Hubs<'a>) -> Result<Twins<'a>> {
+    let of_graph = shards::of_run(context, &graph.neighbours)?;
+    let by_twin = pair_up(context, graph, sort_by_hash(context, graph, &of_graph)?)?;
+    context.meter.set(0.6);
+    let changes = Changes::new(context, graph, 0)?;
+    let (twins, Largest(longest)) = shards::run(context, &of_graph, |shard| {
+        let mut by_twin = by_twin.within(shard.keys())?;
+        let mut neighbours = Reader::<Adjacent>::of_shard(context.files, &graph.neighbours, shard)?;
+        let mut router = hubs.router(&changes);
+        let mut twins = Writer::create(context.files, "twins")?;
+        let mut longest = 0;
+        while let Some([twin, original, is_closed]) = by_twin.read()? {
+            let mut around = Neighbourhood::new();
+            neighbours.read_while(|next| next.vertex < twin, |_| Ok(()))?;
+            neighbours.read_while(
+                |next| next.vertex == twin,
+                |adjacent| {
+                    around.add(graph.scaled(adjacent));
+                    router.to(adjacent.neighbour).remove(adjacent.neighbour, twin, 0)
+                },
+            )?;
+            router.to(twin).remove_vertex(twin)?;
+            let distance =
+                if is_closed == 1 { around.closed_distance() } else { around.open_distance() };
+            let to = distance.unwrap_or(NO_ARC).wrapping_add(1);
+            longest = longest.max(to);
+            twins.push(Adjacent { vertex: twin, neighbour: original, to, from: NO_ARC })?;
+        }
+        router.finish()?;
+        Ok((twins, Largest(longest)))
+    })?;
+    Ok(Twins { run: twins.finish()?, longest, changes })
+}
+
+/// The [`SetHash::sort_key`] of each vertex, for each kind of twin that it could be.
+fn sort_by_hash(context: &Context<'_>, graph: &Graph, of_graph: &[Shard]) -> Result<Sorted> {
+    let sorter = context.sorter([u64::MAX, u32::MAX.into(), graph.keys_end], 2)?;
+    let pass = context.meter.pass(0.0..0.4, graph.vertices.into());
+    shards::run(context, of_graph, |shard| {
+        let mut neighbours = Reader::<Adjacent>::of_shard(context.files, &graph.neighbours, shard)?;
+        let mut by_hash = sorter.feeder();
+        let mut pass = pass.clone();
+        while let Some(Adjacent { vertex, .. }) = neighbours.peek()? {
+            let mut around = Neighbourhood::new();
+            neighbours.read_while(
+                |next| next.vertex == vertex,
+                |adjacent| {
+                    around.add(graph.scaled(adjacent));
+                    Ok(())
+                },
+            )?;
+            pass.tick();
+            if around.count >= LEAST_NEIGHBOURS {
+                if around.open_distance().is_some() {
+                    by_hash.push(around.hash.sort_key(false, vertex))?;
+                }
+                if let Some(length) = around.closed_distance() {
+                    around.hash.add(Adjacent {
+                        vertex,
+                        neighbour: vertex,
+                        to: length,
+                        from: length,
+                    });
+                    by_hash.push(around.hash.sort_key(true, vertex))?;
+                }
             }
         }
-    }
+        by_hash.finish()
+    })?;
+    sorter.finish()
+}
 
-    let mut by_hash = by_hash.finish()?;
+/// Each twin, its original, and whether they are closed twins.
+fn pair_up(context: &Context<'_>, graph: &Graph, mut by_hash: Sorted) -> Result<SortedSet> {
     let mut by_twin = context.sorter([graph.keys_end, graph.keys_end, 1], 2)?;
     let mut original = None;
     while let Some([high, low, vertex]) = by_hash.read()? {
@@ -66,32 +112,7 @@ pub(super) fn find<'a>(
         }
     }
     drop(by_hash);
-
-    let mut by_twin = by_twin.finish()?;
-    let mut changes = Changes::new(context, graph, 0)?;
-    let mut twins = Writer::create(context.files, "twins")?;
-    let mut longest = 0;
-    let mut neighbours = Reader::<Adjacent>::open(context.files, &graph.neighbours)?;
-
-    while let Some([twin, original, is_closed]) = by_twin.read()? {
-        let mut around = Neighbourhood::new();
-        neighbours.read_while(|next| next.vertex < twin, |_| Ok(()))?;
-        neighbours.read_while(
-            |next| next.vertex == twin,
-            |adjacent| {
-                around.add(graph.scaled(adjacent));
-                hubs.route(adjacent.neighbour, &mut changes).remove(adjacent.neighbour, twin, 0)
-            },
-        )?;
-        context.meter.set(0.6 + 0.4 * twin as f32 / graph.keys_end as f32);
-        hubs.route(twin, &mut changes).remove_vertex(twin)?;
-        let distance =
-            if is_closed == 1 { around.closed_distance() } else { around.open_distance() };
-        let to = distance.unwrap_or(NO_ARC).wrapping_add(1);
-        longest = longest.max(to);
-        twins.push(Adjacent { vertex: twin, neighbour: original, to, from: NO_ARC })?;
-    }
-    Ok(Twins { run: twins.finish()?, longest, changes })
+    by_twin.seal()
 }
 
 /// What is known of one vertex's arcs.

@@ -5,7 +5,7 @@ mod rounding;
 
 use hopdb_formats::graph::Decimal;
 use hopdb_formats::run::{Run, RunFiles};
-use hopdb_formats::sort::{Sorted, Sorter};
+use hopdb_formats::sort::{Feeder, SortedSet};
 use hopdb_formats::{Error, MAX_VERTICES, Name, Rank, Result, Side};
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +14,7 @@ use crate::prepare::fixed_point::{Magnitudes, Scale, Unit};
 use crate::prepare::name::{self, Dictionary, Translator};
 use crate::prepare::read::{Rows, StoredRow};
 use crate::prepare::tuples::{Adjacent, Degrees, NO_ARC, Reader};
+use crate::runtime::shards::{self, most_shards};
 use adjacency::{Adjacency, group};
 
 /// The simple graph, by its vertices' keys.
@@ -118,6 +119,9 @@ fn simplify_within(
         directed,
         lengths,
     } = group(context, rows, sorted, &unit)?;
+    check_vertex_count(vertices)?;
+    let degrees = degrees.finish()?;
+    let neighbours = neighbours.finish()?;
     if let Some(narrower) = magnitudes.narrowed(&unit, &lengths) {
         context.files.remove(&degrees)?;
         context.files.remove(&neighbours)?;
@@ -149,7 +153,7 @@ fn sort_both_ways(
     rows: &Rows,
     dictionary: &Dictionary,
     unit: &Unit,
-) -> Result<Sorted> {
+) -> Result<SortedSet> {
     let incoming = u64::from(rows.report.directed);
     let largest = 2 * unit.longest + incoming;
     sort_rows(context, rows, dictionary, largest, |sorter, [source, target], weight| {
@@ -166,23 +170,27 @@ fn sort_rows(
     rows: &Rows,
     dictionary: &Dictionary,
     largest: u64,
-    push: impl Fn(&mut Sorter<'_>, [u64; 2], Option<Decimal>) -> Result<()>,
-) -> Result<Sorted> {
-    let mut translator = Translator::open(context.files, rows, dictionary)?;
+    push: impl Fn(&mut Feeder<'_, '_>, [u64; 2], Option<Decimal>) -> Result<()> + Sync,
+) -> Result<SortedSet> {
     let largest = [dictionary.keys_end, dictionary.keys_end, largest];
-    let mut sorter = context.without(translator.bytes()).sorter(largest, 1)?;
-    let mut reader = Reader::<StoredRow>::open(context.files, &rows.rows)?;
-    let mut pass = context.meter.pass(0.0..0.5, rows.edges);
-    while let Some(row) = reader.read()? {
-        let ends = [translator.key(row.source)?, translator.key(row.target)?];
-        push(
-            &mut sorter,
-            ends,
-            (rows.report.weighted && ends[0] != ends[1]).then_some(row.weight),
-        )?;
-        pass.tick();
-    }
-    sorter.finish()
+    let sorter =
+        context.without(most_shards(context) * Translator::bytes(rows)).sorter(largest, 1)?;
+    let run = context.files.open(&rows.rows)?;
+    let pass = context.meter.pass(0.0..0.3, rows.edges);
+    shards::run(context, &shards::of_pieces(context, &run), |pieces| {
+        let mut translator = Translator::open(context.files, rows, dictionary)?;
+        let mut reader = Reader::<StoredRow>::in_pieces(&run, pieces.clone())?;
+        let mut feeder = sorter.feeder();
+        let mut pass = pass.clone();
+        while let Some(row) = reader.read()? {
+            let ends = [translator.key(row.source)?, translator.key(row.target)?];
+            let weight = (rows.report.weighted && ends[0] != ends[1]).then_some(row.weight);
+            push(&mut feeder, ends, weight)?;
+            pass.tick();
+        }
+        feeder.finish()
+    })?;
+    sorter.seal()
 }
 
 fn check_vertex_count(vertices: u64) -> Result<()> {

@@ -20,12 +20,13 @@ pub(super) fn rounds_a_kept_row(
     unit: &Unit,
 ) -> Result<bool> {
     let largest = 4 * unit.longest + 2;
-    let mut sorted = sort_rows(context, rows, dictionary, largest, |sorter, mut ends, weight| {
+    let sorted = sort_rows(context, rows, dictionary, largest, |sorter, mut ends, weight| {
         if !rows.report.directed {
             ends.sort_unstable();
         }
         weight.map_or(Ok(()), |weight| sorter.push([ends[0], ends[1], unit.place(weight)]))
     })?;
+    let mut sorted = sorted.within(0..=u64::MAX)?;
     let mut last = None;
     while let Some([source, target, place]) = sorted.read()? {
         if last.replace([source, target]) != Some([source, target]) && !is_exact_place(place) {

@@ -2,13 +2,13 @@
 //!
 //! A record is a vertex and some of its arcs. All records of a vertex follow each other.
 
-use hopdb_formats::run::{BLOCK_BYTES, END, Lifetime, OpenRun, Run, RunFiles, RunWriter};
+use hopdb_formats::run::{BLOCK_BYTES, Cursor, Lifetime, OpenRun, Run, RunFiles, RunWriter};
 use hopdb_formats::{Rank, Result};
+
+use crate::runtime::shards::Output;
 
 pub(super) struct ArcWriter {
     run: RunWriter,
-    /// The key of the record: a count of the vertices so far.
-    key: u32,
     vertex: Option<Rank>,
     record: Vec<u8>,
 }
@@ -16,7 +16,7 @@ pub(super) struct ArcWriter {
 impl ArcWriter {
     pub fn create(files: &RunFiles) -> Result<Self> {
         let run = files.create("sample", Lifetime::Scratch)?;
-        Ok(ArcWriter { run, key: 0, vertex: None, record: Vec::new() })
+        Ok(ArcWriter { run, vertex: None, record: Vec::new() })
     }
 
     /// A neighbour's rank must fit 24 bits.
@@ -24,7 +24,7 @@ impl ArcWriter {
     pub fn push(&mut self, vertex: Rank, neighbour: Rank, length: u8) -> Result<()> {
         if Some(vertex) != self.vertex || self.record.len() == BLOCK_BYTES / 2 {
             self.end_record()?;
-            self.key += u32::from(self.vertex.replace(vertex) != Some(vertex));
+            self.vertex = Some(vertex);
             self.record.extend(vertex.to_le_bytes());
         }
         self.record.extend((neighbour << 8 | u32::from(length)).to_le_bytes());
@@ -38,11 +38,36 @@ impl ArcWriter {
 
     fn end_record(&mut self) -> Result<()> {
         if !self.record.is_empty() {
-            self.run.push(self.key, &self.record)?;
+            self.run.push(0, &self.record)?;
             self.record.clear();
         }
         Ok(())
     }
+}
+
+impl Output for ArcWriter {
+    fn followed_by(&mut self, mut later: Self) -> Result<()> {
+        self.end_record()?;
+        later.end_record()?;
+        self.run.followed_by(later.run)
+    }
+}
+
+/// The vertex of the record at `cursor`, unless that is at the end.
+#[inline(always)]
+fn vertex_at(cursor: &Cursor) -> Option<usize> {
+    cursor.payload().first_chunk().map(|vertex| u32::from_le_bytes(*vertex) as usize)
+}
+
+/// How many arcs each of the first `vertices` has.
+pub(super) fn degrees(arcs: &OpenRun, vertices: usize) -> Result<Vec<u32>> {
+    let mut degrees = vec![0; vertices];
+    let mut cursor = arcs.cursor(0)?;
+    while let Some(vertex) = vertex_at(&cursor) {
+        degrees[vertex] += cursor.payload().len() as u32 / 4 - 1;
+        cursor.advance()?;
+    }
+    Ok(degrees)
 }
 
 /// A pass over the arcs, which folds those of each vertex into a state.
@@ -57,11 +82,9 @@ pub(super) trait ArcFold {
     #[inline(always)]
     fn run(&mut self, arcs: &OpenRun) -> Result<()> {
         let mut cursor = arcs.cursor(0)?;
-        while cursor.key() != END {
-            let key = cursor.key();
-            let vertex = u32::from_le_bytes(cursor.payload().as_chunks().0[0]) as usize;
+        while let Some(vertex) = vertex_at(&cursor) {
             let mut state = self.begin(vertex);
-            while cursor.key() == key {
+            while vertex_at(&cursor) == Some(vertex) {
                 for arc in &cursor.payload().as_chunks().0[1..] {
                     self.add(&mut state, u32::from_le_bytes(*arc) as usize >> 8, arc[0]);
                 }

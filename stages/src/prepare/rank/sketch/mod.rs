@@ -13,11 +13,11 @@ use hopdb_formats::run::Run;
 use hopdb_formats::{Length, Rank, Result};
 
 use crate::Context;
-use crate::prepare::relabel::{KeyedArcs, RankRuns, for_each_ranked};
+use crate::prepare::relabel::{Arc, ArcSink, KeyedArcs, RankRuns, for_each_ranked};
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, NO_ARC, Reader};
 use crate::runtime::fork::both;
-use arcs::ArcWriter;
+use arcs::{ArcWriter, degrees};
 use trees::{Descendants, Forest, TREES};
 
 /// The most vertices that are looked at. Their state fits the least memory.
@@ -34,23 +34,15 @@ pub(super) fn order(
     sample: RankRuns<'_>,
 ) -> Result<Vec<Rank>> {
     let vertices = sample.end as usize;
-    let mut degrees = vec![[0u32; 2]; vertices];
-    let runs = store_arcs(
-        &context.during(0.0..0.5).without(size_of_val(&degrees[..])),
-        graph,
-        arcs,
-        sample,
-        &mut degrees,
-    )?;
-    let other_side = runs.len() - 1;
-    // Square roots, unlike other powers, are the same on every machine.
-    let weight = |sides: [u32; 2]| (sides[0] as f32 * sides[other_side] as f32).sqrt().sqrt();
-    let mut scores: Vec<_> = degrees.into_iter().map(weight).collect();
-    scores.shrink_to_fit();
-
-    let open = |run| context.files.open(run);
+    let runs = store_arcs(&context.during(0.0..0.5), graph, arcs, sample)?;
     // In a directed graph one forest grows forwards, and the other backwards.
-    let sides = [open(&runs[0])?, open(&runs[other_side])?];
+    let sides = [context.files.open(&runs[0])?, context.files.open(&runs[runs.len() - 1])?];
+    let (forwards, backwards) =
+        both(context, || degrees(&sides[0], vertices), || degrees(&sides[1], vertices))?;
+    // Square roots, unlike other powers, are the same on every machine.
+    let weight = |(a, b): (u32, u32)| (a as f32 * b as f32).sqrt().sqrt();
+    let mut scores: Vec<_> = forwards.into_iter().zip(backwards).map(weight).collect();
+
     let forests =
         [0, 1].map(|at| Forest { arcs: &sides[at], vertices: sample.end, seed: at as u64 + 1 });
     let descendants =
@@ -87,24 +79,40 @@ fn count_descendants(
     Ok(descendants)
 }
 
-/// Each side's arcs within `sample`, in scratch runs. Their lengths are scaled so that a usual one
-/// is about four, and a byte holds a path of some sixty arcs. Counts each side's `degrees`.
+/// Each side's arcs within `sample`, in scratch runs.
 fn store_arcs(
     context: &Context<'_>,
     graph: &Graph,
     keyed: &KeyedArcs<'_>,
     sample: RankRuns<'_>,
-    degrees: &mut [[u32; 2]],
 ) -> Result<Vec<Run>> {
     let usual = if graph.weighted { usual_length(context, graph)? } else { 1 };
-    let create = |_| ArcWriter::create(context.files);
-    let mut writers = graph.sides().iter().map(create).collect::<Result<Vec<_>>>()?;
-    for_each_ranked(context, graph, keyed, sample, |arc| {
-        let length = (arc.length.saturating_mul(4) >> usual.ilog2()).clamp(1, 254);
-        degrees[arc.vertex as usize][arc.side as usize] += 1;
-        writers[arc.side as usize].push(arc.vertex, arc.neighbour, length as u8)
+    let writers = for_each_ranked(context, graph, keyed, sample, || {
+        let writers = graph.sides().iter().map(|_| ArcWriter::create(context.files));
+        Ok(ScaledArcs { writers: writers.collect::<Result<_>>()?, shift: usual.ilog2() })
     })?;
     writers.into_iter().map(ArcWriter::finish).collect()
+}
+
+/// Scales the lengths so that a usual one is about four, and a byte holds a path of some sixty arcs.
+struct ScaledArcs {
+    /// By side.
+    writers: Vec<ArcWriter>,
+    shift: u32,
+}
+
+impl ArcSink for ScaledArcs {
+    type Output = Vec<ArcWriter>;
+
+    #[inline(always)]
+    fn push(&mut self, arc: Arc) -> Result<()> {
+        let length = (arc.length.saturating_mul(4) >> self.shift).clamp(1, 254);
+        self.writers[arc.side as usize].push(arc.vertex, arc.neighbour, length as u8)
+    }
+
+    fn finish(self) -> Result<Self::Output> {
+        Ok(self.writers)
+    }
 }
 
 /// The largest power of two up to the median length, or 1.
