@@ -30,4 +30,4 @@ pub use header::Summary;
 pub use reader::IndexFile;
 pub use source::{Bodies, IndexSource, Root, Shape};
 pub use storage::{Access, Scan};
-pub use write::{bytes_without_records, write_index};
+pub use write::{SpareThreads, bytes_without_records, write_index};

@@ -1,5 +1,7 @@
 //! Writes an index from streams, in a few megabytes whatever its size.
 
+use std::panic::resume_unwind;
+
 use crc32fast::Hasher as Crc;
 use xxhash_rust::xxh3::Xxh3Default;
 
@@ -17,38 +19,58 @@ use crate::{Length, Name, Rank, Result, Side, Standing};
 /// hold them in huge pages. A query on a new index then seldom misses the TLB.
 const RECORD_BUFFER: usize = 2 << 20;
 
+/// The threads that writing an index may start.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SpareThreads {
+    /// One writes the tables while the records are made.
+    pub for_tables: bool,
+    /// One puts the records into the file, from a second buffer.
+    pub for_records: bool,
+}
+
 /// Writes the whole index into the empty `file` and returns its size. `label_entries` is the sum
 /// of what the [`LabelEncoder`](super::LabelEncoder)s returned. The caller syncs the file.
-///
-/// With `has_spare_thread`, that one puts the records into the file, from a second buffer.
 pub fn write_index(
     file: &DiskFile,
     shape: &Shape,
     label_entries: u64,
-    source: &impl IndexSource,
-    has_spare_thread: bool,
+    source: &(impl IndexSource + Sync),
+    threads: SpareThreads,
 ) -> Result<u64> {
     let mut header = plan(shape, label_entries, source)?;
-    let mut tables = header.columns.map(|column| TableWriter::new(file, column));
+    let write_tables = || {
+        // The starts come with the records.
+        let mut columns = header.columns;
+        columns[Table::OutStarts as usize].rows = 0;
+        columns[Table::InStarts as usize].rows = 0;
+        let mut tables = columns.map(|column| TableWriter::new(file, column));
+        table_rows(shape, source, |table, value| tables[table as usize].push(value))?;
+        tables.into_iter().try_for_each(TableWriter::finish)
+    };
 
     let mut digest = Xxh3Default::new();
-    let first_record = header.checksum_offset(header.blocks());
-    header.summary.bytes = std::thread::scope(|scope| {
-        let outlet = match has_spare_thread {
+    let bytes = std::thread::scope(|scope| {
+        let tables = threads.for_tables.then(|| scope.spawn(write_tables));
+        let outlet = match threads.for_records {
             true => Outlet::behind(scope, file, RECORD_BUFFER),
             false => Outlet::Syncing(file),
         };
+        let first_record = header.checksum_offset(header.blocks());
         let mut records = Appender::new(outlet, first_record, RECORD_BUFFER);
         for &side in Side::all(shape.directed) {
-            let starts = &mut tables[Table::starts(side) as usize];
-            write_records(source, side, &mut records, starts, &mut digest)?;
+            let mut starts = TableWriter::new(file, *header.column(Table::starts(side)));
+            write_records(source, side, &mut records, &mut starts, &mut digest)?;
+            starts.finish()?;
         }
         records.append(&[0; OVERREAD])?;
-        records.finish()
+        let bytes = records.finish()?;
+        match tables {
+            Some(thread) => thread.join().unwrap_or_else(|panic| resume_unwind(panic))?,
+            None => write_tables()?,
+        }
+        Result::Ok(bytes)
     })?;
-    // The other tables come last, while the disk catches up with the records.
-    table_rows(shape, source, |table, value| tables[table as usize].push(value))?;
-    tables.into_iter().try_for_each(TableWriter::finish)?;
+    header.summary.bytes = bytes;
     write_block_checksums(file, &header, &mut digest)?;
 
     digest.update(&Header::without_digest(&header.encode()));

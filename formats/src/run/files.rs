@@ -10,9 +10,9 @@ use crate::disk::Disk;
 /// How long a run must last.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Lifetime {
-    /// It outlives its task, so it is synced when it is sealed.
+    /// It outlives its task, so it goes to the disk while it is written.
     Durable,
-    /// Its task deletes it again.
+    /// Its task is likely to delete it again.
     Scratch,
 }
 
@@ -23,6 +23,7 @@ pub struct RunFiles {
     prefix: String,
     created: AtomicU64,
     block_bytes: usize,
+    syncs: bool,
 }
 
 impl RunFiles {
@@ -30,12 +31,18 @@ impl RunFiles {
     pub fn new(disk: Disk, directory: &Path, prefix: String) -> Self {
         let directory = directory.into();
         let created = AtomicU64::new(0);
-        RunFiles { disk, directory, prefix, created, block_bytes: BLOCK_BYTES }
+        RunFiles { disk, directory, prefix, created, block_bytes: BLOCK_BYTES, syncs: true }
     }
 
     /// The same with smaller blocks, so that small inputs cross block boundaries.
     pub fn with_block_bytes(self, block_bytes: usize) -> Self {
         RunFiles { block_bytes: block_bytes.min(BLOCK_BYTES), ..self }
+    }
+
+    /// The same, but sealing a durable run does not wait for the disk. Whoever records the run
+    /// must sync it first.
+    pub fn synced_later(self) -> Self {
+        RunFiles { syncs: false, ..self }
     }
 
     /// The disk that the files are on.
@@ -47,7 +54,7 @@ impl RunFiles {
     pub fn create(&self, kind: &str, lifetime: Lifetime) -> Result<RunWriter> {
         let name = self.fresh_name(kind);
         let file = self.disk.create(&self.directory.join(&name))?;
-        Ok(RunWriter::new(file, name, lifetime, self.encoder()))
+        Ok(RunWriter::new(file, name, lifetime, self.syncs, self.encoder()))
     }
 
     /// An encoder whose blocks can be appended to any of these runs.
@@ -65,9 +72,9 @@ impl RunFiles {
         OpenRun::new(&self.disk, &self.directory, parts)
     }
 
-    /// Syncs a scratch run that is to outlive its task after all.
-    pub fn make_durable(&self, run: &Run) -> Result<()> {
-        self.disk.open(&self.directory.join(&run.file))?.sync()
+    /// Whether the run in `file` was created here.
+    pub fn has_made(&self, file: &str) -> bool {
+        file.starts_with(&self.prefix)
     }
 
     /// Deletes a run.

@@ -21,6 +21,8 @@ pub struct RunWriter {
     file: DiskFile,
     name: String,
     lifetime: Lifetime,
+    /// Whether sealing syncs it, if it is durable.
+    syncs: bool,
     encoder: BlockEncoder,
     offset: u64,
     last_key: u32,
@@ -34,23 +36,20 @@ impl RunWriter {
         file: DiskFile,
         name: String,
         lifetime: Lifetime,
+        syncs: bool,
         encoder: BlockEncoder,
     ) -> Self {
-        let offset = 0;
-        let last_key = 0;
-        let blocks = 0;
-        let blocks_per_mark = 1;
-        let marks = Vec::new();
         RunWriter {
             file,
             name,
             lifetime,
+            syncs,
             encoder,
-            offset,
-            last_key,
-            blocks,
-            blocks_per_mark,
-            marks,
+            offset: 0,
+            last_key: 0,
+            blocks: 0,
+            blocks_per_mark: 1,
+            marks: Vec::new(),
         }
     }
 
@@ -135,7 +134,7 @@ impl RunWriter {
         footer.extend_from_slice(note);
         footer.extend(self.offset.to_le_bytes());
         self.file.write_at(&footer, self.offset)?;
-        if self.lifetime == Lifetime::Durable {
+        if self.lifetime == Lifetime::Durable && self.syncs {
             self.file.sync()?;
         }
         Ok(Run {

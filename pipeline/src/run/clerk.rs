@@ -1,4 +1,4 @@
-//! Writes the manifest and deletes the runs that it has dropped, while the next task starts.
+//! Syncs runs, writes the manifest and deletes the runs that it has dropped, while the next task starts.
 
 use std::thread::JoinHandle;
 

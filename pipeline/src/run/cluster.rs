@@ -17,7 +17,7 @@ use crate::plan::step::Job;
 use crate::plan::waves::{Outcome, Task};
 use crate::report::record::Cost;
 use crate::run::briefing::Briefing;
-use crate::run::execute::{Stopwatch, execute, without_panic};
+use crate::run::execute::{execute, without_panic};
 use crate::store::manifest::FORMAT;
 use crate::store::work_dir::{fresh_prefix, read_manifest, remove_attempt};
 
@@ -163,12 +163,10 @@ fn out_of_sight(order: &Order) -> Option<Report> {
 fn carry_out(assignment: &Assignment, directory: &Path, files: RunFiles) -> Result<Report> {
     let Briefing { state, options, budget, tuning } = Briefing::read(&files, &assignment.briefing)?;
     let files = files.with_block_bytes(tuning.block_bytes);
-    let stopwatch = Stopwatch::start(files.disk());
-
     let meter = Meter::default();
     let context = &budget.context(&files, &tuning, &meter);
     let job = Job { context, options: &options, state: &state, source: None.into(), draft: None };
-    let outcome = execute(&assignment.task, &job)?;
+    let (outcome, cost) = execute(&assignment.task, &job)?;
     files.disk().sync_directory(directory)?;
-    Ok(Report::Finished(outcome, stopwatch.cost()))
+    Ok(Report::Finished(outcome, cost))
 }

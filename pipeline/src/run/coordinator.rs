@@ -21,7 +21,7 @@ use crate::report::forecast::share_done;
 use crate::report::record::Cost;
 use crate::run::clerk::Clerk;
 use crate::run::dispatcher::{Dispatcher, News};
-use crate::run::execute::{Stopwatch, execute, without_panic};
+use crate::run::execute::{execute, without_panic};
 use crate::run::repair;
 use crate::store::inputs::Inputs;
 use crate::store::live_runs::HasRuns;
@@ -78,7 +78,8 @@ impl<'a> Coordinator<'a> {
         let Resources { disk, tuning, cluster, .. } = resources;
         let committed = manifest.state.files();
         let files = RunFiles::new(disk.clone(), &directory.path, fresh_prefix(&manifest.id))
-            .with_block_bytes(tuning.block_bytes);
+            .with_block_bytes(tuning.block_bytes)
+            .synced_later();
         let dispatcher =
             cluster.map(|cluster| Dispatcher::new(cluster, &directory.path)).transpose()?;
         Ok(Coordinator {
@@ -187,11 +188,11 @@ impl<'a> Coordinator<'a> {
         let source = if *task == Task::READ { Some(self.take_source()?) } else { None };
         let Coordinator { manifest, disk, tuning, files, meter, listener, recorded_tasks, .. } =
             self;
-        let stopwatch = Stopwatch::start(disk);
+        let read_before = disk.bytes_read();
         let manifest = &*manifest;
         let context = budget.context(files, tuning, meter);
 
-        let outcome = std::thread::scope(|scope| {
+        std::thread::scope(|scope| {
             let (done, outcome) = crossbeam_channel::bounded(1);
             scope.spawn(move || {
                 let draft = output::draft(manifest, "index");
@@ -209,7 +210,7 @@ impl<'a> Coordinator<'a> {
                     Task::Read(_) => manifest
                         .inputs
                         .size()
-                        .map(|size| stopwatch.cost().bytes_read as f32 / size as f32),
+                        .map(|size| (disk.bytes_read() - read_before) as f32 / size as f32),
                     _ => Some(meter.fraction()),
                 };
                 listener(Event::Progress(progress(manifest, recorded_tasks, disk, share)));
@@ -220,8 +221,7 @@ impl<'a> Coordinator<'a> {
                     }
                 }
             }
-        });
-        Ok((outcome?, stopwatch.cost()))
+        })
     }
 
     fn take_source(&mut self) -> Result<Source<'a>> {
@@ -417,16 +417,19 @@ impl<'a> Coordinator<'a> {
             || when.elapsed() > 8 * took
     }
 
-    /// Starts to write the manifest, and only then to delete the runs that it has dropped. The next
-    /// task need not wait for either.
+    /// Starts to sync the new runs, then to write the manifest, and only then to delete the runs that
+    /// it has dropped. The next task need not wait for any of that.
     fn commit(&mut self) -> Result<()> {
         let start = Instant::now();
         self.clerk.wait()?;
-        let write = self.directory.committing(&self.manifest)?;
+        let named = self.manifest.state.files();
+        // A cluster's workers sync their own runs.
+        let new_runs = named.difference(&self.committed).filter(|file| self.files.has_made(file));
+        let write = self.directory.committing(&self.manifest, new_runs.cloned().collect())?;
         self.last_commit = (Instant::now(), start.elapsed());
         self.uncommitted_tasks = 0;
         let mut before = std::mem::take(&mut self.uncommitted);
-        before.extend(std::mem::replace(&mut self.committed, self.manifest.state.files()));
+        before.extend(std::mem::replace(&mut self.committed, named));
         let dropped = before.into_iter().filter(|file| !self.committed.contains(file)).collect();
         let removal = self.directory.removal(dropped);
         let recorded_tasks = self.recorded_tasks.clone();

@@ -15,8 +15,8 @@ const SMALL_TASK_BYTES: u64 = 256 << 10;
 /// A task with more memory comes from a budget that has room for what `malloc` keeps.
 const TIGHT_MEMORY: usize = 100 << 20;
 
-/// Runs `task`. A panic in it is an error.
-pub(crate) fn execute(task: &Task, job: &Job<'_, '_>) -> Result<Outcome> {
+/// Runs `task`, and says what it cost. A panic in it is an error.
+pub(crate) fn execute(task: &Task, job: &Job<'_, '_>) -> Result<(Outcome, Cost)> {
     if job.context.memory < TIGHT_MEMORY {
         limit_idle_memory();
     }
@@ -26,7 +26,7 @@ pub(crate) fn execute(task: &Task, job: &Job<'_, '_>) -> Result<Outcome> {
     if cost.bytes_read + cost.bytes_written >= SMALL_TASK_BYTES {
         release_idle_memory();
     }
-    outcome
+    Ok((outcome?, stopwatch.cost()))
 }
 
 /// Runs `work`, and turns a panic in it into an error.
@@ -41,7 +41,7 @@ pub(crate) fn without_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 }
 
 /// Measures what a task costs.
-pub(crate) struct Stopwatch<'a> {
+struct Stopwatch<'a> {
     disk: &'a Disk,
     start: Instant,
     read: u64,
@@ -49,7 +49,7 @@ pub(crate) struct Stopwatch<'a> {
 }
 
 impl<'a> Stopwatch<'a> {
-    pub fn start(disk: &'a Disk) -> Self {
+    fn start(disk: &'a Disk) -> Self {
         Stopwatch {
             disk,
             start: Instant::now(),
@@ -59,7 +59,7 @@ impl<'a> Stopwatch<'a> {
     }
 
     /// The cost so far.
-    pub fn cost(&self) -> Cost {
+    fn cost(&self) -> Cost {
         let bytes_read = self.disk.bytes_read() - self.read;
         let bytes_written = self.disk.bytes_written() - self.written;
         Cost { seconds: self.start.elapsed().as_secs_f64(), bytes_read, bytes_written }

@@ -140,18 +140,26 @@ impl WorkDir {
 
     /// Makes `manifest` the directory's truth. The runs that it names are synced already.
     pub fn commit(&self, manifest: &Manifest) -> Result<()> {
-        self.committing(manifest)?()
+        self.committing(manifest, Vec::new())?()
     }
 
-    /// What does that, on any thread.
+    /// What does that on any thread, after it has synced the `new_runs`.
     pub fn committing(
         &self,
         manifest: &Manifest,
+        new_runs: Vec<String>,
     ) -> Result<impl FnOnce() -> Result<()> + Send + use<>> {
         let bytes = manifest.to_bytes()?;
         let directory = self.path.clone();
         let disk = self.disk.clone();
         Ok(move || {
+            for run in new_runs {
+                match disk.open(&directory.join(run)) {
+                    // The task that reads it will find that, and have it made again.
+                    Err(Error::Damaged { .. }) => {}
+                    file => file?.sync()?,
+                }
+            }
             disk.sync_directory(&directory)?;
             disk.replace(&directory.join(MANIFEST), &directory.join(MANIFEST_DRAFT), &bytes)
         })

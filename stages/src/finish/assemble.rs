@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use hopdb_formats::disk::DiskFile;
-use hopdb_formats::index::{IndexSource, Shape, write_index};
+use hopdb_formats::index::{IndexSource, Shape, SpareThreads, write_index};
 use hopdb_formats::labels::Labels;
 use hopdb_formats::run::{END, TupleReader};
 use hopdb_formats::{Error, Fold, Length, Name, Rank, Result, RowEntry, Side, Standing, Twin};
@@ -39,7 +39,7 @@ pub enum Records<'a> {
     Unpacked(Labels),
 }
 
-/// The index writer's buffers, when it has no spare thread.
+/// The index writer's buffers, when no thread is spare for its records.
 const WRITER_BYTES: usize = 4 << 20;
 
 impl Contents<'_> {
@@ -49,12 +49,14 @@ impl Contents<'_> {
             Records::Packed(parts) => parts.iter().map(|packed| packed.entries).sum(),
             Records::Unpacked(labels) => labels.histogram().entries(),
         });
+        let for_tables = self.context.threads > 1;
         // Packing would keep all the threads busy.
         let only_copies = self.sides.iter().all(|side| matches!(side, Records::Packed(_)));
-        write_index(file, self.shape, entries.sum(), self, only_copies && self.context.threads > 1)
+        let threads = SpareThreads { for_tables, for_records: for_tables && only_copies };
+        write_index(file, self.shape, entries.sum(), self, threads)
     }
 
-    /// The part of the task that writing the records of `side` is. The tables come after them.
+    /// The part of the task that writing the records of `side` is.
     fn progress_of(&self, side: Side) -> Range<f32> {
         let width = 0.9 / self.sides.len() as f32;
         width * f32::from(side as u8)..width * f32::from(side as u8 + 1)

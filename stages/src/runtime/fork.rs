@@ -1,6 +1,7 @@
 //! Runs a few independent pieces of work on the task's threads.
 
 use std::panic::resume_unwind;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread::{ScopedJoinHandle, scope};
 
 use hopdb_formats::Result;
@@ -24,20 +25,32 @@ pub(crate) fn both<A, B: Send>(
     })
 }
 
-/// What `work` makes of each of `items`, in order. The threads take them in turns.
+/// What `work` makes of each of `items`, in order. A thread that is free takes the next.
 pub(crate) fn map<T: Sync, R: Send>(
     context: &Context<'_>,
     items: &[T],
     work: impl Fn(&T) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {
-    let threads = context.threads.min(items.len()).max(1);
-    let share =
-        |first: usize| items.iter().skip(first).step_by(threads).map(&work).collect::<Vec<_>>();
-    let mut shares: Vec<_> = scope(|scope| {
-        let others: Vec<_> = (1..threads).map(|first| scope.spawn(move || share(first))).collect();
-        [share(0)].into_iter().chain(others.into_iter().map(joined)).map(Vec::into_iter).collect()
+    let next = AtomicUsize::new(0);
+    let take_turns = || {
+        let mut made = Vec::new();
+        loop {
+            let place = next.fetch_add(1, Relaxed);
+            let Some(item) = items.get(place) else { return made };
+            let result = work(item);
+            if result.is_err() {
+                next.store(items.len(), Relaxed);
+            }
+            made.push((place, result));
+        }
+    };
+    let mut made: Vec<_> = scope(|scope| {
+        let threads = context.threads.min(items.len());
+        let others: Vec<_> = (1..threads).map(|_| scope.spawn(take_turns)).collect();
+        take_turns().into_iter().chain(others.into_iter().flat_map(joined)).collect()
     });
-    (0..items.len()).filter_map(|item| shares[item % threads].next()).collect()
+    made.sort_unstable_by_key(|(place, _)| *place);
+    made.into_iter().map(|(_, result)| result).collect()
 }
 
 fn joined<T>(thread: ScopedJoinHandle<'_, T>) -> T {

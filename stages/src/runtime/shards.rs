@@ -1,9 +1,11 @@
-//! Spreads a pass over sorted records across threads, a range of keys each.
+//! Spreads a pass over sorted records across threads, in *shards*: ranges of keys.
 //!
 //! A shard seeks to its keys in each input, feeds the pass's sorters, and writes runs of its own.
 //! Those are then appended to the first shard's, so the output is what one thread would have written.
 
+use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
+use std::sync::{Mutex, PoisonError};
 
 use hopdb_formats::Result;
 use hopdb_formats::labels::LabelWriter;
@@ -22,6 +24,12 @@ const SHARD_BYTES: usize = 1 << 20;
 /// Fewer blocks are not worth a thread and its files.
 const LEAST_BLOCKS: u64 = 8;
 
+/// Equal bytes are not equal work. So a thread gets up to this many shards, one after the other.
+const SHARDS_A_THREAD: usize = 4;
+
+/// Fewer blocks are not worth such a further shard.
+const FURTHER_BLOCKS: u64 = 40;
+
 /// The samples from which each shard's keys are chosen.
 const SAMPLES: usize = 32;
 
@@ -30,16 +38,27 @@ pub(crate) fn shard_bytes(context: &Context<'_>) -> usize {
     most_shards(context) * SHARD_BYTES
 }
 
-pub(crate) fn most_shards(context: &Context<'_>) -> usize {
-    context.threads.clamp(1, MOST_SHARDS)
+fn most_shards(context: &Context<'_>) -> usize {
+    let affordable = context.memory / 16 / SHARD_BYTES;
+    affordable.clamp(context.threads, SHARDS_A_THREAD * context.threads).clamp(1, MOST_SHARDS)
+}
+
+/// The most shards that run at once.
+pub(crate) fn most_running(context: &Context<'_>) -> usize {
+    context.threads.min(MOST_SHARDS)
 }
 
 fn shards_for(context: &Context<'_>, bytes: u64) -> usize {
-    let worthwhile = bytes / (LEAST_BLOCKS * context.files.block_bytes() as u64);
-    worthwhile.clamp(1, most_shards(context) as u64) as usize
+    let blocks = bytes / context.files.block_bytes() as u64;
+    let threads = most_running(context) as u64;
+    if threads < 2 {
+        return 1;
+    }
+    let shards = (blocks / LEAST_BLOCKS).clamp(1, threads).max(blocks / FURTHER_BLOCKS);
+    shards.min(most_shards(context) as u64) as usize
 }
 
-/// One thread's part of a pass.
+/// A part of a pass.
 pub(crate) struct Shard(RangeInclusive<u64>);
 
 impl Shard {
@@ -90,10 +109,35 @@ pub(crate) fn run<S: Sync, T: Output>(
     shards: &[S],
     work: impl Fn(&S) -> Result<T> + Sync,
 ) -> Result<T> {
-    let mut outputs = map(context, shards, work)?.into_iter();
-    let mut all = outputs.next().expect("a pass has a shard");
-    outputs.try_for_each(|later| all.followed_by(later))?;
-    Ok(all)
+    let joined = Mutex::new(Joined { all: None, count: 0, waiting: BTreeMap::new() });
+    map(context, &Vec::from_iter(shards.iter().enumerate()), |&(place, shard)| {
+        let output = work(shard)?;
+        // A panic that has poisoned the lock ends the task anyway.
+        joined.lock().unwrap_or_else(PoisonError::into_inner).add(place, output)
+    })?;
+    let joined = joined.into_inner().unwrap_or_else(PoisonError::into_inner);
+    Ok(joined.all.expect("a pass has a shard"))
+}
+
+/// What the first `count` shards have left, and what later ones have that came before their turn.
+struct Joined<T> {
+    all: Option<T>,
+    count: usize,
+    waiting: BTreeMap<usize, T>,
+}
+
+impl<T: Output> Joined<T> {
+    fn add(&mut self, place: usize, output: T) -> Result<()> {
+        self.waiting.insert(place, output);
+        while let Some(later) = self.waiting.remove(&self.count) {
+            match &mut self.all {
+                Some(all) => all.followed_by(later)?,
+                None => self.all = Some(later),
+            }
+            self.count += 1;
+        }
+        Ok(())
+    }
 }
 
 /// What a shard leaves.

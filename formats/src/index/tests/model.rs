@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use tempfile::NamedTempFile;
 
 use crate::disk::Disk;
-use crate::index::{Bodies, IndexSource, LabelEncoder, Root, Shape, write_index};
+use crate::index::{Bodies, IndexSource, LabelEncoder, Root, Shape, SpareThreads, write_index};
 use crate::{Entry, Fold, Length, Name, Rank, Result, RowEntry, Side, Standing, Twin};
 
 /// The vertices that get a label or a fold. The others have empty labels.
@@ -246,8 +246,10 @@ impl Model {
         }
         let file = NamedTempFile::new().unwrap();
         let out = Disk::default().create(file.path()).unwrap();
+        let is_odd = self.recipe.seed % 2 == 1;
+        let threads = SpareThreads { for_tables: is_odd, for_records: is_odd };
         let size =
-            write_index(&out, &shape, stored, &Encoded { model: self, records, piece }, false);
+            write_index(&out, &shape, stored, &Encoded { model: self, records, piece }, threads);
         assert_eq!(size.unwrap(), out.size().unwrap());
         file
     }

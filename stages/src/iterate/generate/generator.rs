@@ -18,7 +18,6 @@ const PREFETCH_AHEAD: usize = 12;
 pub(crate) struct Generator<'a> {
     source: CandidateSource<'a>,
     cursor: LabelCursor,
-    table: Option<&'a PrevTable>,
     /// The table's owners, by the length of the link.
     slots: Vec<SlotLookup<'a>>,
     /// Room for a batch and one more group. `links[pending]` are still to be followed.
@@ -45,17 +44,17 @@ impl<'a> Generator<'a> {
         first_owner: Rank,
         piece_entries: usize,
     ) -> Result<Self> {
-        let table = match source {
-            CandidateSource::Links { table, .. } => Some(table),
-            CandidateSource::Stored(_) => None,
+        let slots = match source {
+            CandidateSource::Links { table, .. } => {
+                table.owners.iter().map(Slots::lookup).collect()
+            }
+            CandidateSource::Stored(_) => Vec::new(),
         };
         let cursor = source.runs().cursor(first_owner)?;
         let links = vec![Link::default(); BATCH + MAX_GROUP];
-        let slots = table.iter().flat_map(|table| &table.owners).map(Slots::lookup).collect();
         Ok(Generator {
             source,
             cursor,
-            table,
             slots,
             links,
             pending: 0..0,
@@ -80,7 +79,9 @@ impl<'a> Generator<'a> {
         owners: &mut Range<Rank>,
         sink: &mut impl CandidateSink,
     ) -> Result<Option<Rank>> {
-        let Some(table) = self.table else { return self.next_stored(owners, sink) };
+        let CandidateSource::Links { table, .. } = self.source else {
+            return self.next_stored(owners, sink);
+        };
         let groups = &table.groups[..];
         let mut current = None;
         loop {

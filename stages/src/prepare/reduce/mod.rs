@@ -91,7 +91,6 @@ pub fn reduce(
         None => {
             let hubs = Hubs::new(context, graph, rule)?;
             let twins = twins::find(&context.during(0.0..0.2), graph, &hubs)?;
-            files.make_durable(&twins.run)?;
             let context = &context.during(0.2..0.3);
             let peeler = Peeler::start_with(context, origin, Vec::new(), hubs, twins.changes)?;
             (peeler, twins.run, twins.longest)
@@ -117,9 +116,5 @@ pub fn reduce(
     }
     let longest = rows.as_ref().map_or(longest, |(_, longest_entry)| longest.max(*longest_entry));
     let rows = rows.map(|(run, _)| run);
-    let new_runs = rounds.iter().skip(inherited).chain(&rows);
-    new_runs
-        .chain([&core.degrees, &core.neighbours])
-        .try_for_each(|run| files.make_durable(run))?;
     Ok(Reduction { core, twins, rounds, rows, longest })
 }

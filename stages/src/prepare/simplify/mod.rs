@@ -14,7 +14,7 @@ use crate::prepare::fixed_point::{Magnitudes, Scale, Unit};
 use crate::prepare::name::{self, Dictionary, Translator};
 use crate::prepare::read::{Rows, StoredRow};
 use crate::prepare::tuples::{Adjacent, Degrees, NO_ARC, Reader};
-use crate::runtime::shards::{self, most_shards};
+use crate::runtime::shards::{self, most_running};
 use adjacency::{Adjacency, group};
 
 /// The simple graph, by its vertices' keys.
@@ -174,7 +174,7 @@ fn sort_rows(
 ) -> Result<SortedSet> {
     let largest = [dictionary.keys_end, dictionary.keys_end, largest];
     let sorter =
-        context.without(most_shards(context) * Translator::bytes(rows)).sorter(largest, 1)?;
+        context.without(most_running(context) * Translator::bytes(rows)).sorter(largest, 1)?;
     let run = context.files.open(&rows.rows)?;
     let pass = context.meter.pass(0.0..0.3, rows.edges);
     shards::run(context, &shards::of_pieces(context, &run), |pieces| {
