@@ -70,6 +70,12 @@ class Reporter:
                 f" no distance is off by more than {graph['error_bound']}"
             )
 
+    def forecast(self, entries: int, index_bytes: int, peak_disk_bytes: int) -> None:
+        self.notice(
+            f"forecast: about {entries:,} entries, an index of {index_bytes / 2**20:,.1f}M,"
+            f" and {peak_disk_bytes / 2**20:,.1f}M of disk at the peak"
+        )
+
     def notice(self, text: str) -> None:
         self.clear()
         log.info("%s", text)

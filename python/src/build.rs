@@ -194,6 +194,10 @@ fn report(caller: &Caller, reporter: &Py<PyAny>, event: Event<'_>) {
             let json = serde_json::to_string(&graph).expect("a summary is plain data");
             reporter.call_method1(py, "graph", (json,)).map(drop)
         }
+        Event::Forecast(expected) => {
+            let fields = (expected.entries, expected.index_bytes, expected.peak_disk_bytes);
+            reporter.call_method1(py, "forecast", fields).map(drop)
+        }
         Event::Notice(text) => {
             reporter.call_method1(py, "notice", (with_arguments(text),)).map(drop)
         }

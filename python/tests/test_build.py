@@ -95,6 +95,7 @@ def test_progress_shows_when_asked(capfd):
     assert out == ""
     assert "hopdb: read" in err
     assert "9 vertices, 8 edges, undirected" in err
+    assert f"forecast: about {hopdb.open('graph.hop').stats()['label_entries']} entries" in err
 
 
 def interrupt(progress):

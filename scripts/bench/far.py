@@ -1,23 +1,32 @@
 """Builds whose index is many times the memory."""
 
-from .measure import Cost
+from contextlib import nullcontext
+
+from .ballast import ballast, disk_speed
+from .measure import Cost, served_by_the_disk
 from .page import seconds, size, table, times
 from .scale import build_within, need_disk
 from .setup import Setup, stats
 
 LAYOUTS = {"default flags": "", "`--rank degree --no-reduce`": "--rank=degree --no-reduce"}
 
+# What the ballast leaves beside the build's budget, in megabytes.
+LEFT_FOR_THE_CACHE = 256
 
-def shrinking_memory(setup: Setup, vertices: int, budgets: tuple[int, ...]) -> str:
-    """A GLP graph in each of `budgets`, which are megabytes and begin with the largest."""
+
+def shrinking_memory(setup: Setup, vertices: int, runs: list[tuple[int, bool]]) -> str:
+    """A GLP graph in each of `runs`: megabytes, the most first, and whether the cache is there."""
     graph, rows = setup.glp(vertices), []
     index = graph.with_suffix(".hop")
     for title, flags in LAYOUTS.items():
         costs: list[Cost] = []
         digests = set()
-        for megabytes in budgets:
+        for megabytes, has_cache in runs:
             is_first = not costs
-            costs.append(build_within(setup, graph, megabytes, flags, verify=is_first))
+            with nullcontext() if has_cache else ballast((megabytes + LEFT_FOR_THE_CACHE) << 20):
+                served = -served_by_the_disk()
+                costs.append(build_within(setup, graph, megabytes, flags, verify=is_first))
+                served += served_by_the_disk()
             record, cost = stats(index), costs[-1]
             with index.open("rb") as file:
                 # The header holds a digest of the whole file.
@@ -27,9 +36,11 @@ def shrinking_memory(setup: Setup, vertices: int, budgets: tuple[int, ...]) -> s
             rows.append(
                 [
                     f"{title}, {size(index_bytes)}" if is_first else "",
-                    *(f"{megabytes}M", times(index_bytes / (megabytes << 20))),
+                    f"{megabytes}M" if has_cache else f"{megabytes}M, with ballast",
+                    times(index_bytes / (megabytes << 20)),
                     *(size(cost.peak_memory), seconds(cost.seconds)),
-                    *(times(cost.seconds / costs[0].seconds), size(read)),
+                    times(cost.seconds / costs[0].seconds),
+                    size(read) if has_cache else f"{size(read)}, {size(served)} from the disk",
                     *(times(read / index_bytes), times(cost.peak_disk / index_bytes)),
                 ]
             )
@@ -42,9 +53,12 @@ def shrinking_memory(setup: Setup, vertices: int, budgets: tuple[int, ...]) -> s
 
 
 def three_million(setup: Setup) -> str:
-    return shrinking_memory(setup, 3_000_000, (4096, 128, 64, 32))
+    return shrinking_memory(setup, 3_000_000, [(it, True) for it in (4096, 128, 64, 32)])
 
 
 def ten_million(setup: Setup) -> str:
     need_disk(setup, 24)
-    return shrinking_memory(setup, 10_000_000, (1024, 128))
+    rows = shrinking_memory(setup, 10_000_000, [(1024, True), (128, True), (1024, False)])
+    written, read = disk_speed(setup.scratch)
+    speeds = f"writes a long file at {size(written)} a second, and reads it at {size(read)}"
+    return f"{rows}\n\nThe disk {speeds}."

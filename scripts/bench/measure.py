@@ -1,5 +1,6 @@
 """What one process costs."""
 
+import resource
 import shutil
 import subprocess
 import tempfile
@@ -49,6 +50,11 @@ def measure(command: Command, scratch: Path) -> Cost:
             finished.set()
             watcher.join()
         return Cost(elapsed, int(report.read()) * 1024, free[0] - min(free))
+
+
+def served_by_the_disk() -> int:
+    """The bytes that it has served to the child processes that have ended."""
+    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_inblock * 512
 
 
 def typical(costs: Sequence[Cost]) -> Cost:

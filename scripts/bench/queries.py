@@ -2,11 +2,10 @@
 
 import json
 import os
-import resource
 from pathlib import Path
 from statistics import median
 
-from .measure import Command, measure, output, typical
+from .measure import Command, measure, output, served_by_the_disk, typical
 from .page import mean_times, nanoseconds, ratio, size, table, times
 from .setup import EXAMPLES, HOPDB, UNDIRECTED, Setup
 
@@ -88,9 +87,9 @@ def from_disk(setup: Setup) -> str:
 def cold_bytes(index: Path, command: Command) -> int:
     """What the disk serves to `command` when none of `index` is cached."""
     drop_pages(index)
-    before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_inblock
+    before = served_by_the_disk()
     output(command)
-    return (resource.getrusage(resource.RUSAGE_CHILDREN).ru_inblock - before) * 512
+    return served_by_the_disk() - before
 
 
 def drop_pages(path: Path) -> None:

@@ -52,6 +52,17 @@ fn assert_expected_rows(sandbox: &Sandbox, name: &str) {
             "{name} {flags}"
         );
     }
+    assert_a_sweep_agrees_with_its_pairs(sandbox, &expected);
+}
+
+/// Only a large graph has the long levels and the far pivots that a sweep treats in its own way.
+fn assert_a_sweep_agrees_with_its_pairs(sandbox: &Sandbox, expected: &str) {
+    let index = hopdb::Index::open(sandbox.path("index")).unwrap();
+    let reached = expected.lines().find(|row| !row.ends_with("inf")).unwrap();
+    let source = index.vertex(reached.split('\t').next().unwrap()).unwrap();
+    let pairs: Vec<_> = index.vertices().step_by(7).map(|it| (source, it.unwrap())).collect();
+    let swept = index.distances_from(source).unwrap().into_iter().step_by(7);
+    assert!(swept.eq(index.distances(&pairs).unwrap()), "from {reached}");
 }
 
 #[test]

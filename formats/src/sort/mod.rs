@@ -10,6 +10,6 @@ mod sorted;
 mod tests;
 mod triples;
 
-pub use names::{NameSorter, SortedNames};
+pub use names::{NameRuns, NameSorter, SortedNames};
 pub use sorted::{Sorted, SortedSet};
 pub use triples::{Feeder, Sorter};

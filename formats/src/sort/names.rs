@@ -55,13 +55,10 @@ impl<'a> NameSorter<'a> {
         Ok(())
     }
 
-    /// Ends the input.
-    pub fn finish(mut self) -> Result<SortedNames> {
+    /// Ends the input. Several sorters, each on a thread, can share the names.
+    pub fn finish(mut self) -> Result<NameRuns> {
         self.end_round()?;
-        let fan_in = (self.memory / (4 * Cursor::BYTES)).clamp(3, MAX_FAN_IN);
-        let mut merge =
-            SpillMerge::new(Items, &open_spills(Items, self.files, self.runs, fan_in)?)?;
-        Ok(SortedNames { current: merge.read()?, merge })
+        Ok(NameRuns(self.runs))
     }
 
     fn end_round(&mut self) -> Result<()> {
@@ -74,13 +71,24 @@ impl<'a> NameSorter<'a> {
     }
 }
 
-/// A [`NameSorter`]'s names in order.
+/// What a [`NameSorter`] leaves.
+pub struct NameRuns(Vec<Run>);
+
+/// The names of some [`NameSorter`]s, in order.
 pub struct SortedNames {
     merge: SpillMerge<Items>,
     current: Option<Item>,
 }
 
 impl SortedNames {
+    /// Merges `parts` within `memory`.
+    pub fn new(files: &RunFiles, parts: Vec<NameRuns>, memory: usize) -> Result<Self> {
+        let runs = parts.into_iter().flat_map(|part| part.0).collect();
+        let fan_in = (memory / (4 * Cursor::BYTES)).clamp(3, MAX_FAN_IN);
+        let mut merge = SpillMerge::new(Items, &open_spills(Items, files, runs, fan_in)?)?;
+        Ok(SortedNames { current: merge.read()?, merge })
+    }
+
     /// The current name and its tag.
     pub fn peek(&self) -> Option<(Name<'_>, u64)> {
         self.current.as_ref().map(Item::parts)

@@ -54,9 +54,13 @@ fn triples_sort_at_every_key_width_and_around_full_buffers() {
 
 fn assert_sorts_names(files: &RunFiles, texts: &[String], memory: usize) {
     let mut names: Vec<_> = texts.iter().map(|text| Name::parse(text)).zip(0..).collect();
-    let mut sorter = NameSorter::new(files, memory);
-    names.iter().for_each(|(name, tag)| sorter.push(*name, *tag).unwrap());
-    let mut sorted = sorter.finish().unwrap();
+    let sort = |share: &[(Name<'_>, u64)]| {
+        let mut sorter = NameSorter::new(files, memory);
+        share.iter().for_each(|(name, tag)| sorter.push(*name, *tag).unwrap());
+        sorter.finish().unwrap()
+    };
+    let (first, others) = names.split_at(names.len().min(1));
+    let mut sorted = SortedNames::new(files, vec![sort(others), sort(first)], memory).unwrap();
     names.sort();
     for expected in names {
         assert_eq!(sorted.peek(), Some(expected), "{} names", texts.len());

@@ -192,7 +192,7 @@ impl<'a> Coordinator<'a> {
         let manifest = &*manifest;
         let context = budget.context(files, tuning, meter);
 
-        std::thread::scope(|scope| {
+        let finished = std::thread::scope(|scope| {
             let (done, outcome) = crossbeam_channel::bounded(1);
             scope.spawn(move || {
                 let draft = output::draft(manifest, "index");
@@ -221,7 +221,13 @@ impl<'a> Coordinator<'a> {
                     }
                 }
             }
-        })
+        })?;
+        // Ctrl-C also ends the program that sends the graph. The task may see the end of the pipe
+        // before this thread has handled the signal, and must not be taken for finished.
+        if *task == Task::READ && !manifest.inputs.can_be_reread() {
+            disk.check_cancelled()?;
+        }
+        Ok(finished)
     }
 
     fn take_source(&mut self) -> Result<Source<'a>> {

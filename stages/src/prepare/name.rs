@@ -4,12 +4,19 @@
 //! So keys order as names do, and a vertex's *position* is its place in either order.
 
 use hopdb_formats::run::{END, Lifetime, OpenRun, Run, RunFiles, TupleReader, TupleWriter};
-use hopdb_formats::sort::NameSorter;
+use hopdb_formats::sort::{NameSorter, SortedNames};
 use hopdb_formats::{Name, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::Context;
 use crate::prepare::read::{CHUNK_BITS, Rows};
+use crate::runtime::fork::map;
+
+/// Each sorter holds up to 18 files open, and a process may be allowed as few as 256.
+const MOST_SORTERS: usize = 8;
+
+/// Fewer texts are not worth a thread.
+const LEAST_TEXTS: u64 = 256;
 
 /// What the name stage leaves.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -25,20 +32,30 @@ pub struct Dictionary {
 /// Runs the stage.
 pub fn name(context: &Context<'_>, rows: &Rows) -> Result<Dictionary> {
     let files = context.files;
-    let mut by_text = NameSorter::new(files, context.sort_bytes() * 3 / 4);
-    let mut cursor = files.open(&rows.texts)?.cursor(0)?;
-    let mut id = 0;
-    let mut pass = context.meter.pass(0.0..0.6, rows.text_ids);
-    while cursor.key() != END {
-        id = u64::max(id, u64::from(cursor.key()) << CHUNK_BITS);
-        by_text.push(text(cursor.payload()), id)?;
-        id += 1;
-        cursor.advance()?;
-        pass.tick();
-    }
-    let mut by_text = by_text.finish()?;
+    let memory = context.sort_bytes() * 3 / 4;
+    let shares = (rows.text_ids / LEAST_TEXTS).clamp(1, context.threads.min(MOST_SORTERS) as u64);
+    let pass = context.meter.pass(0.0..0.6, rows.text_ids);
+    let parts = map(context, &Vec::from_iter(0..shares), |&share| {
+        let mut by_text = NameSorter::new(files, memory / shares as usize);
+        let mut cursor = files.open(&rows.texts)?.cursor(0)?;
+        let mut pass = pass.clone();
+        let mut id = 0;
+        while cursor.key() != END {
+            id = u64::max(id, u64::from(cursor.key()) << CHUNK_BITS);
+            if id % shares == share {
+                by_text.push(text(cursor.payload()), id)?;
+                pass.tick();
+            }
+            id += 1;
+            cursor.advance()?;
+        }
+        Ok((by_text.finish()?, id))
+    })?;
+    let ids_end = parts[0].1;
+    let parts = parts.into_iter().map(|(runs, _)| runs).collect();
+    let mut by_text = SortedNames::new(files, parts, memory)?;
 
-    let mut by_id = context.sorter([id, rows.numbers_end + rows.text_ids, 0], 2)?;
+    let mut by_id = context.sorter([ids_end, rows.numbers_end + rows.text_ids, 0], 2)?;
     let mut texts = files.create("dictionary", Lifetime::Durable)?;
     let mut last = None::<String>;
     let mut keys_end = rows.numbers_end;

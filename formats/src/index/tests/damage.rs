@@ -74,7 +74,9 @@ fn a_flipped_bit_gives_an_error_or_the_right_answer_and_fails_verification() {
     for model in models() {
         let file = model.write(usize::MAX);
         let bytes = fs::read(file.path()).unwrap();
-        let right = interrogate(&IndexFile::open(file.path(), Access::Mapped).unwrap(), &model);
+        // The two sweep in different ways, which agree only where the labels are true distances.
+        let [mapped, positioned] = [Access::Mapped, Access::Positioned]
+            .map(|way| interrogate(&IndexFile::open(file.path(), way).unwrap(), &model));
         let mut errors = 0;
         let mut answers = 0;
         for _ in 0..200 {
@@ -82,7 +84,8 @@ fn a_flipped_bit_gives_an_error_or_the_right_answer_and_fails_verification() {
             let at = rng.usize(..bytes.len());
             bytes[at] ^= 1 << rng.u8(..8);
             for index in open_both_ways(file.path(), &bytes) {
-                for (found, right) in interrogate(&index, &model).iter().zip(&right) {
+                let right = if index.storage.mapped().is_some() { &mapped } else { &positioned };
+                for (found, right) in interrogate(&index, &model).iter().zip(right) {
                     match found {
                         Ok(found) => assert_eq!(Some(found), right.as_ref().ok(), "byte {at}"),
                         Err(error) => assert!(matches!(error, Error::Damaged { .. }), "{error}"),

@@ -22,7 +22,8 @@ pub(crate) struct RankList<'a> {
 impl<'a> RankList<'a> {
     pub fn read(context: &Context<'_>, path: &'a Path) -> Result<Self> {
         let mut rows = ListReader::open_blind(path, 1)?;
-        let mut sorter = NameSorter::new(context.files, context.sort_bytes() / 3);
+        let memory = context.sort_bytes() / 3;
+        let mut sorter = NameSorter::new(context.files, memory);
         let mut last_line = 0;
         while let Some(row) = rows.next_row()? {
             sorter.push(Name::parse(row.cells[0]), 2 * row.line + u64::from(row.maybe_header))?;
@@ -30,7 +31,8 @@ impl<'a> RankList<'a> {
         }
         let remarks =
             Remarks { notices: rows.notices().to_vec(), warnings: rows.warnings().to_vec() };
-        Ok(RankList { path, sorted: sorter.finish()?, last_line, matched: 0, fault: None, remarks })
+        let sorted = SortedNames::new(context.files, vec![sorter.finish()?], memory)?;
+        Ok(RankList { path, sorted, last_line, matched: 0, fault: None, remarks })
     }
 
     /// The line that lists `vertex`. It is called for every vertex, in dictionary order.
