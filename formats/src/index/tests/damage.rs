@@ -74,9 +74,12 @@ fn a_flipped_bit_gives_an_error_or_the_right_answer_and_fails_verification() {
     for model in models() {
         let file = model.write(usize::MAX);
         let bytes = fs::read(file.path()).unwrap();
-        // The two sweep in different ways, which agree only where the labels are true distances.
         let [mapped, positioned] = [Access::Mapped, Access::Positioned]
             .map(|way| interrogate(&IndexFile::open(file.path(), way).unwrap(), &model));
+        // The last answer is a sweep's. Those of the two agree only where labels are true distances.
+        for (a, b) in mapped.iter().zip(&positioned).rev().skip(1) {
+            assert_eq!(a.as_ref().ok(), b.as_ref().ok());
+        }
         let mut errors = 0;
         let mut answers = 0;
         for _ in 0..200 {
