@@ -20,7 +20,7 @@ use crate::{Length, Name, Rank, Result, Side, Standing};
 const RECORD_BUFFER: usize = 2 << 20;
 
 /// The threads that writing an index may start.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct SpareThreads {
     /// One writes the tables while the records are made.
     pub for_tables: bool,

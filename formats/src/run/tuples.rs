@@ -158,9 +158,15 @@ impl<const N: usize> TupleReader<N> {
         let mut fields = Vec::new();
         let mut offset = 0;
         for run in runs {
+            let mut pieces = Vec::new();
             while offset < run.bytes() {
-                fields.extend(Self::first_field(run, run.piece_at(offset))?);
+                pieces.push(run.piece_at(offset));
                 offset += step;
+            }
+            for same in pieces.chunk_by(|a, b| a == b) {
+                if let Some(field) = Self::first_field(run, same[0])? {
+                    fields.extend(std::iter::repeat_n(field, same.len()));
+                }
             }
             offset -= run.bytes();
         }

@@ -19,7 +19,7 @@ pub struct Sorted(ByWidth<SortedKeys<u64>, SortedKeys<u128>, SortedKeys<[u64; 3]
 impl SortedSet {
     /// The size of the triples as they are stored.
     pub fn bytes(&self) -> u64 {
-        at_any_width!(&self.0, set => set.bytes)
+        at_any_width!(&self.0, set => set.bytes())
     }
 
     /// The first fields of about `count` evenly spread triples, in order.
@@ -43,7 +43,6 @@ impl Sorted {
 
 pub(super) struct KeySet<K> {
     fields: Fields,
-    bytes: u64,
     place: Place<K>,
 }
 
@@ -54,11 +53,18 @@ enum Place<K> {
 
 impl<K: Key> KeySet<K> {
     pub fn in_memory(fields: Fields, keys: Arena<K>) -> Self {
-        KeySet { fields, bytes: keys.bytes() as u64, place: Place::InMemory(Arc::new(keys)) }
+        KeySet { fields, place: Place::InMemory(Arc::new(keys)) }
     }
 
-    pub fn spilled(fields: Fields, runs: Vec<OpenRun>, bytes: u64) -> Self {
-        KeySet { fields, bytes, place: Place::Spilled(runs) }
+    pub fn spilled(fields: Fields, runs: Vec<OpenRun>) -> Self {
+        KeySet { fields, place: Place::Spilled(runs) }
+    }
+
+    fn bytes(&self) -> u64 {
+        match &self.place {
+            Place::InMemory(keys) => keys.bytes() as u64,
+            Place::Spilled(runs) => runs.iter().map(OpenRun::bytes).sum(),
+        }
     }
 
     fn sample(&self, count: usize) -> Result<Vec<u64>> {

@@ -185,9 +185,8 @@ impl<K: Key> Buffer<'_, K> {
         }
         self.spill()?;
         drop(self.keys);
-        let bytes = self.spills.iter().map(|spill| spill.bytes).sum();
         let spill = KeySpill::<K>::new(self.fields);
         let runs = open_spills(spill, self.files, self.spills, self.fan_in)?;
-        Ok(KeySet::spilled(self.fields, runs, bytes))
+        Ok(KeySet::spilled(self.fields, runs))
     }
 }

@@ -112,9 +112,9 @@ pub(crate) fn relabel<'a>(
         Some(table) => context.without(table.bytes()).sorter(largest, 1)?,
         None => context.sorter(largest, 2)?,
     };
-    let translator =
-        Translator { context: &context.during(0.0..0.4), graph, arcs, ranks, is_by_vertex: false };
-    let count = translator.run(table, || Ok(Counted { feeder: by_rank.feeder(), count: 0 }))?;
+    let relabeler =
+        Relabeler { context: &context.during(0.0..0.4), graph, arcs, ranks, is_by_vertex: false };
+    let count = relabeler.run(table, || Ok(Counted { feeder: by_rank.feeder(), count: 0 }))?;
     Ok(RankedArcs { sorted: by_rank.seal()?, pass: context.meter.pass(0.7..1.0, count) })
 }
 
@@ -128,7 +128,7 @@ pub(crate) fn for_each_ranked<S: ArcSink>(
     start: impl Fn() -> Result<S> + Sync,
 ) -> Result<S::Output> {
     let table = rank_table(context, graph, ranks)?;
-    Translator { context, graph, arcs, ranks, is_by_vertex: true }.run(table, start)
+    Relabeler { context, graph, arcs, ranks, is_by_vertex: true }.run(table, start)
 }
 
 /// Takes one shard's ranked arcs.
@@ -179,7 +179,7 @@ fn rank_table(
 /// The arcs whose ranks are looked up together, so that the table's cache misses overlap.
 const BATCH: usize = 256;
 
-struct Translator<'a, 'c> {
+struct Relabeler<'a, 'c> {
     context: &'a Context<'c>,
     graph: &'a Graph,
     arcs: &'a KeyedArcs<'a>,
@@ -188,7 +188,7 @@ struct Translator<'a, 'c> {
     is_by_vertex: bool,
 }
 
-impl Translator<'_, '_> {
+impl Relabeler<'_, '_> {
     fn run<S: ArcSink>(
         &self,
         table: Option<Arena<Rank>>,
@@ -229,7 +229,7 @@ impl Translator<'_, '_> {
 
     /// Each end is found by a merge-join.
     fn by_sorting<S: ArcSink>(&self, start: impl Fn() -> Result<S> + Sync) -> Result<S::Output> {
-        let Translator { context, graph, arcs, ranks, .. } = *self;
+        let Relabeler { context, graph, arcs, ranks, .. } = *self;
         let largest = [graph.keys_end, graph.vertices.into(), arcs.longest << 1 | 1];
         let by_neighbour = context.sorter(largest, 2)?;
         let pass = context.meter.pass(0.0..0.5, arcs.records);

@@ -30,6 +30,12 @@ pub(crate) struct Adjacent {
 }
 
 impl Adjacent {
+    /// The longer of the arcs that exist, or 0.
+    #[inline(always)]
+    pub fn longer_arc(self) -> Length {
+        self.to.wrapping_add(1).max(self.from.wrapping_add(1)).saturating_sub(1)
+    }
+
     /// The same arcs, as the neighbour sees them.
     #[inline(always)]
     pub fn turned(self) -> Self {

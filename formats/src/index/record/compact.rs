@@ -68,8 +68,8 @@ impl<'a> Compact<'a> {
     #[inline(always)]
     pub fn distance_to(&self, pivot: Rank, best: Length, kernel: impl Kernel) -> Length {
         let below = best.clamp(1, ABSENT.into()) as usize;
-        let found = if let Some(byte) = self.dense.get(pivot as usize / 2) {
-            usize::from(byte >> (pivot % 2 * 4) & 15)
+        let found = if let Some(nibble) = nibble_of(pivot, self.dense) {
+            usize::from(nibble)
         } else if pivot < FIRST_FAR {
             self.near.distance_to((pivot as u16).to_le_bytes(), below, kernel)
         } else {
@@ -97,6 +97,12 @@ impl<'a> Compact<'a> {
         self.near.is_in_order(2 * self.dense.len() as Rank..FIRST_FAR)
             && self.far.is_in_order(FIRST_FAR..Rank::MAX)
     }
+}
+
+/// The nibble of `pivot`, if that is a dense one.
+#[inline(always)]
+pub(super) fn nibble_of(pivot: Rank, dense: &[u8]) -> Option<u8> {
+    dense.get(pivot as usize / 2).map(|byte| byte >> (pivot % 2 * 4) & 15)
 }
 
 #[inline(always)]

@@ -107,9 +107,7 @@ fn join_chunks<const N: usize, K: Kernel>(
     let mut least = kernel.no_lengths();
     for target in targets {
         for (nearest, bytes) in nearest.iter().zip(kinds.chunks::<N>(target, start)) {
-            let [low, high] = kernel.lengths(bytes, target.away as u8);
-            let sums = kernel.lesser(kernel.sum(nearest[0], low), kernel.sum(nearest[1], high));
-            least = kernel.lesser(least, sums);
+            least = kernel.lesser_sum(least, *nearest, kernel.lengths(bytes, target.away as u8));
         }
     }
     least

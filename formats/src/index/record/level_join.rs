@@ -8,7 +8,7 @@ use std::hint::select_unpredictable;
 use arrayvec::ArrayVec;
 
 use super::body::{MAX_PORTALS, Portal};
-use super::compact::{ABSENT, Compact, FIRST_FAR};
+use super::compact::{ABSENT, Compact, FIRST_FAR, nibble_of};
 use super::levels::Levels;
 use super::loops::Kernel;
 use super::packed::Packed;
@@ -89,9 +89,8 @@ fn join_pair(a: &Label<'_>, b: &Label<'_>, mut best: usize, kernel: impl Kernel)
     let [from, to] = [a.portal.record.owner, b.portal.record.owner];
     let high = from.min(to);
     let low = select_unpredictable(from < to, b, a);
-    if let Some(byte) = low.dense.get(high as usize / 2) {
+    if let Some(nibble) = nibble_of(high, low.dense) {
         // The higher label has no other pivots than dense ones.
-        let nibble = byte >> (high % 2 * 4) & 15;
         return select_unpredictable(nibble == ABSENT, best, best.min(nibble.into()));
     }
     if high < FIRST_FAR {

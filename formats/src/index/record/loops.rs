@@ -42,6 +42,17 @@ pub trait Kernel: Copy {
     /// The saturated sum of two lengths, lane by lane.
     fn sum(self, a: Self::Lengths, b: Self::Lengths) -> Self::Lengths;
 
+    /// The lesser of `least` and the sums of two chunks' low halves, and of their high ones.
+    #[inline(always)]
+    fn lesser_sum(
+        self,
+        least: Self::Lengths,
+        a: [Self::Lengths; 2],
+        b: [Self::Lengths; 2],
+    ) -> Self::Lengths {
+        self.lesser(least, self.lesser(self.sum(a[0], b[0]), self.sum(a[1], b[1])))
+    }
+
     /// The least of all lanes.
     fn least(self, lengths: Self::Lengths) -> u8;
 

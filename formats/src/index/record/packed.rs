@@ -119,7 +119,7 @@ impl<'a> Packed<'a> {
 }
 
 /// One level of a packed body.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct PackedLevel<'a> {
     /// The level, and the record's padding.
     bytes: &'a [u8],

@@ -101,10 +101,8 @@ impl<K: Kernel> SourceBytes<K> {
     #[inline(always)]
     fn reach(&self, body: Compact<'_>, lengths: &[Length], mut best: Length, kernel: K) -> Length {
         let mut least = kernel.no_lengths();
-        for (&[even, odd], bytes) in self.dense.iter().zip(body.dense.as_chunks().0) {
-            let [low, high] = kernel.lengths(bytes, 0);
-            least =
-                kernel.lesser(least, kernel.lesser(kernel.sum(even, low), kernel.sum(odd, high)));
+        for (&own, bytes) in self.dense.iter().zip(body.dense.as_chunks().0) {
+            least = kernel.lesser_sum(least, own, kernel.lengths(bytes, 0));
         }
         best = best.min(from_byte(kernel.least(least)));
         best = self.near.reach(

@@ -50,7 +50,6 @@ pub(super) struct Rewriter {
     neighbours: Writer<Adjacent>,
     vertices: Rank,
     adjacencies: u64,
-    /// Plus one, so that a missing arc counts as the shortest.
     longest: Length,
     /// The start of the last list: up to `few` neighbours.
     pub first_few: Vec<Adjacent>,
@@ -120,8 +119,7 @@ impl Rewriter {
     #[inline(always)]
     fn keep(&mut self, adjacent: Adjacent, degrees: &mut Degrees) -> Result<()> {
         degrees.count(adjacent);
-        self.longest =
-            self.longest.max(adjacent.to.wrapping_add(1).max(adjacent.from.wrapping_add(1)));
+        self.longest = self.longest.max(adjacent.longer_arc());
         if self.first_few.len() < self.few {
             self.first_few.push(adjacent);
         }
@@ -134,7 +132,7 @@ impl Rewriter {
             neighbours: self.neighbours.finish()?,
             vertices: self.vertices,
             adjacencies: self.adjacencies,
-            longest: self.longest.saturating_sub(1),
+            longest: self.longest,
         })
     }
 }

@@ -9,7 +9,7 @@ use hopdb_formats::{Length, Result};
 use super::changes::{Change, Changes};
 use crate::Context;
 use crate::prepare::simplify::Graph;
-use crate::prepare::tuples::{Adjacent, NO_ARC, Reader, Writer};
+use crate::prepare::tuples::{Adjacent, Reader, Writer};
 use crate::runtime::shards::{self, Largest};
 
 /// Returns all rows in a scratch run, and their longest entry.
@@ -40,10 +40,10 @@ fn inherit<'a>(
     let files = context.files;
     let of_round = shards::of_run(context, round)?;
     let Largest(longest_arc) = shards::run(context, &of_round, |shard| {
-        let mut lists = Reader::of_shard(files, round, shard)?;
+        let mut lists = Reader::<Adjacent>::of_shard(files, round, shard)?;
         let mut longest = 0;
         while let Some(adjacent) = lists.read()? {
-            longest = longest.max(longer_arc(adjacent));
+            longest = longest.max(adjacent.longer_arc());
         }
         Ok(Largest(longest))
     })?;
@@ -98,7 +98,7 @@ fn merge(context: &Context<'_>, rows: &Run, new: Changes<'_>) -> Result<(Run, Le
             let next = old.read()?;
             while let Some(pair) = new.new_pair_before((next.map_or(u64::MAX, |it| it.vertex), 0)) {
                 let Change::Joined(entry) = new.apply(pair)? else { continue };
-                longest = longest.max(longer_arc(entry));
+                longest = longest.max(entry.longer_arc());
                 all.push(entry)?;
             }
             match next {
@@ -108,9 +108,4 @@ fn merge(context: &Context<'_>, rows: &Run, new: Changes<'_>) -> Result<(Run, Le
         }
     })?;
     Ok((all.finish()?, longest))
-}
-
-#[inline(always)]
-fn longer_arc(Adjacent { to, from, .. }: Adjacent) -> Length {
-    [to, from].into_iter().filter(|&length| length != NO_ARC).fold(0, Length::max)
 }

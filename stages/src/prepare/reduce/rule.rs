@@ -63,8 +63,7 @@ impl PeelRule {
         let mut longest = 0;
         let mut second = 0;
         for adjacent in neighbours {
-            let length = adjacent.to.wrapping_add(1).max(adjacent.from.wrapping_add(1));
-            let length = length.saturating_sub(1);
+            let length = adjacent.longer_arc();
             second = second.max(length.min(longest));
             longest = longest.max(length);
         }

@@ -16,7 +16,7 @@ use crate::Context;
 use crate::prepare::relabel::{Arc, ArcSink, KeyedArcs, RankRuns, for_each_ranked};
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, NO_ARC, Reader};
-use crate::runtime::fork::both;
+use crate::runtime::fork::{both, map};
 use arcs::{ArcWriter, degrees};
 use trees::{Descendants, Forest, TREES};
 
@@ -35,16 +35,21 @@ pub(super) fn order(
 ) -> Result<Vec<Rank>> {
     let vertices = sample.end as usize;
     let runs = store_arcs(&context.during(0.0..0.5), graph, arcs, sample)?;
-    // In a directed graph one forest grows forwards, and the other backwards.
-    let sides = [context.files.open(&runs[0])?, context.files.open(&runs[runs.len() - 1])?];
-    let (forwards, backwards) =
-        both(context, || degrees(&sides[0], vertices), || degrees(&sides[1], vertices))?;
-    // Square roots, unlike other powers, are the same on every machine.
-    let weight = |(a, b): (u32, u32)| (a as f32 * b as f32).sqrt().sqrt();
-    let mut scores: Vec<_> = forwards.into_iter().zip(backwards).map(weight).collect();
+    let sides = runs.iter().map(|run| context.files.open(run)).collect::<Result<Vec<_>>>()?;
+    let other_side = sides.len() - 1;
+    let mut scores: Vec<_> = {
+        let degrees = map(context, &sides, |arcs| degrees(arcs, vertices))?;
+        // Square roots, unlike other powers, are the same on every machine.
+        let weight = |(&a, &b): (&u32, &u32)| (a as f32 * b as f32).sqrt().sqrt();
+        degrees[0].iter().zip(&degrees[other_side]).map(weight).collect()
+    };
 
-    let forests =
-        [0, 1].map(|at| Forest { arcs: &sides[at], vertices: sample.end, seed: at as u64 + 1 });
+    // In a directed graph one forest grows forwards, and the other backwards.
+    let forests = [(0, 1), (other_side, 2)].map(|(side, seed)| Forest {
+        arcs: &sides[side],
+        vertices: sample.end,
+        seed,
+    });
     let descendants =
         count_descendants(&context.during(0.5..1.0).without(size_of_val(&scores[..])), forests)?;
     runs.iter().try_for_each(|run| context.files.remove(run))?;
