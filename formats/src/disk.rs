@@ -110,6 +110,19 @@ impl Disk {
         }
     }
 
+    /// Opens a file that hopdb began, to go on writing after its first `bytes`. The rest is cut off.
+    pub fn reopen(&self, path: &Path, bytes: u64) -> Result<DiskFile> {
+        if self.open(path)?.size()? < bytes {
+            return Err(Error::damaged(path, "the file is cut short"));
+        }
+        let file = self
+            .announce(Step::Write, path)
+            .and_then(|()| File::options().read(true).write(true).open(path))
+            .and_then(|file| file.set_len(bytes).map(|()| file))
+            .cannot("write", path)?;
+        Ok(DiskFile { file, path: path.into(), disk: self.clone() })
+    }
+
     /// Deletes a file, if it is there.
     pub fn remove(&self, path: &Path) -> Result<()> {
         match self.announce(Step::Remove, path).and_then(|()| fs::remove_file(path)) {

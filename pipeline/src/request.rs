@@ -45,7 +45,7 @@ pub enum Strategy {
 }
 
 /// The choices that a work directory remembers.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Options {
     /// How to read the files.
@@ -127,6 +127,8 @@ pub struct Tuning {
     pub most_runs: usize,
     /// A task packs about this many entries.
     pub pack_entries: u64,
+    /// How long a task runs before it takes a checkpoint, and between two.
+    pub checkpoint_interval: Duration,
     /// Whether a task waits until the one before is recorded, so that all steps have one order.
     pub waits_for_commits: bool,
     /// How long a worker's failed task waits for its second attempt. Each further pause is tripled.
@@ -140,6 +142,8 @@ impl Default for Tuning {
             block_bytes: BLOCK_BYTES,
             most_runs: 24,
             pack_entries: 1 << 31,
+            // The next chance of one comes a few seconds later, and then it must reach the disk.
+            checkpoint_interval: Duration::from_secs(30),
             waits_for_commits: false,
             retry_pause: Duration::from_secs(1),
         }

@@ -13,6 +13,7 @@ pub mod prepare;
 pub mod runtime;
 
 pub use runtime::context::{Context, Limits};
+pub use runtime::journal::{Checkpoint, Journal};
 pub use runtime::meter::{Gauge, Meter};
 pub use runtime::remarks::Remarks;
 pub use runtime::simd::Isa;

@@ -1,5 +1,7 @@
 //! Which columns of a table hold an edge's source, target, weight and direction.
 
+use serde::{Deserialize, Serialize};
+
 use super::files::Partition;
 use super::findings::{Findings, Location};
 use super::text::excerpt;
@@ -21,7 +23,7 @@ pub struct ColumnProfile {
 }
 
 /// The columns to read, from 0.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Columns {
     pub ends: [usize; 2],
     /// Only in a weighted read.
@@ -144,6 +146,7 @@ pub fn needed_partitions<'a>(
 }
 
 /// A partition key that may be an end, though it was not read as one.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct UnreadKey {
     pub name: String,
     /// Its column, once the keys are appended to the table.

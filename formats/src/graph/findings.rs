@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
 use super::files::Partition;
 use super::text::excerpt;
 use super::{ReadOptions, ReadReport};
@@ -15,7 +17,7 @@ const BAD_ROWS_SHOWN: u64 = 5;
 pub const SIDES: [&str; 2] = ["left:", "right:"];
 
 /// Where in the current file something is.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Location {
     File,
     Line(u64),
@@ -36,6 +38,7 @@ impl Location {
 }
 
 /// The report in the making, and the file that messages name.
+#[derive(Clone)]
 pub struct Findings<'a> {
     pub options: &'a ReadOptions,
     pub report: ReadReport,
@@ -46,14 +49,26 @@ pub struct Findings<'a> {
     pub place: Location,
     /// The partitions that the file lies in.
     pub partitions: Vec<Partition>,
-    noticed: Vec<&'static str>,
-    warned: Vec<&'static str>,
+    noticed: Vec<String>,
+    warned: Vec<String>,
     declared: Option<(bool, String)>,
     /// The rows that say they are undirected, and directed.
     pub typed_rows: [u64; 2],
     /// What says so.
     pub typed_by: &'static str,
     pub is_bipartite: bool,
+}
+
+/// What a checkpoint holds of the [`Findings`].
+#[derive(Serialize, Deserialize)]
+pub struct SavedFindings {
+    report: ReadReport,
+    first_end_names: Option<[String; 2]>,
+    noticed: Vec<String>,
+    warned: Vec<String>,
+    declared: Option<(bool, String)>,
+    typed_rows: [u64; 2],
+    is_bipartite: bool,
 }
 
 impl<'a> Findings<'a> {
@@ -72,6 +87,45 @@ impl<'a> Findings<'a> {
             partitions: Vec::new(),
             is_bipartite: options.bipartite == Some(true),
         }
+    }
+
+    /// The fields that are left out come with the file that is read.
+    pub fn save(&self) -> SavedFindings {
+        let Findings {
+            report,
+            first_end_names,
+            noticed,
+            warned,
+            declared,
+            typed_rows,
+            is_bipartite,
+            options: _,
+            path: _,
+            place: _,
+            partitions: _,
+            typed_by: _,
+        } = self.clone();
+        SavedFindings {
+            report,
+            first_end_names,
+            noticed,
+            warned,
+            declared,
+            typed_rows,
+            is_bipartite,
+        }
+    }
+
+    pub fn restore(&mut self, saved: SavedFindings) {
+        SavedFindings {
+            report: self.report,
+            first_end_names: self.first_end_names,
+            noticed: self.noticed,
+            warned: self.warned,
+            declared: self.declared,
+            typed_rows: self.typed_rows,
+            is_bipartite: self.is_bipartite,
+        } = saved;
     }
 
     /// Makes `path` the file that messages name.
@@ -96,16 +150,16 @@ impl<'a> Findings<'a> {
 
     /// Adds a notice, unless one of this `kind` was given: parts and rows repeat themselves.
     pub fn notice(&mut self, kind: &'static str, place: Location, text: impl Display) {
-        if !self.noticed.contains(&kind) {
-            self.noticed.push(kind);
+        if !self.noticed.iter().any(|given| given == kind) {
+            self.noticed.push(kind.into());
             self.report.notices.push(self.error(place, text).to_string());
         }
     }
 
     /// Adds a warning, unless one of this `kind` was given.
     pub fn warn(&mut self, kind: &'static str, place: Location, text: impl Display) {
-        if !self.warned.contains(&kind) {
-            self.warned.push(kind);
+        if !self.warned.iter().any(|given| given == kind) {
+            self.warned.push(kind.into());
             self.report.warnings.push(self.error(place, text).to_string());
         }
     }

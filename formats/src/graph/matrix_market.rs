@@ -1,9 +1,12 @@
 //! Matrix Market coordinate files: the entry in row `i` and column `j` is an arc from `i` to `j`.
 
+use serde::{Deserialize, Serialize};
+
 use super::GraphSink;
 use super::findings::{Findings, Location};
 use super::numbered::{check_count, check_vertex_count, is_fence, numbers, pass_vertices, vertex};
 use super::output::Emitter;
+use super::place::{Inside, OpenText};
 use super::text::{Text, Wait, excerpt, first_line};
 use super::weights::RowWeight;
 use crate::{Name, Result};
@@ -20,15 +23,25 @@ pub fn banner_words(line: &str) -> Option<String> {
     start.to_ascii_lowercase().strip_prefix("matrixmarket").map(str::to_owned)
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Banner {
     /// How many numbers follow the two indices.
     values: usize,
     is_symmetric: bool,
 }
 
+/// A matrix whose entries are being read.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Matrix {
+    banner: Banner,
+    size_line: u64,
+    /// Rows, columns and entries.
+    size: [u64; 3],
+    found: u64,
+}
+
 pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()> {
-    let (banner, size_line, [rows, columns, entries]) = read_top(text, &mut output.findings)?;
+    let (banner, size_line, size @ [rows, columns, _]) = read_top(text, &mut output.findings)?;
     let findings = &mut output.findings;
     let is_weighted = findings.report.weighted;
     findings.report.columns =
@@ -42,17 +55,29 @@ pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()>
         size_line,
         findings,
     )?;
+    read_entries(text, Matrix { banner, size_line, size, found: 0 }, output)
+}
+
+pub fn read_entries(
+    text: &mut Text,
+    mut matrix: Matrix,
+    output: &mut Emitter<impl GraphSink>,
+) -> Result<()> {
+    let Matrix { banner, size_line, size: [rows, columns, entries], .. } = matrix;
+    let findings = &output.findings;
+    let is_weighted = findings.report.weighted;
     // Half of a symmetric matrix is left out of the file, and `directed=true` does not take it away.
     let is_mirrored = banner.is_symmetric && findings.options.directed == Some(true);
-
     let is_bipartite = findings.is_bipartite;
-
-    let mut found = 0;
-    while let Some((line, content)) = text.next_line()? {
+    loop {
+        if text.whole_lines().is_empty() && output.wants_place() {
+            output.save_place(Inside::Text(text.place(), OpenText::MatrixMarket(matrix)))?;
+        }
+        let Some((line, content)) = text.next_line()? else { break };
         if is_skipped(content) {
             continue;
         }
-        found += 1;
+        matrix.found += 1;
         output.findings.place = Location::Line(line);
         match entry(content, [rows, columns], banner.values, is_weighted) {
             Ok(([row, column], weight)) if is_bipartite && banner.is_symmetric && row != column => {
@@ -64,7 +89,7 @@ pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()>
             Err(problem) => output.findings.bad_row(Location::Line(line), problem, content)?,
         }
     }
-    check_count("entries", entries, found, size_line, &output.findings)?;
+    check_count("entries", entries, matrix.found, size_line, &output.findings)?;
     pass_vertices(rows, 0, output)?;
     if rows != columns || is_bipartite { pass_vertices(columns, 1, output) } else { Ok(()) }
 }

@@ -28,6 +28,7 @@ mod output;
 mod pajek;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod place;
 mod read;
 mod rounding;
 mod sample;
@@ -46,6 +47,7 @@ pub use decimal::{Decimal, NotALength};
 pub use files::input_files;
 pub use lists::{ListReader, ListRow};
 pub use options::{Format, ReadOptions};
+pub use place::ReadPlace;
 pub use read::read_graph;
 pub use rounding::RoundingLoss;
 pub use text::encoding_name;
@@ -59,6 +61,21 @@ pub trait GraphSink {
 
     /// An arc, or an edge if the report says undirected. A weighted read gives each a `length`.
     fn edge(&mut self, source: Name<'_>, target: Name<'_>, length: Option<Decimal>) -> Result<()>;
+
+    /// Where an earlier read of the same files stood, if the sink still has its rows.
+    fn take_earlier_place(&mut self) -> Option<ReadPlace> {
+        None
+    }
+
+    /// Whether the sink wants to [save](Self::save_place) the place.
+    fn wants_place(&self) -> bool {
+        false
+    }
+
+    /// The sink has been given all that comes before `place`.
+    fn save_place(&mut self, _place: ReadPlace) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// What a read understood.

@@ -3,8 +3,11 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
+use serde::{Deserialize, Serialize};
+
 use super::census::Census;
-use super::findings::{Findings, Location, SIDES};
+use super::findings::{Findings, Location, SIDES, SavedFindings};
+use super::place::{EarlierFiles, Inside, Position, ReadPlace};
 use super::rounding::HUGE_MAGNITUDE;
 use super::weights::RowWeight;
 use super::{Decimal, GraphSink, ReadOptions, ReadReport};
@@ -17,6 +20,8 @@ pub struct Emitter<'a, S> {
     pub disk: &'a Disk,
     /// Begun by the first part that is a table.
     pub census: Option<Census>,
+    pub position: Position,
+    pub earlier: EarlierFiles,
     heaviest: Option<HeaviestRow>,
     sink: &'a mut S,
     has_vertex: bool,
@@ -25,9 +30,21 @@ pub struct Emitter<'a, S> {
     sided: [String; 2],
 }
 
+/// What a checkpoint holds of an [`Emitter`].
+#[derive(Serialize, Deserialize)]
+pub struct SavedOutput {
+    findings: SavedFindings,
+    census: Option<Census>,
+    heaviest: Option<HeaviestRow>,
+    has_vertex: bool,
+    is_overruled: bool,
+}
+
 /// The first row whose weight has the most digits.
+#[derive(Clone, Serialize, Deserialize)]
 struct HeaviestRow {
     magnitude: i32,
+    #[serde(with = "crate::os_path")]
     path: PathBuf,
     place: Location,
 }
@@ -39,11 +56,45 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
             disk,
             sink,
             census: None,
+            position: Position::default(),
+            earlier: EarlierFiles::default(),
             heaviest: None,
             has_vertex: false,
             is_overruled: false,
             sided: Default::default(),
         }
+    }
+
+    pub fn wants_place(&self) -> bool {
+        self.sink.wants_place()
+    }
+
+    pub fn save_place(&mut self, inside: Inside) -> Result<()> {
+        let output = SavedOutput {
+            findings: self.findings.save(),
+            census: self.census.clone(),
+            heaviest: self.heaviest.clone(),
+            has_vertex: self.has_vertex,
+            is_overruled: self.is_overruled,
+        };
+        let earlier = self.earlier.clone();
+        self.sink.save_place(ReadPlace { position: self.position, earlier, output, inside })
+    }
+
+    /// Takes up all that was known at `place`, and returns what is for its file's reader.
+    pub fn restore(&mut self, place: ReadPlace) -> Inside {
+        let findings;
+        SavedOutput {
+            findings,
+            census: self.census,
+            heaviest: self.heaviest,
+            has_vertex: self.has_vertex,
+            is_overruled: self.is_overruled,
+        } = place.output;
+        self.findings.restore(findings);
+        self.position = place.position;
+        self.earlier = place.earlier;
+        place.inside
     }
 
     /// A vertex on `side` 0 or 1, which matters only in a bipartite graph.

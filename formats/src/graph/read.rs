@@ -4,12 +4,13 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::edge_list::{self, EdgeList};
+use super::edge_list;
 use super::files::{self, Part, Partition, Role, Skipped};
 use super::findings::{Findings, Location};
 use super::output::Emitter;
+use super::place::{EarlierFiles, Inside, OpenText, Position};
 use super::sample::SAMPLE_BYTES;
-use super::text::{self, Archive, Form, Setup, Text, Wait};
+use super::text::{self, Archive, ArchiveMember, Form, Setup, Text, Wait};
 use super::{
     Format, GraphSink, ReadOptions, ReadReport, adjacency, detect, dimacs, gml, graphml,
     matrix_market, metis, n_triples, pajek, tntp,
@@ -28,6 +29,7 @@ pub fn read_graph(
     let listing = files::list(inputs)?;
     let encoding =
         options.encoding.as_deref().map(text::encoding_name).transpose().map_err(Error::Usage)?;
+    let place = sink.take_earlier_place();
     let mut reading = GraphReading {
         setup: Setup {
             memory,
@@ -36,16 +38,23 @@ pub fn read_graph(
             disk: disk.clone(),
         },
         output: Emitter::new(options, disk, sink),
-        edge_list: EdgeList::default(),
-        parts: listing.parts.iter().filter(|part| part.role == Role::Edges).count(),
-        skipped: listing.skipped,
-        formats: Vec::new(),
-        form: Form::default(),
-        has_vertex_file: false,
     };
-    for part in &listing.parts {
-        reading.output.findings.partitions = Partition::all_of(&part.path, &listing.root);
-        reading.read_file(part)?;
+    let first = place.as_ref().map_or(0, |place| place.position.part);
+    reading.output.earlier.parts =
+        listing.parts.iter().filter(|part| part.role == Role::Edges).count();
+    reading.output.earlier.skipped = listing.skipped;
+    let mut inside = place.map(|place| reading.output.restore(place));
+    for (number, part) in listing.parts.iter().enumerate().skip(first) {
+        let findings = &mut reading.output.findings;
+        findings.partitions = Partition::all_of(&part.path, &listing.root);
+        findings.enter(text::shown_path(&part.path));
+        match inside.take() {
+            Some(inside) => reading.go_on(part, inside)?,
+            None => {
+                reading.output.position = Position { part: number, member: None };
+                reading.read_file(part)?;
+            }
+        }
     }
     reading.finish(text::shown_path(&inputs[0]))
 }
@@ -54,27 +63,24 @@ pub fn read_graph(
 struct GraphReading<'a, S> {
     setup: Setup,
     output: Emitter<'a, S>,
-    edge_list: EdgeList,
-    /// How many files hold edges.
-    parts: usize,
-    skipped: Skipped,
-    formats: Vec<Format>,
-    /// How the last text with edges was stored.
-    form: Form,
-    has_vertex_file: bool,
 }
 
 impl<S: GraphSink> GraphReading<'_, S> {
     fn read_file(&mut self, part: &Part) -> Result<()> {
-        let findings = &mut self.output.findings;
-        findings.enter(text::shown_path(&part.path));
+        let Emitter { findings, earlier, .. } = &mut self.output;
         if part.inside.is_none() && is_parquet(&part.path, findings.options.format)? {
-            self.formats.push(Format::Parquet);
+            earlier.add_format(Format::Parquet);
             return read_parquet(&part.path, self.setup.memory, &mut self.output);
         }
         let mut text = Text::open(&part.path, None, self.setup.clone())?;
         match (text.archive()?, &part.inside) {
-            (Some(archive), _) => self.read_archive(part, archive),
+            (Some(archive), _) => {
+                let earlier = &mut self.output.earlier;
+                let members = choose_members(part, archive, &self.setup, &mut earlier.skipped)?;
+                earlier.parts +=
+                    members.iter().filter(|(_, role)| *role == Role::Edges).count() - 1;
+                self.read_members(part, members, 0)
+            }
             (None, Some(inside)) => {
                 Err(text.error(None, format!("this is no archive, so it holds no {inside:?}")))
             }
@@ -82,13 +88,43 @@ impl<S: GraphSink> GraphReading<'_, S> {
         }
     }
 
-    fn read_archive(&mut self, part: &Part, archive: Archive) -> Result<()> {
-        let all = text::members(&part.path, archive, self.setup.clone())?;
-        let chosen =
-            files::choose_members(&all, &part.path, part.inside.as_deref(), &mut self.skipped)
-                .map_err(|problem| Error::input(&part.path, None, problem))?;
-        self.parts += chosen.iter().filter(|(_, role)| *role == Role::Edges).count() - 1;
-        for (member, role) in chosen {
+    /// Reads the rest of `part`, in which an earlier read has stopped.
+    fn go_on(&mut self, part: &Part, inside: Inside) -> Result<()> {
+        let (place, open) = match inside {
+            Inside::Text(place, open) => (place, open),
+            #[cfg(feature = "parquet")]
+            Inside::Parquet(table) => {
+                return super::parquet::go_on(
+                    &part.path,
+                    self.setup.memory,
+                    table,
+                    &mut self.output,
+                );
+            }
+        };
+        let mut members = Vec::new();
+        let number = self.output.position.member;
+        if number.is_some()
+            && let Some(archive) = Text::open(&part.path, None, self.setup.clone())?.archive()?
+        {
+            members = choose_members(part, archive, &self.setup, &mut Skipped::default())?;
+        }
+        let member = number.and_then(|number| members.get(number)).map(|(it, _)| it.clone());
+        let mut text = Text::open_at(&part.path, member, self.setup.clone(), place)?;
+        self.output.findings.enter(text.path());
+        match open {
+            OpenText::EdgeList(open) => edge_list::read_rest(&mut text, *open, &mut self.output)?,
+            OpenText::MatrixMarket(matrix) => {
+                matrix_market::read_entries(&mut text, matrix, &mut self.output)?;
+            }
+        }
+        self.note_form(text.form());
+        self.read_members(part, members, number.map_or(0, |number| number + 1))
+    }
+
+    fn read_members(&mut self, part: &Part, members: Members, first: usize) -> Result<()> {
+        for (number, (member, role)) in members.into_iter().enumerate().skip(first) {
+            self.output.position.member = Some(number);
             let mut text = Text::open(&part.path, Some(member), self.setup.clone())?;
             self.output.findings.enter(text.path());
             self.read_text(&mut text, role)?;
@@ -101,7 +137,7 @@ impl<S: GraphSink> GraphReading<'_, S> {
             Role::Edges => self.read_edges(text),
             Role::Properties => read_properties(text, &mut self.output.findings),
             Role::Vertices => {
-                self.has_vertex_file = true;
+                self.output.earlier.has_vertex_file = true;
                 edge_list::read_vertices(text, &mut self.output)
             }
         }
@@ -115,12 +151,12 @@ impl<S: GraphSink> GraphReading<'_, S> {
             (0..=SAMPLE_BYTES.min(head.len())).rfind(|&at| head.is_char_boundary(at)).unwrap_or(0);
         let format = detect::format(&head[..end], text.path(), output.findings.options)
             .map_err(|problem| text.error(None, problem))?;
-        check_options(format, self.parts, &mut output.findings)?;
+        check_options(format, output.earlier.parts, &mut output.findings)?;
         if !head.is_empty() {
-            self.formats.push(format);
+            output.earlier.add_format(format);
         }
         match format {
-            Format::EdgeList | Format::Triples => self.edge_list.read_part(text, output)?,
+            Format::EdgeList | Format::Triples => edge_list::read_part(text, output)?,
             Format::AdjacencyList | Format::Sif => adjacency::read(text, format, output)?,
             Format::NTriples => n_triples::read(text, output)?,
             Format::MatrixMarket => matrix_market::read(text, output)?,
@@ -134,38 +170,52 @@ impl<S: GraphSink> GraphReading<'_, S> {
                 return Err(text.error(None, "Parquet is read from a file, not from a pipe"));
             }
         }
-        self.form = text.form();
-        if self.form.is_guess {
-            let text =
-                "the file is not UTF-8, and was read as Windows-1252; `encoding` names another";
-            output.findings.notice("encoding", Location::File, text);
-        }
+        self.note_form(text.form());
         Ok(())
     }
 
+    fn note_form(&mut self, Form { encoding, archive, compression, is_guess }: Form) {
+        let wrappings = [encoding, archive.map(Archive::name), compression];
+        self.output.earlier.wrappings = wrappings.into_iter().flatten().map(String::from).collect();
+        if is_guess {
+            let text =
+                "the file is not UTF-8, and was read as Windows-1252; `encoding` names another";
+            self.output.findings.notice("encoding", Location::File, text);
+        }
+    }
+
     fn finish(mut self, input: &Path) -> Result<ReadReport> {
+        let EarlierFiles { edge_list, parts, skipped, formats, wrappings, has_vertex_file } =
+            std::mem::take(&mut self.output.earlier);
         let findings = &mut self.output.findings;
         findings.enter(input);
-        let mut titles: Vec<String> = Vec::new();
-        let edge_list = self.edge_list.finish(findings);
-        for format in self.formats {
-            let title = if format == Format::EdgeList { &edge_list } else { format.title() };
-            if !titles.iter().any(|other| other == title) {
-                titles.push(title.into());
-            }
-        }
-        let Form { encoding, archive, compression, .. } = self.form;
-        let mut words = vec![titles.join(" and ")];
-        let wrappings = [encoding, archive.map(Archive::name), compression];
-        words.extend(wrappings.into_iter().flatten().map(String::from));
-        words.extend((self.parts > 1).then(|| format!("{} parts", self.parts)));
-        words.extend(self.has_vertex_file.then(|| "with its .v file".into()));
+        let edge_list = edge_list.finish(findings);
+        let title =
+            |format: Format| if format == Format::EdgeList { &*edge_list } else { format.title() };
+        let mut words = vec![Vec::from_iter(formats.into_iter().map(title)).join(" and ")];
+        words.extend(wrappings);
+        words.extend((parts > 1).then(|| format!("{parts} parts")));
+        words.extend(has_vertex_file.then(|| "with its .v file".into()));
         findings.report.format = words.join(", ");
-        if let Some(notice) = self.skipped.notice() {
+        if let Some(notice) = skipped.notice() {
             findings.notice("side files", Location::File, notice);
         }
         self.output.finish()
     }
+}
+
+type Members = Vec<(ArchiveMember, Role)>;
+
+/// What is to be read in the archive `part`.
+fn choose_members(
+    part: &Part,
+    archive: Archive,
+    setup: &Setup,
+    skipped: &mut Skipped,
+) -> Result<Members> {
+    let all = text::members(&part.path, archive, setup.clone())?;
+    files::choose_members(&all, &part.path, part.inside.as_deref(), skipped)
+        .map_err(|problem| Error::input(&part.path, None, problem))
 }
 
 /// Refuses what cannot be done with a file of this `format`, and points to options that do nothing.

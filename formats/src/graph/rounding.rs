@@ -3,6 +3,8 @@
 //! The unit is as fine as the longest path allows. One huge weight, such as a 2^63 - 1 that stands
 //! for "no edge", can make it so coarse that the other weights are lost.
 
+use serde::{Deserialize, Serialize};
+
 use super::Decimal;
 
 /// A weight below ten to this power does not coarsen the unit enough to be blamed.
@@ -12,7 +14,7 @@ pub(super) const HUGE_MAGNITUDE: i32 = 9;
 const LEAST_DIGITS: i32 = 3;
 
 /// A tally of the weights of a graph.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct RoundingLoss {
     decimals: i32,
     weights: u64,
@@ -36,12 +38,7 @@ impl RoundingLoss {
     pub fn include(&mut self, weight: Decimal) {
         let Some(magnitude) = weight.magnitude() else { return };
         self.weights += 1;
-        self.heaviest = match self.heaviest {
-            Some((most, count)) if most >= magnitude => {
-                Some((most, count + u64::from(most == magnitude)))
-            }
-            _ => Some((magnitude, 1)),
-        };
+        self.add_heaviest((magnitude, 1));
         let is_rounded = weight.exponent + self.decimals < 0;
         let digits_left = magnitude + self.decimals + 1;
         let first_digit = weight.digits / 10u64.pow(weight.digits.ilog10());
@@ -50,6 +47,24 @@ impl RoundingLoss {
         self.rounded += u64::from(is_rounded && !is_sentinel);
         self.lost += u64::from(is_rounded && digits_left < LEAST_DIGITS);
         self.zeroed += u64::from(digits_left < 0 || digits_left == 0 && first_digit < 5);
+    }
+
+    /// Counts the weights of `other` too.
+    pub fn merge(&mut self, other: RoundingLoss) {
+        self.weights += other.weights;
+        other.heaviest.into_iter().for_each(|heaviest| self.add_heaviest(heaviest));
+        self.rounded += other.rounded;
+        self.lost += other.lost;
+        self.zeroed += other.zeroed;
+        self.has_sentinel |= other.has_sentinel;
+    }
+
+    fn add_heaviest(&mut self, (magnitude, more): (i32, u64)) {
+        self.heaviest = match self.heaviest {
+            Some((most, count)) if most == magnitude => Some((most, count + more)),
+            Some((most, count)) if most > magnitude => Some((most, count)),
+            _ => Some((magnitude, more)),
+        };
     }
 
     /// What is wrong, if the largest weights leave nothing of most of the others.

@@ -1,5 +1,7 @@
 //! Weight cells, with the decimal marks and digit groups of spreadsheets.
 
+use serde::{Deserialize, Serialize};
+
 use super::text::{Delimiter, excerpt};
 use super::vocabulary::weight_rank;
 use super::{Decimal, NotALength, ReadOptions};
@@ -69,7 +71,7 @@ pub fn may_be_weight(cell: &str) -> bool {
 }
 
 /// Reads one column of weights. The first weight that shows its decimal mark decides for all.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct WeightParser {
     mark: Option<u8>,
     is_given: bool,

@@ -26,6 +26,11 @@ impl<'a> Appender<'a> {
         Appender { outlet, start, offset: start, piece, buffer: Vec::with_capacity(piece) }
     }
 
+    /// Goes on after `bytes` that are in the file already.
+    pub fn after(self, bytes: u64) -> Self {
+        Appender { offset: self.start + bytes, ..self }
+    }
+
     pub fn appended(&self) -> u64 {
         self.offset + self.buffer.len() as u64 - self.start
     }
@@ -43,10 +48,10 @@ impl<'a> Appender<'a> {
         }
     }
 
-    /// Writes what is left, and returns the offset past it.
-    pub fn finish(mut self) -> Result<u64> {
+    /// Waits until all is in the file, and returns the offset past it.
+    pub fn settle(&mut self) -> Result<u64> {
         self.flush()?;
-        self.outlet.finish().map(|()| self.offset)
+        self.outlet.wait().map(|()| self.offset)
     }
 
     fn flush(&mut self) -> Result<()> {
@@ -73,6 +78,12 @@ impl<'a> TableWriter<'a> {
         }
     }
 
+    /// Goes on after `rows` that are in the file already.
+    pub fn after(self, rows: u64) -> Self {
+        let bytes = rows * u64::from(self.column.width);
+        TableWriter { rows, out: self.out.after(bytes), ..self }
+    }
+
     #[inline]
     pub fn push(&mut self, value: u64) -> Result<()> {
         let stored = value.wrapping_sub(self.column.base);
@@ -84,10 +95,15 @@ impl<'a> TableWriter<'a> {
         if self.out.buffer.len() + 8 > TABLE_BUFFER { self.out.flush() } else { Ok(()) }
     }
 
-    pub fn finish(self) -> Result<()> {
+    /// Writes the rows so far.
+    pub fn settle(&mut self) -> Result<()> {
+        self.out.settle().map(drop)
+    }
+
+    pub fn finish(mut self) -> Result<()> {
         if self.rows != self.column.rows {
             return Err(misuse(format!("{} rows for a table of {}", self.rows, self.column.rows)));
         }
-        self.out.finish().map(drop)
+        self.settle()
     }
 }

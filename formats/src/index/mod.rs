@@ -24,6 +24,7 @@ mod table;
 mod tests;
 mod verify;
 mod write;
+mod write_records;
 
 pub use encode::LabelEncoder;
 pub use header::Summary;
@@ -31,3 +32,4 @@ pub use reader::IndexFile;
 pub use source::{Bodies, IndexSource, Root, Shape};
 pub use storage::{Access, Scan};
 pub use write::{SpareThreads, bytes_without_records, write_index};
+pub use write_records::{Checkpoints, Written};

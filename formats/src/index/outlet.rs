@@ -21,12 +21,15 @@ pub(super) enum Outlet<'a> {
 impl<'a> Outlet<'a> {
     /// Writes one buffer of `capacity` while the caller fills another.
     pub fn behind(scope: &'a Scope<'a, '_>, file: &'a DiskFile, capacity: usize) -> Self {
-        let (full, to_write) = bounded(1);
+        let (full, to_write) = bounded::<(Vec<u8>, u64)>(1);
         let (give_back, written) = bounded(1);
         give_back.send(Ok(Vec::with_capacity(capacity))).expect("the channel has room");
         scope.spawn(move || {
             for (mut buffer, offset) in to_write {
-                let result = Outlet::Syncing(file).drain(&mut buffer, offset);
+                let result = match buffer.is_empty() {
+                    true => Ok(()),
+                    false => Outlet::Syncing(file).drain(&mut buffer, offset),
+                };
                 // After an error elsewhere, nobody listens.
                 let _ = give_back.send(result.map(|()| buffer));
             }
@@ -49,9 +52,10 @@ impl<'a> Outlet<'a> {
     }
 
     /// Waits until all is written.
-    pub fn finish(self) -> Result<()> {
+    pub fn wait(&self) -> Result<()> {
         match self {
-            Outlet::Behind { written, .. } => written.recv().map_err(has_ended)?.map(drop),
+            // The thread takes a buffer only when it has written the one before.
+            Outlet::Behind { .. } => self.drain(&mut Vec::new(), 0),
             _ => Ok(()),
         }
     }
@@ -85,7 +89,7 @@ mod tests {
         std::thread::scope(|scope| {
             let mut appender = Appender::new(Outlet::behind(scope, &file, 8), 3, 8);
             bytes.chunks(5).try_for_each(|bytes| appender.append(bytes))?;
-            assert_eq!(appender.finish()?, 3 + bytes.len() as u64);
+            assert_eq!(appender.settle()?, 3 + bytes.len() as u64);
             Ok(std::fs::read(path.path()).unwrap())
         })
     }

@@ -101,9 +101,14 @@ pub trait IndexSource {
     /// peeled vertices do not get shorter.
     fn vertices(&self, visit: impl FnMut(u32, Standing<'_>) -> Result<()>) -> Result<()>;
 
-    /// What a [`LabelEncoder`](super::LabelEncoder) made of each label, in owner order. A record
-    /// may come in several consecutive pieces. An owner with no entries gives nothing.
-    fn records(&self, side: Side, visit: impl FnMut(Rank, &[u8]) -> Result<()>) -> Result<()>;
+    /// What a [`LabelEncoder`](super::LabelEncoder) made of each label, by owners from `first` on. A
+    /// record may come in several consecutive pieces. An owner with no entries gives nothing.
+    fn records(
+        &self,
+        side: Side,
+        first: Rank,
+        visit: impl FnMut(Rank, &[u8]) -> Result<()>,
+    ) -> Result<()>;
 
     /// Source, target and length of each arc between vertices that are no leaves, by ascending
     /// source. Called only if [`Shape::paths`] is set.

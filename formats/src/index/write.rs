@@ -2,7 +2,6 @@
 
 use std::panic::resume_unwind;
 
-use crc32fast::Hasher as Crc;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::appender::{Appender, TABLE_BUFFER, TableWriter, misuse};
@@ -11,9 +10,10 @@ use super::outlet::Outlet;
 use super::periphery::{MAX_ROW, RowPacking};
 use super::record::{self, OVERREAD};
 use super::table::{Column, Table, width_of};
+use super::write_records::{Checkpoints, RecordWriter, Written};
 use super::{Bodies, IndexSource, Shape};
 use crate::disk::DiskFile;
-use crate::{Length, Name, Rank, Result, Side, Standing};
+use crate::{Length, Name, Result, Side, Standing};
 
 /// Records are written in aligned pieces of the size of a huge page, so that the page cache can
 /// hold them in huge pages. A query on a new index then seldom misses the TLB.
@@ -28,14 +28,16 @@ pub struct SpareThreads {
     pub for_records: bool,
 }
 
-/// Writes the whole index into the empty `file` and returns its size. `label_entries` is the sum
-/// of what the [`LabelEncoder`](super::LabelEncoder)s returned. The caller syncs the file.
+/// Writes the index into `file` and returns its size. The file is empty, or ends where `checkpoints`
+/// says. `label_entries` is the sum of what the [`LabelEncoder`](super::LabelEncoder)s returned. The
+/// caller syncs the file.
 pub fn write_index(
     file: &DiskFile,
     shape: &Shape,
     label_entries: u64,
     source: &(impl IndexSource + Sync),
     threads: SpareThreads,
+    checkpoints: &mut impl Checkpoints,
 ) -> Result<u64> {
     let mut header = plan(shape, label_entries, source)?;
     let write_tables = || {
@@ -49,26 +51,36 @@ pub fn write_index(
     };
 
     let mut digest = Xxh3Default::new();
+    let earlier = checkpoints.earlier(|checksum| digest.update(&checksum.to_le_bytes()))?;
+    let first_record = header.checksum_offset(header.blocks());
+    let from = earlier.unwrap_or(Written { side: Side::Out, next_owner: 0, end: first_record });
     let bytes = std::thread::scope(|scope| {
-        let tables = threads.for_tables.then(|| scope.spawn(write_tables));
+        let mut has_tables = earlier.is_some();
+        let mut beside = (threads.for_tables && !has_tables).then(|| scope.spawn(write_tables));
+        let mut finish_tables = || match (std::mem::replace(&mut has_tables, true), beside.take()) {
+            (true, _) => Ok(()),
+            (false, Some(thread)) => thread.join().unwrap_or_else(|panic| resume_unwind(panic)),
+            (false, None) => write_tables(),
+        };
         let outlet = match threads.for_records {
             true => Outlet::behind(scope, file, RECORD_BUFFER),
             false => Outlet::Syncing(file),
         };
-        let first_record = header.checksum_offset(header.blocks());
-        let mut records = Appender::new(outlet, first_record, RECORD_BUFFER);
-        for &side in Side::all(shape.directed) {
-            let mut starts = TableWriter::new(file, *header.column(Table::starts(side)));
-            write_records(source, side, &mut records, &mut starts, &mut digest)?;
-            starts.finish()?;
+        let mut writer = RecordWriter {
+            file,
+            header: &header,
+            records: Appender::new(outlet, first_record, RECORD_BUFFER)
+                .after(from.end - first_record),
+            digest: &mut digest,
+            checkpoints,
+            finish_tables: &mut finish_tables,
+        };
+        for &side in &Side::all(shape.directed)[from.side as usize..] {
+            writer.write(source, side, if side == from.side { from.next_owner } else { 0 })?;
         }
-        records.append(&[0; OVERREAD])?;
-        let bytes = records.finish()?;
-        match tables {
-            Some(thread) => thread.join().unwrap_or_else(|panic| resume_unwind(panic))?,
-            None => write_tables()?,
-        }
-        Result::Ok(bytes)
+        writer.records.append(&[0; OVERREAD])?;
+        let bytes = writer.records.settle()?;
+        finish_tables().map(|()| bytes)
     })?;
     header.summary.bytes = bytes;
     write_block_checksums(file, &header, &mut digest)?;
@@ -240,39 +252,6 @@ fn plan(shape: &Shape, label_entries: u64, source: &impl IndexSource) -> Result<
     Ok(Header { summary, dense_pivots, has_lists, tables: Header::BYTES as u64..end, columns })
 }
 
-/// Copies one side's records, ends each with its checksum, and notes where each starts.
-fn write_records(
-    source: &impl IndexSource,
-    side: Side,
-    records: &mut Appender<'_>,
-    starts: &mut TableWriter<'_>,
-    digest: &mut Xxh3Default,
-) -> Result<()> {
-    let mut seal = |open: Option<(Rank, Crc)>, records: &mut Appender<'_>| {
-        let Some((_, crc)) = open else { return Ok(()) };
-        let checksum = crc.finalize().to_le_bytes();
-        digest.update(&checksum);
-        records.append(&checksum)
-    };
-    let mut open: Option<(Rank, Crc)> = None;
-    source.records(side, |owner, piece| {
-        if piece.is_empty() {
-            return Ok(());
-        }
-        if open.as_ref().is_none_or(|(current, _)| *current != owner) {
-            seal(open.take(), records)?;
-            if !(starts.rows..starts.column.rows - 1).contains(&owner.into()) {
-                return Err(misuse(format!("the record of rank {owner} out of turn")));
-            }
-            (starts.rows..=owner.into()).try_for_each(|_| starts.push(records.appended()))?;
-        }
-        open.get_or_insert_with(|| (owner, record::checksum(owner, side))).1.update(piece);
-        records.append(piece)
-    })?;
-    seal(open, records)?;
-    (starts.rows..starts.column.rows).try_for_each(|_| starts.push(records.appended()))
-}
-
 /// The tables were written side by side, so their blocks are read back to be summed.
 fn write_block_checksums(file: &DiskFile, header: &Header, digest: &mut Xxh3Default) -> Result<()> {
     const BLOCKS_A_READ: u64 = TABLE_BUFFER as u64 / BLOCK;
@@ -291,5 +270,5 @@ fn write_block_checksums(file: &DiskFile, header: &Header, digest: &mut Xxh3Defa
             checksums.append(&checksum)?;
         }
     }
-    checksums.finish().map(drop)
+    checksums.settle().map(drop)
 }

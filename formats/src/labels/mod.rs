@@ -23,7 +23,7 @@ pub use group::{
 };
 pub use histogram::{BUCKETS, Histogram, bucket_range};
 pub use reader::{LabelCursor, Labels};
-pub use writer::LabelWriter;
+pub use writer::{LabelDraft, LabelWriter};
 
 use crate::run::{Run, RunFiles};
 use crate::{Length, Rank, Result};

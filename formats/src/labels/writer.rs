@@ -1,9 +1,19 @@
 //! Writes a label run.
 
+use serde::{Deserialize, Serialize};
+
 use super::encoder::{Counts, EntryEncoder};
 use super::{Histogram, LabelBlocks, LabelRun, TOP_WORDS};
-use crate::run::{Lifetime, RunFiles, RunWriter};
+use crate::run::{Draft, Lifetime, RunFiles, RunWriter};
 use crate::{Length, Rank, Result};
+
+/// How far a label run is written.
+#[derive(Serialize, Deserialize)]
+pub struct LabelDraft {
+    run: Draft,
+    histogram: Vec<u8>,
+    longest: Length,
+}
 
 /// A label run that is being written, from single entries or from workers' blocks.
 pub struct LabelWriter {
@@ -18,6 +28,13 @@ impl LabelWriter {
         let run = files.create(kind, lifetime)?;
         let encoder = EntryEncoder::new(files);
         Ok(LabelWriter { run, counts: Counts::default(), encoder })
+    }
+
+    /// Goes on with a run from its [draft](Self::draft).
+    pub fn reopen(files: &RunFiles, draft: LabelDraft) -> Result<Self> {
+        let mut counts = Counts { longest: draft.longest, ..Counts::default() };
+        counts.histogram.add_note(&draft.histogram);
+        Ok(LabelWriter { run: files.reopen(draft.run)?, counts, encoder: EntryEncoder::new(files) })
     }
 
     /// Adds an entry. Entries come by owner and then by pivot. Of one pivot's, the first is kept.
@@ -53,6 +70,13 @@ impl LabelWriter {
     fn flush(&mut self) -> Result<()> {
         let blocks = self.encoder.take_all();
         self.append(blocks)
+    }
+
+    /// Writes all that it was given, and says how far that is. Later owners can follow.
+    pub fn draft(&mut self) -> Result<LabelDraft> {
+        self.flush()?;
+        let Counts { histogram, longest } = &self.counts;
+        Ok(LabelDraft { run: self.run.draft()?, histogram: histogram.to_note(), longest: *longest })
     }
 
     /// Seals the run.

@@ -1,9 +1,11 @@
 //! Where runs live, and what they are called.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::{BLOCK_BYTES, BlockEncoder, OpenRun, Run, RunWriter};
+use super::{BLOCK_BYTES, BlockEncoder, Draft, END, OpenRun, Run, RunWriter};
 use crate::Result;
 use crate::disk::Disk;
 
@@ -16,12 +18,23 @@ pub enum Lifetime {
     Scratch,
 }
 
+/// Who needs a file that the running task has made.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Need {
+    Task,
+    TaskAndCheckpoint,
+    /// The task has deleted it, but a crash would go back to a time when it had not.
+    Checkpoint,
+}
+
 /// Creates, opens and deletes the runs of one work directory.
+#[derive(Clone)]
 pub struct RunFiles {
     disk: Disk,
     directory: PathBuf,
     prefix: String,
-    created: AtomicU64,
+    created: Arc<AtomicU64>,
+    needs: Arc<Mutex<BTreeMap<String, Need>>>,
     block_bytes: usize,
     syncs: bool,
 }
@@ -29,9 +42,35 @@ pub struct RunFiles {
 impl RunFiles {
     /// New files get names that start with `prefix`, which nobody else may be using.
     pub fn new(disk: Disk, directory: &Path, prefix: String) -> Self {
-        let directory = directory.into();
-        let created = AtomicU64::new(0);
-        RunFiles { disk, directory, prefix, created, block_bytes: BLOCK_BYTES, syncs: true }
+        RunFiles {
+            disk,
+            directory: directory.into(),
+            prefix,
+            created: Arc::default(),
+            needs: Arc::default(),
+            block_bytes: BLOCK_BYTES,
+            syncs: true,
+        }
+    }
+
+    /// The same for one task, which goes on from a checkpoint that names the files `kept`.
+    pub fn for_task(&self, kept: &BTreeSet<String>) -> Self {
+        let needs = kept.iter().map(|file| (file.clone(), Need::TaskAndCheckpoint)).collect();
+        RunFiles { needs: Arc::new(Mutex::new(needs)), ..self.clone() }
+    }
+
+    /// The files that the task has made and still needs, for a checkpoint to name. From now on
+    /// [`Self::remove`] leaves them to whoever drops that checkpoint.
+    pub fn keep_for_checkpoint(&self) -> BTreeSet<String> {
+        let mut needs = self.needs();
+        // A run that is appended to another deletes its own file.
+        needs.retain(|file, _| self.directory.join(file).exists());
+        let mut kept = BTreeSet::new();
+        for (file, need) in needs.iter_mut().filter(|(_, need)| **need != Need::Checkpoint) {
+            *need = Need::TaskAndCheckpoint;
+            kept.insert(file.clone());
+        }
+        kept
     }
 
     /// The same with smaller blocks, so that small inputs cross block boundaries.
@@ -54,7 +93,31 @@ impl RunFiles {
     pub fn create(&self, kind: &str, lifetime: Lifetime) -> Result<RunWriter> {
         let name = self.fresh_name(kind);
         let file = self.disk.create(&self.directory.join(&name))?;
-        Ok(RunWriter::new(file, name, lifetime, self.syncs, self.encoder()))
+        self.needs().insert(name.clone(), Need::Task);
+        Ok(RunWriter::new(file, Draft::empty(name), lifetime, self.syncs, self.encoder()))
+    }
+
+    /// Goes on with a run from its `draft`. Whatever was written after that is dropped.
+    pub fn reopen(&self, draft: Draft) -> Result<RunWriter> {
+        let file = self.disk.reopen(&self.directory.join(&draft.file), draft.bytes)?;
+        Ok(RunWriter::new(file, draft, Lifetime::Durable, self.syncs, self.encoder()))
+    }
+
+    /// Writes `bytes` as a run.
+    pub fn store(&self, kind: &str, bytes: &[u8]) -> Result<Run> {
+        let mut writer = self.create(kind, Lifetime::Durable)?;
+        bytes.chunks(BLOCK_BYTES).try_for_each(|piece| writer.push(0, piece))?;
+        writer.finish(&[])
+    }
+
+    /// Gives `visit` what was [stored](Self::store), in pieces of [`BLOCK_BYTES`] and a rest.
+    pub fn load(&self, run: &Run, mut visit: impl FnMut(&[u8])) -> Result<()> {
+        let mut cursor = self.open(run)?.cursor(0)?;
+        while cursor.key() != END {
+            visit(cursor.payload());
+            cursor.advance()?;
+        }
+        Ok(())
     }
 
     /// An encoder whose blocks can be appended to any of these runs.
@@ -77,8 +140,14 @@ impl RunFiles {
         file.starts_with(&self.prefix)
     }
 
-    /// Deletes a run.
+    /// Deletes a run, unless a checkpoint names it.
     pub fn remove(&self, run: &Run) -> Result<()> {
+        let mut needs = self.needs();
+        if needs.remove(&run.file).is_some_and(|need| need != Need::Task) {
+            needs.insert(run.file.clone(), Need::Checkpoint);
+            return Ok(());
+        }
+        drop(needs);
         self.disk.remove(&self.directory.join(&run.file))
     }
 
@@ -90,6 +159,10 @@ impl RunFiles {
     /// The usual size of a block.
     pub fn block_bytes(&self) -> usize {
         self.block_bytes
+    }
+
+    fn needs(&self) -> MutexGuard<'_, BTreeMap<String, Need>> {
+        self.needs.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn fresh_name(&self, kind: &str) -> String {

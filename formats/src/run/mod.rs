@@ -28,7 +28,7 @@ pub use cursor::{Cursor, END};
 pub use files::{Lifetime, RunFiles};
 pub use open::OpenRun;
 pub use tuples::{TupleReader, TupleWriter};
-pub use writer::RunWriter;
+pub use writer::{Draft, RunWriter};
 
 /// A sealed run, as the manifest names it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

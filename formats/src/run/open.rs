@@ -104,8 +104,24 @@ impl OpenRun {
         self.0.marks.partition_point(|mark| mark.offset < offset)
     }
 
+    /// The last of those that `starts_before` what is wanted, or else the first.
+    pub(crate) fn last_piece(
+        &self,
+        mut starts_before: impl FnMut(usize) -> Result<bool>,
+    ) -> Result<usize> {
+        let mut pieces = 0..self.pieces();
+        while pieces.len() > 1 {
+            let middle = pieces.start.midpoint(pieces.end);
+            match starts_before(middle)? {
+                true => pieces.start = middle,
+                false => pieces.end = middle,
+            }
+        }
+        Ok(pieces.start)
+    }
+
     /// A cursor over some of those.
-    pub(super) fn cursor_in(&self, pieces: Range<usize>) -> Result<Cursor> {
+    pub(crate) fn cursor_in(&self, pieces: Range<usize>) -> Result<Cursor> {
         debug_assert_eq!(self.0.parts.len(), 1);
         let offset = |piece: usize| self.0.marks.get(piece).map_or(u64::MAX, |mark| mark.offset);
         Cursor::new(self.0.clone(), 0, offset(pieces.start)..offset(pieces.end))

@@ -11,7 +11,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::{Cursor, END, Lifetime, OpenRun, Run, RunFiles, RunWriter};
+use super::{Cursor, Draft, END, Lifetime, OpenRun, Run, RunFiles, RunWriter};
 use crate::{Result, varint};
 
 const MAX_TUPLES: usize = 256;
@@ -28,14 +28,17 @@ pub struct TupleWriter<const N: usize> {
 impl<const N: usize> TupleWriter<N> {
     /// Starts a run.
     pub fn create(files: &RunFiles, kind: &str, lifetime: Lifetime) -> Result<Self> {
+        Ok(Self::new(files, files.create(kind, lifetime)?))
+    }
+
+    /// Goes on with a run from its [draft](Self::draft).
+    pub fn reopen(files: &RunFiles, draft: Draft) -> Result<Self> {
+        Ok(Self::new(files, files.reopen(draft)?))
+    }
+
+    fn new(files: &RunFiles, run: RunWriter) -> Self {
         let per_record = (files.block_bytes() / 16).clamp(1, MAX_TUPLES);
-        let pending = Vec::with_capacity(per_record);
-        Ok(TupleWriter {
-            run: files.create(kind, lifetime)?,
-            pending,
-            per_record,
-            record: Vec::new(),
-        })
+        TupleWriter { run, pending: Vec::with_capacity(per_record), per_record, record: Vec::new() }
     }
 
     /// The same, for a run that is read once or twice and soon deleted. It is not compressed.
@@ -52,17 +55,20 @@ impl<const N: usize> TupleWriter<N> {
         if self.pending.len() == self.per_record { self.end_record() } else { Ok(()) }
     }
 
-    /// Adds all that `later` was given, and deletes its file.
-    pub fn followed_by(&mut self, mut later: Self) -> Result<()> {
+    /// Writes all that it was given, and says how far that is. It can go on afterwards.
+    pub fn draft(&mut self) -> Result<Draft> {
         self.end_record()?;
-        later.end_record()?;
-        self.run.followed_by(later.run)
+        self.run.draft()
+    }
+
+    /// Ends the tuples, and leaves the run open for others to be appended.
+    pub fn into_run(mut self) -> Result<RunWriter> {
+        self.end_record().map(|()| self.run)
     }
 
     /// Seals the run.
-    pub fn finish(mut self) -> Result<Run> {
-        self.end_record()?;
-        self.run.finish(&[])
+    pub fn finish(self) -> Result<Run> {
+        self.into_run()?.finish(&[])
     }
 
     fn end_record(&mut self) -> Result<()> {
@@ -135,17 +141,11 @@ impl<const N: usize> TupleReader<N> {
     /// Reads the tuples whose first fields are `wanted`, from a run that is sorted by those.
     pub fn within(run: &OpenRun, wanted: RangeInclusive<u64>) -> Result<Self> {
         let (first, last_wanted) = wanted.into_inner();
-        // The first wanted tuple is in the last of these pieces that starts with a smaller one.
-        let mut pieces = 0..if first == 0 { 0 } else { run.pieces() };
-        while pieces.len() > 1 {
-            let middle = pieces.start.midpoint(pieces.end);
-            match Self::first_field(run, middle)? < Some(first) {
-                true => pieces.start = middle,
-                false => pieces.end = middle,
-            }
-        }
-        let mut reader =
-            TupleReader { last_wanted, ..Self::in_pieces(run, pieces.start..usize::MAX)? };
+        let start = match first {
+            0 => 0,
+            _ => run.last_piece(|piece| Ok(Self::first_field(run, piece)? < Some(first)))?,
+        };
+        let mut reader = TupleReader { last_wanted, ..Self::in_pieces(run, start..usize::MAX)? };
         while let unwanted @ 1.. = reader.ahead()?.partition_point(|tuple| tuple[0] < first) {
             reader.skip(unwanted);
         }

@@ -1,9 +1,10 @@
 //! Writes a run from its first record to its footer.
 
+use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::block::BlockHeader;
-use super::{BlockEncoder, Blocks, Lifetime, Mark, Run, salt};
+use super::{BlockEncoder, Blocks, Lifetime, Run, salt};
 use crate::disk::DiskFile;
 use crate::{Error, Result};
 
@@ -16,41 +17,55 @@ const SYNC_STRIDE: u64 = 2 << 20;
 /// One run is copied to the end of another in pieces of this size, which hold several blocks.
 const COPIED_BYTES: u64 = 120 << 10;
 
+/// The blocks of a run that are in its file so far. A checkpoint holds it, to go on from there.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Draft {
+    pub(super) file: String,
+    pub(super) bytes: u64,
+    last_key: u32,
+    blocks: u64,
+    blocks_per_mark: u64,
+    /// The key before some of the blocks, and their offset.
+    marks: Vec<(u32, u64)>,
+}
+
+impl Draft {
+    pub(super) fn empty(file: String) -> Self {
+        Draft { file, bytes: 0, last_key: 0, blocks: 0, blocks_per_mark: 1, marks: Vec::new() }
+    }
+
+    fn add_block(&mut self, offset: u64, last_key: u32) {
+        if self.blocks.is_multiple_of(self.blocks_per_mark) {
+            if self.marks.len() == MAX_MARKS {
+                self.marks = self.marks.iter().copied().step_by(2).collect();
+                self.blocks_per_mark *= 2;
+            }
+            self.marks.push((self.last_key, offset));
+        }
+        self.blocks += 1;
+        self.last_key = last_key;
+    }
+}
+
 /// A run that is being written, from records or from other threads' blocks.
 pub struct RunWriter {
     file: DiskFile,
-    name: String,
+    written: Draft,
     lifetime: Lifetime,
     /// Whether sealing syncs it, if it is durable.
     syncs: bool,
     encoder: BlockEncoder,
-    offset: u64,
-    last_key: u32,
-    blocks: u64,
-    blocks_per_mark: u64,
-    marks: Vec<Mark>,
 }
 
 impl RunWriter {
     pub(super) fn new(
         file: DiskFile,
-        name: String,
+        written: Draft,
         lifetime: Lifetime,
         syncs: bool,
         encoder: BlockEncoder,
     ) -> Self {
-        RunWriter {
-            file,
-            name,
-            lifetime,
-            syncs,
-            encoder,
-            offset: 0,
-            last_key: 0,
-            blocks: 0,
-            blocks_per_mark: 1,
-            marks: Vec::new(),
-        }
+        RunWriter { file, written, lifetime, syncs, encoder }
     }
 
     pub(super) fn stop_compressing(&mut self) {
@@ -66,23 +81,22 @@ impl RunWriter {
 
     /// Adds blocks whose keys are not below the last one's. Not to be mixed with [`Self::push`].
     pub fn append(&mut self, Blocks(mut bytes): Blocks) -> Result<()> {
-        let salt = salt(&self.name);
+        let salt = salt(&self.written.file);
+        let start = self.written.bytes;
         let mut at = 0;
         while let Some(header) = bytes[at..].first_chunk_mut() {
-            let offset = self.offset + at as u64;
+            let offset = start + at as u64;
             let check = BlockHeader::check(header, salt, offset);
             header[16..].copy_from_slice(&check);
             let header = BlockHeader::parse(header);
-            self.mark_block(offset);
-            self.last_key = header.last_key;
+            self.written.add_block(offset, header.last_key);
             at += BlockHeader::BYTES + header.stored;
         }
         if !bytes.is_empty() {
-            self.file.write_at(&bytes, self.offset)?;
-            let start = self.offset;
-            self.offset += bytes.len() as u64;
-            if self.lifetime == Lifetime::Durable && start / SYNC_STRIDE < self.offset / SYNC_STRIDE
-            {
+            self.file.write_at(&bytes, start)?;
+            let end = start + bytes.len() as u64;
+            self.written.bytes = end;
+            if self.lifetime == Lifetime::Durable && start / SYNC_STRIDE < end / SYNC_STRIDE {
                 self.file.start_sync();
             }
         }
@@ -92,10 +106,10 @@ impl RunWriter {
     /// Adds all that `later` was given, whose keys are not below the last one's, and deletes its file.
     pub fn followed_by(&mut self, mut later: RunWriter) -> Result<()> {
         self.flush()?;
-        let salt = salt(&later.name);
+        let salt = salt(&later.written.file);
         let mut offset = 0;
-        while offset < later.offset {
-            let mut bytes = vec![0; (later.offset - offset).min(COPIED_BYTES) as usize];
+        while offset < later.written.bytes {
+            let mut bytes = vec![0; (later.written.bytes - offset).min(COPIED_BYTES) as usize];
             later.file.read_at(&mut bytes, offset)?;
             let mut whole = 0;
             while let Some(header) = bytes[whole..].first_chunk() {
@@ -123,35 +137,26 @@ impl RunWriter {
         self.append(blocks)
     }
 
+    /// Writes all that it was given, and says how far that is. It can go on afterwards.
+    pub fn draft(&mut self) -> Result<Draft> {
+        self.flush().map(|()| self.written.clone())
+    }
+
     /// Seals the run. `note` is for whoever opens it.
     pub fn finish(mut self, note: &[u8]) -> Result<Run> {
         self.flush()?;
-        let mut footer = [self.last_key, self.marks.len() as u32].map(u32::to_le_bytes).concat();
-        for mark in &self.marks {
-            footer.extend(mark.key_before.to_le_bytes());
-            footer.extend(mark.offset.to_le_bytes());
+        let Draft { file, bytes, last_key, marks, .. } = self.written;
+        let mut footer = [last_key, marks.len() as u32].map(u32::to_le_bytes).concat();
+        for (key_before, offset) in marks {
+            footer.extend(key_before.to_le_bytes());
+            footer.extend(offset.to_le_bytes());
         }
         footer.extend_from_slice(note);
-        footer.extend(self.offset.to_le_bytes());
-        self.file.write_at(&footer, self.offset)?;
+        footer.extend(bytes.to_le_bytes());
+        self.file.write_at(&footer, bytes)?;
         if self.lifetime == Lifetime::Durable && self.syncs {
             self.file.sync()?;
         }
-        Ok(Run {
-            file: self.name,
-            bytes: self.offset + footer.len() as u64,
-            checksum: xxh3_64(&footer),
-        })
-    }
-
-    fn mark_block(&mut self, offset: u64) {
-        if self.blocks.is_multiple_of(self.blocks_per_mark) {
-            if self.marks.len() == MAX_MARKS {
-                self.marks = self.marks.iter().copied().step_by(2).collect();
-                self.blocks_per_mark *= 2;
-            }
-            self.marks.push(Mark { key_before: self.last_key, part: 0, offset });
-        }
-        self.blocks += 1;
+        Ok(Run { file, bytes: bytes + footer.len() as u64, checksum: xxh3_64(&footer) })
     }
 }

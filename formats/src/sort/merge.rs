@@ -31,30 +31,27 @@ pub(super) struct SpillMerge<S: Spill> {
     heads: BinaryHeap<Reverse<(S::Item, usize)>>,
 }
 
-/// Takes over `runs`, opens them and deletes them. Past `fan_in` of them, it first merges the oldest.
-pub(super) fn open_spills(
+/// Merges the oldest of `runs` if there are more than `fan_in`. Returns whether it did.
+pub(super) fn merge_oldest(
     spill: impl Spill,
     files: &RunFiles,
-    mut runs: Vec<Run>,
+    runs: &mut Vec<Run>,
     fan_in: usize,
-) -> Result<Vec<OpenRun>> {
-    while runs.len() > fan_in {
-        let oldest = runs.drain(..fan_in.min(runs.len() - fan_in + 1)).collect();
-        let mut merge = SpillMerge::new(spill, &open_spills(spill, files, oldest, fan_in)?)?;
-        runs.push(spill.write(files, || merge.read())?);
+) -> Result<bool> {
+    if runs.len() <= fan_in {
+        return Ok(false);
     }
+    let oldest = Vec::from_iter(runs.drain(..fan_in.min(runs.len() - fan_in + 1)));
+    let readers = oldest.iter().map(|run| spill.open(&files.open(run)?));
+    let mut merge = SpillMerge::new(spill, readers.collect::<Result<_>>()?)?;
     // An open file outlives its name, and its space comes back when its last reader is dropped.
-    runs.iter()
-        .map(|run| files.open(run).and_then(|open| files.remove(run).map(|()| open)))
-        .collect()
+    oldest.iter().try_for_each(|run| files.remove(run))?;
+    runs.push(spill.write(files, || merge.read())?);
+    Ok(true)
 }
 
 impl<S: Spill> SpillMerge<S> {
-    pub fn new(spill: S, runs: &[OpenRun]) -> Result<Self> {
-        Self::of_readers(spill, runs.iter().map(|run| spill.open(run)).collect::<Result<_>>()?)
-    }
-
-    pub fn of_readers(spill: S, mut readers: Vec<S::Reader>) -> Result<Self> {
+    pub fn new(spill: S, mut readers: Vec<S::Reader>) -> Result<Self> {
         let mut heads = BinaryHeap::new();
         for (source, reader) in readers.iter_mut().enumerate() {
             heads.extend(spill.read(reader)?.map(|item| Reverse((item, source))));

@@ -9,9 +9,10 @@ use std::io::{self, Read, Write};
 use std::path::PathBuf;
 
 use extsort::{ExternalSorter, PushExternalSorter, Sortable};
+use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::merge::{MAX_FAN_IN, Spill, SpillMerge, open_spills};
+use super::merge::{MAX_FAN_IN, Spill, SpillMerge, merge_oldest};
 use crate::release_idle_memory;
 use crate::run::{Cursor, END, Lifetime, OpenRun, Run, RunFiles};
 use crate::{Error, IoContext, Name, Result};
@@ -71,8 +72,45 @@ impl<'a> NameSorter<'a> {
     }
 }
 
-/// What a [`NameSorter`] leaves.
+/// What some [`NameSorter`]s leave.
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct NameRuns(Vec<Run>);
+
+impl NameRuns {
+    /// Adds another sorter's.
+    pub fn add(&mut self, more: NameRuns) {
+        self.0.extend(more.0);
+    }
+
+    /// Merges some if they are too many to read at once within `memory`. Returns whether it did.
+    pub fn merge_oldest(&mut self, files: &RunFiles, memory: usize) -> Result<bool> {
+        let fan_in = (memory / (4 * Cursor::BYTES)).clamp(3, MAX_FAN_IN);
+        merge_oldest(Items, files, &mut self.0, fan_in)
+    }
+
+    /// The names from `first` on, once no more need be merged.
+    pub fn read_from(&self, files: &RunFiles, first: Name<'_>) -> Result<SortedNames> {
+        let is_before = |cursor: &Cursor| {
+            cursor.key() != END && Item(cursor.payload().into()) < Item::new(first, 0)
+        };
+        let seek = |run: &Run| {
+            let run = files.open(run)?;
+            let start = run.last_piece(|piece| Ok(is_before(&run.cursor_in(piece..piece + 1)?)))?;
+            let mut cursor = run.cursor_in(start..usize::MAX)?;
+            while is_before(&cursor) {
+                cursor.advance()?;
+            }
+            Ok(cursor)
+        };
+        let mut merge = SpillMerge::new(Items, self.0.iter().map(seek).collect::<Result<_>>()?)?;
+        Ok(SortedNames { current: merge.read()?, merge })
+    }
+
+    /// Deletes them. Those that are open can still be read.
+    pub fn remove(self, files: &RunFiles) -> Result<()> {
+        self.0.iter().try_for_each(|run| files.remove(run))
+    }
+}
 
 /// The names of some [`NameSorter`]s, in order.
 pub struct SortedNames {
@@ -81,14 +119,6 @@ pub struct SortedNames {
 }
 
 impl SortedNames {
-    /// Merges `parts` within `memory`.
-    pub fn new(files: &RunFiles, parts: Vec<NameRuns>, memory: usize) -> Result<Self> {
-        let runs = parts.into_iter().flat_map(|part| part.0).collect();
-        let fan_in = (memory / (4 * Cursor::BYTES)).clamp(3, MAX_FAN_IN);
-        let mut merge = SpillMerge::new(Items, &open_spills(Items, files, runs, fan_in)?)?;
-        Ok(SortedNames { current: merge.read()?, merge })
-    }
-
     /// The current name and its tag.
     pub fn peek(&self) -> Option<(Name<'_>, u64)> {
         self.current.as_ref().map(Item::parts)

@@ -27,6 +27,12 @@ impl SortedSet {
         at_any_width!(&self.0, set => set.sample(count))
     }
 
+    /// Writes them as one spill, for [`Sorter::adopt`](super::Sorter::adopt).
+    pub fn write(&self, files: &RunFiles) -> Result<Run> {
+        let mut sorted = self.within(0..=u64::MAX)?;
+        write_triples(files, || sorted.read())
+    }
+
     /// The triples whose first fields are `wanted`.
     pub fn within(&self, wanted: RangeInclusive<u64>) -> Result<Sorted> {
         Ok(Sorted(at_same_width!(&self.0, set => set.within(wanted)?)))
@@ -88,7 +94,7 @@ impl<K: Key> KeySet<K> {
             Place::Spilled(runs) => {
                 let readers = runs.iter().map(|run| TupleReader::within(run, wanted.clone()));
                 let readers = readers.collect::<Result<_>>()?;
-                let merge = SpillMerge::of_readers(KeySpill::new(fields), readers)?;
+                let merge = SpillMerge::new(KeySpill::new(fields), readers)?;
                 Ok(SortedKeys::Spilled { fields, merge })
             }
         }
@@ -137,10 +143,17 @@ impl<K: Key> Spill for KeySpill<K> {
     }
 
     fn write(self, files: &RunFiles, mut next: impl FnMut() -> Result<Option<K>>) -> Result<Run> {
-        let mut writer = TupleWriter::create(files, "spill", Lifetime::Scratch)?;
-        while let Some(key) = next()? {
-            writer.push(key.unpack(self.0))?;
-        }
-        writer.finish()
+        write_triples(files, || Ok(next()?.map(|key| key.unpack(self.0))))
     }
+}
+
+fn write_triples(
+    files: &RunFiles,
+    mut next: impl FnMut() -> Result<Option<[u64; 3]>>,
+) -> Result<Run> {
+    let mut writer = TupleWriter::create(files, "spill", Lifetime::Scratch)?;
+    while let Some(triple) = next()? {
+        writer.push(triple)?;
+    }
+    writer.finish()
 }

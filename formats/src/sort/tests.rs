@@ -24,7 +24,8 @@ fn assert_sorts_triples(files: &RunFiles, largest: [u64; 3], count: usize, memor
             });
         }
     });
-    let sorted = sorter.seal().unwrap();
+    let (sorted, spills) = sorter.seal().unwrap();
+    spills.iter().for_each(|spill| files.remove(spill).unwrap());
     triples.sort();
     let cuts = sorted.sample(3).unwrap();
     assert!(cuts.is_sorted() && cuts.iter().all(|&cut| triples.iter().any(|it| it[0] == cut)));
@@ -60,13 +61,19 @@ fn assert_sorts_names(files: &RunFiles, texts: &[String], memory: usize) {
         sorter.finish().unwrap()
     };
     let (first, others) = names.split_at(names.len().min(1));
-    let mut sorted = SortedNames::new(files, vec![sort(others), sort(first)], memory).unwrap();
+    let mut runs = sort(others);
+    runs.add(sort(first));
+    while runs.merge_oldest(files, memory).unwrap() {}
     names.sort();
-    for expected in names {
-        assert_eq!(sorted.peek(), Some(expected), "{} names", texts.len());
-        sorted.advance().unwrap();
+    for first in [Name::Number(0), names.get(names.len() / 2).map_or(Name::Text("z"), |it| it.0)] {
+        let mut sorted = runs.read_from(files, first).unwrap();
+        for &expected in names.iter().filter(|(name, _)| *name >= first) {
+            assert_eq!(sorted.peek(), Some(expected), "{} names", texts.len());
+            sorted.advance().unwrap();
+        }
+        assert_eq!(sorted.peek(), None);
     }
-    assert_eq!(sorted.peek(), None);
+    runs.remove(files).unwrap();
 }
 
 /// Covers the counts at which `extsort` by itself returns nothing.

@@ -3,7 +3,7 @@
 use hopdb_formats::machine::memory_limit;
 use hopdb_formats::run::RunFiles;
 use hopdb_formats::{Bytes, Error, Result};
-use hopdb_stages::{Context, Meter};
+use hopdb_stages::{Context, Journal, Meter};
 use serde::{Deserialize, Serialize};
 
 use crate::Tuning;
@@ -78,6 +78,7 @@ impl Budget {
         files: &'a RunFiles,
         tuning: &'a Tuning,
         meter: &'a Meter,
+        journal: &'a Journal<'a>,
     ) -> Context<'a> {
         let memory = self.stage_memory();
         Context {
@@ -86,6 +87,7 @@ impl Budget {
             threads: self.threads.min(memory / PER_THREAD.usize()),
             limits: &tuning.limits,
             meter: meter.start(),
+            journal,
         }
     }
 

@@ -131,6 +131,15 @@ pub struct Cost {
     pub bytes_written: u64,
 }
 
+impl std::ops::Add for Cost {
+    type Output = Cost;
+
+    fn add(mut self, other: Cost) -> Cost {
+        self += other;
+        self
+    }
+}
+
 impl std::ops::AddAssign for Cost {
     fn add_assign(&mut self, other: Cost) {
         self.seconds += other.seconds;

@@ -6,7 +6,6 @@ use hopdb_formats::Result;
 
 use crate::Stage;
 use crate::report::record::Record;
-use crate::store::live_runs::HasRuns;
 use crate::store::work_dir::{is_locked, no_build_in, read_manifest};
 
 /// Whether a build is going on.
@@ -44,8 +43,7 @@ pub fn status(work_dir: &Path) -> Result<Status> {
     let is_running = is_locked(work_dir);
     let manifest = read_manifest(work_dir)?.ok_or_else(|| no_build_in(work_dir))?;
     let iteration = manifest.iteration_shown();
-    let sizes =
-        manifest.state.files().into_iter().filter_map(|file| work_dir.join(file).metadata().ok());
+    let sizes = manifest.files().into_iter().filter_map(|file| work_dir.join(file).metadata().ok());
     Ok(Status {
         activity: if is_running {
             Activity::Running

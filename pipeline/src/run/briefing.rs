@@ -1,7 +1,7 @@
 //! What all the tasks of a wave must know. It grows with the build's files, so it is written once
 //! to the work directory, and each order only names it.
 
-use hopdb_formats::run::{BLOCK_BYTES, END, Lifetime, Run, RunFiles};
+use hopdb_formats::run::{Run, RunFiles};
 use hopdb_formats::{Error, Result};
 use serde::{Deserialize, Serialize};
 
@@ -19,19 +19,12 @@ pub(crate) struct Briefing {
 
 impl Briefing {
     pub fn write(&self, files: &RunFiles) -> Result<Run> {
-        let text = serde_json::to_vec(self).expect("a briefing is plain data");
-        let mut writer = files.create("briefing", Lifetime::Durable)?;
-        text.chunks(BLOCK_BYTES).try_for_each(|piece| writer.push(0, piece))?;
-        writer.finish(&[])
+        files.store("briefing", &serde_json::to_vec(self).expect("a briefing is plain data"))
     }
 
     pub fn read(files: &RunFiles, run: &Run) -> Result<Self> {
         let mut text = Vec::new();
-        let mut cursor = files.open(run)?.cursor(0)?;
-        while cursor.key() != END {
-            text.extend_from_slice(cursor.payload());
-            cursor.advance()?;
-        }
+        files.load(run, |piece| text.extend_from_slice(piece))?;
         serde_json::from_slice(&text)
             .map_err(|cause| Error::Refused(format!("it runs another build of hopdb ({cause})")))
     }

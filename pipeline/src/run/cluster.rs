@@ -10,7 +10,7 @@ use std::time::Duration;
 use hopdb_formats::disk::Disk;
 use hopdb_formats::run::{Lifetime, Run, RunFiles};
 use hopdb_formats::{Error, Result};
-use hopdb_stages::Meter;
+use hopdb_stages::{Journal, Meter};
 use serde::{Deserialize, Serialize};
 
 use crate::plan::step::Job;
@@ -164,7 +164,8 @@ fn carry_out(assignment: &Assignment, directory: &Path, files: RunFiles) -> Resu
     let Briefing { state, options, budget, tuning } = Briefing::read(&files, &assignment.briefing)?;
     let files = files.with_block_bytes(tuning.block_bytes);
     let meter = Meter::default();
-    let context = &budget.context(&files, &tuning, &meter);
+    let journal = Journal::default();
+    let context = &budget.context(&files, &tuning, &meter, &journal);
     let job = Job { context, options: &options, state: &state, source: None.into(), draft: None };
     let (outcome, cost) = execute(&assignment.task, &job)?;
     files.disk().sync_directory(directory)?;

@@ -1,61 +1,40 @@
-//! Runs the tasks wave by wave, and alone writes the manifest.
+//! Runs the tasks wave by wave, and alone changes the manifest.
 
-use std::collections::BTreeSet;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
 
-use crossbeam_channel::RecvTimeoutError;
 use hopdb_formats::disk::{Disk, parent_directory};
 use hopdb_formats::run::RunFiles;
 use hopdb_formats::{Bytes, Error, Result};
 use hopdb_stages::prepare::read::Rows;
-use hopdb_stages::{Meter, Remarks};
+use hopdb_stages::{Journal, Meter, Remarks};
 
-use crate::plan::step::{Job, Ledger, Planner};
+use crate::plan::budget::Budget;
+use crate::plan::step::{Ledger, Planner};
 use crate::plan::waves::{Outcome, Task, Wave};
 use crate::report::advice;
-use crate::report::forecast::share_done;
 use crate::report::record::Cost;
-use crate::run::clerk::Clerk;
 use crate::run::dispatcher::{Dispatcher, News};
-use crate::run::execute::{execute, without_panic};
+use crate::run::execute::{Stopwatch, without_panic};
+use crate::run::recorder::Recorder;
 use crate::run::repair;
+use crate::run::watch::{TICK, progress, watch};
 use crate::store::inputs::Inputs;
 use crate::store::live_runs::HasRuns;
-use crate::store::manifest::Manifest;
+use crate::store::manifest::{BegunTask, Manifest};
 use crate::store::output;
 use crate::store::state::Phase;
 use crate::store::work_dir::{WorkDir, fresh_prefix};
-use crate::{Event, Progress, Resources, Source, Stage, Tuning};
-
-const TICK: Duration = Duration::from_millis(100);
-
-const MANY_ITERATIONS: u32 = 200;
-
-/// A cluster's wave is recorded in this many shares, and more often only if it is slow.
-const COMMITS_A_WAVE: usize = 8;
-const LONGEST_UNRECORDED: Duration = Duration::from_secs(10);
+use crate::{Event, Resources, Source, Stage, Tuning};
 
 /// A disk that damages this many files while the build runs is not worth another try.
 const MOST_FRESH_DAMAGE: u32 = 3;
 
 pub(crate) struct Coordinator<'a> {
     pub manifest: Manifest,
-    directory: WorkDir,
-    /// The files that the manifest on the disk names.
-    committed: BTreeSet<String>,
-    /// The files of finished tasks that it does not name yet.
-    uncommitted: BTreeSet<String>,
-    /// The finished tasks that it does not count yet.
-    uncommitted_tasks: usize,
-    /// When it was written, and how long that took.
-    last_commit: (Instant, Duration),
-    /// The finished tasks that the manifest on the disk counts.
-    recorded_tasks: Arc<AtomicU64>,
-    clerk: Clerk,
+    recorder: Recorder,
     /// The input, unless it has been used up or was not given again.
     source: Option<Source<'a>>,
     disk: Disk,
@@ -76,21 +55,14 @@ impl<'a> Coordinator<'a> {
     ) -> Result<Self> {
         manifest.budget.host = Bytes(resources.host_memory.0 + manifest.inputs.resident_bytes().0);
         let Resources { disk, tuning, cluster, .. } = resources;
-        let committed = manifest.state.files();
         let files = RunFiles::new(disk.clone(), &directory.path, fresh_prefix(&manifest.id))
             .with_block_bytes(tuning.block_bytes)
             .synced_later();
         let dispatcher =
             cluster.map(|cluster| Dispatcher::new(cluster, &directory.path)).transpose()?;
         Ok(Coordinator {
-            recorded_tasks: Arc::new(manifest.record.tasks_done.into()),
+            recorder: Recorder::new(directory, &manifest, tuning.waits_for_commits),
             manifest,
-            directory,
-            committed,
-            uncommitted: BTreeSet::new(),
-            uncommitted_tasks: 0,
-            last_commit: (Instant::now(), Duration::ZERO),
-            clerk: Clerk::default(),
             source,
             disk,
             tuning,
@@ -102,33 +74,36 @@ impl<'a> Coordinator<'a> {
     }
 
     pub fn into_parts(self) -> (WorkDir, Manifest, Disk) {
-        (self.directory, self.manifest, self.disk)
+        (self.recorder.directory, self.manifest, self.disk)
     }
 
     /// Runs until the stage `until` is next.
     pub fn run(&mut self, until: Stage) -> Result<()> {
         let result = self.run_waves(until);
-        result.and(self.clerk.wait())
+        result.and(self.recorder.wait())
     }
 
     fn run_waves(&mut self, until: Stage) -> Result<()> {
         self.commit()?;
-        self.clerk.wait()?;
-        self.directory.remove_strays(&self.committed)?;
-        if let done @ 1.. = self.manifest.record.tasks_done {
-            (self.listener)(Event::Notice(&format!("resuming after {done} finished tasks")));
+        self.recorder.remove_strays()?;
+        if self.manifest.has_progress() {
+            let done = self.manifest.record.tasks_done;
+            let begun = self.manifest.begun.as_ref().map_or(String::new(), |begun| {
+                format!(", and {:.0} s of the next", begun.cost.seconds)
+            });
+            (self.listener)(Event::Notice(&format!("resuming after {done} finished tasks{begun}")));
             self.introduce_graph()?;
             self.announce_forecast();
         }
         if let Some(dispatcher) = &mut self.dispatcher {
             dispatcher.check_workers(&self.manifest)?;
         }
-        let inherited = self.committed.clone();
+        let inherited = self.recorder.committed.clone();
         let mut fresh_damage = 0;
         while self.manifest.wave.stage < until {
             match self.step() {
                 Err(Error::Damaged { path, problem, .. })
-                    if path.parent() == Some(&self.directory.path)
+                    if path.parent() == Some(&self.recorder.directory.path)
                         && fresh_damage < MOST_FRESH_DAMAGE =>
                 {
                     let file = path.file_name().unwrap_or_default().to_string_lossy();
@@ -153,10 +128,10 @@ impl<'a> Coordinator<'a> {
         };
 
         let Some(dispatcher) = self.dispatcher.as_mut().filter(|_| task.is_shared()) else {
-            let (outcome, cost) = self.run_here(&task)?;
-            return self.absorb(&task, outcome, cost);
+            return self.run_and_absorb(&task);
         };
-        let progress = progress(&self.manifest, &self.recorded_tasks, &self.disk, Some(0.0));
+        let progress =
+            progress(&self.manifest, &self.recorder.recorded_tasks, &self.disk, Some(0.0));
         (self.listener)(Event::Progress(progress));
         let news = (self.disk.check_cancelled())
             .and_then(|()| dispatcher.exchange(&self.manifest, &self.files, &self.tuning, TICK));
@@ -170,64 +145,58 @@ impl<'a> Coordinator<'a> {
                 (self.listener)(Event::Warning(&warning));
                 Ok(())
             }
-            Ok(News::Nothing) if self.uncommitted_tasks > 0 && self.is_commit_due() => {
+            Ok(News::Nothing) if self.recorder.uncommitted_tasks > 0 && self.is_commit_due() => {
                 self.commit()
             }
             Ok(News::Nothing) => Ok(()),
-            Err(error) if self.uncommitted_tasks > 0 => self.commit().and(Err(error)),
+            Err(error) if self.recorder.uncommitted_tasks > 0 => self.commit().and(Err(error)),
             Err(error) => Err(error),
         }
     }
 
-    /// Runs `task` on a thread of its own, while this one reports its progress.
-    fn run_here(&mut self, task: &Task) -> Result<(Outcome, Cost)> {
+    /// Runs `task` here, from its checkpoint if it has one, and records its further checkpoints.
+    fn run_and_absorb(&mut self, task: &Task) -> Result<()> {
+        let (budget, source) = self.prepare(task)?;
+        let BegunTask { checkpoint, cost: before } =
+            self.manifest.begun.clone().unwrap_or_default();
+        let files = &self.files.for_task(&checkpoint.files);
+        let Coordinator { manifest, recorder, tuning, meter, listener, .. } = self;
+        let recorded_tasks = recorder.recorded_tasks.clone();
+        let stopwatch = Stopwatch::start(files.disk());
+        let recording = Mutex::new((recorder, manifest.begun.clone()));
+        let record = |checkpoint| {
+            let (recorder, last) = &mut *recording.lock().unwrap_or_else(PoisonError::into_inner);
+            *last = Some(BegunTask { checkpoint, cost: before + stopwatch.cost() });
+            recorder.commit(&Manifest { begun: last.clone(), ..manifest.clone() }, files)
+        };
+        // Nothing could take up a stream where it was left.
+        let is_stream = *task == Task::READ && !manifest.inputs.can_be_reread();
+        let interval = if is_stream { Duration::MAX } else { tuning.checkpoint_interval };
+        let journal = Journal::new(checkpoint, &record, interval);
+        let context = budget.context(files, tuning, meter, &journal);
+        let result = watch(task, manifest, context, source, meter, &recorded_tasks, listener);
+        let is_misfit = journal.is_misfit();
+        manifest.begun = recording.into_inner().unwrap_or_else(PoisonError::into_inner).1;
+        match result {
+            Ok((outcome, cost)) => self.absorb(task, outcome, before + cost),
+            Err(_) if is_misfit => {
+                let stage = manifest.wave.stage.name();
+                listener(Event::Notice(&format!(
+                    "the checkpoint in {stage} does not fit these options or this release, so that stage begins again"
+                )));
+                self.drop_checkpoint()
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// What a task that runs here gets.
+    fn prepare(&mut self, task: &Task) -> Result<(Budget, Option<Source<'a>>)> {
         let budget = match &mut self.dispatcher {
             Some(dispatcher) => self.manifest.budget.while_idle(dispatcher.slots()?),
             None => self.manifest.budget,
         };
-        let source = if *task == Task::READ { Some(self.take_source()?) } else { None };
-        let Coordinator { manifest, disk, tuning, files, meter, listener, recorded_tasks, .. } =
-            self;
-        let read_before = disk.bytes_read();
-        let manifest = &*manifest;
-        let context = budget.context(files, tuning, meter);
-
-        let finished = std::thread::scope(|scope| {
-            let (done, outcome) = crossbeam_channel::bounded(1);
-            scope.spawn(move || {
-                let draft = output::draft(manifest, "index");
-                let job = Job {
-                    context: &context,
-                    options: &manifest.options,
-                    state: &manifest.state,
-                    source: source.into(),
-                    draft: Some(&draft),
-                };
-                done.send(execute(task, &job)).is_ok()
-            });
-            loop {
-                let share = match task {
-                    Task::Read(_) => manifest
-                        .inputs
-                        .size()
-                        .map(|size| (disk.bytes_read() - read_before) as f32 / size as f32),
-                    _ => Some(meter.fraction()),
-                };
-                listener(Event::Progress(progress(manifest, recorded_tasks, disk, share)));
-                match outcome.recv_timeout(TICK) {
-                    Err(RecvTimeoutError::Timeout) => {}
-                    received => {
-                        break received.expect("the task sends its result, even after a panic");
-                    }
-                }
-            }
-        })?;
-        // Ctrl-C also ends the program that sends the graph. The task may see the end of the pipe
-        // before this thread has handled the signal, and must not be taken for finished.
-        if *task == Task::READ && !manifest.inputs.can_be_reread() {
-            disk.check_cancelled()?;
-        }
-        Ok(finished)
+        Ok((budget, (*task == Task::READ).then(|| self.take_source()).transpose()?))
     }
 
     fn take_source(&mut self) -> Result<Source<'a>> {
@@ -251,7 +220,12 @@ impl<'a> Coordinator<'a> {
         }
         let before = self.disk.bytes_read();
         let is_stream = !inputs.files.is_empty() && !inputs.can_be_reread();
-        let result = self.run_here(&Task::READ);
+        let (budget, source) = self.prepare(&Task::READ)?;
+        let Coordinator { manifest, recorder, files, tuning, meter, listener, .. } = self;
+        let journal = Journal::default();
+        let context = budget.context(files, tuning, meter, &journal);
+        let recorded_tasks = &recorder.recorded_tasks;
+        let result = watch(&Task::READ, manifest, context, source, meter, recorded_tasks, listener);
         let digest = match result {
             Ok((Outcome::Read(rows), _)) => {
                 let digest = rows.digest;
@@ -265,19 +239,20 @@ impl<'a> Coordinator<'a> {
             Err(Error::Input { .. }) if is_stream && self.disk.bytes_read() == before => Ok(None),
             other => other.map(|_| None),
         };
-        self.directory.remove_strays(&self.committed)?;
+        self.recorder.remove_strays()?;
         digest
     }
 
     /// Takes `rows` for the same rows, read again. Their provisional ids may differ, so a
     /// dictionary of the old ones goes too.
     fn replace_rows(&mut self, rows: Rows) {
-        let Manifest { state, wave, .. } = &mut self.manifest;
+        let Manifest { state, wave, begun, .. } = &mut self.manifest;
         if state.graph().is_some() {
             state.spare_rows = Some(rows);
         } else if wave.stage != Stage::Done {
             state.phase = Phase::Read { rows };
             wave.pending.clear();
+            *begun = None;
         }
     }
 
@@ -293,7 +268,8 @@ impl<'a> Coordinator<'a> {
             _ => {}
         }
         self.update(|_, ledger| task.absorb(outcome, ledger))?;
-        self.uncommitted_tasks += 1;
+        self.manifest.begun = None;
+        self.recorder.uncommitted_tasks += 1;
         let pending = &mut self.manifest.wave.pending;
         if let Some(place) = pending.iter().position(|pending| pending == task) {
             pending.remove(place);
@@ -301,7 +277,7 @@ impl<'a> Coordinator<'a> {
         let mut planned = Ok(());
         if pending.is_empty() {
             // Closing may drop files that no manifest has named.
-            self.uncommitted.extend(self.manifest.state.files());
+            self.recorder.uncommitted.extend(self.manifest.state.files());
             self.update(Wave::close)?;
             planned = self.plan();
         }
@@ -340,7 +316,7 @@ impl<'a> Coordinator<'a> {
         let stored = growth.layers().map(|layer| layer.run.bytes()).sum();
         let prev = growth.layers().filter(|layer| growth.is_prev(layer));
         let prev = prev.map(|layer| layer.run.bytes()).sum();
-        let free = Bytes(fs4::available_space(&self.directory.path).unwrap_or(u64::MAX));
+        let free = Bytes(fs4::available_space(&self.recorder.directory.path).unwrap_or(u64::MAX));
         if let Some(warning) = advice::lacks_disk(stored, prev, iterations, free) {
             (self.listener)(Event::Warning(&warning));
         }
@@ -352,7 +328,7 @@ impl<'a> Coordinator<'a> {
         let Some(estimate) = record.forecast.filter(|_| state.growth().is_ok()) else { return };
         (self.listener)(Event::Forecast(estimate));
         let to_come = estimate.peak_disk_bytes.saturating_sub(state.bytes());
-        let work_dir = &*self.directory.path;
+        let work_dir = &*self.recorder.directory.path;
         let index_dir = parent_directory(output);
         let device = |path: &Path| path.metadata().map(|found| found.dev()).ok();
         let apart = if device(work_dir) == device(index_dir) { 0 } else { estimate.index_bytes };
@@ -372,7 +348,9 @@ impl<'a> Coordinator<'a> {
     fn plan(&mut self) -> Result<()> {
         loop {
             let workers = self.dispatcher.as_mut().map(Dispatcher::slots).transpose()?;
-            let context = &self.manifest.budget.context(&self.files, &self.tuning, &self.meter);
+            let journal = &Journal::default();
+            let context =
+                &self.manifest.budget.context(&self.files, &self.tuning, &self.meter, journal);
             let planner =
                 Planner { context, options: &self.manifest.options, tuning: &self.tuning, workers };
             let mut state = self.manifest.state.clone();
@@ -403,69 +381,21 @@ impl<'a> Coordinator<'a> {
             record.iterations.truncate(state.iteration() as usize);
             record.under_way = None;
         }
+        self.drop_checkpoint()
+    }
+
+    /// Has the next task begin from its start, and deletes what it has left.
+    fn drop_checkpoint(&mut self) -> Result<()> {
+        self.manifest.begun = None;
         self.commit()?;
-        self.clerk.wait()?;
-        self.directory.remove_strays(&self.committed)
+        self.recorder.remove_strays()
     }
 
-    /// The manifest grows with the iterations. After very many, tasks that are quicker than writing
-    /// it are recorded a few at a time. It grows with a cluster's many tasks too, so those are
-    /// recorded a share of the wave at a time.
     fn is_commit_due(&self) -> bool {
-        let Manifest { state, wave, .. } = &self.manifest;
-        let (when, took) = self.last_commit;
-        if self.dispatcher.is_some() && wave.pending.len() < wave.planned {
-            return self.uncommitted_tasks * COMMITS_A_WAVE >= wave.planned
-                || when.elapsed() > LONGEST_UNRECORDED.max(8 * took);
-        }
-        state.iteration() <= MANY_ITERATIONS
-            || wave.stage > Stage::Grow
-            || when.elapsed() > 8 * took
+        self.recorder.is_due(&self.manifest, self.dispatcher.is_some())
     }
 
-    /// Starts to sync the new runs, then to write the manifest, and only then to delete the runs that
-    /// it has dropped. The next task need not wait for any of that.
     fn commit(&mut self) -> Result<()> {
-        let start = Instant::now();
-        self.clerk.wait()?;
-        let named = self.manifest.state.files();
-        // A cluster's workers sync their own runs.
-        let new_runs = named.difference(&self.committed).filter(|file| self.files.has_made(file));
-        let write = self.directory.committing(&self.manifest, new_runs.cloned().collect())?;
-        self.last_commit = (Instant::now(), start.elapsed());
-        self.uncommitted_tasks = 0;
-        let mut before = std::mem::take(&mut self.uncommitted);
-        before.extend(std::mem::replace(&mut self.committed, named));
-        let dropped = before.into_iter().filter(|file| !self.committed.contains(file)).collect();
-        let removal = self.directory.removal(dropped);
-        let recorded_tasks = self.recorded_tasks.clone();
-        let tasks_done = self.manifest.record.tasks_done;
-        self.clerk.start(move || {
-            write()?;
-            recorded_tasks.store(tasks_done, Relaxed);
-            removal()
-        })?;
-        if self.tuning.waits_for_commits { self.clerk.wait() } else { Ok(()) }
-    }
-}
-
-/// The wave's progress, given the running tasks' `share` of one task.
-fn progress(
-    manifest: &Manifest,
-    recorded_tasks: &AtomicU64,
-    disk: &Disk,
-    share: Option<f32>,
-) -> Progress {
-    let wave = &manifest.wave;
-    let finished = (wave.planned - wave.pending.len()) as f32;
-    let fraction = share.map(|share| ((finished + share) / wave.planned.max(1) as f32).min(1.0));
-    Progress {
-        stage: wave.stage,
-        iteration: manifest.iteration_shown(),
-        fraction,
-        build_fraction: share_done(&manifest.record, wave.stage, fraction.unwrap_or(0.0)),
-        tasks_done: recorded_tasks.load(Relaxed),
-        bytes_read: disk.bytes_read(),
-        bytes_written: disk.bytes_written(),
+        self.recorder.commit(&self.manifest, &self.files)
     }
 }

@@ -21,7 +21,10 @@ pub(crate) fn execute(task: &Task, job: &Job<'_, '_>) -> Result<(Outcome, Cost)>
         limit_idle_memory();
     }
     let stopwatch = Stopwatch::start(job.context.files.disk());
-    let outcome = without_panic(|| task.run(job));
+    let outcome = without_panic(|| {
+        let outcome = task.run(job)?;
+        job.context.journal.tidy(job.context.files).map(|()| outcome)
+    });
     let cost = stopwatch.cost();
     if cost.bytes_read + cost.bytes_written >= SMALL_TASK_BYTES {
         release_idle_memory();
@@ -41,7 +44,7 @@ pub(crate) fn without_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 }
 
 /// Measures what a task costs.
-struct Stopwatch<'a> {
+pub(crate) struct Stopwatch<'a> {
     disk: &'a Disk,
     start: Instant,
     read: u64,
@@ -49,7 +52,7 @@ struct Stopwatch<'a> {
 }
 
 impl<'a> Stopwatch<'a> {
-    fn start(disk: &'a Disk) -> Self {
+    pub fn start(disk: &'a Disk) -> Self {
         Stopwatch {
             disk,
             start: Instant::now(),
@@ -59,7 +62,7 @@ impl<'a> Stopwatch<'a> {
     }
 
     /// The cost so far.
-    fn cost(&self) -> Cost {
+    pub fn cost(&self) -> Cost {
         let bytes_read = self.disk.bytes_read() - self.read;
         let bytes_written = self.disk.bytes_written() - self.written;
         Cost { seconds: self.start.elapsed().as_secs_f64(), bytes_read, bytes_written }

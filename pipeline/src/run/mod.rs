@@ -6,5 +6,7 @@ pub mod cluster;
 pub mod coordinator;
 pub mod dispatcher;
 pub mod execute;
+pub mod recorder;
 pub mod repair;
 pub mod session;
+pub mod watch;

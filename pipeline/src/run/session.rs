@@ -95,6 +95,7 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
         failure: None,
         state: State::default(),
         wave: Wave::first(),
+        begun: None,
         record: Record::default(),
     };
     if until == Stage::Done {
@@ -114,24 +115,34 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
     manifest.made_directory = directory.is_new
         || is_default
         || earlier.as_ref().is_some_and(|earlier| earlier.made_directory);
-    if let Some(earlier) = earlier {
-        output::remove_drafts(&earlier, &resources.disk)?;
+    if let Some(mut earlier) = earlier {
         // The command that began the build must go on with it, though the default has changed.
         let was_default = earlier.defaults_to_product && earlier.options.rank == RankBy::Product;
         let asked_rank = manifest.options.rank.clone();
         if was_default && asked_rank == RankBy::default() {
             manifest.options.rank = RankBy::Product;
         }
-        if restart || !has_progress(&earlier, &manifest) {
+        let goes_on = !restart && has_progress(&earlier, &manifest);
+        if goes_on {
+            check_options(&earlier, &manifest)?;
+        }
+        // A checkpoint may depend even on the options that can change.
+        if !goes_on || earlier.options != manifest.options {
+            earlier.begun = None;
+        }
+        if !earlier.needs_draft() || earlier.output != manifest.output {
+            output::remove_drafts(&earlier, &resources.disk)?;
+        }
+        if !goes_on {
             manifest.options.rank = asked_rank;
         } else {
-            check_options(&earlier, &manifest)?;
             manifest = Manifest {
                 id: earlier.id,
                 defaults_to_product: earlier.defaults_to_product,
                 inputs: earlier.inputs,
                 state: earlier.state,
                 wave: earlier.wave,
+                begun: earlier.begun,
                 record: earlier.record,
                 ..manifest
             };
@@ -150,7 +161,9 @@ fn has_progress(earlier: &Manifest, asked: &Manifest) -> bool {
             digest_of(&asked.output).ok() == earlier.record.index_digest
                 && check_options(earlier, asked).is_ok()
         }
-        _ => earlier.record.tasks_done > 0,
+        _ if earlier.record.tasks_done > 0 => true,
+        // A graph that is only partly read is no reason to refuse another.
+        _ => earlier.begun.is_some() && check_options(earlier, asked).is_ok(),
     }
 }
 
@@ -185,7 +198,12 @@ fn check_rank_file(earlier: &Manifest, inputs: &Inputs) -> Result<()> {
 fn adopt_inputs(coordinator: &mut Coordinator<'_>, inputs: Inputs) -> Result<()> {
     let earlier = &coordinator.manifest.inputs;
     let digest = earlier.digest;
-    match inputs.compare(earlier) {
+    let likeness = inputs.compare(earlier);
+    let is_reading = coordinator.manifest.wave.stage == Stage::Read;
+    if is_reading && !matches!(likeness, Likeness::Same) || inputs.rank_file != earlier.rank_file {
+        coordinator.manifest.begun = None;
+    }
+    match likeness {
         _ if digest.is_none() => {}
         Likeness::Same => {}
         Likeness::Different(name) => return Err(changed(&name)),
@@ -208,12 +226,13 @@ fn changed(what: &str) -> Error {
 /// Runs the build up to the stage `until`, and leaves the work directory as the outcome calls for.
 fn finish(mut coordinator: Coordinator<'_>, until: Stage) -> Result<Record> {
     let manifest = &mut coordinator.manifest;
+    let resumes = manifest.has_progress();
     let record = &mut manifest.record;
     record.format = record::FORMAT;
     record.version = env!("CARGO_PKG_VERSION").into();
     record.memory = manifest.budget.memory.0;
     record.threads = manifest.budget.threads;
-    record.resumes += u32::from(record.tasks_done > 0);
+    record.resumes += u32::from(resumes);
     manifest.failure = None;
 
     let result = coordinator.run(until);
@@ -223,12 +242,14 @@ fn finish(mut coordinator: Coordinator<'_>, until: Stage) -> Result<Record> {
         return Ok(manifest.record);
     };
     // The first error is the one to report, so those of tidying up are dropped.
-    let _ = output::remove_drafts(&manifest, &disk);
+    if !manifest.needs_draft() {
+        let _ = output::remove_drafts(&manifest, &disk);
+    }
     let is_hopeless = match error {
         Error::Usage(_) => !manifest.state.is_ranked(),
         // The input has to be mended, and then it is read again.
         Error::Input { .. } => manifest.record.graph.is_none(),
-        Error::Refused(_) | Error::OutOfMemory { .. } => manifest.record.tasks_done == 0,
+        Error::Refused(_) | Error::OutOfMemory { .. } => !manifest.has_progress(),
         _ => false,
     };
     let _ = if is_hopeless || until != Stage::Done {

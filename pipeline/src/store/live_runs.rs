@@ -66,7 +66,7 @@ has_runs!(Graph {
 });
 has_runs!(Ranking { ranks, positions; core, twins });
 has_runs!(Subgraph { degrees, neighbours; vertices, adjacencies, longest });
-has_runs!(Reduction { core, twins, rounds, rows; longest });
+has_runs!(Reduction { core, twins, rows; longest });
 has_runs!(Edges { neighbours, seeds, outside, arcs; longest_step });
 has_runs!(Packed { records; entries });
 has_runs!(Layer { run; iterations, settled });

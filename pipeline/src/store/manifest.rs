@@ -1,14 +1,16 @@
 //! The manifest: the one file that says what a work directory holds.
 //!
-//! It is JSON, replaced atomically after each task:
+//! It is JSON, replaced atomically after each task, and at each checkpoint within one:
 //!
 //! ```text
-//! {"format":3,"checksum":"<xxh3 of the build's text, in hexadecimal>","build":{...}}
+//! {"format":4,"checksum":"<xxh3 of the build's text, in hexadecimal>","build":{...}}
 //! ```
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use hopdb_formats::{Error, Result};
+use hopdb_stages::Checkpoint;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use xxhash_rust::xxh3::xxh3_64;
@@ -17,16 +19,17 @@ use crate::Options;
 use crate::Stage;
 use crate::plan::budget::Budget;
 use crate::plan::waves::Wave;
-use crate::report::record::Record;
+use crate::report::record::{Cost, Record};
 use crate::store::inputs::Inputs;
+use crate::store::live_runs::HasRuns;
 use crate::store::migrate::migrate;
 use crate::store::state::State;
 
 /// The version of the work directory's format: this file, and the runs that it names.
 ///
 /// In format 1, a task that grows or sweeps has one range of owners in place of a list. Formats 1
-/// and 2 go through [`migrate`].
-pub(crate) const FORMAT: u32 = 3;
+/// to 3 go through [`migrate`].
+pub(crate) const FORMAT: u32 = 4;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Manifest {
@@ -45,7 +48,16 @@ pub(crate) struct Manifest {
     pub failure: Option<String>,
     pub state: State,
     pub wave: Wave,
+    /// How far the wave's first task is, if it has taken a checkpoint.
+    pub begun: Option<BegunTask>,
     pub record: Record,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct BegunTask {
+    pub checkpoint: Checkpoint,
+    /// What it has cost up to there.
+    pub cost: Cost,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -84,15 +96,36 @@ impl Manifest {
         let manifest = if envelope.format == FORMAT {
             serde_json::from_str(build)
         } else {
-            Self::from_old_text(build)
+            Self::from_old_text(envelope.format, build)
         };
         manifest.map_err(|cause| damaged(cause.to_string()).caused_by(cause))
     }
 
-    fn from_old_text(build: &str) -> serde_json::Result<Self> {
+    fn from_old_text(format: u32, build: &str) -> serde_json::Result<Self> {
         let mut fields = serde_json::from_str(build)?;
-        migrate(&mut fields)?;
+        migrate(format, &mut fields)?;
         serde_json::from_value(fields.into())
+    }
+
+    /// The files of the work directory that it needs.
+    pub fn files(&self) -> BTreeSet<String> {
+        let mut files = self.state.files();
+        files.extend(self.unfinished_files());
+        files
+    }
+
+    /// Those of the begun task, which may still grow.
+    pub fn unfinished_files(&self) -> BTreeSet<String> {
+        self.begun.as_ref().map(|begun| begun.checkpoint.files.clone()).unwrap_or_default()
+    }
+
+    pub fn has_progress(&self) -> bool {
+        self.record.tasks_done > 0 || self.begun.is_some()
+    }
+
+    /// Whether the draft of the index has progress in it.
+    pub fn needs_draft(&self) -> bool {
+        self.begun.is_some() && self.wave.stage == Stage::Assemble
     }
 
     /// The iteration under way, or else the last.

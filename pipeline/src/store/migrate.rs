@@ -1,4 +1,4 @@
-//! Reads the manifests of formats 1 and 2, whose state is one flat record with its wave in it.
+//! Reads the manifests of earlier formats.
 
 use hopdb_formats::Rank;
 use hopdb_formats::labels::LabelRun;
@@ -17,6 +17,7 @@ use super::state::{Phase, State};
 use crate::Stage;
 use crate::plan::waves::Wave;
 
+/// In formats 1 and 2, the state is one flat record with its wave in it.
 #[derive(Deserialize)]
 struct FlatState {
     stage: Stage,
@@ -48,7 +49,20 @@ struct OldEdges {
 }
 
 /// Rewrites the fields of an old manifest as those of today's.
-pub(super) fn migrate(manifest: &mut Map<String, Value>) -> serde_json::Result<()> {
+pub(super) fn migrate(format: u32, manifest: &mut Map<String, Value>) -> serde_json::Result<()> {
+    if format < 3 {
+        unflatten(manifest)?;
+    }
+    // Format 3 reduces a large graph in several tasks. An unfinished reduction begins again.
+    let state = manifest.get_mut("state");
+    let reduction = state.and_then(|state| state.pointer_mut("/phase/simplified/reduction"));
+    if let Some(unfinished) = reduction.filter(|reduction| reduction["rows"].is_null()) {
+        *unfinished = Value::Null;
+    }
+    Ok(())
+}
+
+fn unflatten(manifest: &mut Map<String, Value>) -> serde_json::Result<()> {
     let mut flat: FlatState = from_value(manifest.remove("state").unwrap_or_default())?;
     // A task that is only a name is the one task of its wave, which is planned again.
     let tasks = flat.pending.drain(..).filter(Value::is_object).map(from_value);

@@ -30,7 +30,7 @@ pub(crate) enum Phase {
         rows: Rows,
         dictionary: Dictionary,
     },
-    /// The reduction is there once it has begun, unless it is turned off.
+    /// The reduction is there once it is made, unless it is turned off.
     Simplified {
         graph: Graph,
         reduction: Option<Reduction>,

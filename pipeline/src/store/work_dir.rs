@@ -10,7 +10,6 @@ use std::time::Duration;
 use hopdb_formats::disk::{Disk, parent_directory};
 use hopdb_formats::{Error, IoContext, Result};
 
-use crate::store::live_runs::HasRuns;
 use crate::store::manifest::Manifest;
 
 const MANIFEST: &str = "hopdb-manifest.json";
@@ -173,7 +172,7 @@ impl WorkDir {
             return self.clear(made_directory);
         };
         self.disk.sync_directory(&self.path)?;
-        self.remove_strays(&manifest.state.files())?;
+        self.remove_strays(&manifest.files())?;
         manifest.failure = (!matches!(error, Error::Cancelled)).then(|| error.to_string());
         self.commit(&manifest)
     }

@@ -1,8 +1,9 @@
 //! The power fails at every durable step in turn.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 use std::{fs, io};
 
 use fastrand::Rng;
@@ -19,8 +20,8 @@ struct Journal {
     /// Whether only one step fails, as on a full disk, or all that follow too.
     recovers: bool,
     has_failed: bool,
-    /// Files with bytes that were not synced.
-    dirty: HashSet<PathBuf>,
+    /// For each file with bytes that were not synced, what it held before those.
+    dirty: HashMap<PathBuf, Vec<u8>>,
     /// For each name that changed since its directory was synced, what it stood for then.
     unsynced_names: HashMap<PathBuf, Option<Vec<u8>>>,
 }
@@ -33,8 +34,13 @@ impl Journal {
         }
         self.steps_left = self.steps_left.saturating_sub(1);
         match step {
-            Step::Create | Step::Remove => self.rename(path),
-            Step::Write => drop(self.dirty.insert(path.into())),
+            Step::Create | Step::Remove => {
+                self.rename(path);
+                self.dirty.remove(path);
+            }
+            Step::Write => {
+                self.dirty.entry(path.into()).or_insert_with(|| fs::read(path).unwrap());
+            }
             Step::Sync => drop(self.dirty.remove(path)),
             Step::SyncDirectory => {
                 self.unsynced_names.retain(|name, _| name.parent() != Some(path))
@@ -42,8 +48,8 @@ impl Journal {
             Step::RenameTo(to) => {
                 self.rename(path);
                 self.rename(to);
-                if self.dirty.remove(path) {
-                    self.dirty.insert(to.into());
+                if let Some(synced) = self.dirty.remove(path) {
+                    self.dirty.insert(to.into(), synced);
                 }
             }
         }
@@ -51,9 +57,7 @@ impl Journal {
     }
 
     fn rename(&mut self, path: &Path) {
-        let durable = fs::read(path)
-            .ok()
-            .map(|bytes| if self.dirty.contains(path) { Vec::new() } else { bytes });
+        let durable = self.dirty.get(path).cloned().or_else(|| fs::read(path).ok());
         self.unsynced_names.entry(path.into()).or_insert(durable);
     }
 
@@ -61,8 +65,8 @@ impl Journal {
     fn lose_power(&self, mut loses: impl FnMut() -> bool) {
         self.dirty
             .iter()
-            .filter(|path| path.exists())
-            .for_each(|path| fs::write(path, b"").unwrap());
+            .filter(|(path, _)| path.exists())
+            .for_each(|(path, synced)| fs::write(path, synced).unwrap());
         let mut names: Vec<_> = self.unsynced_names.iter().collect();
         names.sort();
         for (path, before) in names.into_iter().filter(|_| loses()) {
@@ -87,7 +91,11 @@ fn resources<'a>(disk: Disk, packs_apart: bool) -> Resources<'a> {
 
 /// Fails a build at each `stride`th step, and resumes it.
 fn fail_at_steps(recovers: bool, packs_apart: bool, stride: usize) {
-    let resources = |disk| resources(disk, packs_apart);
+    fail_with(|disk| resources(disk, packs_apart), recovers, stride);
+}
+
+fn fail_with(resources: impl Fn(Disk) -> Resources<'static>, recovers: bool, stride: usize) {
+    let packs_apart = resources(Disk::default()).tuning.pack_entries < 100;
     let rng = &mut Rng::with_seed(1);
     let graph = Graph::skewed(rng, 16, 90, true);
     let mut site = Site::with_names(&graph, |vertex| format!("v{vertex}"));
@@ -179,6 +187,19 @@ fn a_power_loss_at_any_step_costs_only_the_task_under_way() {
 fn a_full_disk_at_any_step_is_an_error_that_can_be_resumed_from() {
     fail_at_steps(true, true, 1);
     fail_at_steps(true, false, 1);
+}
+
+#[test]
+#[ignore = "takes a while"]
+fn a_power_loss_or_a_full_disk_among_checkpoints() {
+    let resources = |disk| {
+        let mut resources = resources(disk, true);
+        resources.tuning.checkpoint_interval = Duration::ZERO;
+        resources.tuning.limits.round_bytes = 400;
+        resources
+    };
+    fail_with(resources, false, 7);
+    fail_with(resources, true, 23);
 }
 
 #[test]

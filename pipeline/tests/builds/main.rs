@@ -1,6 +1,7 @@
 //! Whole builds, with the thresholds lowered so that small graphs take the paths of large ones.
 
 mod canonical;
+mod checkpoints;
 mod cluster;
 mod crash;
 mod damage;

@@ -101,6 +101,7 @@ pub fn squeezed<'a>(rng: &mut Rng, vertices: usize) -> Resources<'a> {
         table_bytes: pick(&[8 * vertices, 40 * vertices, 200 * vertices, usize::MAX, usize::MAX]),
         piece_entries: pick(&[0, 1, 5, 4096]).max(1),
         band_work: pick(&[4 * vertices, usize::MAX, usize::MAX]) as u64,
+        round_bytes: pick(&[30 * vertices, 1 << 27, 1 << 27]) as u64,
         rows_from: pick(&[0, 0, usize::MAX]) as u64,
         long_label: pick(&[0, 0, 24]) as u64,
         always_spill: pick(&[0, 0, 0, 1]) == 1,

@@ -1,14 +1,15 @@
 //! Assemble: streams the names, the rows and the packed records into the index file.
 
 use std::ops::Range;
+use std::path::Path;
 
-use hopdb_formats::disk::DiskFile;
 use hopdb_formats::index::{IndexSource, Shape, SpareThreads, write_index};
 use hopdb_formats::labels::Labels;
 use hopdb_formats::run::{END, TupleReader};
 use hopdb_formats::{Error, Fold, Length, Name, Rank, Result, RowEntry, Side, Standing, Twin};
 
 use crate::Context;
+use crate::finish::checkpoints::{DraftCheckpoints, open_draft};
 use crate::finish::pack::{Packed, encode};
 use crate::prepare::emit_edges::{Edges, Outside};
 use crate::prepare::ranking::Ranking;
@@ -43,17 +44,26 @@ pub enum Records<'a> {
 const WRITER_BYTES: usize = 4 << 20;
 
 impl Contents<'_> {
-    /// Runs the stage, and returns the file's size.
-    pub fn assemble(&self, file: &DiskFile) -> Result<u64> {
-        let entries = self.sides.iter().map(|side| match side {
-            Records::Packed(parts) => parts.iter().map(|packed| packed.entries).sum(),
-            Records::Unpacked(labels) => labels.histogram().entries(),
+    /// Runs the stage: writes the index to `draft`, and syncs it.
+    pub fn assemble(&self, draft: &Path) -> Result<()> {
+        let entries = self.sides.iter().map(|side| -> u64 {
+            match side {
+                Records::Packed(parts) => parts.iter().map(|packed| packed.entries).sum(),
+                Records::Unpacked(labels) => labels.histogram().entries(),
+            }
         });
         let for_tables = self.context.threads > 1;
         // Packing would keep all the threads busy.
         let only_copies = self.sides.iter().all(|side| matches!(side, Records::Packed(_)));
         let threads = SpareThreads { for_tables, for_records: for_tables && only_copies };
-        write_index(file, self.shape, entries.sum(), self, threads)
+        let context = self.context;
+        context.last_step("write the index", |earlier, bookmark| {
+            let file = &open_draft(context, draft, earlier.as_ref())?;
+            let mut checkpoints = DraftCheckpoints::new(context.files, file, earlier, bookmark)?;
+            write_index(file, self.shape, entries.sum(), self, threads, &mut checkpoints)?;
+            checkpoints.remove()?;
+            file.sync()
+        })
     }
 
     /// The part of the task that writing the records of `side` is.
@@ -97,7 +107,8 @@ impl IndexSource for Contents<'_> {
         let first_twin = self.graph.vertices - self.ranking.twins;
         for rank in 0..self.graph.vertices {
             row.clear();
-            while let Some([_, vertex, side, length]) = next.filter(|arc| arc[0] == rank.into()) {
+            while let Some([_, vertex, side, length]) = next.filter(|arc| arc[0] == u64::from(rank))
+            {
                 if row.last().is_none_or(|last| u64::from(last.vertex) != vertex) {
                     row.push(RowEntry { vertex: vertex as Rank, to: None, from: None });
                 }
@@ -127,17 +138,23 @@ impl IndexSource for Contents<'_> {
         Ok(())
     }
 
-    fn records(&self, side: Side, mut visit: impl FnMut(Rank, &[u8]) -> Result<()>) -> Result<()> {
+    fn records(
+        &self,
+        side: Side,
+        first: Rank,
+        mut visit: impl FnMut(Rank, &[u8]) -> Result<()>,
+    ) -> Result<()> {
         let parts = match &self.sides[side as usize] {
             Records::Packed(parts) => parts,
             Records::Unpacked(labels) => {
                 let context = self.context.without(WRITER_BYTES + self.resident_bytes());
                 let context = context.during(self.progress_of(side));
-                return encode(&context, self.shape, labels, 0..self.ranking.core, visit).map(drop);
+                return encode(&context, self.shape, labels, first..self.ranking.core, visit)
+                    .map(drop);
             }
         };
         for packed in parts {
-            let mut cursor = self.context.files.open(&packed.records)?.cursor(0)?;
+            let mut cursor = self.context.files.open(&packed.records)?.cursor(first)?;
             while cursor.key() != END {
                 let share = cursor.key() as f32 / self.ranking.core as f32;
                 self.context.meter.part(self.progress_of(side)).set(share);

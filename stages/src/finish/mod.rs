@@ -2,5 +2,6 @@
 
 pub mod assemble;
 pub mod bodies;
+mod checkpoints;
 pub mod pack;
 pub mod roots;

@@ -5,24 +5,27 @@
 
 mod links;
 mod sample;
+mod sampler;
 mod search;
 
 use hopdb_formats::index::{Bodies, LabelEncoder, Shape, bytes_without_records};
 use hopdb_formats::labels::{LabelWriter, Labels, TOP};
 use hopdb_formats::run::Lifetime;
 use hopdb_formats::{Entry, Length, Result};
+use serde::{Deserialize, Serialize};
 
 use crate::Context;
 use crate::finish::assemble::Contents;
 use crate::finish::bodies::bodies_for;
 use crate::runtime::fork::both;
-use sample::{Sample, sample_labels};
+use sample::Sample;
+use sampler::Sampler;
 
 /// What ends each record of an index.
 const CHECKSUM_BYTES: usize = 4;
 
 /// The estimated size of the finished labels.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Sizes {
     /// The entries that the iterations must find.
     pub grown_entries: u64,
@@ -52,15 +55,29 @@ pub fn forecast(
     let open = |run| Labels::open(context.files, [run]);
     let sides = contents.edges.neighbours.iter().map(open).collect::<Result<Vec<_>>>()?;
     let adjacent = contents.edges.longest_step.map(|_| first_entries);
-    let (sample, (table_bytes, row_entries)) = both(
-        context,
-        || sample_labels(context, &sides, contents.ranking.core, adjacent),
-        // The labels change the tables by at most a few bytes each.
-        || bytes_without_records(contents.shape, first_entries, &contents),
-    )?;
-    let Some(mut sample) = sample else { return Ok(None) };
-    let shape = &with_labels(contents.shape, &sample, compact);
+    let vertices = contents.ranking.core;
+    context.last_step("sample labels", |earlier, bookmark| {
+        let sampler = Sampler { context, sides: &sides, vertices, adjacent, earlier, bookmark };
+        let (sample, tables) = both(
+            context,
+            || sampler.run(),
+            // The labels change the tables by at most a few bytes each.
+            || bytes_without_records(contents.shape, first_entries, &contents),
+        )?;
+        let Some(sample) = sample else { return Ok(None) };
+        let shape = &with_labels(contents.shape, &sample, compact);
+        scale_up(context, shape, sample, last_level, tables).map(Some)
+    })
+}
 
+/// Encodes `sample` as the build would.
+fn scale_up(
+    context: &Context<'_>,
+    shape: &Shape,
+    mut sample: Sample,
+    last_level: Length,
+    (table_bytes, row_entries): (u64, u64),
+) -> Result<Sizes> {
     let mut encoder = LabelEncoder::new(shape);
     let mut record = Vec::new();
     let mut record_bytes = 0;
@@ -75,13 +92,13 @@ pub fn forecast(
         record_bytes += (record.len() + CHECKSUM_BYTES) as u64;
     }
     let label_entries = sample.scale_up(stored);
-    Ok(Some(Sizes {
-        grown_entries: sample.entries,
+    Ok(Sizes {
+        grown_entries: sample.entries(),
         stored_entries: label_entries + row_entries,
         index_bytes: table_bytes + sample.scale_up(record_bytes),
         level_bytes,
         pair_bytes,
-    }))
+    })
 }
 
 /// The shape that the index would have if all labels were like those of `sample`.
@@ -100,7 +117,7 @@ fn with_labels(shape: &Shape, sample: &Sample, compact: bool) -> Shape {
     });
     shape.bodies = bodies_for(
         &fits.collect::<Vec<_>>(),
-        sample.entries / labels.max(1),
+        sample.entries() / labels.max(1),
         shape.longest_entry,
         compact,
     );

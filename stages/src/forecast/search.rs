@@ -6,7 +6,9 @@
 //! vertex by vertex in the order of the run, until none changes.
 
 use hopdb_formats::arena::Arena;
+use hopdb_formats::run::{Run, RunFiles};
 use hopdb_formats::{Entry, Length, Rank, Result};
+use serde::{Deserialize, Serialize};
 
 use super::links::{LONGEST, Links};
 use crate::Context;
@@ -32,9 +34,20 @@ fn coarse(rank: Rank) -> u32 {
 pub(super) struct Search<const LANES: usize> {
     owners: [Rank; LANES],
     keys: Arena<[u32; LANES]>,
-    shift: u32,
+    /// A bit for each vertex whose keys are still to be passed on.
+    changed: Arena<u64>,
+    passes: usize,
     /// The edges that it has followed.
     pub work: u64,
+}
+
+/// What a checkpoint holds of a search.
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedSearch {
+    pub keys: Run,
+    pub changed: Run,
+    passes: usize,
+    work: u64,
 }
 
 impl<const LANES: usize> Search<LANES> {
@@ -43,12 +56,7 @@ impl<const LANES: usize> Search<LANES> {
         vertices as usize * 4 * LANES + vertices as usize / 8
     }
 
-    pub fn run(
-        context: &Context<'_>,
-        links: &Links<'_>,
-        vertices: Rank,
-        owners: [Rank; LANES],
-    ) -> Result<Option<Self>> {
+    pub fn new(vertices: Rank, owners: [Rank; LANES]) -> Result<Self> {
         let mut keys = Arena::zeroed(vertices as usize)?;
         keys.fill([UNREACHED; LANES]);
         let mut changed = Arena::<u64>::zeroed(vertices.div_ceil(64) as usize)?;
@@ -56,26 +64,72 @@ impl<const LANES: usize> Search<LANES> {
             keys[owner as usize][lane] = RANK_MASK;
             changed[owner as usize / 64] |= 1 << (owner % 64);
         }
-        let mut work = 0;
-        for _ in 0..MOST_PASSES {
-            if changed.iter().all(|&word| word == 0) {
-                return Ok(Some(Search { owners, keys, shift: links.shift, work }));
-            }
-            context.files.disk().check_cancelled()?;
-            work += context.limits.isa.run(
-                #[inline(always)]
-                || pass(links, &mut keys, &mut changed),
-            )?;
-        }
-        Ok(None)
+        Ok(Search { owners, keys, changed, passes: 0, work: 0 })
     }
 
-    /// Each owner, and its entries.
-    pub fn labels(&self) -> impl Iterator<Item = (Rank, impl Iterator<Item = Entry>)> {
+    pub fn save(&self, files: &RunFiles) -> Result<SavedSearch> {
+        Ok(SavedSearch {
+            keys: files.store("search", bytemuck::cast_slice(&self.keys))?,
+            changed: files.store("search", bytemuck::cast_slice(&self.changed))?,
+            passes: self.passes,
+            work: self.work,
+        })
+    }
+
+    /// Takes up a `saved` search of the same owners.
+    pub fn restore(&mut self, files: &RunFiles, saved: &SavedSearch) -> Result<()> {
+        let load = |run: &Run, bytes: &mut [u8]| {
+            let mut at = 0;
+            files.load(run, |piece| {
+                bytes[at..][..piece.len()].copy_from_slice(piece);
+                at += piece.len();
+            })
+        };
+        load(&saved.keys, bytemuck::cast_slice_mut(&mut self.keys))?;
+        load(&saved.changed, bytemuck::cast_slice_mut(&mut self.changed))?;
+        (self.passes, self.work) = (saved.passes, saved.work);
+        Ok(())
+    }
+
+    /// Makes passes until it has ended, is given up, or `should_pause`.
+    pub fn advance(
+        &mut self,
+        context: &Context<'_>,
+        links: &Links<'_>,
+        should_pause: impl Fn() -> bool,
+    ) -> Result<()> {
+        while !self.has_ended() && !self.is_given_up() {
+            context.files.disk().check_cancelled()?;
+            self.work += context.limits.isa.run(
+                #[inline(always)]
+                || pass(links, &mut self.keys, &mut self.changed),
+            )?;
+            self.passes += 1;
+            if should_pause() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.changed.iter().all(|&word| word == 0)
+    }
+
+    pub fn is_given_up(&self) -> bool {
+        self.passes >= MOST_PASSES
+    }
+
+    /// Each owner, and its entries. The search was over `links`.
+    pub fn labels(
+        &self,
+        links: &Links<'_>,
+    ) -> impl Iterator<Item = (Rank, impl Iterator<Item = Entry>)> {
+        let shift = links.shift;
         self.owners.iter().enumerate().map(move |(lane, &owner)| {
             let entry = move |(pivot, keys): (Rank, &[u32; LANES])| {
                 let is_pivot = keys[lane] < UNREACHED && keys[lane] & RANK_MASK >= coarse(pivot);
-                let distance = Length::from(keys[lane] >> RANK_BITS) << self.shift;
+                let distance = Length::from(keys[lane] >> RANK_BITS) << shift;
                 is_pivot.then_some(Entry { pivot, distance })
             };
             (owner, (0..owner).zip(self.keys.iter()).filter_map(entry))

@@ -220,7 +220,9 @@ mod tests {
         let files = RunFiles::new(Disk::default(), ".".as_ref(), String::new());
         let limits = &Limits { band_work, ..Limits::default() };
         let meter = &Meter::default();
-        let context = Context { files: &files, memory, threads, limits, meter: meter.start() };
+        let journal = &crate::Journal::default();
+        let context =
+            Context { files: &files, memory, threads, limits, meter: meter.start(), journal };
         let no_runs = Labels::open(&files, []).unwrap();
         let labeling = Labeling {
             own: no_runs.clone(),

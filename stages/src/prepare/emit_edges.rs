@@ -5,7 +5,7 @@
 //! A longer one waits as a *seed* of its far end, and is a candidate when its distance comes.
 
 use hopdb_formats::labels::{LONGEST_STEP, LabelRun, LabelWriter};
-use hopdb_formats::run::{Lifetime, Run, RunFiles, TupleWriter};
+use hopdb_formats::run::{Lifetime, Run, RunFiles, RunWriter, TupleWriter};
 use hopdb_formats::{Length, Rank, Result, Side};
 use serde::{Deserialize, Serialize};
 
@@ -15,7 +15,7 @@ use crate::prepare::reduce::Reduction;
 use crate::prepare::relabel::{Arc, KeyedArcs, RankRuns, relabel};
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, Reader};
-use crate::runtime::shards::{self, Output};
+use crate::runtime::shards::{self, Input};
 
 /// The graph by ranks.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -73,15 +73,15 @@ pub fn emit_edges(
     let mut keyed = KeyedArcs::of(graph, reduction.map(|reduction| &reduction.core));
     let longest_step = longest_step(context, graph, &keyed, options.longest_step)?;
     if let Some(reduction) = reduction {
-        keyed.runs.extend([reduction.finished_rows()?, &reduction.twins]);
+        keyed.runs.extend([&reduction.rows, &reduction.twins]);
         keyed.longest = keyed.longest.max(reduction.longest);
     }
     let has_arcs = options.paths && reduction.is_some();
     let share = if has_arcs { 0.5 } else { 1.0 };
 
     let ranked = relabel(&context.during(0.0..share), graph, &keyed, ranks)?;
-    let Writers { neighbours, entries, seeds, mut rows } =
-        shards::run(context, &shards::of_sorted(context, &ranked.sorted)?, |shard| {
+    let ((neighbours, entries), (seeds, mut rows)) =
+        shards::run(context, "write edges", Input::Sorted(&ranked.sorted), |shard| {
             let has_rows = reduction.is_some();
             let mut writers =
                 Writers::create(files, shard.durable(), graph, longest_step, has_rows)?;
@@ -104,22 +104,18 @@ pub fn emit_edges(
                 writers.rows[0].push([vertex.into(), neighbour.into(), side as u64, length])?;
                 next = arcs.read()?;
             }
-            Ok(writers)
+            writers.finish()
         })?;
     drop(ranked);
 
-    let finish = |writers: Vec<LabelWriter>| -> Result<Vec<_>> {
-        writers.into_iter().map(LabelWriter::finish).collect()
-    };
-    let rows = rows.pop().map(TupleWriter::finish).transpose()?;
     let edges = Edges {
-        neighbours: finish(neighbours)?,
+        neighbours,
         longest_step,
-        seeds: finish(seeds)?,
-        outside: rows.map_or(Outside::Nothing, Outside::Rows),
+        seeds,
+        outside: rows.pop().map_or(Outside::Nothing, Outside::Rows),
         arcs: has_arcs.then(|| all_arcs(&context.during(share..1.0), graph, ranks)).transpose()?,
     };
-    Ok((edges, finish(entries)?))
+    Ok((edges, entries))
 }
 
 /// The longest of `arcs`, if all are from 1 to `most` and can be steps.
@@ -132,20 +128,23 @@ fn longest_step(
     if arcs.longest > most.clamp(1, LONGEST_STEP) {
         return Ok(None);
     }
-    if graph.weighted {
-        let mut neighbours = Reader::<Adjacent>::open(context.files, &graph.neighbours)?;
-        while let Some(adjacent) = neighbours.read()? {
-            if graph.scaled(adjacent).to == 0 {
-                return Ok(None);
+    let has_zero = graph.weighted
+        && shards::run(context, "find zero", Input::Run(&graph.neighbours), |shard| {
+            let mut neighbours =
+                Reader::<Adjacent>::of_shard(context.files, &graph.neighbours, shard)?;
+            while let Some(adjacent) = neighbours.read()? {
+                if graph.scaled(adjacent).to == 0 {
+                    return Ok(true);
+                }
             }
-        }
-    }
-    Ok(Some(arcs.longest.max(1) as u32))
+            Ok(false)
+        })?;
+    Ok((!has_zero).then_some(arcs.longest.max(1) as u32))
 }
 
 fn all_arcs(context: &Context<'_>, graph: &Graph, ranks: RankRuns<'_>) -> Result<LabelRun> {
     let ranked = relabel(context, graph, &KeyedArcs::of(graph, None), ranks)?;
-    let writer = shards::run(context, &shards::of_sorted(context, &ranked.sorted)?, |shard| {
+    shards::run(context, "write arcs", Input::Sorted(&ranked.sorted), |shard| {
         let mut writer = LabelWriter::create(context.files, "arcs", shard.durable())?;
         let mut arcs = ranked.of_shard(shard)?;
         while let Some(arc) = arcs.read()? {
@@ -154,16 +153,17 @@ fn all_arcs(context: &Context<'_>, graph: &Graph, ranks: RankRuns<'_>) -> Result
             }
         }
         Ok(writer)
-    })?;
-    writer.finish()
+    })
 }
 
-/// The stage's runs. Those of labels are by side.
+type BySide = Vec<LabelWriter>;
+
+/// The stage's runs.
 struct Writers {
-    neighbours: Vec<LabelWriter>,
-    entries: Vec<LabelWriter>,
+    neighbours: BySide,
+    entries: BySide,
     /// None unless some steps are longer than 1.
-    seeds: Vec<LabelWriter>,
+    seeds: BySide,
     /// One, if the graph was reduced.
     rows: Vec<TupleWriter<4>>,
 }
@@ -213,13 +213,9 @@ impl Writers {
         }
         Ok(())
     }
-}
 
-impl Output for Writers {
-    fn followed_by(&mut self, later: Self) -> Result<()> {
-        self.neighbours.followed_by(later.neighbours)?;
-        self.entries.followed_by(later.entries)?;
-        self.seeds.followed_by(later.seeds)?;
-        self.rows.followed_by(later.rows)
+    fn finish(self) -> Result<((BySide, BySide), (BySide, Vec<RunWriter>))> {
+        let rows = self.rows.into_iter().map(TupleWriter::into_run).collect::<Result<_>>()?;
+        Ok(((self.neighbours, self.entries), (self.seeds, rows)))
     }
 }

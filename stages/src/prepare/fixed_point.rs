@@ -95,7 +95,7 @@ pub(crate) fn is_exact_place(place: u64) -> bool {
 }
 
 /// The lengths of the distinct arcs, in the first unit.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Lengths {
     sum: u128,
     longest: Length,

@@ -3,20 +3,25 @@
 //! A number is its own key, and the texts follow the largest number in the order of their bytes.
 //! So keys order as names do, and a vertex's *position* is its place in either order.
 
-use hopdb_formats::run::{END, Lifetime, OpenRun, Run, RunFiles, TupleReader, TupleWriter};
-use hopdb_formats::sort::{NameSorter, SortedNames};
+use hopdb_formats::run::{Draft, END, Lifetime, OpenRun, Run, RunFiles, TupleReader, TupleWriter};
+use hopdb_formats::sort::{NameRuns, NameSorter};
 use hopdb_formats::{Name, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::Context;
 use crate::prepare::read::{CHUNK_BITS, Rows};
 use crate::runtime::fork::map;
+use crate::runtime::lasting_sort::LastingSorter;
+use crate::runtime::shards::{self, Input};
 
 /// Each sorter holds up to 18 files open, and a process may be allowed as few as 256.
 const MOST_SORTERS: usize = 8;
 
 /// Fewer texts are not worth a thread.
 const LEAST_TEXTS: u64 = 256;
+
+/// Sorting a text takes as long as a pass takes for this many bytes.
+const BYTES_A_TEXT: u64 = 32;
 
 /// What the name stage leaves.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -31,51 +36,114 @@ pub struct Dictionary {
 
 /// Runs the stage.
 pub fn name(context: &Context<'_>, rows: &Rows) -> Result<Dictionary> {
+    let by_text = sort_texts(context, rows)?;
+    let largest = [by_text.ids_end, rows.numbers_end + rows.text_ids, 0];
+    let by_id = context.lasting_sorter(largest, 2)?;
+    let (texts, keys_end) = give_keys(context, rows, &by_text.runs, &by_id)?;
+    by_text.runs.remove(context.files)?;
+    let by_id = by_id.seal()?;
+    let keys = shards::run(context, "store keys", Input::Sorted(&by_id), |shard| {
+        let mut by_id = by_id.within(shard.keys())?;
+        let mut keys = TupleWriter::create(context.files, "keys", shard.durable())?;
+        while let Some([id, key, _]) = by_id.read()? {
+            keys.push([id, key])?;
+        }
+        keys.into_run()
+    })?;
+    Ok(Dictionary { texts, keys, keys_end })
+}
+
+/// The texts of the chunks before `next_chunk`, each with its provisional id.
+#[derive(Default, Serialize, Deserialize)]
+struct SortedTexts {
+    runs: NameRuns,
+    next_chunk: u32,
+    ids_end: u64,
+}
+
+fn sort_texts(context: &Context<'_>, rows: &Rows) -> Result<SortedTexts> {
     let files = context.files;
     let memory = context.sort_bytes() * 3 / 4;
     let shares = (rows.text_ids / LEAST_TEXTS).clamp(1, context.threads.min(MOST_SORTERS) as u64);
     let pass = context.meter.pass(0.0..0.6, rows.text_ids);
-    let parts = map(context, &Vec::from_iter(0..shares), |&share| {
+    // Each share passes the same chunks: as many as give it enough for one round.
+    let sort_share = |share: u64, first_chunk: u32| {
         let mut by_text = NameSorter::new(files, memory / shares as usize);
-        let mut cursor = files.open(&rows.texts)?.cursor(0)?;
+        let mut cursor = files.open(&rows.texts)?.cursor(first_chunk)?;
         let mut pass = pass.clone();
+        let mut passed = 0;
         let mut id = 0;
-        while cursor.key() != END {
-            id = u64::max(id, u64::from(cursor.key()) << CHUNK_BITS);
-            if id % shares == share {
-                by_text.push(text(cursor.payload()), id)?;
+        while cursor.key() != END && passed / shares <= context.limits.round_bytes / BYTES_A_TEXT {
+            let chunk = cursor.key();
+            id = u64::from(chunk) << CHUNK_BITS;
+            while cursor.key() == chunk {
+                if id % shares == share {
+                    by_text.push(text(cursor.payload()), id)?;
+                    pass.tick();
+                }
+                id += 1;
+                passed += 1;
+                cursor.advance()?;
+            }
+        }
+        Ok(SortedTexts { runs: by_text.finish()?, next_chunk: cursor.key(), ids_end: id })
+    };
+    context.long_step("sort texts", |earlier, bookmark| {
+        let mut all: SortedTexts = earlier.unwrap_or_default();
+        loop {
+            if all.next_chunk != END {
+                let first = all.next_chunk;
+                for more in map(context, &Vec::from_iter(0..shares), |&it| sort_share(it, first))? {
+                    all.runs.add(more.runs);
+                    all = SortedTexts { runs: all.runs, ..more };
+                }
+            } else if !all.runs.merge_oldest(files, memory)? {
+                return Ok(all);
+            }
+            if bookmark.is_due() {
+                bookmark.save(&all)?;
+            }
+        }
+    })
+}
+
+/// How far the distinct texts are written, and the key and the text that come next.
+type KeysGiven = (Draft, u64, String);
+
+/// Writes the distinct texts, and gives `by_id` the key of each provisional id. Returns the texts,
+/// and one more than the last key.
+fn give_keys(
+    context: &Context<'_>,
+    rows: &Rows,
+    by_text: &NameRuns,
+    by_id: &LastingSorter<'_>,
+) -> Result<(Run, u64)> {
+    let files = context.files;
+    context.long_step("give keys", |earlier: Option<KeysGiven>, mut bookmark| {
+        let (mut texts, mut key, mut current) = match earlier {
+            Some((draft, key, next)) => (files.reopen(draft)?, key, next),
+            None => (files.create("dictionary", Lifetime::Durable)?, rows.numbers_end, "".into()),
+        };
+        let mut by_text = by_text.read_from(files, Name::Text(&current))?;
+        let mut feeder = by_id.feeder();
+        let mut pass = context.meter.pass(0.6..0.9, rows.text_ids);
+        while let Some((Name::Text(text), _)) = by_text.peek() {
+            text.clone_into(&mut current);
+            if bookmark.tick() {
+                std::mem::replace(&mut feeder, by_id.feeder()).finish()?;
+                bookmark.save(&(texts.draft()?, key, current.clone()))?;
+            }
+            texts.push(0, current.as_bytes())?;
+            while let Some((_, id)) = by_text.peek().filter(|it| it.0 == Name::Text(&current)) {
+                feeder.push([id, key, 0])?;
+                by_text.advance()?;
                 pass.tick();
             }
-            id += 1;
-            cursor.advance()?;
+            key += 1;
         }
-        Ok((by_text.finish()?, id))
-    })?;
-    let ids_end = parts[0].1;
-    let parts = parts.into_iter().map(|(runs, _)| runs).collect();
-    let mut by_text = SortedNames::new(files, parts, memory)?;
-
-    let mut by_id = context.sorter([ids_end, rows.numbers_end + rows.text_ids, 0], 2)?;
-    let mut texts = files.create("dictionary", Lifetime::Durable)?;
-    let mut last = None::<String>;
-    let mut keys_end = rows.numbers_end;
-    let mut pass = context.meter.pass(0.6..0.9, rows.text_ids);
-    while let Some((Name::Text(text), id)) = by_text.peek() {
-        if last.as_deref() != Some(text) {
-            texts.push(0, text.as_bytes())?;
-            text.clone_into(last.get_or_insert_default());
-            keys_end += 1;
-        }
-        by_id.push([id, keys_end - 1, 0])?;
-        by_text.advance()?;
-        pass.tick();
-    }
-    let mut by_id = by_id.finish()?;
-    let mut keys = TupleWriter::create(files, "keys", Lifetime::Durable)?;
-    while let Some([id, key, _]) = by_id.read()? {
-        keys.push([id, key])?;
-    }
-    Ok(Dictionary { texts: texts.finish(&[])?, keys: keys.finish()?, keys_end })
+        feeder.finish()?;
+        Ok((texts.finish(&[])?, key))
+    })
 }
 
 /// A record that was written from a `str`.

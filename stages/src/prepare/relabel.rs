@@ -2,15 +2,17 @@
 
 use hopdb_formats::arena::Arena;
 use hopdb_formats::run::{Run, RunFiles, TupleReader};
-use hopdb_formats::sort::{Feeder, Sorted, SortedSet};
+use hopdb_formats::sort::{Feeder, Sorted};
 use hopdb_formats::{Error, Length, Rank, Result, Side};
 
 use crate::Context;
 use crate::prepare::reduce::Subgraph;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, Degrees, NO_ARC, Reader};
+use crate::runtime::lasting_sort::LastingSet;
 use crate::runtime::meter::Pass;
-use crate::runtime::shards::{self, Output, Shard};
+use crate::runtime::output::Output;
+use crate::runtime::shards::{self, Input, Shard};
 
 /// An arc as one of its ends sees it.
 #[derive(Clone, Copy)]
@@ -42,7 +44,7 @@ impl Arc {
 
 /// Arcs that are sorted by rank.
 pub(crate) struct RankedArcs<'a> {
-    pub sorted: SortedSet,
+    pub sorted: LastingSet,
     pass: Pass<'a>,
 }
 
@@ -107,15 +109,15 @@ pub(crate) fn relabel<'a>(
     ranks: RankRuns<'_>,
 ) -> Result<RankedArcs<'a>> {
     let largest = [ranks.end.into(), ranks.end.into(), arcs.longest << 1 | 1];
-    let table = rank_table(context, graph, ranks)?;
-    let by_rank = match &table {
-        Some(table) => context.without(table.bytes()).sorter(largest, 1)?,
-        None => context.sorter(largest, 2)?,
+    let by_rank = match table_bytes(context, graph) {
+        Some(bytes) => context.without(bytes).lasting_sorter(largest, 1)?,
+        None => context.lasting_sorter(largest, 2)?,
     };
     let relabeler =
         Relabeler { context: &context.during(0.0..0.4), graph, arcs, ranks, is_by_vertex: false };
-    let count = relabeler.run(table, || Ok(Counted { feeder: by_rank.feeder(), count: 0 }))?;
-    Ok(RankedArcs { sorted: by_rank.seal()?, pass: context.meter.pass(0.7..1.0, count) })
+    let counts = relabeler.run(|| Ok(Counted { feeder: by_rank.feeder(), count: 0 }))?;
+    let pass = context.meter.pass(0.7..1.0, counts.iter().sum());
+    Ok(RankedArcs { sorted: by_rank.seal()?, pass })
 }
 
 /// Visits the arcs of a graph or a part of it, those of one vertex together. That mostly needs no
@@ -126,10 +128,16 @@ pub(crate) fn for_each_ranked<S: ArcSink>(
     arcs: &KeyedArcs<'_>,
     ranks: RankRuns<'_>,
     start: impl Fn() -> Result<S> + Sync,
-) -> Result<S::Output> {
-    let table = rank_table(context, graph, ranks)?;
-    Relabeler { context, graph, arcs, ranks, is_by_vertex: true }.run(table, start)
+) -> Result<Sealed<S>> {
+    let left = Relabeler { context, graph, arcs, ranks, is_by_vertex: true }.run(start)?;
+    let Ok([only]) = <[_; 1]>::try_from(left) else {
+        return Err(Error::Internal("a graph has one run of arcs".into()));
+    };
+    Ok(only)
 }
+
+/// What a pass makes of its sinks.
+type Sealed<S> = <<S as ArcSink>::Output as Output>::Sealed;
 
 /// Takes one shard's ranked arcs.
 pub(crate) trait ArcSink {
@@ -139,12 +147,12 @@ pub(crate) trait ArcSink {
     fn finish(self) -> Result<Self::Output>;
 }
 
-struct Counted<'s, 'a> {
-    feeder: Feeder<'s, 'a>,
+struct Counted<'s> {
+    feeder: Feeder<'s>,
     count: u64,
 }
 
-impl ArcSink for Counted<'_, '_> {
+impl ArcSink for Counted<'_> {
     type Output = u64;
 
     #[inline(always)]
@@ -158,22 +166,20 @@ impl ArcSink for Counted<'_, '_> {
     }
 }
 
-/// The ranks by key, unless the keys are too many or too sparse.
-fn rank_table(
-    context: &Context<'_>,
-    graph: &Graph,
-    ranks: RankRuns<'_>,
-) -> Result<Option<Arena<Rank>>> {
-    let fits = graph.keys_end.saturating_mul(4) <= context.sort_bytes() as u64 / 2;
-    if !fits || graph.keys_end / 32 > graph.vertices.into() {
-        return Ok(None);
-    }
+/// The size of a table of the ranks by key, unless the keys are too many or too sparse for one.
+fn table_bytes(context: &Context<'_>, graph: &Graph) -> Option<usize> {
+    let bytes = graph.keys_end.saturating_mul(size_of::<Rank>() as u64);
+    let is_dense = graph.keys_end / 32 <= graph.vertices.into();
+    (is_dense && bytes <= context.sort_bytes() as u64 / 2).then_some(bytes as usize)
+}
+
+fn rank_table(context: &Context<'_>, graph: &Graph, ranks: RankRuns<'_>) -> Result<Arena<Rank>> {
     let mut finder = RankFinder::open(context.files, ranks)?;
     let mut table = Arena::zeroed(graph.keys_end as usize)?;
     while let Some([key, rank]) = finder.read()? {
         table[key as usize] = rank as Rank;
     }
-    Ok(Some(table))
+    Ok(table)
 }
 
 /// The arcs whose ranks are looked up together, so that the table's cache misses overlap.
@@ -189,26 +195,19 @@ struct Relabeler<'a, 'c> {
 }
 
 impl Relabeler<'_, '_> {
-    fn run<S: ArcSink>(
-        &self,
-        table: Option<Arena<Rank>>,
-        start: impl Fn() -> Result<S> + Sync,
-    ) -> Result<S::Output> {
-        match table {
-            Some(table) => self.by_table(&table, start),
-            None => self.by_sorting(start),
-        }
+    /// Returns what each pass over its sinks has left.
+    fn run<S: ArcSink>(&self, start: impl Fn() -> Result<S> + Sync) -> Result<Vec<Sealed<S>>> {
+        self.context.step("relabel", || match table_bytes(self.context, self.graph) {
+            Some(_) => self.by_table(start),
+            None => self.by_sorting(start).map(|left| vec![left]),
+        })
     }
 
-    fn by_table<S: ArcSink>(
-        &self,
-        table: &[Rank],
-        start: impl Fn() -> Result<S> + Sync,
-    ) -> Result<S::Output> {
+    fn by_table<S: ArcSink>(&self, start: impl Fn() -> Result<S> + Sync) -> Result<Vec<Sealed<S>>> {
+        let table = &rank_table(self.context, self.graph, self.ranks)?[..];
         let pass = self.context.meter.pass(0.0..1.0, self.arcs.records);
-        let mut all = None::<S::Output>;
-        for run in &self.arcs.runs {
-            let more = shards::run(self.context, &shards::of_run(self.context, run)?, |shard| {
+        let look_up = |&run: &&Run| {
+            shards::run(self.context, "look up ranks", Input::Run(run), |shard| {
                 let mut sink = start()?;
                 self.for_each_batch(run, shard, pass.clone(), |batch| {
                     for [vertex, neighbour, _] in &mut *batch {
@@ -218,23 +217,19 @@ impl Relabeler<'_, '_> {
                     batch.iter().try_for_each(|&arc| self.keep(arc, &mut sink))
                 })?;
                 sink.finish()
-            })?;
-            match &mut all {
-                Some(all) => all.followed_by(more)?,
-                None => all = Some(more),
-            }
-        }
-        all.ok_or_else(|| Error::Internal("there is no run of arcs".into()))
+            })
+        };
+        self.arcs.runs.iter().map(look_up).collect()
     }
 
     /// Each end is found by a merge-join.
-    fn by_sorting<S: ArcSink>(&self, start: impl Fn() -> Result<S> + Sync) -> Result<S::Output> {
+    fn by_sorting<S: ArcSink>(&self, start: impl Fn() -> Result<S> + Sync) -> Result<Sealed<S>> {
         let Relabeler { context, graph, arcs, ranks, .. } = *self;
         let largest = [graph.keys_end, graph.vertices.into(), arcs.longest << 1 | 1];
-        let by_neighbour = context.sorter(largest, 2)?;
+        let by_neighbour = context.lasting_sorter(largest, 2)?;
         let pass = context.meter.pass(0.0..0.5, arcs.records);
         for run in &arcs.runs {
-            shards::run(context, &shards::of_run(context, run)?, |shard| {
+            shards::run(context, "rank vertices", Input::Run(run), |shard| {
                 let mut finder = RankFinder::open(context.files, ranks)?;
                 let mut feeder = by_neighbour.feeder();
                 self.for_each_batch(run, shard, pass.clone(), |batch| {
@@ -247,7 +242,7 @@ impl Relabeler<'_, '_> {
         }
         let by_neighbour = by_neighbour.seal()?;
         let pass = context.meter.pass(0.6..1.0, arcs.records);
-        shards::run(context, &shards::of_sorted(context, &by_neighbour)?, |shard| {
+        shards::run(context, "rank neighbours", Input::Sorted(&by_neighbour), |shard| {
             let mut sorted = by_neighbour.within(shard.keys())?;
             let mut finder = RankFinder::open(context.files, ranks)?;
             let mut sink = start()?;

@@ -3,12 +3,11 @@
 //! A vertex is its key here. Each record is stored as four integers.
 
 use std::marker::PhantomData;
-use std::ops::Range;
 
-use hopdb_formats::run::{OpenRun, Run, RunFiles, TupleReader, TupleWriter};
+use hopdb_formats::run::{Run, RunFiles, RunWriter, TupleReader, TupleWriter};
 use hopdb_formats::{Length, Result};
 
-use crate::runtime::shards::{Output, Shard};
+use crate::runtime::shards::Shard;
 
 /// The length of an arc that does not exist. Sums saturate at it.
 pub(crate) const NO_ARC: Length = Length::MAX;
@@ -103,8 +102,9 @@ impl<T: Tuple> Reader<T> {
         Ok(Reader(TupleReader::within(&files.open(run)?, shard.keys())?, PhantomData))
     }
 
-    pub fn in_pieces(run: &OpenRun, pieces: Range<usize>) -> Result<Self> {
-        Ok(Reader(TupleReader::in_pieces(run, pieces)?, PhantomData))
+    /// Reads one shard of a run that is in no order.
+    pub fn in_pieces(files: &RunFiles, run: &Run, shard: &Shard) -> Result<Self> {
+        Ok(Reader(TupleReader::in_pieces(&files.open(run)?, shard.pieces())?, PhantomData))
     }
 
     #[inline(always)]
@@ -178,13 +178,7 @@ impl<T: Tuple> Writer<T> {
         self.0.push(record.to_words())
     }
 
-    pub fn finish(self) -> Result<Run> {
-        self.0.finish()
-    }
-}
-
-impl<T: Tuple> Output for Writer<T> {
-    fn followed_by(&mut self, later: Self) -> Result<()> {
-        self.0.followed_by(later.0)
+    pub fn into_run(self) -> Result<RunWriter> {
+        self.0.into_run()
     }
 }

@@ -7,6 +7,7 @@ use hopdb_formats::run::RunFiles;
 use hopdb_formats::sort::Sorter;
 use serde::{Deserialize, Serialize};
 
+use crate::runtime::journal::Journal;
 use crate::runtime::meter::Gauge;
 use crate::runtime::shards::shard_bytes;
 use crate::runtime::simd::Isa;
@@ -24,9 +25,11 @@ pub struct Context<'a> {
     pub limits: &'a Limits,
     /// Where it says how far it is.
     pub meter: Gauge<'a>,
+    /// What it has done, for checkpoints.
+    pub journal: &'a Journal<'a>,
 }
 
-impl<'a> Context<'a> {
+impl Context<'_> {
     /// What is left for tables and sort buffers once `overhead` is set aside.
     pub(crate) fn spare(&self, overhead: usize) -> usize {
         self.memory.saturating_sub(overhead).min(self.limits.table_bytes)
@@ -37,8 +40,8 @@ impl<'a> Context<'a> {
         self.limits.band_work.saturating_mul(self.threads as u64)
     }
 
-    /// One of `sharing` sorters that are alive together.
-    pub(crate) fn sorter(&self, largest: [u64; 3], sharing: usize) -> Result<Sorter<'a>> {
+    /// One of `sharing` sorters that are alive together. It must begin and end within one step.
+    pub(crate) fn sorter(&self, largest: [u64; 3], sharing: usize) -> Result<Sorter> {
         Sorter::new(self.files, largest, self.sort_bytes() / sharing, self.threads)
     }
 
@@ -68,6 +71,8 @@ pub struct Limits {
     pub piece_entries: usize,
     /// The most work in one band for each thread, counted in entries of `prev`.
     pub band_work: u64,
+    /// What each thread reads of a pass between two chances of a checkpoint.
+    pub round_bytes: u64,
     /// Bitset rows are built for a band with this many entries on top pivots.
     pub rows_from: u64,
     /// Past the top pivots, rows are built for those whose labels have this many entries.
@@ -86,6 +91,8 @@ impl Default for Limits {
             piece_entries: 4096,
             // About a minute, which is what a crash can cost.
             band_work: 1_000_000_000,
+            // A few seconds.
+            round_bytes: 128 << 20,
             rows_from: 20_000,
             long_label: 24,
             always_spill: false,

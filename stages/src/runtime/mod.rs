@@ -1,10 +1,13 @@
-//! What every stage runs on: its budget, threads, vector instructions and sets of ranks.
+//! What every stage runs on: its budget, checkpoints, threads, vector instructions and sets of ranks.
 
 pub mod random;
 
 pub(crate) mod context;
 pub(crate) mod fork;
+pub(crate) mod journal;
+pub(crate) mod lasting_sort;
 pub(crate) mod meter;
+pub(crate) mod output;
 pub(crate) mod parallel;
 pub(crate) mod rank_set;
 pub(crate) mod remarks;

@@ -212,7 +212,9 @@ mod tests {
         let files = RunFiles::new(Disk::default(), ".".as_ref(), String::new());
         let limits = &Limits::default();
         let meter = &Meter::default();
-        let context = Context { files: &files, memory: 0, threads, limits, meter: meter.start() };
+        let journal = &crate::Journal::default();
+        let context =
+            Context { files: &files, memory: 0, threads, limits, meter: meter.start(), journal };
         let cuts = (0..=1000).step_by(10).collect();
         let mut seen = Vec::new();
         let work = |(): &mut (), mut owners: Range<Rank>, emit: Emit<'_, Rank>| {

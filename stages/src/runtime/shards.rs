@@ -2,17 +2,18 @@
 //!
 //! A shard seeks to its keys in each input, feeds the pass's sorters, and writes runs of its own.
 //! Those are then appended to the first shard's, so the output is what one thread would have written.
+//! A long pass takes its shards in *rounds*, between which there may be a checkpoint.
 
 use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 use std::sync::{Mutex, PoisonError};
 
 use hopdb_formats::Result;
-use hopdb_formats::labels::LabelWriter;
-use hopdb_formats::run::{Lifetime, OpenRun, Run, TupleReader, TupleWriter};
+use hopdb_formats::run::{Lifetime, Run, RunFiles, TupleReader};
 use hopdb_formats::sort::SortedSet;
 
 use super::fork::map;
+use super::output::Output;
 use crate::Context;
 
 /// A shard has up to eight files open, and a process may be allowed as few as 256.
@@ -69,54 +70,98 @@ impl Shard {
         self.0.clone()
     }
 
+    /// Its keys, if they stand for [`Input::Pieces`].
+    pub fn pieces(&self) -> Range<usize> {
+        let piece = |key: u64| usize::try_from(key).unwrap_or(usize::MAX);
+        piece(*self.0.start())..piece(self.0.end().saturating_add(1))
+    }
+
     /// The lifetime of its part of a durable run.
     pub fn durable(&self) -> Lifetime {
         if *self.0.start() == 0 { Lifetime::Durable } else { Lifetime::Scratch }
     }
 }
 
-/// Shards that have about equally much of a sorted run of four columns.
-pub(crate) fn of_run(context: &Context<'_>, run: &Run) -> Result<Vec<Shard>> {
-    cut(shards_for(context, run.bytes), |count| {
-        TupleReader::<4>::sample(&[context.files.open(run)?], count)
+/// What the shards of a pass get about equally much of.
+#[derive(Clone, Copy)]
+pub(crate) enum Input<'a> {
+    /// A sorted run of four columns.
+    Run(&'a Run),
+    Sorted(&'a SortedSet),
+    /// A run whose records are in no order. The numbers of its pieces stand for keys.
+    Pieces(&'a Run),
+}
+
+impl Input<'_> {
+    fn bytes(self) -> u64 {
+        match self {
+            Input::Run(run) | Input::Pieces(run) => run.bytes,
+            Input::Sorted(sorted) => sorted.bytes(),
+        }
+    }
+
+    /// About `count` evenly spread keys, in order.
+    fn sample(self, files: &RunFiles, count: usize) -> Result<Vec<u64>> {
+        match self {
+            Input::Run(run) => TupleReader::<4>::sample(&[files.open(run)?], count),
+            Input::Sorted(sorted) => sorted.sample(count),
+            Input::Pieces(run) => {
+                let run = files.open(run)?;
+                let offset = |place: u64| run.bytes() / count as u64 * place;
+                Ok((0..count as u64).map(|place| run.piece_at(offset(place)) as u64).collect())
+            }
+        }
+    }
+
+    /// Cuts the keys from `first` on, into shards of which `count` would cover all.
+    fn cut(self, files: &RunFiles, count: usize, first: u64) -> Result<Vec<Shard>> {
+        let sample = if count > 1 { self.sample(files, count * SAMPLES)? } else { Vec::new() };
+        let cuts = (1..count).filter_map(|shard| sample.get(sample.len() * shard / count).copied());
+        let mut starts = Vec::from_iter([first].into_iter().chain(cuts.filter(|&cut| cut > first)));
+        starts.dedup();
+        let lasts = starts.iter().skip(1).map(|next| next - 1).chain([u64::MAX]);
+        Ok(starts.iter().zip(lasts).map(|(&start, last)| Shard(start..=last)).collect())
+    }
+}
+
+/// The step `name`: runs `work` on each shard of `input`, and joins what they leave.
+pub(crate) fn run<T: Output>(
+    context: &Context<'_>,
+    name: &str,
+    input: Input<'_>,
+    work: impl Fn(&Shard) -> Result<T> + Sync,
+) -> Result<T::Sealed> {
+    context.long_step(name, |earlier: Option<(u64, T::Draft)>, bookmark| {
+        let round_bytes = context.limits.round_bytes.saturating_mul(most_running(context) as u64);
+        let rounds = input.bytes().div_ceil(round_bytes).max(1);
+        let in_a_round = shards_for(context, input.bytes() / rounds);
+        let (first, draft) = earlier.unzip();
+        let shards = input.cut(context.files, rounds as usize * in_a_round, first.unwrap_or(0))?;
+        let mut all = draft.map(|draft| T::reopen(context.files, draft)).transpose()?;
+        for round in shards.chunks(in_a_round) {
+            if let Some(all) = all.as_mut().filter(|_| bookmark.is_due()) {
+                bookmark.save(&(*round[0].0.start(), all.draft()?))?;
+            }
+            all = run_round(context, round, all, &work)?;
+        }
+        all.expect("a pass has a shard").seal()
     })
 }
 
-/// Shards that have about equally much of `sorted`.
-pub(crate) fn of_sorted(context: &Context<'_>, sorted: &SortedSet) -> Result<Vec<Shard>> {
-    cut(shards_for(context, sorted.bytes()), |count| sorted.sample(count))
-}
-
-/// Ranges of a run's pieces, for records that are in no order.
-pub(crate) fn of_pieces(context: &Context<'_>, run: &OpenRun) -> Vec<Range<usize>> {
-    let shards = shards_for(context, run.bytes()) as u64;
-    let start = |shard: u64| run.piece_at(run.bytes() * shard / shards);
-    (0..shards).map(|shard| start(shard)..start(shard + 1)).collect()
-}
-
-fn cut(shards: usize, sample: impl FnOnce(usize) -> Result<Vec<u64>>) -> Result<Vec<Shard>> {
-    let sample = if shards > 1 { sample(shards * SAMPLES)? } else { Vec::new() };
-    let cuts = (1..shards).filter_map(|shard| sample.get(sample.len() * shard / shards).copied());
-    let mut starts: Vec<_> = [0].into_iter().chain(cuts).collect();
-    starts.dedup();
-    let lasts = starts.iter().skip(1).map(|next| next - 1).chain([u64::MAX]);
-    Ok(starts.iter().zip(lasts).map(|(&start, last)| Shard(start..=last)).collect())
-}
-
-/// Runs `work` on each of `shards`, of which there is at least one, and joins what they leave.
-pub(crate) fn run<S: Sync, T: Output>(
+/// Adds what `shards` leave to `all`.
+fn run_round<T: Output>(
     context: &Context<'_>,
-    shards: &[S],
-    work: impl Fn(&S) -> Result<T> + Sync,
-) -> Result<T> {
-    let joined = Mutex::new(Joined { all: None, count: 0, waiting: BTreeMap::new() });
+    shards: &[Shard],
+    all: Option<T>,
+    work: impl Fn(&Shard) -> Result<T> + Sync,
+) -> Result<Option<T>> {
+    let joined = Mutex::new(Joined { all, count: 0, waiting: BTreeMap::new() });
     map(context, &Vec::from_iter(shards.iter().enumerate()), |&(place, shard)| {
         let output = work(shard)?;
         // A panic that has poisoned the lock ends the task anyway.
         joined.lock().unwrap_or_else(PoisonError::into_inner).add(place, output)
     })?;
-    let joined = joined.into_inner().unwrap_or_else(PoisonError::into_inner);
-    Ok(joined.all.expect("a pass has a shard"))
+    Ok(joined.into_inner().unwrap_or_else(PoisonError::into_inner).all)
 }
 
 /// What the first `count` shards have left, and what later ones have that came before their turn.
@@ -140,69 +185,13 @@ impl<T: Output> Joined<T> {
     }
 }
 
-/// What a shard leaves.
-pub(crate) trait Output: Send + Sized {
-    /// Adds what the next shard has left.
-    fn followed_by(&mut self, later: Self) -> Result<()>;
-}
-
-impl Output for () {
-    fn followed_by(&mut self, (): ()) -> Result<()> {
-        Ok(())
-    }
-}
-
-/// A count.
-impl Output for u64 {
-    fn followed_by(&mut self, later: u64) -> Result<()> {
-        *self += later;
-        Ok(())
-    }
-}
-
-/// The largest of some numbers.
-pub(crate) struct Largest(pub u64);
-
-impl Output for Largest {
-    fn followed_by(&mut self, later: Self) -> Result<()> {
-        self.0 = self.0.max(later.0);
-        Ok(())
-    }
-}
-
-impl<const N: usize> Output for TupleWriter<N> {
-    fn followed_by(&mut self, later: Self) -> Result<()> {
-        TupleWriter::followed_by(self, later)
-    }
-}
-
-impl Output for LabelWriter {
-    fn followed_by(&mut self, later: Self) -> Result<()> {
-        LabelWriter::followed_by(self, later)
-    }
-}
-
-impl<A: Output, B: Output> Output for (A, B) {
-    fn followed_by(&mut self, later: Self) -> Result<()> {
-        self.0.followed_by(later.0)?;
-        self.1.followed_by(later.1)
-    }
-}
-
-/// Several outputs, as many from each shard.
-impl<T: Output> Output for Vec<T> {
-    fn followed_by(&mut self, later: Self) -> Result<()> {
-        self.iter_mut().zip(later).try_for_each(|(own, later)| own.followed_by(later))
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use hopdb_formats::disk::Disk;
-    use hopdb_formats::run::RunFiles;
+    use hopdb_formats::run::TupleWriter;
 
     use super::*;
-    use crate::{Limits, Meter};
+    use crate::{Journal, Limits, Meter};
 
     #[test]
     fn a_pass_writes_the_same_run_on_any_number_of_threads() {
@@ -219,11 +208,11 @@ mod tests {
         let input = writer.finish().unwrap();
 
         let (limits, meter) = (&Limits::default(), Meter::default());
+        let journal = &Journal::default();
         for (threads, least_shards) in [(1, 1), (2, 2), (5, 4), (64, 11)] {
-            let context = &Context { files, memory: 0, threads, limits, meter: meter.start() };
-            let shards = of_run(context, &input).unwrap();
-            assert!((least_shards..=most_shards(context)).contains(&shards.len()), "{threads}");
-            let (copy, count) = run(context, &shards, |shard| {
+            let meter = meter.start();
+            let context = &Context { files, memory: 0, threads, limits, meter, journal };
+            let (copy, (count, shards)) = run(context, "copy", Input::Run(&input), |shard| {
                 let mut reader = TupleReader::<4>::within(&files.open(&input)?, shard.keys())?;
                 let mut copy = TupleWriter::create(files, "copy", shard.durable())?;
                 let mut count = 0u64;
@@ -231,10 +220,10 @@ mod tests {
                     copy.push(record)?;
                     count += 1;
                 }
-                Ok((copy, count))
+                Ok((copy.into_run()?, (count, 1u64)))
             })
             .unwrap();
-            let copy = copy.finish().unwrap();
+            assert!((least_shards..=most_shards(context) as u64).contains(&shards), "{threads}");
             let mut reader = TupleReader::open(files, &copy).unwrap();
             assert!(std::iter::from_fn(|| reader.read().unwrap()).eq(records.iter().copied()));
             assert_eq!(count, records.len() as u64);

@@ -1,12 +1,13 @@
 //! Names that hold a delimiter, and so may be several.
 
+use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::tally::NameSample;
 use crate::graph::sample::is_integer;
 
 /// The cells of a column that look like several names with a delimiter between them.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct ListedNames {
     pub first: String,
     pub cells: u64,

@@ -13,6 +13,8 @@ mod signs;
 mod spellings;
 mod tally;
 
+use serde::{Deserialize, Serialize};
+
 use listed::ListedNames;
 use one_way::OneWayColumn;
 use spellings::Spellings;
@@ -35,6 +37,7 @@ const UNCLEAR_ROWS: u64 = 1 << 14;
 /// A sign that has lasted so long will not go away.
 const DOUBTFUL_ROWS: u64 = 1 << 20;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Census {
     source: ColumnTally,
     target: ColumnTally,

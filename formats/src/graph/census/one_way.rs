@@ -1,5 +1,6 @@
 //! A column that says which way each row runs, in words that are no standard and so are not read.
 
+use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::graph::columns::{ColumnProfile, describe};
@@ -23,11 +24,12 @@ const NAMES_FOR_BOTH_WAYS: &[&str] = &[
     "undirected",
 ];
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct OneWayColumn {
     pub at: usize,
     title: String,
     /// What else says "both ways" under this column's name.
-    both_ways: &'static [&'static str],
+    both_ways: Vec<String>,
     /// The first cell that says its row is more, or other, than an arc.
     example: Option<String>,
     runs_backwards: bool,
@@ -51,7 +53,7 @@ impl OneWayColumn {
         Some(OneWayColumn {
             at,
             title: describe(table, at),
-            both_ways,
+            both_ways: both_ways.iter().map(|&word| word.into()).collect(),
             example: None,
             runs_backwards: false,
             imbalance: 0,
@@ -60,9 +62,10 @@ impl OneWayColumn {
 
     pub fn see(&mut self, cell: &str, ends: [&str; 2]) {
         let says = |words: &[&str]| words.iter().any(|word| cell.eq_ignore_ascii_case(word));
+        let is_own_word = || self.both_ways.iter().any(|word| cell.eq_ignore_ascii_case(word));
         if says(BACKWARDS) {
             self.runs_backwards = true;
-        } else if says(BOTH_WAYS) || says(self.both_ways) {
+        } else if says(BOTH_WAYS) || is_own_word() {
             let [source, target] = ends.map(|name| xxh3_64(name.as_bytes()));
             let hash = |pair: [u64; 2]| xxh3_64(bytemuck::bytes_of(&pair));
             let added = self.imbalance.wrapping_add(hash([source, target]));

@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use serde::{Deserialize, Serialize};
+
 use crate::Name;
 use crate::graph::Decimal;
 use crate::graph::text::excerpt;
@@ -12,7 +14,7 @@ const MAX_KEPT: usize = 2048;
 /// The longest text that may be a number.
 const MAX_BYTES: usize = 32;
 
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Spellings {
     plain: BTreeSet<u64>,
     least_plain: Option<u64>,

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::graph::vocabulary::{is_date, is_no_value, names_quantity};
@@ -12,7 +13,7 @@ const SAMPLE_SIZE: usize = 2048;
 
 /// The names with the lowest hashes. Every column picks the same names that way, so two samples
 /// show what their columns share.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct NameSample(BTreeSet<u64>);
 
 impl NameSample {
@@ -50,7 +51,7 @@ impl NameSample {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct ColumnTally {
     pub at: usize,
     /// What messages call the column.
@@ -67,7 +68,9 @@ pub struct ColumnTally {
     pub dates: u64,
     /// The cells that are one more than the cell above.
     pub steps: u64,
+    #[serde(with = "bits")]
     pub least: f64,
+    #[serde(with = "bits")]
     pub greatest: f64,
     pub last_hash: u64,
     last_integer: Option<i64>,
@@ -143,5 +146,18 @@ impl ColumnTally {
     /// Whether its numbers are so small that they meet any other column of numbers by chance.
     pub fn is_like_ratings(&self) -> bool {
         self.integers + self.fractions == self.filled && self.greatest <= 10.0
+    }
+}
+
+/// JSON has no infinities.
+mod bits {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_u64(value.to_bits())
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+        u64::deserialize(deserializer).map(f64::from_bits)
     }
 }

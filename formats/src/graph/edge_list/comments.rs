@@ -8,7 +8,7 @@ use crate::graph::text::{Delimiter, Row, Split};
 /// What a KONECT or SNAP header says besides the direction.
 #[derive(Default)]
 pub struct Declared {
-    pub collection: Option<&'static str>,
+    pub collection: Option<String>,
     pub edges: Option<u64>,
 }
 
@@ -35,7 +35,7 @@ pub fn read(head: Head, end: u64, findings: &mut Findings) -> Result<Declared> {
             [kind @ ("sym" | "asym" | "bip"), ref weights @ ..]
                 if declared.collection.is_none() && is_konect_header(weights) =>
             {
-                declared.collection = Some("KONECT");
+                declared.collection = Some("KONECT".into());
                 konect_line = Some(line);
                 let reason = format!("the KONECT header says {kind}");
                 if kind == "bip" {
@@ -56,7 +56,7 @@ pub fn read(head: Head, end: u64, findings: &mut Findings) -> Result<Declared> {
                     && (rest.is_empty()
                         || rest.iter().take(2).any(|it| ["graph", "network"].contains(it))) =>
             {
-                declared.collection = Some("SNAP");
+                declared.collection = Some("SNAP".into());
                 findings.declare(
                     kind == "directed",
                     format!("the comment on line {line} says {kind}"),

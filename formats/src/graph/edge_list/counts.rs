@@ -1,11 +1,13 @@
 //! Counts of vertices and edges above an edge list: `n m` on one line, or one number a line.
 
+use serde::{Deserialize, Serialize};
+
 use crate::graph::findings::{Findings, Location};
 use crate::graph::sample::Sampled;
 use crate::graph::text::Row;
 
 /// What the first rows may count.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum CountRows {
     /// One or two rows of one number, which can be no edges.
     Alone { line: u64, numbers: Vec<u64>, fits_ids: bool },

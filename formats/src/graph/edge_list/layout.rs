@@ -1,5 +1,7 @@
 //! Everything about an edge list that its first rows decide.
 
+use serde::{Deserialize, Serialize};
+
 use super::comments::{self, Declared};
 use super::counts::CountRows;
 use super::delimiter::find_delimiter;
@@ -20,7 +22,7 @@ use crate::graph::weights::{WeightParser, is_number};
 /// How many rows may settle that a table holds triples. A large graph repeats few names in fewer.
 const LOOK_AHEAD_ROWS: usize = 4096;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct TableLayout {
     pub delimiter: Delimiter,
     /// The first line after titles and header.

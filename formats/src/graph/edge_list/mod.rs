@@ -10,6 +10,8 @@ mod numeric;
 mod rows;
 mod table;
 
+use serde::{Deserialize, Serialize};
+
 pub use delimiter::find_delimiter;
 pub use header::{FirstRow, Top};
 pub use layout::header_in_comment;
@@ -21,71 +23,86 @@ use super::GraphSink;
 use super::cell::check_name;
 use super::findings::{Findings, Location};
 use super::output::Emitter;
+use super::place::{Inside, OpenText};
 use super::sample::{Head, LineKind, SAMPLE_BYTES};
 use super::text::{Delimiter, MAX_LINE, Text, Wait, first_line, is_padding};
 use crate::{Bytes, Name, Result};
 
 const LOOK_AHEAD_BYTES: usize = 256 << 10;
 
-/// Reads the parts of one edge list, one after another.
-#[derive(Default)]
+/// What the parts of one edge list have shown.
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct EdgeList {
     first_part: Option<TableLayout>,
-    collection: Option<&'static str>,
+    collection: Option<String>,
     declared_edges: Option<u64>,
 }
 
-impl EdgeList {
-    pub fn read_part(
-        &mut self,
-        text: &mut Text,
-        output: &mut Emitter<impl GraphSink>,
-    ) -> Result<()> {
-        let findings = &mut output.findings;
-        let markers = findings.options.comments.as_deref();
-        text.fill_line(Wait::Forever)?;
-        let declared_delimiter = Delimiter::declared_by(first_line(text.whole_lines()));
-        if declared_delimiter.is_some() {
-            text.next_line()?;
-        }
-        let head_bytes = sample(text, markers)?.text.len();
-        let first_line = text.line();
-        let long = text.head(head_bytes.max(LOOK_AHEAD_BYTES), Wait::Forever)?;
-        let part = PartStart {
-            head: Head { text: &long[..head_bytes], first_line, markers },
-            look_ahead: Head { text: long, first_line, markers },
-            declared_delimiter,
-            first_part: self.first_part.as_ref(),
-        };
-        let (mut layout, declared) = TableLayout::of(part, &mut output.census, findings)?;
-        self.collection = self.collection.or(declared.collection);
-        self.declared_edges = self.declared_edges.or(declared.edges);
+/// A part whose rows are being read.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct OpenPart {
+    layout: TableLayout,
+    /// The rows of the parts before it.
+    rows_before: u64,
+}
 
-        while text.line() < layout.start && text.next_line()?.is_some() {}
-        let rows_before = output.findings.rows_seen();
-        rows::read(text, &mut layout, output)?;
+pub fn read_part(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()> {
+    let Emitter { findings, census, earlier, .. } = output;
+    let markers = findings.options.comments.as_deref();
+    text.fill_line(Wait::Forever)?;
+    let declared_delimiter = Delimiter::declared_by(first_line(text.whole_lines()));
+    if declared_delimiter.is_some() {
+        text.next_line()?;
+    }
+    let head_bytes = sample(text, markers)?.text.len();
+    let first_line = text.line();
+    let long = text.head(head_bytes.max(LOOK_AHEAD_BYTES), Wait::Forever)?;
+    let list = &mut earlier.edge_list;
+    let part = PartStart {
+        head: Head { text: &long[..head_bytes], first_line, markers },
+        look_ahead: Head { text: long, first_line, markers },
+        declared_delimiter,
+        first_part: list.first_part.as_ref(),
+    };
+    let (layout, declared) = TableLayout::of(part, census, findings)?;
+    list.collection = list.collection.take().or(declared.collection);
+    list.declared_edges = list.declared_edges.or(declared.edges);
 
-        let rows = output.findings.rows_seen() - rows_before;
-        if let Some(mut row) =
-            layout.counts.take().and_then(|it| it.check(rows, &mut output.findings))
-        {
-            let found = row.cells().collect::<Vec<_>>().join(" ");
-            rows::emit(&mut row, &found, &mut layout, output)?;
+    while text.line() < layout.start && text.next_line()?.is_some() {}
+    read_rest(text, OpenPart { layout, rows_before: findings.rows_seen() }, output)
+}
+
+pub fn read_rest(
+    text: &mut Text,
+    mut part: OpenPart,
+    output: &mut Emitter<impl GraphSink>,
+) -> Result<()> {
+    while text.fill_line(Wait::Forever)? {
+        rows::read(text, &mut part.layout, output)?;
+        if output.wants_place() {
+            let open = OpenText::EdgeList(Box::new(part.clone()));
+            output.save_place(Inside::Text(text.place(), open))?;
         }
-        let findings = &mut output.findings;
-        if layout.weights.found_comma() {
-            findings.notice(
-                "decimal",
-                Location::File,
-                "the comma in weights was taken as the decimal mark",
-            );
-        }
-        if self.first_part.is_none() && (rows > 0 || layout.header.is_some()) {
-            self.first_part = Some(layout);
-        }
-        Ok(())
     }
 
+    let OpenPart { mut layout, rows_before } = part;
+    let rows = output.findings.rows_seen() - rows_before;
+    if let Some(mut row) = layout.counts.take().and_then(|it| it.check(rows, &mut output.findings))
+    {
+        let found = row.cells().collect::<Vec<_>>().join(" ");
+        rows::emit(&mut row, &found, &mut layout, output)?;
+    }
+    if layout.weights.found_comma() {
+        let text = "the comma in weights was taken as the decimal mark";
+        output.findings.notice("decimal", Location::File, text);
+    }
+    if rows > 0 || layout.header.is_some() {
+        output.earlier.edge_list.first_part.get_or_insert(layout);
+    }
+    Ok(())
+}
+
+impl EdgeList {
     /// Says what the format was, once all parts are read.
     pub fn finish(self, findings: &mut Findings) -> String {
         let rows = findings.rows_seen();

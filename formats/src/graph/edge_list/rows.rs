@@ -14,6 +14,7 @@ use crate::graph::vocabulary::{direction, is_no_value, starts_with_formula_error
 use crate::graph::weights::{RowWeight, arc_cost, is_number};
 use crate::{Name, Result};
 
+/// Reads the whole lines that have arrived, and what else a quoted cell needs.
 pub fn read(
     text: &mut Text,
     layout: &mut TableLayout,
@@ -33,7 +34,7 @@ pub fn read(
         if has_fast_path && !output.census.as_ref().is_some_and(Census::wants_cells) {
             read_numeric(text, layout, output)?;
         }
-        if !text.fill_line(Wait::Forever)? {
+        if text.whole_lines().is_empty() {
             return Ok(());
         }
         let kind = LineKind::of(text.whole_lines(), markers);

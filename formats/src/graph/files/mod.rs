@@ -11,6 +11,8 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
 pub use archive::choose_members;
 pub use partitions::Partition;
 
@@ -49,7 +51,7 @@ pub struct InputFiles {
 }
 
 /// Side files: how many there were, and the first few names.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Skipped {
     count: usize,
     names: Vec<String>,

@@ -2,10 +2,12 @@
 
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 /// What Hive and Spark write for a null.
 const NULL: &str = "__HIVE_DEFAULT_PARTITION__";
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Partition {
     pub key: String,
     /// Empty for a null.

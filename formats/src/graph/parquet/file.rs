@@ -113,6 +113,17 @@ impl ParquetRows {
         }
     }
 
+    /// Goes on after the first `groups` row groups, which have `rows`.
+    pub fn after(self, groups: usize, rows: u64) -> Self {
+        ParquetRows { next_group: groups, row: rows, ..self }
+    }
+
+    /// How many row groups it has passed, if the current row is the last of one.
+    #[inline]
+    pub fn groups_ended(&self) -> Option<usize> {
+        (self.left_in_batch == 0 && self.left_in_group == 0).then_some(self.next_group)
+    }
+
     /// Moves to the next row, if there is one.
     #[inline]
     pub fn advance(&mut self) -> Result<bool> {

@@ -7,6 +7,8 @@ mod pages;
 use std::path::Path;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 pub use column::ValueKind;
 pub use file::{ParquetFile, ParquetRows};
 
@@ -14,15 +16,28 @@ use self::column::ColumnBatch;
 use super::GraphSink;
 use super::census::Census;
 use super::columns::{Columns, needed_partitions};
+use super::files::Partition;
 use super::findings::Location;
 use super::output::Emitter;
+use super::place::Inside;
 use super::weights::{RowWeight, arc_cost};
 use crate::{Bytes, Error, Result};
+
+/// A table whose rows are being read.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct OpenTable {
+    partitions: Vec<Partition>,
+    columns: Columns,
+    /// The row groups that are read, and their rows.
+    groups: usize,
+    rows: u64,
+}
 
 pub fn read(path: &Path, memory: Bytes, output: &mut Emitter<impl GraphSink>) -> Result<()> {
     let findings = &mut output.findings;
     let mut file = ParquetFile::open(path, memory, output.disk)?;
-    file.append(&needed_partitions(file.names(), findings));
+    let partitions = needed_partitions(file.names(), findings);
+    file.append(&partitions);
     let table = file.profile();
     let columns = Columns::choose(&table, findings)?;
     for at in columns.ends {
@@ -40,7 +55,19 @@ pub fn read(path: &Path, memory: Bytes, output: &mut Emitter<impl GraphSink>) ->
         Ok(()) | Err(Error::Input { .. }) => {}
         Err(other) => return Err(other),
     }
-    read_edges(&file, &columns, output)
+    read_edges(&file, &OpenTable { partitions, columns, groups: 0, rows: 0 }, output)
+}
+
+/// Reads the rest of a `table` in which an earlier read has stopped.
+pub fn go_on(
+    path: &Path,
+    memory: Bytes,
+    table: OpenTable,
+    output: &mut Emitter<impl GraphSink>,
+) -> Result<()> {
+    let mut file = ParquetFile::open(path, memory, output.disk)?;
+    file.append(&table.partitions);
+    read_edges(&Arc::new(file), &table, output)
 }
 
 /// The census has a pass of its own, as it reads more columns than the edges need, and fewer rows.
@@ -56,12 +83,14 @@ fn take_census(file: &Arc<ParquetFile>, census: &mut Census) -> Result<()> {
 
 fn read_edges(
     file: &Arc<ParquetFile>,
-    columns: &Columns,
+    table: &OpenTable,
     output: &mut Emitter<impl GraphSink>,
 ) -> Result<()> {
+    let columns = &table.columns;
     let weights = columns.costs.map_or(Vec::from_iter(columns.weight), Vec::from);
     let wanted = columns.ends.iter().chain(&weights).chain(&columns.direction);
-    let mut rows = ParquetRows::new(file, wanted.copied().collect());
+    let mut rows =
+        ParquetRows::new(file, wanted.copied().collect()).after(table.groups, table.rows);
     let is_weighted = output.findings.report.weighted;
     while rows.advance()? {
         output.findings.place = Location::Row(rows.row);
@@ -95,6 +124,10 @@ fn read_edges(
                 let findings = &mut output.findings;
                 findings.bad_row(findings.place, problem.unwrap_or_default(), &found)?;
             }
+        }
+        if let Some(groups) = rows.groups_ended().filter(|_| output.wants_place()) {
+            let table = OpenTable { groups, rows: rows.row, ..table.clone() };
+            output.save_place(Inside::Parquet(table))?;
         }
     }
     Ok(())

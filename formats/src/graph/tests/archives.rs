@@ -5,7 +5,7 @@ use super::mutations::{assert_clean, mutate};
 use super::*;
 
 /// The files as a compressed tar archive, and as a zip archive.
-fn pack(files: &[(&str, &str)]) -> [Vec<u8>; 2] {
+pub fn pack(files: &[(&str, &str)]) -> [Vec<u8>; 2] {
     let mut tar = tar::Builder::new(Vec::new());
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, text) in files {

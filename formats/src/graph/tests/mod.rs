@@ -11,6 +11,7 @@ mod numbered;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod parts;
+mod resuming;
 mod signs;
 
 use std::fs;
@@ -88,15 +89,19 @@ fn read_paths(paths: &[PathBuf], flags: &str, memory: Bytes) -> Result<Collected
     Ok(graph)
 }
 
-/// Writes `files` into a new folder, and reads `input` in it.
-fn read_among(files: &[(&str, &[u8])], input: &str, flags: &str) -> Result<Collected> {
+fn folder_of(files: &[(&str, &[u8])]) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     for (name, bytes) in files {
         let path = folder.path().join(name);
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         fs::write(path, bytes).unwrap();
     }
-    read_paths(&[folder.path().join(input)], flags, Bytes::mib(12))
+    folder
+}
+
+/// Writes `files` into a new folder, and reads `input` in it.
+fn read_among(files: &[(&str, &[u8])], input: &str, flags: &str) -> Result<Collected> {
+    read_paths(&[folder_of(files).path().join(input)], flags, Bytes::mib(12))
 }
 
 fn read_named(name: &str, bytes: impl AsRef<[u8]>, flags: &str) -> Result<Collected> {
@@ -114,6 +119,9 @@ fn check(name: &str, cases: &[(&str, &str, &str)]) {
     let mut faults = Vec::new();
     for (text, flags, expected) in cases {
         let found = read_named(name, text, flags);
+        if found.is_ok() {
+            resuming::assert_resumes(&[(name, text.as_bytes())], name, flags);
+        }
         let (outcome, warning) = expected.split_once(" ?? ").unwrap_or((expected, ""));
         let (edges, notice) = outcome.split_once(" // ").unwrap_or((outcome, ""));
         let says = |lines: &[String], part: &str| match part {

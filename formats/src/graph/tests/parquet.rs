@@ -180,3 +180,12 @@ fn partitions_lists_and_wrong_columns_are_as_in_text() {
     let triples = read(snappy(fields, &["a b", "r r", "b c"]), "").unwrap();
     assert!(triples.report.warnings[0].contains("`columns=1,3`"));
 }
+
+#[test]
+fn a_read_goes_on_after_any_row_group() {
+    let bytes = snappy(NAMED, &["0.1 inf 3", "007 b _", "7 é a"]);
+    let files = [("t/year=1/part-0.parquet", &bytes[..]), ("t/year=2/part-1.parquet", &bytes)];
+    for flags in ["weighted skip", "columns=src,year"] {
+        assert_eq!(resuming::assert_resumes(&files, "t", flags).len(), 4);
+    }
+}

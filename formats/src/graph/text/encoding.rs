@@ -53,6 +53,21 @@ impl Transcoder {
         Transcoder { state, held: Vec::new(), after_cr: false, inside_line: false }
     }
 
+    /// One that goes on at a line's start, where [`Self::plain_state`] was `is_utf8`.
+    pub fn in_plain_state(is_utf8: bool) -> Self {
+        let state = if is_utf8 { Decoding::Utf8 } else { Decoding::Ascii };
+        Transcoder { state, held: Vec::new(), after_cr: false, inside_line: false }
+    }
+
+    /// Whether the text is UTF-8 rather than ASCII, if it is one of those without a mark.
+    pub fn plain_state(&self) -> Option<bool> {
+        match self.state {
+            Decoding::Ascii => Some(false),
+            Decoding::Utf8 => Some(true),
+            _ => None,
+        }
+    }
+
     /// The encoding, unless it is UTF-8.
     pub fn name(&self) -> Option<&'static str> {
         match &self.state {

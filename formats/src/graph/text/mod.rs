@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError};
+use serde::{Deserialize, Serialize};
 
 pub use archive::Archive;
 pub use encoding::{MALFORMED, encoding_name};
@@ -33,6 +34,14 @@ pub enum Wait {
     Forever,
 }
 
+/// The start of a line.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct TextPlace {
+    line: u64,
+    /// Without one, the lines before it must be decoded again.
+    landmark: Option<source::Landmark>,
+}
+
 /// The text that has arrived and is not yet consumed.
 pub struct Text {
     path: PathBuf,
@@ -43,6 +52,8 @@ pub struct Text {
     at: usize,
     /// Where the last whole line in `buffer` ends.
     whole: usize,
+    /// That place in the file.
+    landmark: Option<source::Landmark>,
     line: u64,
     ended: bool,
 }
@@ -50,10 +61,20 @@ pub struct Text {
 impl Text {
     /// Starts to read `path`, or standard input for `-`, or a `member` of the archive at `path`.
     pub fn open(path: &Path, member: Option<ArchiveMember>, setup: Setup) -> Result<Self> {
+        Self::open_at(path, member, setup, TextPlace { line: 1, landmark: None })
+    }
+
+    /// The same from a [place](Self::place) on.
+    pub fn open_at(
+        path: &Path,
+        member: Option<ArchiveMember>,
+        setup: Setup,
+        TextPlace { line, landmark }: TextPlace,
+    ) -> Result<Self> {
         let mut shown = shown_path(path).to_owned();
         shown.extend(member.as_ref().map(ArchiveMember::shown_name));
-        let (chunks, is_pipe) = source::start(path, member, setup)?;
-        Ok(Text {
+        let (chunks, is_pipe) = source::start(path, member, setup, landmark)?;
+        let mut text = Text {
             path: shown,
             is_pipe,
             chunks,
@@ -61,9 +82,26 @@ impl Text {
             buffer: String::new(),
             at: 0,
             whole: 0,
-            line: 1,
+            landmark,
+            line: if landmark.is_some() { line } else { 1 },
             ended: false,
-        })
+        };
+        while text.line < line && text.fill_line(Wait::Forever)? {
+            let lines = text.whole_lines().as_bytes();
+            let count = memchr::memchr_iter(b'\n', lines).count() as u64;
+            if text.line + count <= line {
+                text.consume(lines.len(), count);
+            } else {
+                while text.line < line && text.next_line()?.is_some() {}
+            }
+        }
+        Ok(text)
+    }
+
+    /// Where it stands, which must be after the last of the [whole lines](Self::whole_lines).
+    pub fn place(&self) -> TextPlace {
+        debug_assert!(self.whole_lines().is_empty());
+        TextPlace { line: self.line, landmark: self.landmark }
     }
 
     pub fn path(&self) -> &Path {
@@ -144,9 +182,9 @@ impl Text {
             }
         };
         self.buffer.drain(..self.at);
-        self.whole = match chunk.text.rfind('\n') {
-            Some(last) => self.buffer.len() + last + 1,
-            None => self.whole.saturating_sub(self.at),
+        (self.whole, self.landmark) = match chunk.text.rfind('\n') {
+            Some(last) => (self.buffer.len() + last + 1, chunk.landmark),
+            None => (self.whole.saturating_sub(self.at), self.landmark),
         };
         self.buffer.push_str(&chunk.text);
         self.at = 0;

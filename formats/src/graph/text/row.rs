@@ -5,13 +5,15 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use crate::graph::ReadOptions;
 
 /// The most cells that a row keeps.
 const MAX_CELLS: usize = 16_384;
 
 /// What parts the cells of a row.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Delimiter {
     /// Any run of spaces and tabs.
     Blanks,
@@ -93,7 +95,7 @@ pub enum Split {
 }
 
 /// A row's cells, without quotes and padding. It keeps its memory from one row to the next.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Row {
     /// The line that it starts on.
     pub line: u64,

@@ -7,6 +7,7 @@ use std::thread;
 
 use crossbeam_channel::{Receiver, Sender};
 use encoding_rs::Encoding;
+use serde::{Deserialize, Serialize};
 
 use super::archive::{self, Archive, MemberVisitor};
 use super::compression::{Compression, needs_more_memory};
@@ -62,8 +63,17 @@ impl ArchiveMember {
     }
 }
 
+/// The start of a line in a plain file, from which decoding can begin.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Landmark {
+    offset: u64,
+    is_utf8: bool,
+}
+
 pub struct TextChunk {
     pub text: String,
+    /// What follows its last line end.
+    pub landmark: Option<Landmark>,
     pub form: Form,
     pub is_last: bool,
 }
@@ -73,6 +83,7 @@ pub fn start(
     path: &Path,
     member: Option<ArchiveMember>,
     setup: Setup,
+    from: Option<Landmark>,
 ) -> Result<(Receiver<Result<TextChunk>>, bool)> {
     let file =
         (path != Path::new("-")).then(|| File::open(path)).transpose().cannot("open", path)?;
@@ -80,8 +91,13 @@ pub fn start(
     let is_pipe = !metadata.is_some_and(|metadata| metadata.is_file());
     let path = shown_path(path);
     let (chunks, receiver) = crossbeam_channel::bounded(CHUNKS_IN_FLIGHT);
-    let mut decoder =
-        DecodeThread { unpacker: Unpacker::new(path, setup), chunks, is_pipe, transcoder: None };
+    let mut decoder = DecodeThread {
+        unpacker: Unpacker::new(path, setup),
+        chunks,
+        is_pipe,
+        transcoder: from.map(|from| Transcoder::in_plain_state(from.is_utf8)),
+        offset: from.map_or(0, |from| from.offset),
+    };
     thread::Builder::new()
         .name("decode".into())
         .spawn(move || {
@@ -199,6 +215,8 @@ struct DecodeThread {
     chunks: Sender<Result<TextChunk>>,
     is_pipe: bool,
     transcoder: Option<Transcoder>,
+    /// The bytes before the next that are decoded.
+    offset: u64,
 }
 
 impl DecodeThread {
@@ -206,6 +224,10 @@ impl DecodeThread {
     fn run(&mut self, file: Option<File>, member: Option<ArchiveMember>) -> io::Result<()> {
         match (file, member) {
             (Some(file), Some(member)) => self.decode_member(file, &member)?,
+            (Some(mut file), None) if self.offset > 0 => {
+                file.seek(SeekFrom::Start(self.offset))?;
+                self.send_rest(self.unpacker.counted(file), vec![0; CHUNK_BYTES])?;
+            }
             (Some(file), None) => self.decode(self.unpacker.counted(file))?,
             (None, _) => self.decode(self.unpacker.counted(io::stdin()))?,
         }
@@ -237,7 +259,7 @@ impl DecodeThread {
     fn decode(&mut self, raw: impl Read) -> io::Result<()> {
         let mut plain = self.unpacker.decompress(raw)?;
         let mut block = vec![0; CHUNK_BYTES];
-        let mut count = read_start(&mut plain, &mut block)?;
+        let count = read_start(&mut plain, &mut block)?;
         let start = &block[..count];
         let form = &mut self.unpacker.form;
         // An archive is read twice, and a zip archive from its end.
@@ -253,11 +275,19 @@ impl DecodeThread {
         if let Some(problem) = magic::refusal(start) {
             return Err(io::Error::other(Error::input(&self.unpacker.path, None, problem)));
         }
-        while count > 0 {
+        if count == 0 {
+            // A terminal would wait for a second end.
+            return Ok(());
+        }
+        self.send(start, false)?;
+        self.send_rest(plain, block)
+    }
+
+    fn send_rest(&mut self, mut plain: impl Read, mut block: Vec<u8>) -> io::Result<()> {
+        while let count @ 1.. = plain.read(&mut block)? {
             // Few raw bytes can stand for very many.
             self.unpacker.setup.disk.check_cancelled().map_err(io::Error::other)?;
             self.send(&block[..count], false)?;
-            count = plain.read(&mut block)?;
         }
         Ok(())
     }
@@ -271,7 +301,13 @@ impl DecodeThread {
             is_guess: transcoder.is_guess(),
             ..self.unpacker.form
         };
-        let sent = self.chunks.send(Ok(TextChunk { text, form, is_last }));
+        let is_bare = form.compression.is_none() && form.archive.is_none();
+        // What follows a CR depends on whether an LF comes next.
+        let line_end = memchr::memrchr2(b'\n', b'\r', bytes).filter(|&at| bytes[at] == b'\n');
+        let landmark = (line_end.zip(transcoder.plain_state()).filter(|_| is_bare))
+            .map(|(at, is_utf8)| Landmark { offset: self.offset + at as u64 + 1, is_utf8 });
+        self.offset += bytes.len() as u64;
+        let sent = self.chunks.send(Ok(TextChunk { text, landmark, form, is_last }));
         sent.map_err(|_| io::Error::other(Error::Cancelled))
     }
 }

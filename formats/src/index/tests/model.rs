@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use tempfile::NamedTempFile;
 
 use crate::disk::Disk;
-use crate::index::{Bodies, IndexSource, LabelEncoder, Root, Shape, SpareThreads, write_index};
+use crate::index::{
+    Bodies, Checkpoints, IndexSource, LabelEncoder, Root, Shape, SpareThreads, Written, write_index,
+};
 use crate::{Entry, Fold, Length, Name, Rank, Result, RowEntry, Side, Standing, Twin};
 
 /// The vertices that get a label or a fold. The others have empty labels.
@@ -248,10 +250,26 @@ impl Model {
         let out = Disk::default().create(file.path()).unwrap();
         let is_odd = self.recipe.seed % 2 == 1;
         let threads = SpareThreads { for_tables: is_odd, for_records: is_odd };
-        let size =
-            write_index(&out, &shape, stored, &Encoded { model: self, records, piece }, threads);
+        let source = Encoded { model: self, records, piece };
+        let size = write_index(&out, &shape, stored, &source, threads, &mut NoCheckpoints);
         assert_eq!(size.unwrap(), out.size().unwrap());
         file
+    }
+}
+
+struct NoCheckpoints;
+
+impl Checkpoints for NoCheckpoints {
+    fn earlier(&mut self, _: impl FnMut(u32)) -> Result<Option<Written>> {
+        Ok(None)
+    }
+
+    fn note(&mut self, _: u32) -> Result<bool> {
+        Ok(false)
+    }
+
+    fn save(&mut self, _: Written) -> Result<()> {
+        unreachable!("none is due")
     }
 }
 
@@ -280,8 +298,13 @@ impl IndexSource for Encoded<'_> {
         (0..recipe.vertices).try_for_each(|at| visit(self.model.rank_at(at), standing(at)))
     }
 
-    fn records(&self, side: Side, mut visit: impl FnMut(Rank, &[u8]) -> Result<()>) -> Result<()> {
-        for (_, owner, record) in self.records.iter().filter(|record| record.0 == side) {
+    fn records(
+        &self,
+        side: Side,
+        first: Rank,
+        mut visit: impl FnMut(Rank, &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        for (_, owner, record) in self.records.iter().filter(|it| it.0 == side && it.1 >= first) {
             record.chunks(self.piece).try_for_each(|piece| visit(*owner, piece))?;
         }
         Ok(())

@@ -34,9 +34,7 @@ impl Step for Assemble {
             shape: &growth.shape(files, job.options)?,
             sides: growth.graph.sides().iter().map(records).collect::<Result<_>>()?,
         };
-        let file = files.disk().create(job.draft.ok_or_else(out_of_turn)?)?;
-        contents.assemble(&file)?;
-        file.sync()
+        contents.assemble(job.draft.ok_or_else(out_of_turn)?)
     }
 
     fn absorb(&self, (): Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {

@@ -3,24 +3,24 @@
 use std::path::Path;
 
 use hopdb_formats::graph::ListReader;
-use hopdb_formats::sort::{NameSorter, SortedNames};
+use hopdb_formats::run::RunFiles;
+use hopdb_formats::sort::{NameRuns, NameSorter, SortedNames};
 use hopdb_formats::{Error, Name, Rank, Result};
+use serde::{Deserialize, Serialize};
 
 use crate::{Context, Remarks};
 
-pub(crate) struct RankList<'a> {
-    path: &'a Path,
+/// The names of a rank file.
+#[derive(Serialize, Deserialize)]
+pub(super) struct SortedList {
     /// Each name's tag is twice its line, plus one if the row may be a header.
-    sorted: SortedNames,
+    runs: NameRuns,
     pub last_line: u64,
-    matched: u64,
-    /// The earliest line that is wrong, and how.
-    fault: Option<(u64, String)>,
     remarks: Remarks,
 }
 
-impl<'a> RankList<'a> {
-    pub fn read(context: &Context<'_>, path: &'a Path) -> Result<Self> {
+impl SortedList {
+    pub fn read(context: &Context<'_>, path: &Path) -> Result<Self> {
         let mut rows = ListReader::open_blind(path, 1)?;
         let memory = context.sort_bytes() / 3;
         let mut sorter = NameSorter::new(context.files, memory);
@@ -31,8 +31,26 @@ impl<'a> RankList<'a> {
         }
         let remarks =
             Remarks { notices: rows.notices().to_vec(), warnings: rows.warnings().to_vec() };
-        let sorted = SortedNames::new(context.files, vec![sorter.finish()?], memory)?;
-        Ok(RankList { path, sorted, last_line, matched: 0, fault: None, remarks })
+        let mut runs = sorter.finish()?;
+        while runs.merge_oldest(context.files, memory)? {}
+        Ok(SortedList { runs, last_line, remarks })
+    }
+}
+
+pub(super) struct RankList<'a> {
+    path: &'a Path,
+    sorted: SortedNames,
+    matched: u64,
+    /// The earliest line that is wrong, and how.
+    fault: Option<(u64, String)>,
+    remarks: Remarks,
+}
+
+impl<'a> RankList<'a> {
+    pub fn open(files: &RunFiles, path: &'a Path, list: SortedList) -> Result<Self> {
+        let sorted = list.runs.read_from(files, Name::Number(0))?;
+        list.runs.remove(files)?;
+        Ok(RankList { path, sorted, matched: 0, fault: None, remarks: list.remarks })
     }
 
     /// The line that lists `vertex`. It is called for every vertex, in dictionary order.

@@ -9,7 +9,7 @@ mod sketch;
 use std::path::PathBuf;
 
 use hopdb_formats::run::{Lifetime, TupleWriter};
-use hopdb_formats::sort::Sorted;
+use hopdb_formats::sort::SortedSet;
 use hopdb_formats::{Rank, Result};
 use serde::{Deserialize, Serialize};
 
@@ -17,9 +17,10 @@ use crate::prepare::ranking::Ranking;
 use crate::prepare::reduce::Reduction;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, Degrees, Reader};
+use crate::runtime::lasting_sort::LastingSet;
 use crate::{Context, Remarks};
-use list::RankList;
-use order::{Score, order};
+use list::{RankList, SortedList};
+use order::{Order, Score, store_ranks};
 
 /// How to rank.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -47,19 +48,24 @@ pub fn rank(
     let ordering = &context.during(0.8..0.9);
     let mut remarks = Remarks::default();
     let order = match by {
-        RankBy::Degree => order(ordering, graph, core, Score::Sum, 0, |_, _| Ok(None))?,
-        RankBy::Product => order(ordering, graph, core, Score::Product, 0, |_, _| Ok(None))?,
+        RankBy::Degree => Order::by_score(ordering, graph, core, Score::Sum)?,
+        RankBy::Product => Order::by_score(ordering, graph, core, Score::Product)?,
         RankBy::Sampled => {
-            let mut places = sampled::places(&context.during(0.0..0.8), graph, core)?;
-            order(ordering, graph, core, Score::Product, places.last, |_, key| places.of(key))?
+            let places = sampled::places(&context.during(0.0..0.8), graph, core)?;
+            let order = Order::new(ordering, graph, core, Score::Product, places.last)?;
+            context.step("order by places", || order.add_all(places.finder()?))?;
+            drop(places);
+            order.seal()?
         }
         RankBy::File(path) => {
-            let mut list = RankList::read(context, path)?;
-            let last = list.last_line;
-            let order =
-                order(ordering, graph, core, Score::Product, last, |name, _| list.line_of(name))?;
-            remarks = list.finish(graph.vertices)?;
-            order
+            let list = context.step("sort the rank file", || SortedList::read(context, path))?;
+            let order = Order::new(ordering, graph, core, Score::Product, list.last_line)?;
+            remarks = context.step("order by the rank file", || {
+                let mut list = RankList::open(context.files, path, list)?;
+                order.add_all(|name, _| list.line_of(name))?;
+                list.finish(graph.vertices)
+            })?;
+            order.seal()?
         }
     };
     Ok((store(&context.during(0.9..1.0), graph, reduction, order)?, remarks))
@@ -70,36 +76,40 @@ fn store(
     context: &Context<'_>,
     graph: &Graph,
     reduction: Option<&Reduction>,
-    mut order: Sorted,
+    order: LastingSet,
 ) -> Result<Ranking> {
+    let files = context.files;
     let vertices = graph.vertices.into();
-    let mut positions = TupleWriter::create(context.files, "positions", Lifetime::Durable)?;
-    let mut by_position = context.sorter([vertices, vertices, 0], 2)?;
-    let mut ranked = 0;
-    let mut pass = context.meter.pass(0.0..0.8, vertices);
-    let mut append = |sorted: &mut Sorted| -> Result<Rank> {
+    let by_position = context.lasting_sorter([vertices, vertices, 0], 2)?;
+    let pass = context.meter.pass(0.0..0.8, vertices);
+    // Gives `sorted` the ranks from `next` on, and returns the one after them.
+    let append = |sorted: &SortedSet, positions: &mut TupleWriter<1>, mut next: Rank| {
+        let mut sorted = sorted.within(0..=u64::MAX)?;
+        let mut by_position = by_position.feeder();
+        let mut pass = pass.clone();
         while let Some([.., position]) = sorted.read()? {
             positions.push([position])?;
-            by_position.push([position, ranked, 0])?;
-            ranked += 1;
+            by_position.push([position, next.into(), 0])?;
+            next += 1;
             pass.tick();
         }
-        Ok(ranked as Rank)
+        by_position.finish().map(|()| next)
     };
-    let core = append(&mut order)?;
+    let (core, draft) = context.step("rank the core", || {
+        let mut positions = TupleWriter::create(files, "positions", Lifetime::Durable)?;
+        Ok((append(&order, &mut positions, 0)?, positions.draft()?))
+    })?;
     drop(order);
-    let mut twins = 0;
-    if let Some(reduction) = reduction {
-        let mut others;
-        (others, twins) = order_outside_core(context, graph, reduction)?;
-        append(&mut others)?;
-    }
-    let mut by_position = by_position.finish()?;
-    let mut ranks = TupleWriter::create(context.files, "ranks", Lifetime::Durable)?;
-    while let Some([_, rank, _]) = by_position.read()? {
-        ranks.push([rank])?;
-    }
-    Ok(Ranking { ranks: ranks.finish()?, positions: positions.finish()?, core, twins })
+    let outside = reduction.map(|reduction| order_outside_core(context, graph, reduction));
+    let (others, twins) = outside.transpose()?.unzip();
+    let positions = context.step("rank the others", || {
+        let mut positions = TupleWriter::reopen(files, draft)?;
+        others.as_ref().map(|others| append(others, &mut positions, core)).transpose()?;
+        positions.finish()
+    })?;
+    drop(others);
+    let ranks = store_ranks(context, by_position)?;
+    Ok(Ranking { ranks, positions, core, twins: twins.unwrap_or(0) })
 }
 
 /// The order of the peeled vertices and the twins, with the position last, and the number of twins.
@@ -107,28 +117,33 @@ fn order_outside_core(
     context: &Context<'_>,
     graph: &Graph,
     reduction: &Reduction,
-) -> Result<(Sorted, Rank)> {
+) -> Result<(LastingSet, Rank)> {
     /// No row has as many entries.
     const FIRST_TWIN: u64 = 1 << 8;
     let files = context.files;
-    let mut all = Reader::<Degrees>::open(files, &graph.degrees)?;
-    let mut core = Reader::<Degrees>::open(files, &reduction.core.degrees)?;
-    let mut twins = Reader::<Adjacent>::open(files, &reduction.twins)?;
-    let mut rows = Reader::<Adjacent>::open(files, reduction.finished_rows()?)?;
-    let mut sorter = context.sorter([FIRST_TWIN + graph.keys_end, 0, graph.vertices.into()], 2)?;
-    let mut twin_count = 0;
-    for position in 0..graph.vertices.into() {
-        let Some(Degrees { vertex, .. }) = all.read()? else { break };
-        if let Some(twin) = twins.read_if(|twin| twin.vertex == vertex)? {
-            twin_count += 1;
-            sorter.push([FIRST_TWIN + twin.neighbour, 0, position])?;
-        } else if core.read_if(|next| next.vertex == vertex)?.is_none() {
-            let mut entries = 0;
-            while rows.read_if(|entry| entry.vertex == vertex)?.is_some() {
-                entries += 1;
+    let largest = [FIRST_TWIN + graph.keys_end, 0, graph.vertices.into()];
+    let by_row = context.lasting_sorter(largest, 2)?;
+    let twins = context.step("order the others", || {
+        let mut all = Reader::<Degrees>::open(files, &graph.degrees)?;
+        let mut core = Reader::<Degrees>::open(files, &reduction.core.degrees)?;
+        let mut twins = Reader::<Adjacent>::open(files, &reduction.twins)?;
+        let mut rows = Reader::<Adjacent>::open(files, &reduction.rows)?;
+        let mut sorter = by_row.feeder();
+        let mut twin_count = 0;
+        for position in 0..graph.vertices.into() {
+            let Some(Degrees { vertex, .. }) = all.read()? else { break };
+            if let Some(twin) = twins.read_if(|twin| twin.vertex == vertex)? {
+                twin_count += 1;
+                sorter.push([FIRST_TWIN + twin.neighbour, 0, position])?;
+            } else if core.read_if(|next| next.vertex == vertex)?.is_none() {
+                let mut entries = 0;
+                while rows.read_if(|entry| entry.vertex == vertex)?.is_some() {
+                    entries += 1;
+                }
+                sorter.push([entries, 0, position])?;
             }
-            sorter.push([entries, 0, position])?;
         }
-    }
-    Ok((sorter.finish()?, twin_count))
+        sorter.finish().map(|()| twin_count)
+    })?;
+    Ok((by_row.seal()?, twins))
 }

@@ -1,6 +1,6 @@
 //! Sorts vertices by the places that they were given, and those without one by their degrees.
 
-use hopdb_formats::sort::Sorted;
+use hopdb_formats::run::{Run, TupleWriter};
 use hopdb_formats::{Name, Result};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -8,6 +8,8 @@ use crate::Context;
 use crate::prepare::reduce::Subgraph;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Degrees, Reader};
+use crate::runtime::lasting_sort::{LastingSet, LastingSorter};
+use crate::runtime::shards::{self, Input};
 
 /// What is made of a vertex's in-degree and out-degree.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -16,44 +18,99 @@ pub(super) enum Score {
     Product,
 }
 
-/// The vertices of `part`, or else all, highest first. Each one's position is the last field.
-///
-/// `place_of` is asked about every vertex of the graph in order, by name and key. It gives at most
-/// `last_place`. The degrees are those in the whole graph.
-pub(super) fn order(
-    context: &Context<'_>,
-    graph: &Graph,
-    part: Option<&Subgraph>,
-    score: Score,
-    last_place: u64,
-    mut place_of: impl FnMut(Name<'_>, u64) -> Result<Option<u64>>,
-) -> Result<Sorted> {
-    let most = graph.most_neighbours;
-    let score = |outgoing: u64, incoming: u64| match score {
-        Score::Product if graph.directed => outgoing * incoming,
-        _ => outgoing + incoming,
-    };
-    let unplaced = last_place + 1 + score(most, most);
-    // Ties go to the larger degree, and then by a hash of the name: in the order of their numbers,
-    // the vertices of a path or a grid would get labels of quadratic size.
-    let tie =
-        |degree: u64, hash: u32| (2 * most - degree).min(u32::MAX.into()) << 32 | u64::from(hash);
-    let mut sorter = context.sorter([unplaced, tie(0, u32::MAX), graph.vertices.into()], 2)?;
-    let mut members =
-        Reader::<Degrees>::open(context.files, part.map_or(&graph.degrees, |it| &it.degrees))?;
-    let mut pass = context.meter.pass(0.0..0.6, graph.vertices.into());
-    let mut position = 0;
-    graph.for_each_vertex(context.files, |name, Degrees { vertex, outgoing, incoming, .. }| {
-        let place = place_of(name, vertex)?;
-        if members.read_if(|member| member.vertex == vertex)?.is_some() {
-            let place = place.unwrap_or(unplaced - score(outgoing, incoming));
-            sorter.push([place, tie(outgoing + incoming, hash(name)), position])?;
+/// Sorts the vertices of `part`, or else all. The degrees are those in the whole graph.
+pub(super) struct Order<'a> {
+    context: Context<'a>,
+    graph: &'a Graph,
+    part: Option<&'a Subgraph>,
+    /// Whether a vertex's score is the product of its degrees.
+    multiplies: bool,
+    /// The place of a vertex that was given none and has no score.
+    unplaced: u64,
+    sorter: LastingSorter<'a>,
+}
+
+impl<'a> Order<'a> {
+    pub fn new(
+        context: &Context<'a>,
+        graph: &'a Graph,
+        part: Option<&'a Subgraph>,
+        score: Score,
+        last_place: u64,
+    ) -> Result<Self> {
+        let most = graph.most_neighbours;
+        let multiplies = score == Score::Product && graph.directed;
+        let unplaced = last_place + 1 + if multiplies { most * most } else { 2 * most };
+        let largest = [unplaced, tie(graph, 0, u32::MAX), graph.vertices.into()];
+        let sorter = context.lasting_sorter(largest, 2)?;
+        Ok(Order { context: *context, graph, part, multiplies, unplaced, sorter })
+    }
+
+    /// The order when no vertex is given a place.
+    pub fn by_score(
+        context: &Context<'a>,
+        graph: &'a Graph,
+        part: Option<&'a Subgraph>,
+        score: Score,
+    ) -> Result<LastingSet> {
+        let order = Order::new(context, graph, part, score, 0)?;
+        context.step("order by score", || order.add_all(|_, _| Ok(None)))?;
+        order.seal()
+    }
+
+    /// To be called in a step. `place_of` is asked about every vertex of the graph in order, by name
+    /// and key. It gives at most the last place.
+    pub fn add_all(
+        &self,
+        mut place_of: impl FnMut(Name<'_>, u64) -> Result<Option<u64>>,
+    ) -> Result<()> {
+        let Order { context, graph, part, multiplies, unplaced, .. } = *self;
+        let mut sorter = self.sorter.feeder();
+        let mut members =
+            Reader::<Degrees>::open(context.files, part.map_or(&graph.degrees, |it| &it.degrees))?;
+        let mut pass = context.meter.pass(0.0..0.6, graph.vertices.into());
+        let mut position = 0;
+        graph.for_each_vertex(
+            context.files,
+            |name, Degrees { vertex, outgoing, incoming, .. }| {
+                let place = place_of(name, vertex)?;
+                if members.read_if(|member| member.vertex == vertex)?.is_some() {
+                    let degree = outgoing + incoming;
+                    let score = if multiplies { outgoing * incoming } else { degree };
+                    let place = place.unwrap_or(unplaced - score);
+                    sorter.push([place, tie(graph, degree, hash(name)), position])?;
+                }
+                position += 1;
+                pass.tick();
+                Ok(())
+            },
+        )?;
+        sorter.finish()
+    }
+
+    /// The vertices, highest first. Each one's position is the last field.
+    pub fn seal(self) -> Result<LastingSet> {
+        self.sorter.seal()
+    }
+}
+
+/// Writes the ranks of `by_position`, whose triples are a position and a rank.
+pub(super) fn store_ranks(context: &Context<'_>, by_position: LastingSorter<'_>) -> Result<Run> {
+    let by_position = by_position.seal()?;
+    shards::run(context, "store ranks", Input::Sorted(&by_position), |shard| {
+        let mut by_position = by_position.within(shard.keys())?;
+        let mut ranks = TupleWriter::create(context.files, "ranks", shard.durable())?;
+        while let Some([_, rank, _]) = by_position.read()? {
+            ranks.push([rank])?;
         }
-        position += 1;
-        pass.tick();
-        Ok(())
-    })?;
-    sorter.finish()
+        ranks.into_run()
+    })
+}
+
+/// Ties go to the larger degree, and then by a hash of the name: in the order of their numbers, the
+/// vertices of a path or a grid would get labels of quadratic size.
+fn tie(graph: &Graph, degree: u64, hash: u32) -> u64 {
+    (2 * graph.most_neighbours - degree).min(u32::MAX.into()) << 32 | u64::from(hash)
 }
 
 fn hash(name: Name<'_>) -> u32 {

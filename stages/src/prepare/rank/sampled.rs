@@ -6,17 +6,17 @@
 //! degrees. For the cover the graph is peeled until it is small enough, and what was peeled ranks
 //! below the rest, the last round first.
 
-use hopdb_formats::run::{Lifetime, Run, TupleReader, TupleWriter};
-use hopdb_formats::sort::Sorted;
-use hopdb_formats::{Rank, Result, Side};
+use hopdb_formats::run::{Run, TupleReader};
+use hopdb_formats::{Name, Rank, Result, Side};
 
-use super::order::{Score, order};
+use super::order::{Order, Score, store_ranks};
 use super::{cover, sketch};
 use crate::Context;
 use crate::prepare::reduce::{Origin, PeelRule, Peeler, Subgraph};
 use crate::prepare::relabel::{KeyedArcs, RankRuns, relabel};
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, Degrees, Reader};
+use crate::runtime::lasting_sort::LastingSet;
 use crate::runtime::shards::Shard;
 
 /// The widths at which a graph without hubs is peeled, one after the other.
@@ -24,17 +24,20 @@ const CONTRACTING_WIDTHS: [usize; 6] = [4, 8, 12, 18, 28, 44];
 
 /// The place of each vertex that has one, by key.
 pub(super) struct Places {
-    by_key: Sorted,
-    next: Option<[u64; 3]>,
+    by_key: LastingSet,
     pub last: u64,
 }
 
 impl Places {
-    /// Keys must be asked for in order, and none may be left out.
-    pub fn of(&mut self, key: u64) -> Result<Option<u64>> {
-        let Some([_, place, _]) = self.next.filter(|next| next[0] == key) else { return Ok(None) };
-        self.next = self.by_key.read()?;
-        Ok(Some(place))
+    /// What gives a key's place. Keys must be asked for in order, and none may be left out.
+    pub fn finder(&self) -> Result<impl FnMut(Name<'_>, u64) -> Result<Option<u64>>> {
+        let mut by_key = self.by_key.within(0..=u64::MAX)?;
+        let mut next = by_key.read()?;
+        Ok(move |_: Name<'_>, key| {
+            let Some([_, place, _]) = next.filter(|next| next[0] == key) else { return Ok(None) };
+            next = by_key.read()?;
+            Ok(Some(place))
+        })
     }
 }
 
@@ -50,31 +53,36 @@ pub(super) fn places(
     let top = contracted.as_ref().or(core);
     let vertices = top.map_or(&graph.degrees, |top| &top.degrees);
     let ranks = ranks_by_degree(&context.during(0.0..0.1), graph, top)?;
-    let new_ranks = reorder(&context.during(0.1..0.95), graph, top, vertices, &ranks)?;
 
-    let last = (new_ranks.len() + rounds.len()) as u64;
-    let context = &context.without(size_of_val(&new_ranks[..]));
-    let mut by_key = context.sorter([graph.keys_end, last, 0], 2)?;
-    let mut keys = Reader::<Degrees>::open(files, vertices)?;
-    let mut old_ranks = TupleReader::open(files, &ranks)?;
-    while let Some((Degrees { vertex, .. }, [rank])) = keys.read()?.zip(old_ranks.read()?) {
-        if let Some(&place) = new_ranks.get(rank as usize) {
-            by_key.push([vertex, place.into(), 0])?;
-        } else if contracted.is_some() {
-            by_key.push([vertex, new_ranks.len() as u64, 0])?;
+    let count = size_of_part(graph, top).0;
+    let sorting = context.without(size_of::<Rank>() * count.min(sketch::MOST_VERTICES) as usize);
+    let largest = [graph.keys_end, u64::from(count) + rounds.len() as u64, 0];
+    let all_by_key = sorting.lasting_sorter(largest, 2)?;
+    let last = context.step("place", || {
+        let new_ranks = reorder(&context.during(0.1..0.95), graph, top, vertices, &ranks)?;
+        let last = (new_ranks.len() + rounds.len()) as u64;
+        let mut by_key = all_by_key.feeder();
+        let mut keys = Reader::<Degrees>::open(files, vertices)?;
+        let mut old_ranks = TupleReader::open(files, &ranks)?;
+        while let Some((Degrees { vertex, .. }, [rank])) = keys.read()?.zip(old_ranks.read()?) {
+            if let Some(&place) = new_ranks.get(rank as usize) {
+                by_key.push([vertex, place.into(), 0])?;
+            } else if contracted.is_some() {
+                by_key.push([vertex, new_ranks.len() as u64, 0])?;
+            }
         }
-    }
-    let mut list = Vec::new();
-    for (age, round) in (0..).zip(&rounds) {
-        let mut peeled = Reader::<Adjacent>::open(files, round)?;
-        while let Some(vertex) = peeled.read_list(&mut list)? {
-            by_key.push([vertex, last - age, 0])?;
+        let mut list = Vec::new();
+        for (age, round) in (0..).zip(&rounds) {
+            let mut peeled = Reader::<Adjacent>::open(files, round)?;
+            while let Some(vertex) = peeled.read_list(&mut list)? {
+                by_key.push([vertex, last - age, 0])?;
+            }
         }
-    }
+        by_key.finish().map(|()| last)
+    })?;
     rounds.iter().chain([&ranks]).try_for_each(|run| files.remove(run))?;
     contracted.map_or(Ok(()), |part| part.remove(files))?;
-    let mut by_key = by_key.finish()?;
-    Ok(Places { next: by_key.read()?, by_key, last })
+    Ok(Places { by_key: all_by_key.seal()?, last })
 }
 
 fn size_of_part(graph: &Graph, part: Option<&Subgraph>) -> (Rank, u64) {
@@ -118,21 +126,23 @@ fn contract(
     Ok((left, rounds))
 }
 
-/// For each vertex of `part` in order, its rank among them by degree, in a scratch run.
+/// For each vertex of `part` in order, its rank among them by degree.
 fn ranks_by_degree(context: &Context<'_>, graph: &Graph, part: Option<&Subgraph>) -> Result<Run> {
-    let mut order = order(context, graph, part, Score::Product, 0, |_, _| Ok(None))?;
-    let mut by_position = context.sorter([graph.vertices.into(), graph.vertices.into(), 0], 2)?;
-    let mut rank = 0;
-    while let Some([.., position]) = order.read()? {
-        by_position.push([position, rank, 0])?;
-        rank += 1;
-    }
-    let mut by_position = by_position.finish()?;
-    let mut ranks = TupleWriter::create(context.files, "ranks", Lifetime::Scratch)?;
-    while let Some([_, rank, _]) = by_position.read()? {
-        ranks.push([rank])?;
-    }
-    ranks.finish()
+    let order = Order::by_score(context, graph, part, Score::Product)?;
+    let vertices = graph.vertices.into();
+    let by_position = context.lasting_sorter([vertices, vertices, 0], 2)?;
+    context.step("rank by degree", || {
+        let mut order = order.within(0..=u64::MAX)?;
+        let mut by_position = by_position.feeder();
+        let mut rank = 0;
+        while let Some([.., position]) = order.read()? {
+            by_position.push([position, rank, 0])?;
+            rank += 1;
+        }
+        by_position.finish()
+    })?;
+    drop(order);
+    store_ranks(context, by_position)
 }
 
 /// For each of the first ranks by degree, the rank that it should have.

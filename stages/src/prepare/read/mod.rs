@@ -7,17 +7,18 @@ mod interner;
 mod row;
 mod store;
 
-use hopdb_formats::graph::{Decimal, GraphSink, ReadReport};
-use hopdb_formats::run::{Lifetime, Run, RunWriter};
+use hopdb_formats::graph::{Decimal, GraphSink, ReadPlace, ReadReport};
+use hopdb_formats::run::{Draft, Lifetime, Run, RunWriter};
 use hopdb_formats::{Error, Name, Result};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::Context;
 use crate::prepare::fixed_point::Magnitudes;
+use crate::runtime::journal::Bookmark;
 use interner::Interner;
 pub(crate) use row::StoredRow;
-use store::{HashedRow, RowStore};
+use store::{HashedRow, RowDraft, RowStore};
 
 /// A provisional id is a chunk's number, followed by this many bits for the text's place in it.
 pub(crate) const CHUNK_BITS: u32 = 20;
@@ -52,17 +53,34 @@ impl Rows {
     }
 }
 
-/// Takes the graph from a reader.
-pub struct RowSink<'scope> {
-    rows: RowStore<'scope>,
-    texts: RunWriter,
-    interner: Interner,
+/// What is counted of the rows.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct Counts {
     chunk: u32,
     edges: u64,
     loops: u64,
     text_ids: u64,
     numbers_end: u64,
     magnitudes: Magnitudes,
+}
+
+/// How far the stage is.
+#[derive(Serialize, Deserialize)]
+struct Place {
+    input: ReadPlace,
+    rows: RowDraft,
+    texts: Draft,
+    counts: Counts,
+}
+
+/// Takes the graph from a reader.
+pub struct RowSink<'scope> {
+    rows: RowStore<'scope>,
+    texts: RunWriter,
+    interner: Interner,
+    counts: Counts,
+    earlier: Option<ReadPlace>,
+    bookmark: Bookmark<'scope, Place>,
 }
 
 /// Runs the stage. `feed` passes the graph to the sink, within the memory that it is given.
@@ -72,33 +90,41 @@ pub fn read(
 ) -> Result<Rows> {
     let for_texts = context.spare(0).min(context.memory / 3);
     let for_reader = context.memory.saturating_sub(for_texts + store::BYTES + (1 << 19));
-    std::thread::scope(|scope| {
-        let mut sink = RowSink {
-            rows: RowStore::create(context, scope)?,
-            texts: context.files.create("texts", Lifetime::Durable)?,
-            interner: Interner::new(for_texts, 1 << CHUNK_BITS)?,
-            chunk: 0,
-            edges: 0,
-            loops: 0,
-            text_ids: 0,
-            numbers_end: 0,
-            magnitudes: Magnitudes::default(),
+    context.last_step("read", |place: Option<Place>, bookmark| {
+        let (earlier, rows, texts, counts) = match place {
+            Some(Place { input, rows, texts, counts }) => {
+                // The table of texts is empty, so another chunk begins.
+                let counts = Counts { chunk: counts.chunk + 1, ..counts };
+                (Some(input), Some(rows), context.files.reopen(texts)?, counts)
+            }
+            None => {
+                (None, None, context.files.create("texts", Lifetime::Durable)?, Counts::default())
+            }
         };
-        let report = feed(&mut sink, for_reader)?;
-        let RowSink { edges, loops, text_ids, numbers_end, magnitudes, .. } = sink;
-        let (rows, digest) = sink.rows.finish()?;
-        let digest = digest ^ u64::from(report.directed) ^ u64::from(report.weighted) << 1;
-        let texts = sink.texts.finish(&[])?;
-        Ok(Rows { rows, texts, report, edges, loops, text_ids, numbers_end, magnitudes, digest })
+        let interner = Interner::new(for_texts, 1 << CHUNK_BITS)?;
+        std::thread::scope(|scope| {
+            let rows = RowStore::open(context, scope, rows)?;
+            let mut sink = RowSink { rows, texts, interner, counts, earlier, bookmark };
+            let report = feed(&mut sink, for_reader)?;
+            sink.finish(report)
+        })
     })
 }
 
 impl RowSink<'_> {
+    fn finish(self, report: ReadReport) -> Result<Rows> {
+        let Counts { edges, loops, text_ids, numbers_end, magnitudes, .. } = self.counts;
+        let (rows, digest) = self.rows.finish()?;
+        let digest = digest ^ u64::from(report.directed) ^ u64::from(report.weighted) << 1;
+        let texts = self.texts.finish(&[])?;
+        Ok(Rows { rows, texts, report, edges, loops, text_ids, numbers_end, magnitudes, digest })
+    }
+
     #[inline(always)]
     fn push(&mut self, source: Name<'_>, target: Name<'_>, length: Decimal) -> Result<()> {
         let ends = match (source, target) {
             (Name::Number(source), Name::Number(target)) => {
-                self.numbers_end = self.numbers_end.max(source.max(target) + 1);
+                self.counts.numbers_end = self.counts.numbers_end.max(source.max(target) + 1);
                 [2 * source, 2 * target]
             }
             _ => self.ends_with_text(source, target)?,
@@ -111,7 +137,7 @@ impl RowSink<'_> {
     fn ends_with_text(&mut self, source: Name<'_>, target: Name<'_>) -> Result<[u64; 2]> {
         if !self.interner.has_room_for_two() {
             self.interner.clear();
-            self.chunk += 1;
+            self.counts.chunk += 1;
         }
         Ok([self.end(source)?, self.end(target)?])
     }
@@ -119,7 +145,7 @@ impl RowSink<'_> {
     fn end(&mut self, name: Name<'_>) -> Result<u64> {
         match name {
             Name::Number(number) => {
-                self.numbers_end = self.numbers_end.max(number + 1);
+                self.counts.numbers_end = self.counts.numbers_end.max(number + 1);
                 Ok(2 * number)
             }
             Name::Text(text) if text.len() > Name::MAX_BYTES => Err(Error::Refused(format!(
@@ -130,10 +156,10 @@ impl RowSink<'_> {
             Name::Text(text) => {
                 let (place, is_new) = self.interner.intern(text.as_bytes());
                 if is_new {
-                    self.texts.push(self.chunk, text.as_bytes())?;
-                    self.text_ids += 1;
+                    self.texts.push(self.counts.chunk, text.as_bytes())?;
+                    self.counts.text_ids += 1;
                 }
-                Ok(2 * (u64::from(self.chunk) << CHUNK_BITS | u64::from(place)) + 1)
+                Ok(2 * (u64::from(self.counts.chunk) << CHUNK_BITS | u64::from(place)) + 1)
             }
         }
     }
@@ -155,13 +181,26 @@ impl GraphSink for RowSink<'_> {
     #[inline(always)]
     fn edge(&mut self, source: Name<'_>, target: Name<'_>, length: Option<Decimal>) -> Result<()> {
         if source == target {
-            self.loops += 1;
+            self.counts.loops += 1;
             return self.vertex(source);
         }
-        self.edges += 1;
+        self.counts.edges += 1;
         if let Some(length) = length {
-            self.magnitudes.include(length);
+            self.counts.magnitudes.include(length);
         }
         self.push(source, target, length.unwrap_or(Decimal::ONE))
+    }
+
+    fn take_earlier_place(&mut self) -> Option<ReadPlace> {
+        self.earlier.take()
+    }
+
+    fn wants_place(&self) -> bool {
+        self.bookmark.is_due()
+    }
+
+    fn save_place(&mut self, input: ReadPlace) -> Result<()> {
+        let (rows, texts) = (self.rows.draft()?, self.texts.draft()?);
+        self.bookmark.save(&Place { input, rows, texts, counts: self.counts })
     }
 }

@@ -1,12 +1,13 @@
 //! Messages that change other vertices' lists of neighbours, and their merging into those lists.
 
-use hopdb_formats::sort::{Feeder, Sorted, SortedSet, Sorter};
+use hopdb_formats::sort::{Feeder, Sorted};
 use hopdb_formats::{Length, Result};
 
 use crate::Context;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, NO_ARC};
-use crate::runtime::shards::{self, Shard};
+use crate::runtime::lasting_sort::{LastingSet, LastingSorter};
+use crate::runtime::shards::{Input, Shard};
 
 // A message is a vertex, a neighbour plus one, and four times a value plus one of these. With 0
 // for the neighbour it removes the vertex itself, and comes before its other messages.
@@ -20,7 +21,7 @@ pub(super) const MOST_BELOW: u64 = 1023;
 
 /// Messages that are being sent. Each thread sends them through an [`Outbox`].
 pub(super) struct Changes<'a> {
-    sorter: Sorter<'a>,
+    sorter: LastingSorter<'a>,
     directed: bool,
     longest: Length,
 }
@@ -30,10 +31,14 @@ impl<'a> Changes<'a> {
     pub fn new(context: &Context<'a>, graph: &Graph, longest: Length) -> Result<Self> {
         let longest = longest.min(graph.scale.longest_path);
         let largest = [graph.keys_end, graph.keys_end, longest.max(MOST_BELOW) << 2 | 3];
-        Ok(Changes { sorter: context.sorter(largest, 2)?, directed: graph.directed, longest })
+        Ok(Changes {
+            sorter: context.lasting_sorter(largest, 2)?,
+            directed: graph.directed,
+            longest,
+        })
     }
 
-    pub fn outbox(&self) -> Outbox<'_, 'a> {
+    pub fn outbox(&self) -> Outbox<'_> {
         Outbox { sorter: self.sorter.feeder(), directed: self.directed, longest: self.longest }
     }
 
@@ -43,13 +48,13 @@ impl<'a> Changes<'a> {
 }
 
 /// One thread's way to send [`Changes`]. It must be finished.
-pub(super) struct Outbox<'s, 'a> {
-    sorter: Feeder<'s, 'a>,
+pub(super) struct Outbox<'s> {
+    sorter: Feeder<'s>,
     directed: bool,
     longest: Length,
 }
 
-impl Outbox<'_, '_> {
+impl Outbox<'_> {
     /// Tells `vertex` that `neighbour` is gone, and brings `below` more vertices under it.
     #[inline(always)]
     pub fn remove(&mut self, vertex: u64, neighbour: u64, below: u64) -> Result<()> {
@@ -89,14 +94,14 @@ impl Outbox<'_, '_> {
 
 /// All messages, once they are sorted.
 pub(super) struct Mail {
-    sorted: SortedSet,
+    sorted: LastingSet,
     directed: bool,
 }
 
 impl Mail {
-    /// Shards that get about equally many.
-    pub fn shards(&self, context: &Context<'_>) -> Result<Vec<Shard>> {
-        shards::of_sorted(context, &self.sorted)
+    /// For shards that get about equally many.
+    pub fn as_input(&self) -> Input<'_> {
+        Input::Sorted(&self.sorted)
     }
 
     pub fn inbox(&self, shard: &Shard) -> Result<Inbox> {
@@ -129,7 +134,7 @@ impl Inbox {
 
     /// Passes on the messages to the vertices before `vertex`.
     #[inline(always)]
-    pub fn forward_before(&mut self, vertex: u64, later: &mut Outbox<'_, '_>) -> Result<()> {
+    pub fn forward_before(&mut self, vertex: u64, later: &mut Outbox<'_>) -> Result<()> {
         while self.next[0] < vertex {
             later.sorter.push(self.next)?;
             self.next = self.sorted.read()?.unwrap_or(NO_MESSAGE);

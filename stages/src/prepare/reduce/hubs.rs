@@ -54,14 +54,14 @@ impl<'a> Hubs<'a> {
 /// It must be finished.
 pub(super) struct Router<'s, 'a> {
     hubs: &'s Hubs<'a>,
-    now: Outbox<'s, 'a>,
-    waiting: Outbox<'s, 'a>,
+    now: Outbox<'s>,
+    waiting: Outbox<'s>,
 }
 
-impl<'s, 'a> Router<'s, 'a> {
+impl<'s> Router<'s, '_> {
     /// Where the changes for `vertex` go. They wait only if it is known to be a hub.
     #[inline(always)]
-    pub fn to(&mut self, vertex: u64) -> &mut Outbox<'s, 'a> {
+    pub fn to(&mut self, vertex: u64) -> &mut Outbox<'s> {
         if self.hubs.may_lack(vertex) { &mut self.now } else { &mut self.waiting }
     }
 

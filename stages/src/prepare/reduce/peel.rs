@@ -6,7 +6,6 @@
 
 use hopdb_formats::Result;
 use hopdb_formats::run::Run;
-use hopdb_formats::sort::SortedSet;
 
 use super::changes::Changes;
 use super::hubs::{HubFinder, Hubs, Router};
@@ -15,8 +14,9 @@ use super::{PeelRule, Subgraph};
 use crate::Context;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, Reader, Writer};
+use crate::runtime::lasting_sort::LastingSet;
 use crate::runtime::random::scramble;
-use crate::runtime::shards;
+use crate::runtime::shards::{self, Input};
 
 pub(crate) struct Peeler<'a> {
     /// What is left, the hubs aside.
@@ -42,7 +42,7 @@ struct Bids {
     /// The lists of the vertices that have made one, each followed by its count of those below it.
     bidders: Run,
     /// The vertex that gets a bid, the bidder's number of neighbours, and whether its hash wins.
-    by_receiver: SortedSet,
+    by_receiver: LastingSet,
 }
 
 impl<'a> Peeler<'a> {
@@ -100,7 +100,7 @@ impl<'a> Peeler<'a> {
         let mail = self.hubs.waiting.deliver()?;
         let (run, vertices) = Lists::stored(whole, part);
         let pass = context.meter.pass(0.3..1.0, vertices.into());
-        let rewriter = shards::run(context, &shards::of_run(context, run)?, |shard| {
+        let rewritten = shards::run(context, "rewrite hubs", Input::Run(run), |shard| {
             let mut inbox = mail.inbox(shard)?;
             let mut finder = HubFinder::open(context, whole, rule, shard)?;
             let mut before = Lists::open(context.files, whole, part, shard)?;
@@ -118,10 +118,10 @@ impl<'a> Peeler<'a> {
                     rewriter.rewrite(vertex, lists, &mut inbox)?;
                 }
             }
-            Ok(rewriter)
+            rewriter.finish()
         })?;
         self.graph.remove(context.files)?;
-        rewriter.finish()
+        Ok(Subgraph::rewritten(rewritten))
     }
 }
 
@@ -136,14 +136,14 @@ fn prepare_round(
     hubs: &Hubs<'_>,
 ) -> Result<(Subgraph, Bids)> {
     let mail = changes.deliver()?;
-    let all_bids = context.sorter([whole.keys_end, rule.width as u64, 1], 2)?;
+    let all_bids = context.lasting_sorter([whole.keys_end, rule.width as u64, 1], 2)?;
     let seed = scramble(round as u64 + 1);
     let luck = |key: u64| scramble(key ^ seed);
     let (run, vertices) = Lists::stored(whole, left.or(part));
     let pass = context.meter.pass(0.3..1.0, vertices.into());
     // The hubs' lists are only skipped, so at first the work goes by the number of vertices.
     let work = if left.is_some() { run } else { part.map_or(&whole.degrees, |part| &part.degrees) };
-    let (rewriter, bidders) = shards::run(context, &shards::of_run(context, work)?, |shard| {
+    let (rewritten, bidders) = shards::run(context, "bid", Input::Run(work), |shard| {
         let mut lists = Lists::open(context.files, whole, left.or(part), shard)?;
         let finder = left.is_none().then(|| HubFinder::open(context, whole, rule, shard));
         let mut finder = finder.transpose()?;
@@ -178,10 +178,10 @@ fn prepare_round(
         inbox.forward_before(u64::MAX, &mut waiting)?;
         waiting.finish()?;
         bids.finish()?;
-        Ok((rewriter, bidders))
+        Ok((rewriter.finish()?, bidders.into_run()?))
     })?;
     drop(mail);
-    Ok((rewriter.finish()?, Bids { bidders: bidders.finish()?, by_receiver: all_bids.seal()? }))
+    Ok((Subgraph::rewritten(rewritten), Bids { bidders, by_receiver: all_bids.seal()? }))
 }
 
 /// Sends the changes that peel the winning bidders. Returns their lists, and their number.
@@ -192,13 +192,13 @@ fn remove_winners<'a>(
     hubs: &Hubs<'a>,
 ) -> Result<(Run, u64)> {
     let files = context.files;
-    let (winners, count) = shards::run(context, &shards::of_run(context, &bidders)?, |shard| {
+    let (winners, count) = shards::run(context, "peel", Input::Run(&bidders), |shard| {
         let mut lists = Reader::of_shard(files, &bidders, shard)?;
         let mut bids = by_receiver.within(shard.keys())?;
         let mut router = hubs.router(changes);
         let mut winners = Writer::create(files, "peeled")?;
         let mut list = Vec::new();
-        let mut count = 0;
+        let mut count = 0u64;
         let mut bid = bids.read()?;
         while let Some(vertex) = lists.read_list(&mut list)? {
             let below = list.pop().map_or(0, |own| own.to);
@@ -214,10 +214,10 @@ fn remove_winners<'a>(
             }
         }
         router.finish()?;
-        Ok((winners, count))
+        Ok((winners.into_run()?, count))
     })?;
     files.remove(&bidders)?;
-    Ok((winners.finish()?, count))
+    Ok((winners, count))
 }
 
 /// Sends the changes that peel `vertex`, which has the neighbours `list`, and `below` vertices under it.

@@ -1,13 +1,15 @@
 //! Merges changes into lists of neighbours, and writes the lists anew.
 
-use hopdb_formats::run::{Run, RunFiles};
+use hopdb_formats::run::{Run, RunFiles, RunWriter};
 use hopdb_formats::{Length, Rank, Result};
+use serde::{Deserialize, Serialize};
 
 use super::Subgraph;
 use super::changes::{Change, Inbox, MOST_BELOW};
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, Degrees, NO_ARC, Reader, Writer};
-use crate::runtime::shards::{Output, Shard};
+use crate::runtime::output::Tally;
+use crate::runtime::shards::Shard;
 
 /// Lists of neighbours that are being read.
 pub(super) struct Lists<'a> {
@@ -45,12 +47,34 @@ impl<'a> Lists<'a> {
     }
 }
 
-pub(super) struct Rewriter {
-    degrees: Writer<Degrees>,
-    neighbours: Writer<Adjacent>,
+/// What is counted of a [`Subgraph`].
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Size {
     vertices: Rank,
     adjacencies: u64,
     longest: Length,
+}
+
+impl Tally for Size {
+    fn add(&mut self, later: Self) {
+        self.vertices += later.vertices;
+        self.adjacencies += later.adjacencies;
+        self.longest = self.longest.max(later.longest);
+    }
+}
+
+impl Subgraph {
+    /// From what a pass of [`Rewriter`]s has left.
+    pub(super) fn rewritten(((degrees, neighbours), size): ((Run, Run), Size)) -> Self {
+        let Size { vertices, adjacencies, longest } = size;
+        Subgraph { degrees, neighbours, vertices, adjacencies, longest }
+    }
+}
+
+pub(super) struct Rewriter {
+    degrees: Writer<Degrees>,
+    neighbours: Writer<Adjacent>,
+    size: Size,
     /// The start of the last list: up to `few` neighbours.
     pub first_few: Vec<Adjacent>,
     few: usize,
@@ -61,9 +85,7 @@ impl Rewriter {
         Ok(Rewriter {
             degrees: Writer::create(files, "degrees")?,
             neighbours: Writer::create(files, "neighbours")?,
-            vertices: 0,
-            adjacencies: 0,
-            longest: 0,
+            size: Size::default(),
             first_few: Vec::new(),
             few,
         })
@@ -106,8 +128,8 @@ impl Rewriter {
         below += old.read_if(|own| own.vertex == vertex)?.map_or(0, |own| own.to);
         let own = Adjacent { vertex, neighbour: vertex, to: below.min(MOST_BELOW), from: NO_ARC };
         if degrees.neighbours > 0 {
-            self.vertices += 1;
-            self.adjacencies += degrees.neighbours;
+            self.size.vertices += 1;
+            self.size.adjacencies += degrees.neighbours;
             self.degrees.push(degrees)?;
             if below > 0 {
                 self.neighbours.push(own)?;
@@ -119,30 +141,14 @@ impl Rewriter {
     #[inline(always)]
     fn keep(&mut self, adjacent: Adjacent, degrees: &mut Degrees) -> Result<()> {
         degrees.count(adjacent);
-        self.longest = self.longest.max(adjacent.longer_arc());
+        self.size.longest = self.size.longest.max(adjacent.longer_arc());
         if self.first_few.len() < self.few {
             self.first_few.push(adjacent);
         }
         self.neighbours.push(adjacent)
     }
 
-    pub fn finish(self) -> Result<Subgraph> {
-        Ok(Subgraph {
-            degrees: self.degrees.finish()?,
-            neighbours: self.neighbours.finish()?,
-            vertices: self.vertices,
-            adjacencies: self.adjacencies,
-            longest: self.longest,
-        })
-    }
-}
-
-impl Output for Rewriter {
-    fn followed_by(&mut self, later: Self) -> Result<()> {
-        self.vertices += later.vertices;
-        self.adjacencies += later.adjacencies;
-        self.longest = self.longest.max(later.longest);
-        self.degrees.followed_by(later.degrees)?;
-        self.neighbours.followed_by(later.neighbours)
+    pub fn finish(self) -> Result<((RunWriter, RunWriter), Size)> {
+        Ok(((self.degrees.into_run()?, self.neighbours.into_run()?), self.size))
     }
 }

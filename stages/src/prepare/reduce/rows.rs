@@ -10,11 +10,12 @@ use super::changes::{Change, Changes};
 use crate::Context;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, Reader, Writer};
-use crate::runtime::shards::{self, Largest};
+use crate::runtime::output::Largest;
+use crate::runtime::shards::{self, Input};
 
 /// Returns all rows in a scratch run, and their longest entry.
 pub(super) fn make(context: &Context<'_>, graph: &Graph, rounds: &[Run]) -> Result<(Run, Length)> {
-    let mut rows = Writer::<Adjacent>::create(context.files, "rows")?.finish()?;
+    let mut rows = context.step("no rows", || context.files.store("rows", &[]))?;
     let mut longest = 0;
     let total: u64 = rounds.iter().map(|round| round.bytes).sum();
     let mut done = 0;
@@ -38,8 +39,7 @@ fn inherit<'a>(
     longest_entry: Length,
 ) -> Result<Changes<'a>> {
     let files = context.files;
-    let of_round = shards::of_run(context, round)?;
-    let Largest(longest_arc) = shards::run(context, &of_round, |shard| {
+    let Largest(longest_arc) = shards::run(context, "measure arcs", Input::Run(round), |shard| {
         let mut lists = Reader::<Adjacent>::of_shard(files, round, shard)?;
         let mut longest = 0;
         while let Some(adjacent) = lists.read()? {
@@ -48,7 +48,7 @@ fn inherit<'a>(
         Ok(Largest(longest))
     })?;
     let by_neighbour = Changes::new(context, graph, longest_arc)?;
-    shards::run(context, &of_round, |shard| {
+    shards::run(context, "turn arcs", Input::Run(round), |shard| {
         let mut lists = Reader::<Adjacent>::of_shard(files, round, shard)?;
         let mut outbox = by_neighbour.outbox();
         while let Some(adjacent) = lists.read()? {
@@ -59,7 +59,7 @@ fn inherit<'a>(
     let by_neighbour = by_neighbour.deliver()?;
 
     let entries = Changes::new(context, graph, longest_arc + longest_entry)?;
-    shards::run(context, &by_neighbour.shards(context)?, |shard| {
+    shards::run(context, "inherit rows", by_neighbour.as_input(), |shard| {
         let mut inbox = by_neighbour.inbox(shard)?;
         let mut outbox = entries.outbox();
         let mut rows = Reader::<Adjacent>::of_shard(files, rows, shard)?;
@@ -89,7 +89,7 @@ fn inherit<'a>(
 /// Writes the old `rows` and the new ones into one run. Returns it, and the longest new entry.
 fn merge(context: &Context<'_>, rows: &Run, new: Changes<'_>) -> Result<(Run, Length)> {
     let new = new.deliver()?;
-    let (all, Largest(longest)) = shards::run(context, &new.shards(context)?, |shard| {
+    let (all, Largest(longest)) = shards::run(context, "merge rows", new.as_input(), |shard| {
         let mut new = new.inbox(shard)?;
         let mut old = Reader::<Adjacent>::of_shard(context.files, rows, shard)?;
         let mut all = Writer::create(context.files, "rows")?;
@@ -103,9 +103,9 @@ fn merge(context: &Context<'_>, rows: &Run, new: Changes<'_>) -> Result<(Run, Le
             }
             match next {
                 Some(entry) => all.push(entry)?,
-                None => return Ok((all, Largest(longest))),
+                None => return Ok((all.into_run()?, Largest(longest))),
             }
         }
     })?;
-    Ok((all.finish()?, longest))
+    Ok((all, longest))
 }

@@ -5,7 +5,6 @@
 //! *original* and stays. The others are as far from every vertex as it is.
 
 use hopdb_formats::run::Run;
-use hopdb_formats::sort::{Sorted, SortedSet};
 use hopdb_formats::{Length, Result};
 
 use super::changes::Changes;
@@ -13,8 +12,10 @@ use super::hubs::Hubs;
 use crate::Context;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, NO_ARC, Reader, Writer};
+use crate::runtime::lasting_sort::LastingSet;
+use crate::runtime::output::Largest;
 use crate::runtime::random::scramble;
-use crate::runtime::shards::{self, Largest, Shard};
+use crate::runtime::shards::{self, Input};
 
 /// A vertex with fewer neighbours is peeled instead, which takes as little room.
 const LEAST_NEIGHBOURS: u64 = 3;
@@ -28,11 +29,11 @@ pub(super) struct Twins<'a> {
 }
 
 pub(super) fn find<'a>(context: &Context<'a>, graph: &Graph, hubs: &Hubs<'a>) -> Result<Twins<'a>> {
-    let of_graph = shards::of_run(context, &graph.neighbours)?;
-    let by_twin = pair_up(context, graph, sort_by_hash(context, graph, &of_graph)?)?;
+    let of_graph = Input::Run(&graph.neighbours);
+    let by_twin = pair_up(context, graph, sort_by_hash(context, graph)?)?;
     context.meter.set(0.6);
     let changes = Changes::new(context, graph, 0)?;
-    let (twins, Largest(longest)) = shards::run(context, &of_graph, |shard| {
+    let (twins, Largest(longest)) = shards::run(context, "remove twins", of_graph, |shard| {
         let mut by_twin = by_twin.within(shard.keys())?;
         let mut neighbours = Reader::<Adjacent>::of_shard(context.files, &graph.neighbours, shard)?;
         let mut router = hubs.router(&changes);
@@ -56,16 +57,16 @@ pub(super) fn find<'a>(context: &Context<'a>, graph: &Graph, hubs: &Hubs<'a>) ->
             twins.push(Adjacent { vertex: twin, neighbour: original, to, from: NO_ARC })?;
         }
         router.finish()?;
-        Ok((twins, Largest(longest)))
+        Ok((twins.into_run()?, Largest(longest)))
     })?;
-    Ok(Twins { run: twins.finish()?, longest, changes })
+    Ok(Twins { run: twins, longest, changes })
 }
 
 /// The [`SetHash::sort_key`] of each vertex, for each kind of twin that it could be.
-fn sort_by_hash(context: &Context<'_>, graph: &Graph, of_graph: &[Shard]) -> Result<Sorted> {
-    let sorter = context.sorter([u64::MAX, u32::MAX.into(), graph.keys_end], 2)?;
+fn sort_by_hash(context: &Context<'_>, graph: &Graph) -> Result<LastingSet> {
+    let sorter = context.lasting_sorter([u64::MAX, u32::MAX.into(), graph.keys_end], 2)?;
     let pass = context.meter.pass(0.0..0.4, graph.vertices.into());
-    shards::run(context, of_graph, |shard| {
+    shards::run(context, "hash neighbours", Input::Run(&graph.neighbours), |shard| {
         let mut neighbours = Reader::<Adjacent>::of_shard(context.files, &graph.neighbours, shard)?;
         let mut by_hash = sorter.feeder();
         let mut pass = pass.clone();
@@ -96,21 +97,26 @@ fn sort_by_hash(context: &Context<'_>, graph: &Graph, of_graph: &[Shard]) -> Res
         }
         by_hash.finish()
     })?;
-    sorter.finish()
+    sorter.seal()
 }
 
 /// Each twin, its original, and whether they are closed twins.
-fn pair_up(context: &Context<'_>, graph: &Graph, mut by_hash: Sorted) -> Result<SortedSet> {
-    let mut by_twin = context.sorter([graph.keys_end, graph.keys_end, 1], 2)?;
-    let mut original = None;
-    while let Some([high, low, vertex]) = by_hash.read()? {
-        match original {
-            Some((hash, original)) if hash == [high, low] => {
-                by_twin.push([vertex, original, low % 2])?;
+fn pair_up(context: &Context<'_>, graph: &Graph, by_hash: LastingSet) -> Result<LastingSet> {
+    let by_twin = context.lasting_sorter([graph.keys_end, graph.keys_end, 1], 2)?;
+    shards::run(context, "pair twins", Input::Sorted(&by_hash), |shard| {
+        let mut by_hash = by_hash.within(shard.keys())?;
+        let mut by_twin = by_twin.feeder();
+        let mut original = None;
+        while let Some([high, low, vertex]) = by_hash.read()? {
+            match original {
+                Some((hash, original)) if hash == [high, low] => {
+                    by_twin.push([vertex, original, low % 2])?;
+                }
+                _ => original = Some(([high, low], vertex)),
             }
-            _ => original = Some(([high, low], vertex)),
         }
-    }
+        by_twin.finish()
+    })?;
     drop(by_hash);
     by_twin.seal()
 }

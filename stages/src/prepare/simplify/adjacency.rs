@@ -1,19 +1,20 @@
 //! Folds the sorted rows into one tuple for each vertex, and one for each of its neighbours.
 
 use hopdb_formats::Result;
-use hopdb_formats::run::{Lifetime, RunFiles, TupleWriter};
+use hopdb_formats::run::{Run, TupleWriter};
 use hopdb_formats::sort::SortedSet;
+use serde::{Deserialize, Serialize};
 
 use crate::Context;
 use crate::prepare::fixed_point::{Lengths, Unit};
 use crate::prepare::read::Rows;
 use crate::prepare::tuples::{Adjacent, Degrees, NO_ARC, Tuple};
-use crate::runtime::shards::{self, Output};
+use crate::runtime::output::Tally;
+use crate::runtime::shards::{self, Input};
 
-/// The runs of a [`Graph`](super::Graph), and what was counted on the way.
-pub(super) struct Adjacency {
-    pub degrees: TupleWriter<4>,
-    pub neighbours: TupleWriter<4>,
+/// What is counted of a [`Graph`](super::Graph).
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Counts {
     pub vertices: u64,
     pub arcs: u64,
     pub adjacencies: u64,
@@ -22,18 +23,21 @@ pub(super) struct Adjacency {
     pub lengths: Lengths,
 }
 
-/// `sorted` is what [`sort_both_ways`](super::sort_both_ways) gives.
+/// `sorted` is what [`sort_both_ways`](super::sort_both_ways) gives. Returns the runs of the degrees
+/// and of the neighbours.
 pub(super) fn group(
     context: &Context<'_>,
     rows: &Rows,
-    sorted: SortedSet,
+    sorted: &SortedSet,
     unit: &Unit,
-) -> Result<Adjacency> {
+) -> Result<((Run, Run), Counts)> {
     let pass = context.meter.pass(0.6..1.0, 2 * rows.edges);
     // An unweighted arc was sorted with length 0, to keep its key narrow.
     let least = u64::from(!rows.report.weighted);
-    shards::run(context, &shards::of_sorted(context, &sorted)?, |shard| {
-        let mut adjacency = Adjacency::create(context.files, shard.durable(), unit)?;
+    shards::run(context, "group arcs", Input::Sorted(sorted), |shard| {
+        let mut vertices = TupleWriter::create(context.files, "degrees", shard.durable())?;
+        let mut neighbours = TupleWriter::create(context.files, "neighbours", shard.durable())?;
+        let mut counts = Counts::new(unit);
         let mut pass = pass.clone();
         let mut sorted = sorted.within(shard.keys())?;
         let mut ahead = sorted.read()?;
@@ -54,55 +58,51 @@ pub(super) fn group(
                     let [to, from] = [shortest[0], shortest[usize::from(rows.report.directed)]];
                     let adjacent = Adjacent { vertex, neighbour, to, from };
                     degrees.count(adjacent);
-                    adjacency.add_neighbour(adjacent)?;
+                    counts.add_neighbour(adjacent);
+                    neighbours.push(adjacent.to_words())?;
                 }
             }
-            adjacency.add_vertex(degrees)?;
+            counts.add_vertex(degrees);
+            vertices.push(degrees.to_words())?;
         }
-        Ok(adjacency)
+        Ok(((vertices.into_run()?, neighbours.into_run()?), counts))
     })
 }
 
-impl Adjacency {
-    fn create(files: &RunFiles, lifetime: Lifetime, unit: &Unit) -> Result<Self> {
-        Ok(Adjacency {
-            degrees: TupleWriter::create(files, "degrees", lifetime)?,
-            neighbours: TupleWriter::create(files, "neighbours", lifetime)?,
+impl Counts {
+    fn new(unit: &Unit) -> Self {
+        Counts {
             vertices: 0,
             arcs: 0,
             adjacencies: 0,
             most_neighbours: 0,
             directed: false,
             lengths: Lengths::new(unit),
-        })
+        }
     }
 
     #[inline(always)]
-    fn add_neighbour(&mut self, adjacent: Adjacent) -> Result<()> {
+    fn add_neighbour(&mut self, adjacent: Adjacent) {
         self.lengths.include(if adjacent.to == NO_ARC { 0 } else { adjacent.to });
         self.directed |= adjacent.to != adjacent.from;
-        self.neighbours.push(adjacent.to_words())
     }
 
     #[inline(always)]
-    fn add_vertex(&mut self, vertex: Degrees) -> Result<()> {
+    fn add_vertex(&mut self, vertex: Degrees) {
         self.vertices += 1;
         self.arcs += vertex.outgoing;
         self.adjacencies += vertex.neighbours;
         self.most_neighbours = self.most_neighbours.max(vertex.neighbours);
-        self.degrees.push(vertex.to_words())
     }
 }
 
-impl Output for Adjacency {
-    fn followed_by(&mut self, later: Self) -> Result<()> {
+impl Tally for Counts {
+    fn add(&mut self, later: Self) {
         self.vertices += later.vertices;
         self.arcs += later.arcs;
         self.adjacencies += later.adjacencies;
         self.most_neighbours = self.most_neighbours.max(later.most_neighbours);
         self.directed |= later.directed;
         self.lengths.merge(later.lengths);
-        self.degrees.followed_by(later.degrees)?;
-        self.neighbours.followed_by(later.neighbours)
     }
 }

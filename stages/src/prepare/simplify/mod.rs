@@ -5,7 +5,7 @@ mod rounding;
 
 use hopdb_formats::graph::Decimal;
 use hopdb_formats::run::{Run, RunFiles};
-use hopdb_formats::sort::{Feeder, SortedSet};
+use hopdb_formats::sort::Feeder;
 use hopdb_formats::{Error, MAX_VERTICES, Name, Rank, Result, Side};
 use serde::{Deserialize, Serialize};
 
@@ -14,8 +14,9 @@ use crate::prepare::fixed_point::{Magnitudes, Scale, Unit};
 use crate::prepare::name::{self, Dictionary, Translator};
 use crate::prepare::read::{Rows, StoredRow};
 use crate::prepare::tuples::{Adjacent, Degrees, NO_ARC, Reader};
-use crate::runtime::shards::{self, most_running};
-use adjacency::{Adjacency, group};
+use crate::runtime::lasting_sort::LastingSet;
+use crate::runtime::shards::{self, Input, most_running};
+use adjacency::{Counts, group};
 
 /// The simple graph, by its vertices' keys.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -109,19 +110,10 @@ fn simplify_within(
     let mut unit = magnitudes.unit();
     unit.rounded = unit.rounded && rounding::rounds_a_kept_row(context, rows, dictionary, &unit)?;
     let sorted = sort_both_ways(context, rows, dictionary, &unit)?;
-    let Adjacency {
-        degrees,
-        neighbours,
-        vertices,
-        arcs,
-        adjacencies,
-        most_neighbours,
-        directed,
-        lengths,
-    } = group(context, rows, sorted, &unit)?;
+    let ((degrees, neighbours), counts) = group(context, rows, &sorted, &unit)?;
+    drop(sorted);
+    let Counts { vertices, arcs, adjacencies, most_neighbours, directed, lengths } = counts;
     check_vertex_count(vertices)?;
-    let degrees = degrees.finish()?;
-    let neighbours = neighbours.finish()?;
     if let Some(narrower) = magnitudes.narrowed(&unit, &lengths) {
         context.files.remove(&degrees)?;
         context.files.remove(&neighbours)?;
@@ -153,7 +145,7 @@ fn sort_both_ways(
     rows: &Rows,
     dictionary: &Dictionary,
     unit: &Unit,
-) -> Result<SortedSet> {
+) -> Result<LastingSet> {
     let incoming = u64::from(rows.report.directed);
     let largest = 2 * unit.longest + incoming;
     sort_rows(context, rows, dictionary, largest, |sorter, [source, target], weight| {
@@ -170,16 +162,15 @@ fn sort_rows(
     rows: &Rows,
     dictionary: &Dictionary,
     largest: u64,
-    push: impl Fn(&mut Feeder<'_, '_>, [u64; 2], Option<Decimal>) -> Result<()> + Sync,
-) -> Result<SortedSet> {
+    push: impl Fn(&mut Feeder<'_>, [u64; 2], Option<Decimal>) -> Result<()> + Sync,
+) -> Result<LastingSet> {
     let largest = [dictionary.keys_end, dictionary.keys_end, largest];
-    let sorter =
-        context.without(most_running(context) * Translator::bytes(rows)).sorter(largest, 1)?;
-    let run = context.files.open(&rows.rows)?;
+    let sorting = context.without(most_running(context) * Translator::bytes(rows));
+    let sorter = sorting.lasting_sorter(largest, 1)?;
     let pass = context.meter.pass(0.0..0.3, rows.edges);
-    shards::run(context, &shards::of_pieces(context, &run), |pieces| {
+    shards::run(context, "sort rows", Input::Pieces(&rows.rows), |shard| {
         let mut translator = Translator::open(context.files, rows, dictionary)?;
-        let mut reader = Reader::<StoredRow>::in_pieces(&run, pieces.clone())?;
+        let mut reader = Reader::<StoredRow>::in_pieces(context.files, &rows.rows, shard)?;
         let mut feeder = sorter.feeder();
         let mut pass = pass.clone();
         while let Some(row) = reader.read()? {

@@ -10,6 +10,8 @@ use crate::prepare::fixed_point::{Scale, Unit, is_exact_place};
 use crate::prepare::name::Dictionary;
 use crate::prepare::read::{Rows, StoredRow};
 use crate::prepare::tuples::Reader;
+use crate::runtime::output::Tally;
+use crate::runtime::shards::{self, Input};
 
 /// Whether `unit` rounds the shortest row of some edge. It takes a sort of its own, because the
 /// main one sees the lengths only after rounding.
@@ -26,14 +28,16 @@ pub(super) fn rounds_a_kept_row(
         }
         weight.map_or(Ok(()), |weight| sorter.push([ends[0], ends[1], unit.place(weight)]))
     })?;
-    let mut sorted = sorted.within(0..=u64::MAX)?;
-    let mut last = None;
-    while let Some([source, target, place]) = sorted.read()? {
-        if last.replace([source, target]) != Some([source, target]) && !is_exact_place(place) {
-            return Ok(true);
+    shards::run(context, "find rounding", Input::Sorted(&sorted), |shard| {
+        let mut sorted = sorted.within(shard.keys())?;
+        let mut last = None;
+        while let Some([source, target, place]) = sorted.read()? {
+            if last.replace([source, target]) != Some([source, target]) && !is_exact_place(place) {
+                return Ok(true);
+            }
         }
-    }
-    Ok(false)
+        Ok(false)
+    })
 }
 
 /// Fails if `scale` rounds most weights away, and gives a warning if it takes much from some.
@@ -45,15 +49,24 @@ pub(super) fn check_loss(
     if !scale.rounded {
         return Ok(None);
     }
-    let mut loss = RoundingLoss::new(scale.decimals);
-    let mut reader = Reader::<StoredRow>::open(context.files, &rows.rows)?;
-    while let Some(row) = reader.read()? {
-        if row.source != row.target {
-            loss.include(row.weight);
+    let loss = shards::run(context, "weigh rounding", Input::Pieces(&rows.rows), |shard| {
+        let mut loss = RoundingLoss::new(scale.decimals);
+        let mut reader = Reader::<StoredRow>::in_pieces(context.files, &rows.rows, shard)?;
+        while let Some(row) = reader.read()? {
+            if row.source != row.target {
+                loss.include(row.weight);
+            }
         }
-    }
+        Ok(loss)
+    })?;
     let Some(ruin) = loss.ruin() else { return Ok(loss.warning()) };
     let place = rows.report.heaviest_row.as_deref().unwrap_or("the edges");
     let problem = format!("{ruin}; if it stands for no edge, write inf in its place");
     Err(Error::input(place.as_ref(), None, problem))
+}
+
+impl Tally for RoundingLoss {
+    fn add(&mut self, later: Self) {
+        self.merge(later);
+    }
 }

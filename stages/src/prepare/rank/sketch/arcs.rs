@@ -2,10 +2,8 @@
 //!
 //! A record is a vertex and some of its arcs. All records of a vertex follow each other.
 
-use hopdb_formats::run::{BLOCK_BYTES, Cursor, Lifetime, OpenRun, Run, RunFiles, RunWriter};
+use hopdb_formats::run::{BLOCK_BYTES, Cursor, Lifetime, OpenRun, RunFiles, RunWriter};
 use hopdb_formats::{Rank, Result};
-
-use crate::runtime::shards::Output;
 
 pub(super) struct ArcWriter {
     run: RunWriter,
@@ -31,9 +29,8 @@ impl ArcWriter {
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<Run> {
-        self.end_record()?;
-        self.run.finish(&[])
+    pub fn into_run(mut self) -> Result<RunWriter> {
+        self.end_record().map(|()| self.run)
     }
 
     fn end_record(&mut self) -> Result<()> {
@@ -42,14 +39,6 @@ impl ArcWriter {
             self.record.clear();
         }
         Ok(())
-    }
-}
-
-impl Output for ArcWriter {
-    fn followed_by(&mut self, mut later: Self) -> Result<()> {
-        self.end_record()?;
-        later.end_record()?;
-        self.run.followed_by(later.run)
     }
 }
 

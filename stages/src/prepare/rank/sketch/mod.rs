@@ -9,7 +9,7 @@
 mod arcs;
 mod trees;
 
-use hopdb_formats::run::Run;
+use hopdb_formats::run::{Run, RunWriter};
 use hopdb_formats::{Length, Rank, Result};
 
 use crate::Context;
@@ -17,6 +17,7 @@ use crate::prepare::relabel::{Arc, ArcSink, KeyedArcs, RankRuns, for_each_ranked
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, NO_ARC, Reader};
 use crate::runtime::fork::{both, map};
+use crate::runtime::shards::{self, Input};
 use arcs::{ArcWriter, degrees};
 use trees::{Descendants, Forest, TREES};
 
@@ -92,11 +93,10 @@ fn store_arcs(
     sample: RankRuns<'_>,
 ) -> Result<Vec<Run>> {
     let usual = if graph.weighted { usual_length(context, graph)? } else { 1 };
-    let writers = for_each_ranked(context, graph, keyed, sample, || {
+    for_each_ranked(context, graph, keyed, sample, || {
         let writers = graph.sides().iter().map(|_| ArcWriter::create(context.files));
         Ok(ScaledArcs { writers: writers.collect::<Result<_>>()?, shift: usual.ilog2() })
-    })?;
-    writers.into_iter().map(ArcWriter::finish).collect()
+    })
 }
 
 /// Scales the lengths so that a usual one is about four, and a byte holds a path of some sixty arcs.
@@ -107,7 +107,7 @@ struct ScaledArcs {
 }
 
 impl ArcSink for ScaledArcs {
-    type Output = Vec<ArcWriter>;
+    type Output = Vec<RunWriter>;
 
     #[inline(always)]
     fn push(&mut self, arc: Arc) -> Result<()> {
@@ -116,18 +116,22 @@ impl ArcSink for ScaledArcs {
     }
 
     fn finish(self) -> Result<Self::Output> {
-        Ok(self.writers)
+        self.writers.into_iter().map(ArcWriter::into_run).collect()
     }
 }
 
 /// The largest power of two up to the median length, or 1.
 fn usual_length(context: &Context<'_>, graph: &Graph) -> Result<Length> {
-    let mut by_octave = [0u64; 64];
-    let mut arcs = Reader::<Adjacent>::open(context.files, &graph.neighbours)?;
-    while let Some(adjacent) = arcs.read()? {
-        let length = graph.scaled(adjacent).to;
-        by_octave[length.max(1).ilog2() as usize] += u64::from(length != NO_ARC);
-    }
+    let by_octave =
+        shards::run(context, "count lengths", Input::Run(&graph.neighbours), |shard| {
+            let mut by_octave = vec![0u64; 64];
+            let mut arcs = Reader::<Adjacent>::of_shard(context.files, &graph.neighbours, shard)?;
+            while let Some(adjacent) = arcs.read()? {
+                let length = graph.scaled(adjacent).to;
+                by_octave[length.max(1).ilog2() as usize] += u64::from(length != NO_ARC);
+            }
+            Ok(by_octave)
+        })?;
     let mut shorter = 0;
     let median = by_octave.iter().position(|count| {
         shorter += count;
