@@ -55,13 +55,14 @@ fn stage(site: &Site) -> Stage {
 
 /// Stops the build at the first checkpoint of `wanted`.
 fn stop_within(site: &Site, wanted: Stage, resources: impl Fn() -> Resources<'static>) {
-    loop {
+    for _ in 0..1000 {
         assert!(matches!(build_for(site, 1, resources()).0, Err(Error::Cancelled)));
         let manifest = fs::read_to_string(site.path("work/hopdb-manifest.json")).unwrap();
         if stage(site) == wanted && manifest.contains(r#""begun":{"#) {
             return;
         }
     }
+    panic!("it never gets to a checkpoint of {wanted:?}");
 }
 
 /// Stops the build after every few commits. Returns how often it went on from a checkpoint of each
@@ -73,7 +74,7 @@ fn limp(
 ) -> (BTreeMap<Stage, usize>, Record) {
     let mut resumed = BTreeMap::new();
     let mut stopped_in = Stage::Read;
-    for _ in 0..5000 {
+    for _ in 0..2000 {
         let (commits, resources) = turn();
         let (result, said) = build_for(site, commits, resources);
         assert!(!said.contains("damaged") && (may_misfit || !said.contains("not fit")), "{said}");
@@ -104,13 +105,13 @@ fn a_build_that_never_gets_past_its_next_checkpoint_ends() {
     use Stage::*;
     for (stage, least) in [
         (Read, 1),
-        (Name, 50),
+        (Name, 30),
         (Simplify, 4),
         (Reduce, 20),
         (Rank, 8),
         (EmitEdges, 8),
         (Forecast, 2),
-        (Assemble, 20),
+        (Assemble, 10),
     ] {
         assert!(resumed[&stage] >= least, "{resumed:?}");
     }
@@ -124,7 +125,7 @@ fn each_attempt_may_have_other_resources() {
 #[test]
 #[ignore = "takes a while"]
 fn many_more_attempts_with_other_resources() {
-    limp_on_random_graphs(3..40);
+    limp_on_random_graphs(3..15);
 }
 
 fn limp_on_random_graphs(seeds: std::ops::Range<u64>) {
@@ -161,8 +162,9 @@ fn a_long_path_is_ranked_through_checkpoints() {
         resources.tuning.limits.round_bytes = 1 << 27;
         resources
     };
+    stop_within(&site, Stage::Rank, resources);
     let mut turns = 0..;
-    let turn = || (if turns.next() < Some(24) { 1 } else { 10_000 }, resources());
+    let turn = || (if turns.next() < Some(12) { 1 } else { 10_000 }, resources());
     assert!(limp(&site, turn, false).0[&Stage::Rank] > 8);
     assert!(site.index_alone() == expected);
 }

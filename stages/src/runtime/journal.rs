@@ -181,8 +181,15 @@ impl<'a> Context<'a> {
         name: &str,
         work: impl FnOnce(Option<P>, Bookmark<'a, P>) -> Result<T>,
     ) -> Result<T> {
-        let result = self.last_step(name, work)?;
-        self.journal.save_if_due(self.files).map(|()| result)
+        let mut has_worked = false;
+        let result = self.last_step(name, |place, bookmark| {
+            has_worked = true;
+            work(place, bookmark)
+        })?;
+        if has_worked {
+            self.journal.save_if_due(self.files)?;
+        }
+        Ok(result)
     }
 
     /// The same, but no checkpoint follows it: the task ends, and is recorded anyway.
@@ -219,11 +226,11 @@ impl<P: Serialize> Bookmark<'_, P> {
         self.context.journal.is_due()
     }
 
-    /// The same for a tight loop: it seldom looks at the clock.
+    /// The same for a tight loop: it seldom looks at the clock, and never in the first turn.
     #[inline]
     pub fn tick(&mut self) -> bool {
         self.ticks += 1;
-        if self.ticks <= self.context.limits.round_bytes >> 16 {
+        if self.ticks <= (self.context.limits.round_bytes >> 16).max(1) {
             return false;
         }
         self.ticks = 0;

@@ -138,8 +138,8 @@ pub(crate) fn run<T: Output>(
         let (first, draft) = earlier.unzip();
         let shards = input.cut(context.files, rounds as usize * in_a_round, first.unwrap_or(0))?;
         let mut all = draft.map(|draft| T::reopen(context.files, draft)).transpose()?;
-        for round in shards.chunks(in_a_round) {
-            if let Some(all) = all.as_mut().filter(|_| bookmark.is_due()) {
+        for (done, round) in shards.chunks(in_a_round).enumerate() {
+            if let Some(all) = all.as_mut().filter(|_| done > 0 && bookmark.is_due()) {
                 bookmark.save(&(*round[0].0.start(), all.draft()?))?;
             }
             all = run_round(context, round, all, &work)?;
