@@ -13,7 +13,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import builds, cluster, far, kinds, options, paper, parsing, queries, scale, sets
+from bench import builds, cluster, far, kinds, large, options, paper, parsing, queries, scale, sets
 from bench.page import rewrite_section
 from bench.setup import ROOT, Setup, compile_programs
 
@@ -32,12 +32,13 @@ SECTIONS: dict[str, Callable[[Setup], str]] = {
     "layouts": options.layouts,
     "three-million": far.three_million,
     "memory": scale.hard_graphs,
-    "cluster": cluster.two_workers,
     "paper": paper.tables,
 }
 LONG_SECTIONS: dict[str, Callable[[Setup], str]] = {
     "ten-million": far.ten_million,
-    "hundred-million": scale.hundred_million,
+    "cluster": cluster.two_workers,
+    "syn4": large.syn4,
+    "billion": large.billion,
 }
 PEERS = ("pll", "pll_query", "authors", "ctl", "psl")
 

@@ -9,12 +9,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
-from hopdb import build
 from loopback_cluster import LoopbackCluster
 
 WORKERS = 2
@@ -61,8 +59,6 @@ class Comparison:
     connecting_seconds: float
     """What a process takes that only imports Dask and connects."""
     ratio: float
-    call_seconds: float | None
-    """Of `hopdb.build`, with a client that is connected already."""
     serial_share: float
     """Of the tasks' time."""
     stages: list[Stage]
@@ -74,27 +70,22 @@ def compare(
     flags: Sequence[str] = (),
     hopdb: Path | None = None,
     memory: str = "1G",
-    keywords: Mapping[str, Any] | None = None,
 ) -> Comparison:
     """`memory` is that of the local build and of each task. `hopdb` is the local build's binary.
 
-    With `keywords` that say the same as `flags`, it also times `hopdb.build`.
     This interpreter must have `hopdb[cluster]`, compiled in the same profile as that binary.
     """
     command = [str(hopdb)] if hopdb else [sys.executable, "-m", "hopdb"]
     with tempfile.TemporaryDirectory(prefix="hopdb-cluster-bench-") as scratch:
-        index, digests, call_seconds = Path(scratch, "graph.hop"), set(), None
+        index = Path(scratch, "graph.hop")
         arguments = [str(graph), *flags, f"--memory={memory}", "--quiet", "-o", str(index)]
-        if keywords is not None:
-            call_seconds = _time_call(graph, index, memory, keywords)
-            digests.add(_take_digest(index))
         local_seconds = _time([*command, "build", f"--threads={WORKERS}", *arguments])
-        digests.add(_take_digest(index))
+        digest = _take_digest(index)
         with LoopbackCluster(WORKERS, memory_limit="0") as cluster:
             command = [sys.executable, "-m", "hopdb.cluster", "--scheduler", cluster.address]
             seconds = _time([*command, "--threads=1", *arguments])
             connecting_seconds = _time([sys.executable, "-c", CONNECT, cluster.address])
-        if digests != {_take_digest(index)}:
+        if digest != _take_digest(index):
             raise RuntimeError("the cluster and the local build wrote different indexes")
         stages = [
             Stage(it["stage"], it["tasks"], it["seconds"], it["bytes_read"] + it["bytes_written"])
@@ -106,7 +97,6 @@ def compare(
         cluster_seconds=seconds,
         connecting_seconds=connecting_seconds,
         ratio=seconds / local_seconds,
-        call_seconds=call_seconds,
         serial_share=serial / sum(stage.seconds for stage in stages),
         stages=stages,
         projections=[project(stages, seconds, workers) for workers in PROJECTED_WORKERS],
@@ -135,13 +125,6 @@ def _take_digest(index: Path) -> bytes:
         digest = hashlib.file_digest(file, "sha256").digest()
     index.unlink()
     return digest
-
-
-def _time_call(graph: Path, index: Path, memory: str, keywords: Mapping[str, Any]) -> float:
-    with LoopbackCluster(WORKERS, memory_limit="0") as cluster:
-        start = time.perf_counter()
-        build(graph, index, memory=memory, progress=False, client=cluster.client, **keywords)
-        return time.perf_counter() - start
 
 
 def _time(command: Sequence[str]) -> float:

@@ -13,12 +13,14 @@ LAYOUTS = {"default flags": "", "`--rank degree --no-reduce`": "--rank=degree --
 # What the ballast leaves beside the build's budget, in megabytes.
 LEFT_FOR_THE_CACHE = 256
 
+# Megabytes, and whether the cache is there. The first run of a layout has the most.
+Run = tuple[int, bool]
 
-def shrinking_memory(setup: Setup, vertices: int, runs: list[tuple[int, bool]]) -> str:
-    """A GLP graph in each of `runs`: megabytes, the most first, and whether the cache is there."""
+
+def shrinking_memory(setup: Setup, vertices: int, runs_by_layout: list[list[Run]]) -> str:
     graph, rows = setup.glp(vertices), []
     index = graph.with_suffix(".hop")
-    for title, flags in LAYOUTS.items():
+    for (title, flags), runs in zip(LAYOUTS.items(), runs_by_layout, strict=True):
         costs: list[Cost] = []
         digests = set()
         for megabytes, has_cache in runs:
@@ -53,12 +55,14 @@ def shrinking_memory(setup: Setup, vertices: int, runs: list[tuple[int, bool]]) 
 
 
 def three_million(setup: Setup) -> str:
-    return shrinking_memory(setup, 3_000_000, [(it, True) for it in (4096, 128, 64, 32)])
+    runs = [(megabytes, True) for megabytes in (4096, 128, 64, 32)]
+    return shrinking_memory(setup, 3_000_000, [runs, runs])
 
 
 def ten_million(setup: Setup) -> str:
     need_disk(setup, 24)
-    rows = shrinking_memory(setup, 10_000_000, [(1024, True), (128, True), (1024, False)])
+    runs = [(1024, True), (128, True)]
+    rows = shrinking_memory(setup, 10_000_000, [[*runs, (1024, False)], runs])
     written, read = disk_speed(setup.scratch)
     speeds = f"writes a long file at {size(written)} a second, and reads it at {size(read)}"
     return f"{rows}\n\nThe disk {speeds}."

@@ -1,16 +1,13 @@
-"""Large graphs, and graphs that are hard on the memory cap."""
+"""Builds within a memory cap, and graphs that are hard on it."""
 
 import random
 import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from .builds import traffic
 from .measure import Cost, output
 from .page import seconds, size, table
-from .setup import HOPDB, Setup, stats
-
-HEADER = "graph,`--memory`,peak,time,candidates,each,entries,index,peak disk,read,written"
+from .setup import HOPDB, Setup
 
 
 def build_within(
@@ -25,32 +22,9 @@ def build_within(
     return cost
 
 
-def large_build(setup: Setup, name: str, graph: Path, megabytes: int) -> list[str]:
-    """A row of the table."""
-    cost = build_within(setup, graph, megabytes)
-    record = stats(graph.with_suffix(".hop"))
-    graph.with_suffix(".hop").unlink()
-    graph.unlink()
-    candidates = sum(iteration["candidates"] for iteration in record["iterations"])
-    each = cost.seconds / candidates
-    return [
-        f"{name}, {record['edges'] / 1e6:.0f} M edges",
-        *(f"{megabytes}M", size(cost.peak_memory), seconds(cost.seconds)),
-        *(f"{candidates / 1e6:,.0f} M", f"{each * 1e9:.1f} ns"),
-        *(f"{record['label_entries'] / 1e6:,.0f} M", size(record["index_bytes"])),
-        *(size(cost.peak_disk), *traffic(record["stages"])),
-    ]
-
-
 def need_disk(setup: Setup, gigabytes: int) -> None:
     if shutil.disk_usage(setup.scratch).free < gigabytes << 30:
         raise RuntimeError(f"this needs {gigabytes}G free in {setup.scratch}: see --scratch")
-
-
-def hundred_million(setup: Setup) -> str:
-    need_disk(setup, 40)
-    row = large_build(setup, "GLP 100M, repeats dropped", setup.glp(10**8, "drop"), 4096)
-    return table(HEADER.split(","), [row])
 
 
 def star() -> Iterator[str]:

@@ -80,10 +80,11 @@ class Setup:
                 plain.writelines(" ".join(row) + "\n" for row in rows_of(source))
         return path
 
-    def glp(self, vertices: int, repeats: str = "redraw") -> Path:
-        path = self.file(f"glp-{vertices}-{repeats}", "txt")
+    def glp(self, vertices: int, edges: int | None = None) -> Path:
+        edges = edges or 5 * vertices
+        path = self.file(f"glp-{vertices}-{edges}", "txt")
         if not path.exists():
-            size = [f"--vertices={vertices}", f"--edges={5 * vertices}", f"--repeats={repeats}"]
+            size = [f"--vertices={vertices}", f"--edges={edges}"]
             output([HOPDB, "generate", "glp", *size, "-o", path])
         return path
 

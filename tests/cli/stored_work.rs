@@ -4,6 +4,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use serde_json::{Value, json};
+use xxhash_rust::xxh3::xxh3_64;
+
 use crate::support::Sandbox;
 
 fn fixture(name: &str) -> PathBuf {
@@ -26,6 +29,7 @@ fn each_stored_work_directory_is_finished_without_its_input() {
         ("ranked-work", "undirected", "--undirected"),
         ("reduced-work", "listed", "--weighted"),
         ("peeled-work", "peeled", "--undirected"),
+        ("checkpoint-work", "peeled", "--undirected"),
     ] {
         let graph = fs::read(fixture(&format!("{name}.txt"))).unwrap();
         for sent_again in [&graph[..], b""] {
@@ -46,6 +50,26 @@ fn each_stored_work_directory_is_finished_without_its_input() {
             sandbox.ok("verify index --graph graph.txt --sources 200");
         }
     }
+}
+
+/// Format 3 reduces a large graph in several tasks, and has no rows before the last.
+#[test]
+fn an_unfinished_reduction_of_format_3_is_made_again() {
+    let sandbox = Sandbox::new();
+    let manifest = "index.work/hopdb-manifest.json";
+    restore(&sandbox, "reduced-work");
+    let mut build =
+        serde_json::from_slice::<Value>(&sandbox.read(manifest)).unwrap()["build"].take();
+    let reduction = &mut build["state"]["phase"]["simplified"]["reduction"];
+    reduction["rounds"] = json!([reduction["rows"].take()]);
+    build["wave"] = json!({"stage": "reduce", "pending": [{"reduce": null}], "planned": 1});
+    let checksum = format!("{:016x}", xxh3_64(build.to_string().as_bytes()));
+    sandbox.write(manifest, json!({"format": 3, "checksum": checksum, "build": build}).to_string());
+
+    let ran = sandbox.pipe("build - -o index --weighted", b"");
+    assert!(ran.code == Some(0) && ran.stderr.contains("resuming"), "{ran:?}");
+    let answers = fs::read_to_string(fixture("listed.tsv")).unwrap();
+    assert_eq!(sandbox.pipe("query index --pairs -", answers.as_bytes()).stdout, answers);
 }
 
 #[test]

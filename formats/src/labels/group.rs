@@ -9,6 +9,9 @@
 //!
 //! Stepping by distance writes levels, where all entries have one distance and the top pivots are a
 //! bitmap. Everything else writes pairs.
+//!
+//! In memory, a level may have its bitmap in a later block of 2,048 pivots. The top five bits of
+//! `wide` are that block's number. No run has such groups.
 
 use std::ops::Range;
 
@@ -32,6 +35,10 @@ pub const MAX_GROUP: usize = TOP as usize + MAX_LISTED;
 /// The most entries of a group, its bitmap aside. They fit a record at the widest widths.
 pub(super) const MAX_LISTED: usize = 1024;
 pub(super) const HEADER: usize = 7;
+const WIDE_BITS: u32 = 11;
+
+/// So many pivots of one block are quicker to join as a bitmap, which is at most twice their size.
+const DENSE: usize = 64;
 
 /// A view of an encoded group.
 #[derive(Clone, Copy)]
@@ -105,12 +112,13 @@ impl<'a> Group<'a> {
         }
         let (words, rest) = rest.split_at(8 * second);
         let (narrow, rest) = rest.split_at(2 * count);
-        let (wide, rest) =
-            rest.split_at(4 * usize::from(u16::from_le_bytes([header[5], header[6]])));
+        let last_field = usize::from(u16::from_le_bytes([header[5], header[6]]));
+        let (wide, rest) = rest.split_at(4 * (last_field % (1 << WIDE_BITS)));
+        let first_word = first + TOP_WORDS * (last_field >> WIDE_BITS);
         let words = words.as_chunks().0;
         let narrow = narrow.as_chunks().0;
         let wide = wide.as_chunks().0;
-        (Group::Level(Level { distance: header[0], first_word: first, words, narrow, wide }), rest)
+        (Group::Level(Level { distance: header[0], first_word, words, narrow, wide }), rest)
     }
 
     /// Calls `visit` with each pivot and its distance, in order.
@@ -166,6 +174,42 @@ impl<'a> Group<'a> {
 }
 
 impl Level<'_> {
+    /// Whether [`Self::write_dense_part`] may find anything dense.
+    #[inline(always)]
+    pub fn is_long(self) -> bool {
+        self.narrow.len() >= DENSE
+    }
+
+    /// Like [`Group::write_part`], but a block in which it has many pivots becomes a bitmap. The
+    /// groups are for a table in memory.
+    pub fn write_dense_part(self, pivots: &Range<Rank>, out: &mut Vec<u8>) {
+        let rank = |pivot: &[u8; 2]| Rank::from(u16::from_le_bytes(*pivot));
+        let mut narrow = &self.narrow[positions(self.narrow, pivots)];
+        let mut written = pivots.start;
+        while narrow.len() >= DENSE {
+            let first = rank(&narrow[0]);
+            let in_block;
+            (in_block, narrow) =
+                narrow.split_at(narrow.partition_point(|pivot| rank(pivot) / TOP == first / TOP));
+            if in_block.len() < DENSE {
+                continue;
+            }
+            let last = rank(&in_block[in_block.len() - 1]);
+            let word = |pivot: Rank| (pivot % TOP / 64) as usize;
+            let mut bitmap = [0u64; TOP_WORDS];
+            in_block.iter().map(rank).for_each(|pivot| bitmap[word(pivot)] |= 1 << (pivot % 64));
+            let words = &bitmap[word(first)..=word(last)];
+            self.write_part(&(written..first), out);
+            out.extend(header(
+                [self.distance, word(first) as u8, words.len() as u8],
+                [0, ((first / TOP) as usize) << WIDE_BITS],
+            ));
+            words.iter().for_each(|bits| out.extend(bits.to_le_bytes()));
+            written = last + 1;
+        }
+        self.write_part(&(written..pivots.end), out);
+    }
+
     #[inline(always)]
     fn write_part(self, pivots: &Range<Rank>, out: &mut Vec<u8>) {
         let narrow = &self.narrow[positions(self.narrow, pivots)];

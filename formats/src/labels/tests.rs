@@ -19,7 +19,7 @@ fn random_label(rng: &mut fastrand::Rng) -> BTreeMap<Rank, Length> {
     let count = [0, 1, 30, 1023, 1024, 1025, 5000][rng.usize(..7)];
     let longest = 1 << rng.u32(..62);
     let level = rng.bool().then(|| rng.u64(..=MAX_LEVEL + 1));
-    let first = rng.u32(..3000) * rng.u32(..2);
+    let first = rng.u32(..3000) * [0, 1, 20][rng.usize(..3)];
     let bits = rng.u32(14..32);
     let mut label = BTreeMap::new();
     while label.len() < count {
@@ -47,26 +47,38 @@ fn labels_come_back_whole_and_by_range_of_pivots() {
     assert_eq!(open.histogram().by_pivot, by_pivot);
     assert_eq!(Some(&open.longest()), labels.iter().flat_map(BTreeMap::values).max());
 
+    let mut with_bitmaps = 0;
     let mut cursor = open.cursor(0).unwrap();
     for (owner, label) in (0..).zip(&labels) {
         let start = rng.u32(..3000) << rng.u32(..2);
         let pivots = start..start + (rng.u32(..1 << 20) >> rng.u32(..20));
         let mut whole = Vec::new();
-        let mut part = Vec::new();
         let mut bytes = Vec::new();
+        let mut dense = Vec::new();
         let visit = |group: Group<'_>, _: &[u8]| {
             group.for_each(|pivot, distance| whole.push((pivot, distance)));
             group.write_part(&pivots, &mut bytes);
+            match group {
+                Group::Level(level) => level.write_dense_part(&pivots, &mut dense),
+                Group::Pairs(_) => group.write_part(&pivots, &mut dense),
+            }
             true
         };
         assert!(cursor.read_groups(owner, visit).unwrap());
-        let mut rest = &bytes[..];
-        while !rest.is_empty() {
-            let group;
-            (group, rest) = Group::split(rest);
-            group.for_each(|pivot, distance| part.push((pivot, distance)));
-        }
         assert!(whole.iter().map(|(pivot, distance)| (pivot, distance)).eq(label));
-        assert!(part.iter().map(|(pivot, distance)| (pivot, distance)).eq(label.range(pivots)));
+        let expected = Vec::from_iter(label.range(pivots).map(|(&pivot, &length)| (pivot, length)));
+        assert_eq!([entries_of(&bytes), entries_of(&dense)], [expected.clone(), expected]);
+        with_bitmaps += usize::from(dense.len() < bytes.len());
     }
+    assert!(with_bitmaps > 5, "{with_bitmaps}");
+}
+
+fn entries_of(mut groups: &[u8]) -> Vec<(Rank, Length)> {
+    let mut entries = Vec::new();
+    while !groups.is_empty() {
+        let group;
+        (group, groups) = Group::split(groups);
+        group.for_each(|pivot, distance| entries.push((pivot, distance)));
+    }
+    entries
 }

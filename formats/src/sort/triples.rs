@@ -100,9 +100,14 @@ impl Feeder<'_> {
         at_any_width!(&mut self.0, batch => batch.push(triple))
     }
 
+    /// Hands over the triples that it has gathered.
+    pub fn flush(&mut self) -> Result<()> {
+        at_any_width!(&mut self.0, batch => batch.hand_over())
+    }
+
     /// Hands over the last triples.
     pub fn finish(mut self) -> Result<()> {
-        at_any_width!(&mut self.0, batch => batch.hand_over())
+        self.flush()
     }
 }
 

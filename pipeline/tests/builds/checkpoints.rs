@@ -97,10 +97,19 @@ fn named_site(seed: u64) -> Site {
 fn a_build_that_never_gets_past_its_next_checkpoint_ends() {
     let mut site = named_site(1);
     site.options.paths = true;
-    let (expected, whole) = site.build(Resources::default());
-    let (resumed, record) = limp(&site, || (1, small_blocks()), false);
+    site.options.switch_after = Some(2);
+    let merging = || {
+        let mut resources = small_blocks();
+        resources.tuning.most_runs = 2;
+        resources
+    };
+    let (expected, whole) = site.build(merging());
+    let (resumed, record) = limp(&site, || (1, merging()), false);
     assert!(site.index_alone() == expected);
-    let facts = |record: Record| (record.tasks_done, record.forecast.unwrap().index_bytes);
+    let facts = |record: Record| {
+        let candidates = Vec::from_iter(record.iterations.iter().map(|it| it.candidates));
+        (record.tasks_done, record.forecast.unwrap().index_bytes, candidates)
+    };
     assert_eq!(facts(record), facts(whole));
     use Stage::*;
     for (stage, least) in [
@@ -111,6 +120,10 @@ fn a_build_that_never_gets_past_its_next_checkpoint_ends() {
         (Rank, 8),
         (EmitEdges, 8),
         (Forecast, 2),
+        (Merge, 5),
+        (Link, 5),
+        (Grow, 10),
+        (Sweep, 2),
         (Assemble, 10),
     ] {
         assert!(resumed[&stage] >= least, "{resumed:?}");
@@ -144,7 +157,8 @@ fn limp_on_random_graphs(seeds: std::ops::Range<u64>) {
             site.rank_by(even.into_iter());
         }
         let (expected, _) = site.build(Resources::default());
-        let turn = || (rng.usize(1..12), eager(squeezed(rng, graph.vertices)));
+        // A checkpoint may not fit the next attempt, so some must be long enough for a whole task.
+        let turn = || (1 << rng.u32(..10), eager(squeezed(rng, graph.vertices)));
         limp(&site, turn, true);
         assert!(site.index_alone() == expected, "seed {seed}");
     }

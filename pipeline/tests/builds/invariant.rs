@@ -1,7 +1,7 @@
 //! The index's bytes depend on the graph, the ranking and the layout options alone.
 
 use fastrand::Rng;
-use hopdb_pipeline::Resources;
+use hopdb_pipeline::{Resources, Strategy};
 
 use crate::graphs::Graph;
 use crate::support::{Site, squeezed};
@@ -166,4 +166,27 @@ fn a_label_larger_than_the_memory() {
     let mut resources = Resources::default();
     resources.tuning.limits.table_bytes = 30_000;
     assert!(site.build(resources).0 == expected);
+}
+
+/// Stepping by distance holds such labels as bitmaps, and doubling does not.
+#[test]
+#[ignore = "takes a while"]
+fn a_dense_core_past_the_top_pivots() {
+    let rng = &mut Rng::with_seed(1);
+    // The core straddles two blocks of pivots, and is ranked after some isolated vertices.
+    let first = 2 * 2048 - 150;
+    let pairs = (first..first + 400).flat_map(|a| (first..a).map(move |b| (a, b)));
+    let mut edges = Vec::from_iter(pairs.filter(|(a, b)| (a + b) % 2 == 1 && rng.u8(..8) > 0));
+    edges.extend((0..first).map(|vertex| (vertex, vertex)));
+    let mut site = Site::new(&Graph::unweighted(first + 400, false, edges));
+    site.rank_by(0..first + 400);
+    site.options.no_reduce = true;
+    site.options.strategy = Strategy::Doubling;
+    let (expected, _) = site.build(Resources::default());
+    site.options.strategy = Strategy::Stepping;
+    for band_work in [u64::MAX, 50_000] {
+        let mut resources = Resources::default();
+        resources.tuning.limits.band_work = band_work;
+        assert!(site.build(resources).0 == expected, "{band_work}");
+    }
 }

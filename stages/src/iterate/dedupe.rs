@@ -135,12 +135,16 @@ impl<D: Distance> Deduper<D> {
 
     #[inline(always)]
     fn add_level(&mut self, level: Level<'_>, distance: D) {
+        let end = self.wanted.end;
+        let first = 64 * level.first_word as Rank;
+        if first >= end && !level.words.is_empty() {
+            return;
+        }
         let seen = self.candidates.bitmap.as_flattened_mut();
         for (seen, bits) in seen[level.first_word..].iter_mut().zip(level.words) {
             *seen |= u64::from_le_bytes(*bits);
         }
-        let mut blocks = u32::from(!level.words.is_empty());
-        let end = self.wanted.end;
+        let mut blocks = u32::from(!level.words.is_empty()) << (first / TOP);
         for pivot in level.narrow.iter().map(|pivot| u16::from_le_bytes(*pivot)) {
             if Rank::from(pivot) >= end {
                 break;
@@ -150,9 +154,8 @@ impl<D: Distance> Deduper<D> {
         }
         self.candidates.used_blocks |= blocks;
         let wide = level.wide.iter().map(|pivot| Rank::from_le_bytes(*pivot));
-        self.wide.extend(
-            wide.filter(|pivot| self.wanted.contains(pivot)).map(|pivot| (pivot, distance)),
-        );
+        let wanted = wide.take_while(|&pivot| pivot < end).filter(|&it| it >= self.wanted.start);
+        self.wide.extend(wanted.map(|pivot| (pivot, distance)));
     }
 
     #[inline(always)]

@@ -202,6 +202,9 @@ fn scan(
                 let done = cursor.read_groups(owner, |group, bytes| {
                     match group {
                         Group::Level(level) if distance.is_some_and(|it| it != level.distance) => {}
+                        Group::Level(level) if distance.is_some() && level.is_long() => {
+                            level.write_dense_part(pivots, &mut part.groups);
+                        }
                         _ if whole => part.groups.extend_from_slice(bytes),
                         _ => group.write_part(pivots, &mut part.groups),
                     }

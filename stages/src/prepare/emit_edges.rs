@@ -158,6 +158,9 @@ fn all_arcs(context: &Context<'_>, graph: &Graph, ranks: RankRuns<'_>) -> Result
 
 type BySide = Vec<LabelWriter>;
 
+/// The fields of [`Writers`], as an output of a pass.
+type OpenRuns = ((BySide, BySide), (BySide, Vec<RunWriter>));
+
 /// The stage's runs.
 struct Writers {
     neighbours: BySide,
@@ -214,7 +217,7 @@ impl Writers {
         Ok(())
     }
 
-    fn finish(self) -> Result<((BySide, BySide), (BySide, Vec<RunWriter>))> {
+    fn finish(self) -> Result<OpenRuns> {
         let rows = self.rows.into_iter().map(TupleWriter::into_run).collect::<Result<_>>()?;
         Ok(((self.neighbours, self.entries), (self.seeds, rows)))
     }

@@ -130,7 +130,7 @@ fn give_keys(
         while let Some((Name::Text(text), _)) = by_text.peek() {
             text.clone_into(&mut current);
             if bookmark.tick() {
-                std::mem::replace(&mut feeder, by_id.feeder()).finish()?;
+                feeder.flush()?;
                 bookmark.save(&(texts.draft()?, key, current.clone()))?;
             }
             texts.push(0, current.as_bytes())?;

@@ -40,7 +40,7 @@ impl Context<'_> {
         self.limits.band_work.saturating_mul(self.threads as u64)
     }
 
-    /// One of `sharing` sorters that are alive together. It must begin and end within one step.
+    /// One of `sharing` sorters that are alive together. Checkpoints know nothing of it.
     pub(crate) fn sorter(&self, largest: [u64; 3], sharing: usize) -> Result<Sorter> {
         Sorter::new(self.files, largest, self.sort_bytes() / sharing, self.threads)
     }
@@ -89,7 +89,7 @@ impl Default for Limits {
         Limits {
             table_bytes: usize::MAX,
             piece_entries: 4096,
-            // About a minute, which is what a crash can cost.
+            // About a minute, unless the core is dense. A worker of a cluster takes no checkpoints.
             band_work: 1_000_000_000,
             // A few seconds.
             round_bytes: 128 << 20,

@@ -16,6 +16,9 @@ use hopdb_formats::{Rank, Result};
 use super::owner_label::OwnerLabel;
 use crate::iterate::distance::Distance;
 
+/// In a dense core, the first few hubs of a long label prune everything.
+const ENTRIES_BETWEEN_CHECKS: usize = 24;
+
 /// The rows of one block. They grow with its place.
 pub(super) struct Bitsets {
     /// The pivots that they cover.
@@ -71,17 +74,22 @@ impl Bitsets {
         }
     }
 
-    /// The pivots that `label` prunes.
+    /// Removes those of `candidates` that `label` prunes.
     #[inline(always)]
-    pub fn pruned_by<D: Distance>(&self, label: &OwnerLabel<D>) -> TopSet {
+    pub fn prune<D: Distance>(&self, label: &OwnerLabel<D>, candidates: &mut TopSet) {
         let rows = &self.rows[..];
         let hubs = self.pivots.end as usize;
-        let mut pruned = [0; TOP_WORDS];
-        for &(hub, distance) in label.entries() {
-            let slack = (self.level - distance.into() as usize).min(self.deepest);
-            pruned = union(pruned, &rows[(slack - 1) * (hubs + 1) + hubs.min(hub as usize)]);
+        let mut pruned = candidates.map(|bits| !bits);
+        for entries in label.entries().chunks(ENTRIES_BETWEEN_CHECKS) {
+            for &(hub, distance) in entries {
+                let slack = (self.level - distance.into() as usize).min(self.deepest);
+                pruned = union(pruned, &rows[(slack - 1) * (hubs + 1) + hubs.min(hub as usize)]);
+            }
+            if pruned.iter().fold(u64::MAX, |all, bits| all & bits) == u64::MAX {
+                break;
+            }
         }
-        pruned
+        *candidates = pruned.map(|bits| !bits);
     }
 }
 

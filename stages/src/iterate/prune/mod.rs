@@ -15,19 +15,18 @@ mod pivot_labels;
 mod pruner;
 
 use std::ops::{ControlFlow, Range};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use hopdb_formats::labels::{LabelRun, LabelWriter, Labels};
+use hopdb_formats::labels::{LabelBlocks, LabelDraft, LabelRun, LabelWriter, Labels};
 use hopdb_formats::run::Lifetime;
 use hopdb_formats::{Rank, Result};
 
-use crate::Context;
 use crate::iterate::candidates::{BLOCKS, CandidateEncoder};
 use crate::iterate::dedupe::{Distinct, DistinctStream};
 use crate::iterate::distance::{Distance, with_distance_type};
 use crate::iterate::generate::{CandidateSource, Generated};
 use crate::iterate::inputs::{Criteria, Labeling, Survivors};
 use crate::runtime::parallel::OwnerPass;
+use crate::{Context, Journal};
 
 use bitsets::Bitsets;
 use pivot_labels::{LabelPiece, PivotLabels};
@@ -118,9 +117,13 @@ impl Join<'_> {
                 LabelPiece { pivot, pieces: 0 },
             )?;
             pivots.start = labels.pivots.end;
+            // How a label is cut into parts depends on the memory, so those passes take no checkpoints.
+            let no_journal = Journal::default();
+            let journal = if rest.is_some() { &no_journal } else { self.context.journal };
+            let join = Join { context: &Context { journal, ..*self.context }, ..*self };
             let mut runs = Vec::new();
             for (stripe, owners) in self.labeling.owners.below(&labels.pivots) {
-                let (run, candidates) = self.pass(source, &labels, owners.clone())?;
+                let (run, candidates) = join.pass(source, &labels, owners.clone())?;
                 survivors.candidates += candidates;
                 runs.push((stripe, owners, run));
             }
@@ -133,7 +136,7 @@ impl Join<'_> {
                 for (_, owners, run) in runs.iter_mut().filter(|(.., run)| run.entries > 0) {
                     let stored = Labels::open(files, [&*run])?;
                     let (fewer, _) =
-                        self.pass(CandidateSource::Stored(&stored), &labels, owners.clone())?;
+                        join.pass(CandidateSource::Stored(&stored), &labels, owners.clone())?;
                     std::mem::replace(run, fewer).remove(files)?;
                 }
             }
@@ -155,11 +158,38 @@ impl Join<'_> {
         labels: &PivotLabels<D>,
         owners: Range<Rank>,
     ) -> Result<(LabelRun, u64)> {
+        let files = self.context.files;
+        let name = format!("prune the pivots {:?} of {owners:?}", labels.pivots);
+        self.context.long_step(&name, |earlier: Option<(Rank, u64, LabelDraft)>, bookmark| {
+            let (first, mut candidates, mut writer) = match earlier {
+                Some((next, count, draft)) => (next, count, LabelWriter::reopen(files, draft)?),
+                None => (owners.start, 0, LabelWriter::create(files, "labels", Lifetime::Durable)?),
+            };
+            self.stream(source, labels, first..owners.end, |blocks, job| {
+                writer.append(blocks)?;
+                if let Some(JobEnd { next_owner, candidates: more }) = job {
+                    candidates += more;
+                    if bookmark.is_due() {
+                        bookmark.save(&(next_owner, candidates, writer.draft()?))?;
+                    }
+                }
+                Ok(())
+            })?;
+            Ok((writer.finish()?, candidates))
+        })
+    }
+
+    /// Gives `sink` the survivors of `owners` in order.
+    fn stream<D: Distance>(
+        &self,
+        source: CandidateSource<'_>,
+        labels: &PivotLabels<D>,
+        owners: Range<Rank>,
+        mut sink: impl FnMut(LabelBlocks, Option<JobEnd>) -> Result<()>,
+    ) -> Result<()> {
         let context = self.context;
         let pivots = &labels.pivots;
         let own = self.labeling.own.with_pivots(&(0..pivots.end));
-        let mut writer = LabelWriter::create(context.files, "labels", Lifetime::Durable)?;
-        let candidates = AtomicU64::new(0);
         let generated = Generated { source, ..self.candidates.generated };
         let distinct = Distinct { generated, ..self.candidates };
         OwnerPass::new(context, owners, &[&source.runs(), &own]).metered().run(
@@ -172,19 +202,24 @@ impl Join<'_> {
                 context.limits.isa.run(
                     #[inline(always)]
                     || {
-                        let mut total = 0;
+                        let mut end = JobEnd { next_owner: owners.end, candidates: 0 };
                         while let Some((owner, count)) = stream.next(&mut owners)? {
-                            total += count as u64;
+                            end.candidates += count as u64;
                             pruner.prune(owner, stream.candidates())?;
-                            encoder.encode(owner, stream.candidates(), emit)?;
+                            encoder
+                                .encode(owner, stream.candidates(), &mut |it| emit((it, None)))?;
                         }
-                        candidates.fetch_add(total, Relaxed);
-                        emit(encoder.take_all())
+                        emit((encoder.take_all(), Some(end)))
                     },
                 )
             },
-            |blocks| writer.append(blocks).map(ControlFlow::Continue),
-        )?;
-        Ok((writer.finish()?, candidates.into_inner()))
+            |(blocks, job)| sink(blocks, job).map(ControlFlow::Continue),
+        )
     }
+}
+
+/// Comes with the last survivors of a range of owners.
+struct JobEnd {
+    next_owner: Rank,
+    candidates: u64,
 }

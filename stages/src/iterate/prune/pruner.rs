@@ -66,12 +66,7 @@ impl<'a, D: Distance> Pruner<'a, D> {
                 let is_worthwhile =
                     |_: &_| candidates.count_in(block) * ENTRIES_PER_TEST >= self.label.len();
                 match self.pivots.rows_of(block).filter(is_worthwhile) {
-                    Some(rows) => {
-                        let pruned = rows.pruned_by(&self.label);
-                        for (bits, pruned) in candidates.bitmap[block].iter_mut().zip(pruned) {
-                            *bits &= !pruned;
-                        }
-                    }
+                    Some(rows) => rows.prune(&self.label, &mut candidates.bitmap[block]),
                     None => candidates.list(block),
                 }
             }
