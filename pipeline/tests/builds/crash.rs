@@ -186,7 +186,7 @@ fn a_power_loss_at_any_step_costs_only_the_task_under_way() {
 #[ignore = "takes a while"]
 fn a_full_disk_at_any_step_is_an_error_that_can_be_resumed_from() {
     fail_at_steps(true, true, 1);
-    fail_at_steps(true, false, 1);
+    fail_at_steps(true, false, 3);
 }
 
 #[test]
