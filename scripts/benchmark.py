@@ -13,12 +13,26 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import builds, cluster, far, kinds, large, options, paper, parsing, queries, scale, sets
+from bench import (
+    builds,
+    cluster,
+    far,
+    kinds,
+    large,
+    options,
+    paper,
+    parsing,
+    queries,
+    scale,
+    sets,
+    threads,
+)
 from bench.page import rewrite_section
 from bench.setup import ROOT, Setup, compile_programs
 
 SECTIONS: dict[str, Callable[[Setup], str]] = {
     "build": builds.undirected,
+    "threads": threads.two_against_one,
     "query": queries.in_memory,
     "disk": queries.from_disk,
     "sets": sets.gowalla,

@@ -3,7 +3,6 @@
 import importlib.util
 import json
 import sys
-from typing import Any
 
 from . import peers
 from .measure import Cost, measure, output, typical
@@ -28,17 +27,10 @@ def undirected(setup: Setup) -> str:
         ours, least = typical(runs["default"]), typical(runs["least"])
         ctl = typical([run for run in ctl_runs if run]) if setup.ctl else None
         others = [setup.build_pll(name), peers.build_psl(setup, name), ctl]
-        alone = setup.build(setup.graph(name), "--undirected --threads=1")
 
         their_times = [cost.seconds if cost else None for cost in others]
         speedups.append(ratio(their_times[-1], ours.seconds))
-        speed.append(
-            [
-                *(name, *map(seconds, their_times), seconds(ours.seconds)),
-                *(times(speedups[-1]), times(alone.seconds / ours.seconds)),
-                f"{share_outside_iterations(record['stages']):.0%}",
-            ]
-        )
+        speed.append([name, *map(seconds, their_times), seconds(ours.seconds), times(speedups[-1])])
         memory.append(
             [
                 *(name, *(size(cost.peak_memory if cost else None) for cost in others)),
@@ -57,12 +49,12 @@ def undirected(setup: Setup) -> str:
                 times(max(ours.peak_disk, least.peak_disk) / record["index_bytes"]),
             ]
         )
-    speed.append(["geometric mean", "", "", "", "", mean_times(speedups), "", ""])
+    speed.append(["geometric mean", "", "", "", "", mean_times(speedups)])
     sizes.append(["geometric mean", "", "", "", mean_times(shrinkings), "", "", "", ""])
     programs = ["graph", "PLL", "PSL\\*", "CTL", "hopdb"]
     return "\n\n".join(
         [
-            table([*programs, "faster than CTL", "2 threads gain", "outside iterations"], speed),
+            table([*programs, "faster than CTL"], speed),
             "Peak memory, and hopdb's peak and time in the least memory:",
             table([*programs, f"at `--memory {LEAST_MEMORY}`", "which takes"], memory),
             "The index. The core is the share of the vertices that have labels. Peak disk is the"
@@ -76,12 +68,6 @@ def undirected(setup: Setup) -> str:
             ),
         ]
     )
-
-
-def share_outside_iterations(stages: list[dict[str, Any]]) -> float:
-    iterating = ("merge", "link", "generate and prune", "sweep")
-    outside: float = sum(stage["seconds"] for stage in stages if stage["stage"] not in iterating)
-    return outside / float(sum(stage["seconds"] for stage in stages))
 
 
 def traffic(stages: list[dict[str, int]]) -> list[str]:
