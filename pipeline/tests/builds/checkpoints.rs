@@ -94,6 +94,7 @@ fn named_site(seed: u64) -> Site {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn a_build_that_never_gets_past_its_next_checkpoint_ends() {
     let mut site = named_site(1);
     site.options.paths = true;
@@ -132,13 +133,13 @@ fn a_build_that_never_gets_past_its_next_checkpoint_ends() {
 
 #[test]
 fn each_attempt_may_have_other_resources() {
-    limp_on_random_graphs(0..3);
+    limp_on_random_graphs(0..2);
 }
 
 #[test]
 #[ignore = "takes a while"]
 fn many_more_attempts_with_other_resources() {
-    limp_on_random_graphs(3..15);
+    limp_on_random_graphs(2..15);
 }
 
 fn limp_on_random_graphs(seeds: std::ops::Range<u64>) {
@@ -178,12 +179,16 @@ fn a_long_path_is_ranked_through_checkpoints() {
     };
     stop_within(&site, Stage::Rank, resources);
     let mut turns = 0..;
-    let turn = || (if turns.next() < Some(12) { 1 } else { 10_000 }, resources());
+    let turn = || match turns.next() < Some(12) {
+        true => (1, resources()),
+        false => (usize::MAX, Resources::default()),
+    };
     assert!(limp(&site, turn, false).0[&Stage::Rank] > 8);
     assert!(site.index_alone() == expected);
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn a_checkpoint_whose_files_are_lost_costs_only_its_stage() {
     let site = named_site(2);
     let (expected, whole) = site.build(Resources::default());

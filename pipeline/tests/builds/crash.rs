@@ -154,12 +154,13 @@ fn fail_with(resources: impl Fn(Disk) -> Resources<'static>, recovers: bool, str
         }
 
         let mut warnings = Vec::new();
-        let record =
-            hopdb_pipeline::build(site.request(resources(Disk::default())), &mut |event| {
-                if let Event::Warning(warning) = event {
-                    warnings.push(warning.to_owned());
-                }
-            });
+        let mut resuming = resources(Disk::default());
+        resuming.tuning.checkpoint_interval = Duration::MAX;
+        let record = hopdb_pipeline::build(site.request(resuming), &mut |event| {
+            if let Event::Warning(warning) = event {
+                warnings.push(warning.to_owned());
+            }
+        });
         assert_eq!(
             warnings, [""; 0],
             "step {steps_left}: the manifest named a run that was not durable"
@@ -198,8 +199,8 @@ fn a_power_loss_or_a_full_disk_among_checkpoints() {
         resources.tuning.limits.round_bytes = 400;
         resources
     };
-    fail_with(resources, false, 7);
-    fail_with(resources, true, 23);
+    fail_with(resources, false, 19);
+    fail_with(resources, true, 67);
 }
 
 #[test]
