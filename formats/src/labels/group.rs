@@ -133,14 +133,13 @@ impl<'a> Group<'a> {
                         bits &= bits - 1;
                     }
                 }
-                level
-                    .narrow
-                    .iter()
-                    .for_each(|pivot| visit(integer(pivot) as Rank, level.distance.into()));
-                level
-                    .wide
-                    .iter()
-                    .for_each(|pivot| visit(integer(pivot) as Rank, level.distance.into()));
+                // `Iterator::for_each` may stay a call, and then lacks the caller's instruction set.
+                for pivot in level.narrow {
+                    visit(integer(pivot) as Rank, level.distance.into());
+                }
+                for pivot in level.wide {
+                    visit(integer(pivot) as Rank, level.distance.into());
+                }
             }
             Group::Pairs(pairs) => match (pairs.pivot_width, pairs.distance_width) {
                 (2, 2) => pairs.for_each::<2, 2>(visit),

@@ -30,7 +30,7 @@ pub(super) struct Sample {
     /// How many labels there are in all.
     population: u64,
     most_held: usize,
-    /// The edges that were followed.
+    /// What the searches have cost, in edges.
     pub work: u64,
 }
 

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::links::{LONGEST, Links};
 use crate::Context;
+use crate::runtime::simd::{Isa, prefetch};
 
 const RANK_BITS: u32 = 12;
 const RANK_MASK: u32 = (1 << RANK_BITS) - 1;
@@ -22,6 +23,14 @@ const _: () = assert!(LONGEST << RANK_BITS < UNREACHED);
 
 /// A search is given up after this many passes.
 const MOST_PASSES: usize = 4096;
+
+const CACHED_BYTES: usize = 64 << 20;
+
+/// The edges that are gathered, and then followed together.
+const BATCH_EDGES: usize = 512;
+
+/// A neighbour's keys are asked for this many edges before their turn.
+const EDGES_AHEAD: usize = 16;
 
 /// A rank in [`RANK_BITS`]: its first eight bits and their place. Ranks that become equal differ by
 /// less than 1%, and so do the labels.
@@ -38,7 +47,7 @@ pub(super) struct Search<const LANES: usize> {
     changed: Arena<u64>,
     passes: usize,
     /// The edges that it has followed.
-    pub work: u64,
+    work: u64,
 }
 
 /// What a checkpoint holds of a search.
@@ -100,16 +109,18 @@ impl<const LANES: usize> Search<LANES> {
     ) -> Result<()> {
         while !self.has_ended() && !self.is_given_up() {
             context.files.disk().check_cancelled()?;
-            self.work += context.limits.isa.run(
-                #[inline(always)]
-                || pass(links, &mut self.keys, &mut self.changed),
-            )?;
+            self.work += pass(context.limits.isa, links, &mut self.keys, &mut self.changed)?;
             self.passes += 1;
             if should_pause() {
                 break;
             }
         }
         Ok(())
+    }
+
+    /// The edges that it has followed. One counts twice if the keys are far too many for the caches.
+    pub fn cost(&self) -> u64 {
+        self.work << u32::from(self.keys.bytes() > CACHED_BYTES)
     }
 
     pub fn has_ended(&self) -> bool {
@@ -137,44 +148,72 @@ impl<const LANES: usize> Search<LANES> {
     }
 }
 
+#[derive(Clone, Copy)]
+struct Edge {
+    vertex: Rank,
+    /// The vertex's [`coarse`] rank.
+    rank: u32,
+    neighbour: Rank,
+    length: u32,
+}
+
 /// Passes on the keys that have changed. Returns the number of edges that took.
-#[inline(always)]
 fn pass<const LANES: usize>(
+    isa: Isa,
     links: &Links<'_>,
     keys: &mut [[u32; LANES]],
     changed: &mut [u64],
 ) -> Result<u64> {
     let mut cursor = links.cursor()?;
+    let mut batch = Vec::with_capacity(BATCH_EDGES);
     let mut work = 0;
+    let mut follow_all = |batch: &mut Vec<Edge>, changed: &mut [u64]| {
+        isa.run(
+            #[inline(always)]
+            || follow(batch, keys, changed),
+        );
+        work += batch.len() as u64;
+        batch.clear();
+    };
     for word in 0..changed.len() {
         let mut bits = std::mem::take(&mut changed[word]);
         while bits != 0 {
             let vertex = 64 * word as Rank + bits.trailing_zeros();
+            let rank = coarse(vertex);
             bits &= bits - 1;
-            let mut from = keys[vertex as usize];
-            for key in &mut from {
-                *key = (*key).min(*key & !RANK_MASK | coarse(vertex));
-            }
             links.visit(
                 vertex,
                 &mut cursor,
                 #[inline(always)]
                 |neighbour, length| {
-                    let old = keys[neighbour as usize];
-                    let mut new = old;
-                    let mut difference = 0;
-                    for lane in 0..LANES {
-                        new[lane] = old[lane].min(from[lane] + (length << RANK_BITS));
-                        difference |= new[lane] ^ old[lane];
+                    batch.push(Edge { vertex, rank, neighbour, length });
+                    if batch.len() == BATCH_EDGES {
+                        follow_all(&mut batch, changed);
                     }
-                    // Without a branch on it, the neighbours' cache misses overlap.
-                    keys[neighbour as usize] = new;
-                    changed[neighbour as usize / 64] |=
-                        u64::from(difference != 0) << (neighbour % 64);
-                    work += 1;
                 },
             )?;
         }
     }
+    follow_all(&mut batch, changed);
     Ok(work)
+}
+
+/// In a large core nearly every neighbour is a cache miss. In a batch, many are under way at once.
+#[inline(always)]
+fn follow<const LANES: usize>(edges: &[Edge], keys: &mut [[u32; LANES]], changed: &mut [u64]) {
+    for (place, &Edge { vertex, rank, neighbour, length }) in edges.iter().enumerate() {
+        if let Some(later) = edges.get(place + EDGES_AHEAD) {
+            prefetch(keys, later.neighbour as usize, 1);
+        }
+        let (from, old) = (keys[vertex as usize], keys[neighbour as usize]);
+        let mut new = old;
+        let mut difference = 0;
+        for lane in 0..LANES {
+            let passed = from[lane].min(from[lane] & !RANK_MASK | rank);
+            new[lane] = old[lane].min(passed + (length << RANK_BITS));
+            difference |= new[lane] ^ old[lane];
+        }
+        keys[neighbour as usize] = new;
+        changed[neighbour as usize / 64] |= u64::from(difference != 0) << (neighbour % 64);
+    }
 }
