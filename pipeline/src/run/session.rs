@@ -226,6 +226,12 @@ fn changed(what: &str) -> Error {
 /// Runs the build up to the stage `until`, and leaves the work directory as the outcome calls for.
 fn finish(mut coordinator: Coordinator<'_>, until: Stage) -> Result<Record> {
     let manifest = &mut coordinator.manifest;
+    // Nothing tells whether a pipe brings the same list as before.
+    let is_list_piped =
+        matches!(manifest.options.rank, RankBy::File(_)) && manifest.inputs.rank_file.is_none();
+    if is_list_piped && manifest.wave.stage == Stage::Rank {
+        manifest.begun = None;
+    }
     let resumes = manifest.has_progress();
     let record = &mut manifest.record;
     record.format = record::FORMAT;

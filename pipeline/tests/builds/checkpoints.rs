@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::io::Write;
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::symlink;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
@@ -54,7 +57,7 @@ fn stage(site: &Site) -> Stage {
 }
 
 /// Stops the build at the first checkpoint of `wanted`.
-fn stop_within(site: &Site, wanted: Stage, resources: impl Fn() -> Resources<'static>) {
+fn stop_within(site: &Site, wanted: Stage, mut resources: impl FnMut() -> Resources<'static>) {
     for _ in 0..1000 {
         assert!(matches!(build_for(site, 1, resources()).0, Err(Error::Cancelled)));
         let manifest = fs::read_to_string(site.path("work/hopdb-manifest.json")).unwrap();
@@ -214,6 +217,29 @@ fn a_graph_that_changes_while_it_is_partly_read_is_read_from_its_start() {
     let (expected, _) = other.build(Resources::default());
     stop_within(&site, Stage::Read, small_blocks);
     fs::copy(other.path("graph.txt"), site.path("graph.txt")).unwrap();
+    hopdb_pipeline::resume(&site.path("work"), Resources::default(), &mut |_| {}).unwrap();
+    assert!(site.index_alone() == expected);
+}
+
+#[test]
+fn a_piped_rank_file_counts_as_it_was_last_sent() {
+    let mut site = Site::new(&Graph::path(30, false));
+    site.options.no_reduce = true;
+    site.rank_by([7, 20].into_iter());
+    let (expected, _) = site.build(Resources::default());
+    let send = |list: &str| {
+        let (reader, mut writer) = std::io::pipe().unwrap();
+        writer.write_all(list.as_bytes()).unwrap();
+        fs::remove_file(site.path("ranks")).unwrap();
+        symlink(format!("/dev/fd/{}", reader.as_raw_fd()), site.path("ranks")).unwrap();
+        reader
+    };
+    let mut pipe = None;
+    stop_within(&site, Stage::Rank, || {
+        pipe = Some(send("3\n12\n"));
+        small_blocks()
+    });
+    let _pipe = send("7\n20\n");
     hopdb_pipeline::resume(&site.path("work"), Resources::default(), &mut |_| {}).unwrap();
     assert!(site.index_alone() == expected);
 }

@@ -91,11 +91,15 @@ fn resources<'a>(disk: Disk, packs_apart: bool) -> Resources<'a> {
 
 /// Fails a build at each `stride`th step, and resumes it.
 fn fail_at_steps(recovers: bool, packs_apart: bool, stride: usize) {
-    fail_with(|disk| resources(disk, packs_apart), recovers, stride);
+    fail_with(|disk| resources(disk, packs_apart), packs_apart, recovers, stride);
 }
 
-fn fail_with(resources: impl Fn(Disk) -> Resources<'static>, recovers: bool, stride: usize) {
-    let packs_apart = resources(Disk::default()).tuning.pack_entries < 100;
+fn fail_with(
+    resources: impl Fn(Disk) -> Resources<'static>,
+    packs_apart: bool,
+    recovers: bool,
+    stride: usize,
+) {
     let rng = &mut Rng::with_seed(1);
     let graph = Graph::skewed(rng, 16, 90, true);
     let mut site = Site::with_names(&graph, |vertex| format!("v{vertex}"));
@@ -199,8 +203,8 @@ fn a_power_loss_or_a_full_disk_among_checkpoints() {
         resources.tuning.limits.round_bytes = 400;
         resources
     };
-    fail_with(resources, false, 19);
-    fail_with(resources, true, 67);
+    fail_with(resources, true, false, 19);
+    fail_with(resources, true, true, 67);
 }
 
 #[test]
