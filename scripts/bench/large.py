@@ -10,8 +10,8 @@ from pathlib import Path
 from .builds import traffic
 from .measure import measure
 from .page import seconds, size, table
-from .scale import build_within, need_disk
-from .setup import HOPDB, Setup, stats
+from .scale import build_within, need_disk, verify_command
+from .setup import Setup, stats
 
 MEGABYTES = 4096
 
@@ -44,8 +44,7 @@ def build_once(setup: Setup, vertices: int, edges: int) -> str:
     with times_of_change(Path(f"{index}.work", "hopdb-manifest.json")) as commits:
         cost = build_within(setup, graph, MEGABYTES, verify=False)
     record = stats(index)
-    verify = [HOPDB, "verify", index, "--graph", graph, "--sources=4", f"--memory={MEGABYTES}M"]
-    verifying = measure(verify, setup.scratch)
+    verifying = measure([*verify_command(graph), f"--memory={MEGABYTES}M"], setup.scratch)
     index.unlink()
     graph.unlink()
     read, written = traffic(record["stages"])

@@ -18,8 +18,12 @@ def build_within(
     if cost.peak_memory > megabytes << 20:
         raise RuntimeError(f"{graph.name} took {size(cost.peak_memory)} of {megabytes}M")
     if verify:
-        output([HOPDB, "verify", graph.with_suffix(".hop"), "--graph", graph, "--sources=4"])
+        output(verify_command(graph))
     return cost
+
+
+def verify_command(graph: Path) -> list[object]:
+    return [HOPDB, "verify", graph.with_suffix(".hop"), "--graph", graph, "--sources=4"]
 
 
 def need_disk(setup: Setup, gigabytes: int) -> None:
