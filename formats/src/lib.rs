@@ -5,6 +5,7 @@
 pub mod arena;
 pub mod disk;
 pub mod graph;
+pub mod in_order;
 pub mod index;
 pub mod labels;
 pub mod machine;

@@ -235,7 +235,7 @@ fn check_same_table(
         return Ok(());
     };
     let ours = [source, target];
-    let first = findings.first_end_names.get_or_insert_with(|| ours.clone());
+    let first = findings.so_far.first_end_names.get_or_insert_with(|| ours.clone());
     let are_ends =
         |names: &[String; 2]| vocabulary::find_ends(names.iter().map(String::as_str)).is_some();
     let spaces =

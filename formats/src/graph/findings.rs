@@ -42,33 +42,35 @@ impl Location {
 pub struct Findings<'a> {
     pub options: &'a ReadOptions,
     pub report: ReadReport,
-    /// What the first part with a header calls its source and target.
-    pub first_end_names: Option<[String; 2]>,
+    pub so_far: SoFar,
     pub path: PathBuf,
     /// The row that is being read, in a format that has weights.
     pub place: Location,
     /// The partitions that the file lies in.
     pub partitions: Vec<Partition>,
+    /// What says that a row is directed or not.
+    pub typed_by: &'static str,
+}
+
+/// What the files have shown, beside the report.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct SoFar {
+    /// What the first part with a header calls its source and target.
+    pub first_end_names: Option<[String; 2]>,
     noticed: Vec<String>,
     warned: Vec<String>,
     declared: Option<(bool, String)>,
     /// The rows that say they are undirected, and directed.
     pub typed_rows: [u64; 2],
-    /// What says so.
-    pub typed_by: &'static str,
     pub is_bipartite: bool,
 }
 
-/// What a checkpoint holds of the [`Findings`].
+/// What a checkpoint holds of the [`Findings`]. The rest comes with the file that is read.
 #[derive(Serialize, Deserialize)]
 pub struct SavedFindings {
     report: ReadReport,
-    first_end_names: Option<[String; 2]>,
-    noticed: Vec<String>,
-    warned: Vec<String>,
-    declared: Option<(bool, String)>,
-    typed_rows: [u64; 2],
-    is_bipartite: bool,
+    #[serde(flatten)]
+    so_far: SoFar,
 }
 
 impl<'a> Findings<'a> {
@@ -76,56 +78,20 @@ impl<'a> Findings<'a> {
         Findings {
             options,
             report: ReadReport { weighted: options.weighted == Some(true), ..Default::default() },
-            first_end_names: None,
+            so_far: SoFar { is_bipartite: options.bipartite == Some(true), ..SoFar::default() },
             path: PathBuf::new(),
-            noticed: Vec::new(),
-            warned: Vec::new(),
-            declared: None,
-            typed_rows: [0; 2],
-            typed_by: "the Type column",
             place: Location::File,
             partitions: Vec::new(),
-            is_bipartite: options.bipartite == Some(true),
+            typed_by: "the Type column",
         }
     }
 
-    /// The fields that are left out come with the file that is read.
     pub fn save(&self) -> SavedFindings {
-        let Findings {
-            report,
-            first_end_names,
-            noticed,
-            warned,
-            declared,
-            typed_rows,
-            is_bipartite,
-            options: _,
-            path: _,
-            place: _,
-            partitions: _,
-            typed_by: _,
-        } = self.clone();
-        SavedFindings {
-            report,
-            first_end_names,
-            noticed,
-            warned,
-            declared,
-            typed_rows,
-            is_bipartite,
-        }
+        SavedFindings { report: self.report.clone(), so_far: self.so_far.clone() }
     }
 
     pub fn restore(&mut self, saved: SavedFindings) {
-        SavedFindings {
-            report: self.report,
-            first_end_names: self.first_end_names,
-            noticed: self.noticed,
-            warned: self.warned,
-            declared: self.declared,
-            typed_rows: self.typed_rows,
-            is_bipartite: self.is_bipartite,
-        } = saved;
+        SavedFindings { report: self.report, so_far: self.so_far } = saved;
     }
 
     /// Makes `path` the file that messages name.
@@ -150,16 +116,16 @@ impl<'a> Findings<'a> {
 
     /// Adds a notice, unless one of this `kind` was given: parts and rows repeat themselves.
     pub fn notice(&mut self, kind: &'static str, place: Location, text: impl Display) {
-        if !self.noticed.iter().any(|given| given == kind) {
-            self.noticed.push(kind.into());
+        if !self.so_far.noticed.iter().any(|given| given == kind) {
+            self.so_far.noticed.push(kind.into());
             self.report.notices.push(self.error(place, text).to_string());
         }
     }
 
     /// Adds a warning, unless one of this `kind` was given.
     pub fn warn(&mut self, kind: &'static str, place: Location, text: impl Display) {
-        if !self.warned.iter().any(|given| given == kind) {
-            self.warned.push(kind.into());
+        if !self.so_far.warned.iter().any(|given| given == kind) {
+            self.so_far.warned.push(kind.into());
             self.report.warnings.push(self.error(place, text).to_string());
         }
     }
@@ -214,7 +180,7 @@ impl<'a> Findings<'a> {
     /// Records the direction that the file declares.
     pub fn declare(&mut self, directed: bool, reason: impl Into<String>) -> Result<()> {
         let reason = reason.into();
-        match (&self.declared, self.options.directed) {
+        match (&self.so_far.declared, self.options.directed) {
             (_, Some(given)) if given != directed => {
                 let text = format_args!("{} was given, though {reason}", direction_option(given));
                 self.notice("direction", Location::File, text);
@@ -225,7 +191,7 @@ impl<'a> Findings<'a> {
                 );
                 return Err(self.error(Location::File, problem));
             }
-            _ => self.declared = Some((directed, reason)),
+            _ => self.so_far.declared = Some((directed, reason)),
         }
         Ok(())
     }
@@ -235,7 +201,7 @@ impl<'a> Findings<'a> {
         if self.options.bipartite == Some(false) {
             return Ok(());
         }
-        self.is_bipartite = true;
+        self.so_far.is_bipartite = true;
         let [left, right] = SIDES;
         let text = format_args!(
             "{reason}, so the two sides' vertices are named {left}1 and {right}1, and so on"
@@ -246,10 +212,10 @@ impl<'a> Findings<'a> {
 
     /// Whether the graph is directed, and why.
     pub fn direction(&mut self) -> (bool, String) {
-        let [undirected, directed] = self.typed_rows;
+        let [undirected, directed] = self.so_far.typed_rows;
         let typed_by = self.typed_by;
         let untyped = self.report.rows - undirected - directed;
-        match (self.options.directed, self.declared.take()) {
+        match (self.options.directed, self.so_far.declared.take()) {
             (Some(given), _) => (given, format!("{} was given", direction_option(given))),
             _ if self.options.bipartite == Some(true) => {
                 (false, "`bipartite=true` was given".into())

@@ -68,7 +68,7 @@ pub fn read_entries(
     let is_weighted = findings.report.weighted;
     // Half of a symmetric matrix is left out of the file, and `directed=true` does not take it away.
     let is_mirrored = banner.is_symmetric && findings.options.directed == Some(true);
-    let is_bipartite = findings.is_bipartite;
+    let is_bipartite = findings.so_far.is_bipartite;
     loop {
         if text.whole_lines().is_empty() && output.wants_place() {
             output.save_place(Inside::Text(text.place(), OpenText::MatrixMarket(matrix)))?;

@@ -50,7 +50,7 @@ pub use options::{Format, ReadOptions};
 pub use place::ReadPlace;
 pub use read::read_graph;
 pub use rounding::RoundingLoss;
-pub use text::encoding_name;
+pub use text::{PARSER_BYTES, encoding_name};
 
 use crate::{Name, Result};
 
@@ -61,6 +61,11 @@ pub trait GraphSink {
 
     /// An arc, or an edge if the report says undirected. A weighted read gives each a `length`.
     fn edge(&mut self, source: Name<'_>, target: Name<'_>, length: Option<Decimal>) -> Result<()>;
+
+    /// The threads that may parse beside the caller's. The sink allows each [`PARSER_BYTES`].
+    fn parsers(&self) -> usize {
+        0
+    }
 
     /// Where an earlier read of the same files stood, if the sink still has its rows.
     fn take_earlier_place(&mut self) -> Option<ReadPlace> {

@@ -65,6 +65,10 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
         }
     }
 
+    pub fn parsers(&self) -> usize {
+        self.sink.parsers()
+    }
+
     pub fn wants_place(&self) -> bool {
         self.sink.wants_place()
     }
@@ -100,7 +104,7 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
     /// A vertex on `side` 0 or 1, which matters only in a bipartite graph.
     pub fn vertex(&mut self, name: Name<'_>, side: usize) -> Result<()> {
         self.has_vertex = true;
-        let is_sided = self.findings.is_bipartite;
+        let is_sided = self.findings.so_far.is_bipartite;
         self.sink.vertex(if is_sided { on_side(name, side, &mut self.sided[side]) } else { name })
     }
 
@@ -115,7 +119,7 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
             self.note_weight(length);
         }
         let [mut source, mut target] = ends;
-        if self.findings.is_bipartite {
+        if self.findings.so_far.is_bipartite {
             let [left, right] = &mut self.sided;
             source = on_side(source, 0, left);
             target = on_side(target, 1, right);
@@ -129,6 +133,16 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
                 self.sink.vertex(target)
             }
         }
+    }
+
+    /// The same for two numbers. The commonest row of all goes straight to the sink.
+    #[inline(always)]
+    pub fn numeric_edge(&mut self, [source, target]: [u64; 2], weight: RowWeight) -> Result<()> {
+        if matches!(weight, RowWeight::Hop) && !self.findings.so_far.is_bipartite {
+            self.findings.report.rows += 1;
+            return self.sink.edge(Name::Number(source), Name::Number(target), None);
+        }
+        self.edge([Name::Number(source), Name::Number(target)], weight)
     }
 
     fn note_weight(&mut self, length: Decimal) {
@@ -174,7 +188,7 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
             RowWeight::Length(length) => Some(length),
             RowWeight::Infinite => return Ok(()),
         };
-        if source == target || self.findings.is_bipartite {
+        if source == target || self.findings.so_far.is_bipartite {
             return Ok(());
         }
         self.findings.report.mirrored += 1;
@@ -202,7 +216,7 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
             }
             return self.edge(ends, weight);
         }
-        self.findings.typed_rows[usize::from(directed)] += 1;
+        self.findings.so_far.typed_rows[usize::from(directed)] += 1;
         if directed { self.edge(ends, weight) } else { self.edge_both_ways(ends, weight) }
     }
 

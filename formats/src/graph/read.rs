@@ -228,7 +228,8 @@ fn check_options(format: Format, parts: usize, findings: &mut Findings) -> Resul
             "a {title} file is a whole graph, and cannot be one of several parts"
         ));
     }
-    if format.declares_vertices() && format != Format::MatrixMarket && findings.is_bipartite {
+    if format.declares_vertices() && format != Format::MatrixMarket && findings.so_far.is_bipartite
+    {
         return refuse(format!("a {title} file has one set of ids: leave out `bipartite=true`"));
     }
     let has_no_weights = matches!(format, Format::Sif | Format::NTriples);

@@ -11,7 +11,9 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::{Cursor, Draft, END, Lifetime, OpenRun, Run, RunFiles, RunWriter};
+use super::{
+    BlockEncoder, Blocks, Cursor, Draft, END, Lifetime, OpenRun, Run, RunFiles, RunWriter,
+};
 use crate::{Result, varint};
 
 const MAX_TUPLES: usize = 256;
@@ -37,7 +39,7 @@ impl<const N: usize> TupleWriter<N> {
     }
 
     fn new(files: &RunFiles, run: RunWriter) -> Self {
-        let per_record = (files.block_bytes() / 16).clamp(1, MAX_TUPLES);
+        let per_record = per_record(files);
         TupleWriter { run, pending: Vec::with_capacity(per_record), per_record, record: Vec::new() }
     }
 
@@ -72,43 +74,76 @@ impl<const N: usize> TupleWriter<N> {
     }
 
     fn end_record(&mut self) -> Result<()> {
-        let Some(&first) = self.pending.first() else { return Ok(()) };
-        let record = &mut self.record;
-        let count = self.pending.len();
-        record.clear();
-        record.extend((count as u16).to_le_bytes());
-        // The bits in which a column's values differ. Unlike its extremes, they are found by vectors.
-        let mut differing = [0; N];
-        for tuple in &self.pending {
-            for column in 0..N {
-                differing[column] |= tuple[column] ^ first[column];
-            }
+        if self.pending.is_empty() {
+            return Ok(());
         }
-        for column in 0..N {
-            let values = self.pending.iter().map(|tuple| tuple[column]);
-            let width = (64 - differing[column].leading_zeros()).div_ceil(8) as usize;
-            let least = first[column] & u64::MAX.unbounded_shl(8 * width as u32);
-            varint::put(record, least);
-            record.push(width as u8);
-            if width > 0 {
-                let start = record.len();
-                record.resize(start + count * width + PADDING, 0);
-                let bytes = &mut record[start..];
-                if width == 1 {
-                    bytes.iter_mut().zip(values).for_each(|(byte, value)| *byte = value as u8);
-                } else {
-                    // Each value's high bytes are overwritten by the next one.
-                    for (row, value) in values.enumerate() {
-                        bytes[row * width..row * width + 8].copy_from_slice(&value.to_le_bytes());
-                    }
-                }
-                record.truncate(start + count * width);
-            }
-        }
-        record.extend([0; PADDING]);
+        encode_record(&self.pending, &mut self.record);
         self.pending.clear();
-        self.run.push(0, record)
+        self.run.push(0, &self.record)
     }
+}
+
+/// Makes the blocks that a [`TupleWriter`] would, for another thread's [`RunWriter`].
+pub struct TupleEncoder {
+    blocks: BlockEncoder,
+    per_record: usize,
+    record: Vec<u8>,
+}
+
+impl TupleEncoder {
+    /// For a run among `files`.
+    pub fn new(files: &RunFiles) -> Self {
+        TupleEncoder { blocks: files.encoder(), per_record: per_record(files), record: Vec::new() }
+    }
+
+    /// The blocks that hold `tuples`.
+    pub fn encode<const N: usize>(&mut self, tuples: &[[u64; N]]) -> Blocks {
+        for tuples in tuples.chunks(self.per_record) {
+            encode_record(tuples, &mut self.record);
+            self.blocks.push(0, &self.record);
+        }
+        self.blocks.take_all()
+    }
+}
+
+fn per_record(files: &RunFiles) -> usize {
+    (files.block_bytes() / 16).clamp(1, MAX_TUPLES)
+}
+
+/// There must be a tuple.
+fn encode_record<const N: usize>(tuples: &[[u64; N]], record: &mut Vec<u8>) {
+    let (first, count) = (tuples[0], tuples.len());
+    record.clear();
+    record.extend((count as u16).to_le_bytes());
+    // The bits in which a column's values differ. Unlike its extremes, they are found by vectors.
+    let mut differing = [0; N];
+    for tuple in tuples {
+        for column in 0..N {
+            differing[column] |= tuple[column] ^ first[column];
+        }
+    }
+    for column in 0..N {
+        let values = tuples.iter().map(|tuple| tuple[column]);
+        let width = (64 - differing[column].leading_zeros()).div_ceil(8) as usize;
+        let least = first[column] & u64::MAX.unbounded_shl(8 * width as u32);
+        varint::put(record, least);
+        record.push(width as u8);
+        if width > 0 {
+            let start = record.len();
+            record.resize(start + count * width + PADDING, 0);
+            let bytes = &mut record[start..];
+            if width == 1 {
+                bytes.iter_mut().zip(values).for_each(|(byte, value)| *byte = value as u8);
+            } else {
+                // Each value's high bytes are overwritten by the next one.
+                for (row, value) in values.enumerate() {
+                    bytes[row * width..row * width + 8].copy_from_slice(&value.to_le_bytes());
+                }
+            }
+            record.truncate(start + count * width);
+        }
+    }
+    record.extend([0; PADDING]);
 }
 
 /// Reads back what a [`TupleWriter`] wrote.

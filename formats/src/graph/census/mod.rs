@@ -164,7 +164,7 @@ impl Census {
 
     /// Warns of each sign of a wrong reading.
     pub fn judge(mut self, findings: &mut Findings) {
-        self.are_sides_guessed &= !findings.is_bipartite;
+        self.are_sides_guessed &= !findings.so_far.is_bipartite;
         let doubts = [
             ("columns", self.sign()),
             ("spellings", self.spellings.sign(self.is_open)),

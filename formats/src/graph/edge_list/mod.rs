@@ -6,7 +6,6 @@ mod delimiter;
 mod header;
 mod layout;
 mod lookalikes;
-mod numeric;
 mod rows;
 mod table;
 

@@ -1,7 +1,6 @@
 //! Reading the rows of an edge list whose layout is known.
 
 use super::layout::TableLayout;
-use super::numeric::numeric_row;
 use crate::graph::GraphSink;
 use crate::graph::cell::{BadName, check_name};
 use crate::graph::census::Census;
@@ -9,7 +8,7 @@ use crate::graph::findings::{Findings, Location};
 use crate::graph::n_triples;
 use crate::graph::output::Emitter;
 use crate::graph::sample::{LineKind, is_integer};
-use crate::graph::text::{Delimiter, Row, Split, Text, Wait, excerpt, first_line};
+use crate::graph::text::{Delimiter, NumericShape, Row, Split, Text, Wait, excerpt, first_line};
 use crate::graph::vocabulary::{direction, is_no_value, starts_with_formula_error};
 use crate::graph::weights::{RowWeight, arc_cost, is_number};
 use crate::{Name, Result};
@@ -123,24 +122,24 @@ fn read_numeric(
     layout: &mut TableLayout,
     output: &mut Emitter<impl GraphSink>,
 ) -> Result<()> {
-    let delimiter = layout.delimiter;
-    let extra = layout.width - 2;
+    let shape = NumericShape { delimiter: layout.delimiter, extra: layout.width - 2 };
+    text.parse_ahead(shape, output.parsers());
     let is_weighted = layout.columns.weight.is_some();
-    let all = text.whole_lines();
-    let mut rest = all;
-    let mut lines = 0;
-    while let Some(row) = numeric_row(rest, delimiter, extra) {
+    let (mut bytes, mut lines) = (0, 0);
+    for row in text.numeric_rows(shape) {
         let mut weight = RowWeight::Hop;
         if is_weighted {
-            let Ok(parsed) = layout.weights.parse(row.third) else { break };
+            let Ok(parsed) = layout.weights.parse(row.third(&text.unread()[bytes..])) else {
+                break;
+            };
             weight = parsed;
             output.findings.place = Location::Line(text.line() + lines);
         }
-        output.edge(row.ends.map(Name::Number), weight)?;
-        rest = &rest[row.bytes..];
+        output.numeric_edge(row.ends, weight)?;
+        bytes += row.bytes();
         lines += 1;
     }
-    text.consume(all.len() - rest.len(), lines);
+    text.consume(bytes, lines);
     Ok(())
 }
 

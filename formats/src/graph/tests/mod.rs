@@ -10,6 +10,7 @@ mod name_rows;
 mod numbered;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod parsers;
 mod parts;
 mod resuming;
 mod signs;
@@ -27,6 +28,7 @@ struct Collected {
     edges: Vec<String>,
     vertices: Vec<String>,
     report: ReadReport,
+    parsers: usize,
 }
 
 impl GraphSink for Collected {
@@ -44,6 +46,10 @@ impl GraphSink for Collected {
         let length = length.map_or(String::new(), |it| format!(":{}", value(it)));
         self.edges.push(format!("{source}>{target}{length}"));
         Ok(())
+    }
+
+    fn parsers(&self) -> usize {
+        self.parsers
     }
 }
 

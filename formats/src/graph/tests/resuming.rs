@@ -25,6 +25,10 @@ impl GraphSink for Saving {
         Ok(())
     }
 
+    fn parsers(&self) -> usize {
+        2
+    }
+
     fn take_earlier_place(&mut self) -> Option<ReadPlace> {
         self.earlier.take()
     }
@@ -78,6 +82,12 @@ fn a_plain_file_is_not_read_again() {
         let read = assert_resumes(&[("g.csv", text.as_bytes())], "g.csv", "weighted skip");
         assert!(read.len() > 1 && read.iter().all(|&bytes| bytes < 200_000), "{read:?}");
     }
+}
+
+#[test]
+fn what_was_parsed_ahead_of_a_place_is_read_again() {
+    let text = String::from_iter((0..50_000).map(|row| format!("{row} {}\n", row / 2)));
+    assert!(assert_resumes(&[("g.txt", text.as_bytes())], "g.txt", "").len() > 3);
 }
 
 #[test]

@@ -3,8 +3,10 @@
 mod archive;
 mod compression;
 mod encoding;
+mod inflow;
 mod lz4;
 mod magic;
+mod numeric;
 mod row;
 mod source;
 
@@ -12,12 +14,16 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crossbeam_channel::{Receiver, RecvTimeoutError};
+use crossbeam_channel::RecvTimeoutError;
 use serde::{Deserialize, Serialize};
 
 pub use archive::Archive;
 pub use encoding::{MALFORMED, encoding_name};
+use inflow::Inflow;
+pub use inflow::PARSER_BYTES;
 pub use magic::starts_like_parquet;
+pub use numeric::NumericShape;
+use numeric::{NumericRows, ParsedRows};
 pub use row::{Delimiter, Row, Split, is_padding};
 pub use source::{ArchiveMember, Form, Setup, members};
 
@@ -46,7 +52,7 @@ pub struct TextPlace {
 pub struct Text {
     path: PathBuf,
     is_pipe: bool,
-    chunks: Receiver<Result<source::TextChunk>>,
+    chunks: Inflow,
     form: Form,
     buffer: String,
     at: usize,
@@ -54,6 +60,8 @@ pub struct Text {
     whole: usize,
     /// That place in the file.
     landmark: Option<source::Landmark>,
+    /// Rows in `buffer` that other threads have parsed.
+    parsed: Option<ParsedRows>,
     line: u64,
     ended: bool,
 }
@@ -77,12 +85,13 @@ impl Text {
         let mut text = Text {
             path: shown,
             is_pipe,
-            chunks,
+            chunks: Inflow::new(chunks),
             form: Form::default(),
             buffer: String::new(),
             at: 0,
             whole: 0,
             landmark,
+            parsed: None,
             line: if landmark.is_some() { line } else { 1 },
             ended: false,
         };
@@ -144,6 +153,21 @@ impl Text {
         &self.buffer[self.at..self.whole.max(self.at)]
     }
 
+    /// Has `threads` parse the chunks that are still to come, for [`Self::numeric_rows`].
+    pub fn parse_ahead(&mut self, shape: NumericShape, threads: usize) {
+        if threads > 0 && !self.ended {
+            self.chunks.parse_ahead(shape, threads);
+        }
+    }
+
+    /// The first of the whole lines, as long as they are plain numbers. They stay unread.
+    #[inline(always)]
+    pub fn numeric_rows(&self, shape: NumericShape) -> NumericRows<'_> {
+        let ahead = self.parsed.as_ref().filter(|parsed| parsed.start >= self.at);
+        let ahead = ahead.map(|parsed| (parsed.start - self.at, &parsed.rows[..]));
+        NumericRows::new(self.whole_lines(), shape, ahead.unwrap_or_default())
+    }
+
     #[inline]
     pub fn consume(&mut self, bytes: usize, lines: u64) {
         self.at += bytes;
@@ -169,12 +193,12 @@ impl Text {
         if self.ended {
             return Ok(false);
         }
-        let received = match wait {
-            Wait::No if self.is_pipe => self.chunks.recv_timeout(Duration::ZERO),
-            Wait::Briefly if self.is_pipe => self.chunks.recv_timeout(Duration::from_millis(250)),
-            _ => self.chunks.recv().map_err(RecvTimeoutError::from),
+        let patience = match wait {
+            Wait::No if self.is_pipe => Some(Duration::ZERO),
+            Wait::Briefly if self.is_pipe => Some(Duration::from_millis(250)),
+            _ => None,
         };
-        let chunk = match received {
+        let chunk = match self.chunks.next(patience) {
             Ok(chunk) => chunk?,
             Err(RecvTimeoutError::Timeout) => return Ok(false),
             Err(RecvTimeoutError::Disconnected) => {
@@ -186,6 +210,8 @@ impl Text {
             Some(last) => (self.buffer.len() + last + 1, chunk.landmark),
             None => (self.whole.saturating_sub(self.at), self.landmark),
         };
+        self.parsed =
+            chunk.parsed.map(|it| ParsedRows { start: self.buffer.len() + it.start, ..it });
         self.buffer.push_str(&chunk.text);
         self.at = 0;
         self.form = chunk.form;

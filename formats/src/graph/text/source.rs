@@ -12,11 +12,12 @@ use serde::{Deserialize, Serialize};
 use super::archive::{self, Archive, MemberVisitor};
 use super::compression::{Compression, needs_more_memory};
 use super::encoding::Transcoder;
+use super::numeric::ParsedRows;
 use super::{MAX_LINE, magic, shown_path};
 use crate::disk::Disk;
 use crate::{Bytes, Error, IoContext, Result};
 
-const CHUNK_BYTES: usize = 64 << 10;
+pub const CHUNK_BYTES: usize = 64 << 10;
 const CHUNKS_IN_FLIGHT: usize = 4;
 
 /// What is held beside a decompressor: the longest line, its cells, and the chunks.
@@ -76,6 +77,8 @@ pub struct TextChunk {
     pub landmark: Option<Landmark>,
     pub form: Form,
     pub is_last: bool,
+    /// Filled in on the way, if there are parsers.
+    pub parsed: Option<ParsedRows>,
 }
 
 /// Starts the thread, which stops when the receiver is dropped. Also says if `path` is a pipe.
@@ -307,7 +310,7 @@ impl DecodeThread {
         let landmark = (line_end.zip(transcoder.plain_state()).filter(|_| is_bare))
             .map(|(at, is_utf8)| Landmark { offset: self.offset + at as u64 + 1, is_utf8 });
         self.offset += bytes.len() as u64;
-        let sent = self.chunks.send(Ok(TextChunk { text, landmark, form, is_last }));
+        let sent = self.chunks.send(Ok(TextChunk { text, landmark, form, is_last, parsed: None }));
         sent.map_err(|_| io::Error::other(Error::Cancelled))
     }
 }

@@ -7,7 +7,7 @@ mod interner;
 mod row;
 mod store;
 
-use hopdb_formats::graph::{Decimal, GraphSink, ReadPlace, ReadReport};
+use hopdb_formats::graph::{Decimal, GraphSink, PARSER_BYTES, ReadPlace, ReadReport};
 use hopdb_formats::run::{Draft, Lifetime, Run, RunWriter};
 use hopdb_formats::{Error, Name, Result};
 use serde::{Deserialize, Serialize};
@@ -22,6 +22,9 @@ use store::{HashedRow, RowDraft, RowStore};
 
 /// A provisional id is a chunk's number, followed by this many bits for the text's place in it.
 pub(crate) const CHUNK_BITS: u32 = 20;
+
+/// The reader's own thread cannot keep more than these busy.
+const MOST_HELPERS: usize = 8;
 
 /// What the read stage leaves.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -74,13 +77,14 @@ struct Place {
 }
 
 /// Takes the graph from a reader.
-pub struct RowSink<'scope> {
-    rows: RowStore<'scope>,
+pub struct RowSink<'a> {
+    rows: RowStore,
+    parsers: usize,
     texts: RunWriter,
     interner: Interner,
     counts: Counts,
     earlier: Option<ReadPlace>,
-    bookmark: Bookmark<'scope, Place>,
+    bookmark: Bookmark<'a, Place>,
 }
 
 /// Runs the stage. `feed` passes the graph to the sink, within the memory that it is given.
@@ -89,7 +93,10 @@ pub fn read(
     feed: impl FnOnce(&mut RowSink<'_>, usize) -> Result<ReadReport>,
 ) -> Result<Rows> {
     let for_texts = context.spare(0).min(context.memory / 3);
-    let for_reader = context.memory.saturating_sub(for_texts + store::BYTES + (1 << 19));
+    let helpers = context.threads.saturating_sub(1).min(MOST_HELPERS);
+    let (encoders, parsers) = (helpers.div_ceil(2), helpers / 2);
+    let held = for_texts + RowStore::bytes(encoders) + parsers * PARSER_BYTES + (1 << 19);
+    let for_reader = context.memory.saturating_sub(held);
     context.last_step("read", |place: Option<Place>, bookmark| {
         let (earlier, rows, texts, counts) = match place {
             Some(Place { input, rows, texts, counts }) => {
@@ -102,12 +109,10 @@ pub fn read(
             }
         };
         let interner = Interner::new(for_texts, 1 << CHUNK_BITS)?;
-        std::thread::scope(|scope| {
-            let rows = RowStore::open(context, scope, rows)?;
-            let mut sink = RowSink { rows, texts, interner, counts, earlier, bookmark };
-            let report = feed(&mut sink, for_reader)?;
-            sink.finish(report)
-        })
+        let rows = RowStore::open(context.files, encoders, rows)?;
+        let mut sink = RowSink { rows, parsers, texts, interner, counts, earlier, bookmark };
+        let report = feed(&mut sink, for_reader)?;
+        sink.finish(report)
     })
 }
 
@@ -189,6 +194,10 @@ impl GraphSink for RowSink<'_> {
             self.counts.magnitudes.include(length);
         }
         self.push(source, target, length.unwrap_or(Decimal::ONE))
+    }
+
+    fn parsers(&self) -> usize {
+        self.parsers
     }
 
     fn take_earlier_place(&mut self) -> Option<ReadPlace> {

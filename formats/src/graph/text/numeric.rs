@@ -2,24 +2,95 @@
 //!
 //! It takes only rows that the general path would read in the same way, and leaves it the rest.
 
-use crate::graph::text::Delimiter;
+use super::Delimiter;
+
+/// What the rows of a table of numbers look like.
+#[derive(Clone, Copy)]
+pub struct NumericShape {
+    pub delimiter: Delimiter,
+    /// The columns after the two names.
+    pub extra: usize,
+}
 
 /// A row of two numeric names.
-pub struct NumericRow<'a> {
+#[derive(Clone, Copy)]
+pub struct NumericRow {
     pub ends: [u64; 2],
-    /// The third cell, if there is one.
-    pub third: &'a str,
+    /// Where the third cell starts and ends.
+    third: [u32; 2],
     /// The row's length, with its line end.
-    pub bytes: usize,
+    bytes: u32,
+}
+
+impl NumericRow {
+    /// The row's length, with its line end.
+    #[inline(always)]
+    pub fn bytes(&self) -> usize {
+        self.bytes as usize
+    }
+
+    /// The third cell, if there is one. `text` starts with the row.
+    #[inline(always)]
+    pub fn third<'a>(&self, text: &'a str) -> &'a str {
+        &text[self.third[0] as usize..self.third[1] as usize]
+    }
+}
+
+/// The rows that follow each other from `start` of some text on.
+pub struct ParsedRows {
+    pub start: usize,
+    pub rows: Vec<NumericRow>,
+}
+
+impl ParsedRows {
+    /// The first whole lines of `chunk`, which may start and end inside a line.
+    pub fn of(chunk: &str, shape: NumericShape) -> Option<Self> {
+        let start = chunk.find('\n')? + 1;
+        let lines = &chunk[start..chunk.rfind('\n')? + 1];
+        Some(ParsedRows { start, rows: NumericRows::new(lines, shape, (0, &[])).collect() })
+    }
+}
+
+/// The rows of `lines` up to the first that is not plain numbers.
+pub struct NumericRows<'a> {
+    lines: &'a str,
+    shape: NumericShape,
+    at: usize,
+    /// The rows that need no parsing, and the byte at which they begin.
+    parsed: (usize, &'a [NumericRow]),
+    ready: std::slice::Iter<'a, NumericRow>,
+}
+
+impl<'a> NumericRows<'a> {
+    pub fn new(lines: &'a str, shape: NumericShape, parsed: (usize, &'a [NumericRow])) -> Self {
+        NumericRows { lines, shape, at: 0, parsed, ready: [].iter() }
+    }
+}
+
+impl Iterator for NumericRows<'_> {
+    type Item = NumericRow;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<NumericRow> {
+        if self.at == self.parsed.0 {
+            self.ready = self.parsed.1.iter();
+        }
+        let row = match self.ready.next() {
+            Some(row) => *row,
+            None => numeric_row(&self.lines[self.at..], self.shape)?,
+        };
+        self.at += row.bytes();
+        Some(row)
+    }
 }
 
 /// The first row of `text`, if it is two names that are numbers and then `extra` more numbers.
 #[inline(always)]
-pub fn numeric_row(text: &str, delimiter: Delimiter, extra: usize) -> Option<NumericRow<'_>> {
+fn numeric_row(text: &str, NumericShape { delimiter, extra }: NumericShape) -> Option<NumericRow> {
     let bytes = text.as_bytes();
     let (source, at) = number(bytes, 0)?;
     let (target, mut at) = number(bytes, after_delimiter(bytes, at, delimiter)?)?;
-    let mut third = "";
+    let mut third = [0; 2];
     for column in 0..extra {
         let start = after_delimiter(bytes, at, delimiter)?;
         let is_part = |byte: &u8| {
@@ -28,14 +99,14 @@ pub fn numeric_row(text: &str, delimiter: Delimiter, extra: usize) -> Option<Num
         };
         at = start + bytes[start..].iter().position(|byte| !is_part(byte)).filter(|&it| it > 0)?;
         if column == 0 {
-            third = &text[start..at];
+            third = [start as u32, at as u32];
         }
     }
     at += usize::from(*bytes.get(at)? == b' ');
     (*bytes.get(at)? == b'\n').then_some(NumericRow {
         ends: [source, target],
         third,
-        bytes: at + 1,
+        bytes: at as u32 + 1,
     })
 }
 
@@ -96,17 +167,19 @@ mod tests {
                     [" ", "\t", ",", "\n", " \n", ", ", "é", "/", ":", ".5"][random.usize(..10)];
             }
             text += "\n1 2 3 4 5\n";
-            let Some(fast) = numeric_row(&text, delimiter, extra) else { continue };
+            let Some(fast) = numeric_row(&text, NumericShape { delimiter, extra }) else {
+                continue;
+            };
             assert_eq!(
                 row.split(&text, delimiter, true),
-                Split::Row { bytes: fast.bytes, lines: 1 }
+                Split::Row { bytes: fast.bytes(), lines: 1 }
             );
             assert_eq!(
                 [0, 1].map(|at| Name::parse(row.cell(at))),
                 fast.ends.map(Name::Number),
                 "{text:?}"
             );
-            assert_eq!((row.cell(2), row.width()), (fast.third, 2 + extra), "{text:?}");
+            assert_eq!((row.cell(2), row.width()), (fast.third(&text), 2 + extra), "{text:?}");
             taken += 1;
         }
         assert!(taken > 500, "only {taken} rows took the fast path");
