@@ -10,6 +10,7 @@
 use std::collections::VecDeque;
 use std::ops::{ControlFlow, Range};
 use std::panic::resume_unwind;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 use hopdb_formats::labels::Labels;
@@ -22,6 +23,9 @@ pub(crate) const MESSAGE_BYTES: usize = 48 << 10;
 
 const JOBS_PER_WORKER: usize = 3;
 
+/// A checkpoint comes only at the end of a job, and a crash loses the jobs after it.
+const LONGEST_JOB: Duration = Duration::from_secs(5);
+
 /// Passes a message to the sink. It fails once the sink has stopped.
 pub(crate) type Emit<'a, T> = &'a mut dyn FnMut(T) -> Result<()>;
 
@@ -31,12 +35,18 @@ pub(crate) struct OwnerPass<'a> {
     /// The owners at which a job may start, and the end.
     cuts: Vec<Rank>,
     metered: bool,
+    longest_job: Duration,
 }
 
 struct OwnerRange<T> {
     owners: Range<Rank>,
-    /// `None` ends the job. If the channel closes without it, the worker has failed.
-    output: Sender<Option<T>>,
+    output: Sender<Message<T>>,
+}
+
+enum Message<T> {
+    Made(T),
+    /// Ends the job. If its channel closes without this, the worker has failed.
+    Took(Duration),
 }
 
 impl<'a> OwnerPass<'a> {
@@ -47,7 +57,7 @@ impl<'a> OwnerPass<'a> {
         cuts.extend([owners.start, owners.end.max(owners.start)]);
         cuts.sort_unstable();
         cuts.dedup();
-        OwnerPass { context, cuts, metered: false }
+        OwnerPass { context, cuts, metered: false, longest_job: LONGEST_JOB }
     }
 
     /// The same pass, as the one that the task's meter follows.
@@ -110,10 +120,12 @@ impl<'a> OwnerPass<'a> {
     ) -> Result<()> {
         let last = self.cuts.len() - 1;
         let mut stopped = false;
-        let stride = last.div_ceil(64).max(1);
-        for from in (0..last).step_by(stride) {
-            let to = last.min(from + stride);
-            let result = work(&mut state, self.cuts[from]..self.cuts[to], &mut |message| {
+        let widest = last.div_ceil(64);
+        let mut job = 0..widest.min(4);
+        while !job.is_empty() {
+            let start = Instant::now();
+            let owners = self.cuts[job.start]..self.cuts[job.end];
+            let result = work(&mut state, owners, &mut |message| {
                 stopped = sink(message)?.is_break();
                 if stopped { Err(Error::Cancelled) } else { Ok(()) }
             });
@@ -121,7 +133,9 @@ impl<'a> OwnerPass<'a> {
                 break;
             }
             result?;
-            self.report(to);
+            self.report(job.end);
+            let stride = self.cuts_in_time(&job, start.elapsed()).min(widest).min(2 * job.len());
+            job = job.end..last.min(job.end + stride);
         }
         Ok(())
     }
@@ -153,16 +167,27 @@ impl<'a> OwnerPass<'a> {
             }
             let Some((job, messages)) = under_way.pop_front() else { return Ok(()) };
             let mut count = 0;
-            while let Some(message) = messages.recv().map_err(|_| lost())? {
-                count += 1;
-                if sink(message)?.is_break() {
-                    return Ok(());
+            let took = loop {
+                match messages.recv().map_err(|_| lost())? {
+                    Message::Took(time) => break time,
+                    Message::Made(message) => {
+                        count += 1;
+                        if sink(message)?.is_break() {
+                            return Ok(());
+                        }
+                    }
                 }
-            }
+            };
             self.report(job.end);
             // A job whose output overflows its channel makes its worker wait for those before it.
-            stride = (job.len() * (depth - 1) / (count + 1)).clamp(1, widest.min(2 * stride));
+            let fitting = job.len() * (depth - 1) / (count + 1);
+            stride = fitting.clamp(1, widest.min(2 * stride)).min(self.cuts_in_time(&job, took));
         }
+    }
+
+    /// How many cuts a job may span, if they cost as much as those of `job`.
+    fn cuts_in_time(&self, job: &Range<usize>, took: Duration) -> usize {
+        ((job.len() as f64 * self.longest_job.div_duration_f64(took)) as usize).max(1)
     }
 
     fn report(&self, cuts_passed: usize) {
@@ -183,12 +208,13 @@ fn serve<W, T>(
             Some(state) => state,
             None => state.insert(start(owners.start)?),
         };
+        let start = Instant::now();
         let mut unheard = false;
         let result = work(state, owners, &mut |message| {
-            unheard = output.send(Some(message)).is_err();
+            unheard = output.send(Message::Made(message)).is_err();
             if unheard { Err(Error::Cancelled) } else { Ok(()) }
         });
-        if unheard || result.map(|()| output.send(None))?.is_err() {
+        if unheard || result.map(|()| output.send(Message::Took(start.elapsed())))?.is_err() {
             break;
         }
     }
@@ -207,15 +233,20 @@ mod tests {
     use super::*;
     use crate::{Limits, Meter};
 
-    /// Emits each owner, and fails or panics at `bad`. The sink stops at `enough`.
-    fn pass(threads: usize, bad: Rank, panics: bool, enough: Rank) -> Result<Vec<Rank>> {
+    /// A pass over a thousand owners, with a cut at every other.
+    fn with_pass<T>(threads: usize, test: impl FnOnce(OwnerPass<'_>) -> T) -> T {
         let files = RunFiles::new(Disk::default(), ".".as_ref(), String::new());
         let limits = &Limits::default();
         let meter = &Meter::default();
         let journal = &crate::Journal::default();
         let context =
             Context { files: &files, memory: 0, threads, limits, meter: meter.start(), journal };
-        let cuts = (0..=1000).step_by(10).collect();
+        let cuts = (0..1000).step_by(2).collect();
+        test(OwnerPass::new(&context, 0..1000, &[]).also_cut_at(cuts).metered())
+    }
+
+    /// Emits each owner, and fails or panics at `bad`. The sink stops at `enough`.
+    fn pass(threads: usize, bad: Rank, panics: bool, enough: Rank) -> Result<Vec<Rank>> {
         let mut seen = Vec::new();
         let work = |(): &mut (), mut owners: Range<Rank>, emit: Emit<'_, Rank>| {
             owners.try_for_each(|owner| {
@@ -223,15 +254,32 @@ mod tests {
                 if owner == bad { Err(Error::Refused("on purpose".into())) } else { emit(owner) }
             })
         };
-        OwnerPass { context: &context, cuts, metered: true }.run(
-            |_| Ok(()),
-            work,
-            |owner| {
-                seen.push(owner);
-                Ok(if owner == enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-            },
-        )?;
+        let sink = |owner| {
+            seen.push(owner);
+            Ok(if owner == enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        };
+        with_pass(threads, |pass| pass.run(|_| Ok(()), work, sink))?;
         Ok(seen)
+    }
+
+    #[test]
+    fn jobs_that_take_too_long_shrink_to_one_cut() {
+        let widest_late_job = |threads, longest_job| {
+            let mut jobs = Vec::new();
+            let work = |(): &mut (), owners, emit: Emit<'_, Range<Rank>>| emit(owners);
+            let sink = |owners| {
+                jobs.push(owners);
+                Ok(ControlFlow::Continue(()))
+            };
+            let run =
+                |pass: OwnerPass<'_>| OwnerPass { longest_job, ..pass }.run(|_| Ok(()), work, sink);
+            with_pass(threads, run).unwrap();
+            jobs.iter().filter(|job| job.start > 100).map(Range::len).max().unwrap()
+        };
+        for threads in [1, 2] {
+            assert_eq!(widest_late_job(threads, Duration::ZERO), 2);
+            assert!(widest_late_job(threads, Duration::MAX) > 10);
+        }
     }
 
     #[test]
