@@ -126,6 +126,8 @@ fn many_long_labels_on_several_threads() {
 fn an_owner_with_more_candidates_than_a_worker_lists() {
     const PIVOTS: usize = 68_000;
     let mut arcs: Vec<_> = (0..PIVOTS).map(|pivot| (PIVOTS + pivot % 2, pivot)).collect();
+    // Some come by both ways.
+    arcs.extend((0..PIVOTS).step_by(3).map(|pivot| (PIVOTS + 1 - pivot % 2, pivot)));
     for owner in PIVOTS + 2..PIVOTS + 5 {
         arcs.extend((0..PIVOTS).step_by(7).chain([PIVOTS, PIVOTS + 1]).map(|to| (owner, to)));
     }
@@ -135,7 +137,11 @@ fn an_owner_with_more_candidates_than_a_worker_lists() {
         let mut site = Site::new(graph);
         site.rank_by(0..graph.vertices);
         site.options.no_reduce = true;
+        // Doubling drops repeats by sorting, and stepping by distance has bits for that.
+        let strategy = std::mem::replace(&mut site.options.strategy, Strategy::Doubling);
         let (expected, _) = site.build(Resources::default());
+        site.options.strategy = strategy;
+        assert!(site.build(Resources::default()).0 == expected);
         // That leaves a list some 500 places for the 2,464 wide pivots.
         let mut resources = Resources { threads: Some(2), ..Resources::default() };
         resources.tuning.limits.table_bytes = 1 << 20;

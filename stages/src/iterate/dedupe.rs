@@ -82,6 +82,9 @@ const NARROW_PIVOTS: usize = NARROW as usize;
 /// A wide pivot takes up to so many places: with its repeats, in a list that is growing, and listed.
 const WIDE_PLACES: usize = 4;
 
+/// A band's wide pivots get a bit each, if they are at most so many times those that are kept.
+const BITS_A_WIDE_PIVOT: usize = 16;
+
 /// Collects one owner's candidates at a time.
 struct Deduper<D> {
     band: Range<Rank>,
@@ -102,12 +105,18 @@ struct Deduper<D> {
     wide_limit: usize,
     /// How many distinct ones are kept.
     most_wide: usize,
+    /// With a level, and if there is room: a bit for each wide pivot, from the band's last down.
+    /// All are clear between uses.
+    wide_bits: Vec<u64>,
+    /// A list up to this long is sorted instead.
+    short_list: usize,
 }
 
 impl<D: Distance> Deduper<D> {
     fn bytes(context: &Context<'_>) -> usize {
         let places = NARROW_PIVOTS + MAX_GROUP + WIDE_PLACES * Self::most_wide(context);
-        NARROW_PIVOTS * (size_of::<D>() + 3) + places * size_of::<(Rank, D)>()
+        let wide_bits = BITS_A_WIDE_PIVOT * Self::most_wide(context);
+        NARROW_PIVOTS * (size_of::<D>() + 3) + places * size_of::<(Rank, D)>() + wide_bits / 8
     }
 
     /// The workers' wide pivots share a 32nd of the memory.
@@ -118,6 +127,9 @@ impl<D: Distance> Deduper<D> {
 
     fn new(context: &Context<'_>, band: Range<Rank>, criteria: Criteria) -> Self {
         let Criteria { level, longest, .. } = criteria;
+        let most_wide = Self::most_wide(context);
+        let wide_pivots = (band.start.max(NARROW)..band.end).len();
+        let has_bits = level.is_some() && wide_pivots <= BITS_A_WIDE_PIVOT * most_wide;
         Deduper {
             wanted: band.clone(),
             left_from: None,
@@ -128,7 +140,9 @@ impl<D: Distance> Deduper<D> {
             narrow_count: 0,
             wide: Vec::new(),
             wide_limit: 0,
-            most_wide: Self::most_wide(context),
+            most_wide,
+            wide_bits: vec![0; if has_bits { wide_pivots.div_ceil(64) } else { 0 }],
+            short_list: context.limits.piece_entries / 64,
             band,
         }
     }
@@ -201,12 +215,36 @@ impl<D: Distance> Deduper<D> {
     }
 
     fn drop_wide_repeats(&mut self) {
+        if self.wide.len() > self.short_list && !self.wide_bits.is_empty() {
+            self.drop_wide_repeats_by_bits();
+            if self.wide.len() <= self.most_wide {
+                return;
+            }
+        }
         self.wide.sort_unstable();
         self.wide.dedup_by_key(|(pivot, _)| *pivot);
         if let Some(&(first_left, _)) = self.wide.get(self.most_wide) {
             self.wide.truncate(self.most_wide);
             self.wanted.end = first_left;
             self.left_from = Some(first_left);
+        }
+    }
+
+    /// In a large, dense core an owner has millions, and sorting them would take half of the time.
+    fn drop_wide_repeats_by_bits(&mut self) {
+        let place = |pivot: Rank| (self.band.end - 1 - pivot) as usize;
+        let (wide, bits) = (&mut self.wide[..], &mut self.wide_bits[..]);
+        let mut kept = 0;
+        for index in 0..wide.len() {
+            let place = place(wide[index].0);
+            let (word, bit) = (&mut bits[place / 64], 1 << (place % 64));
+            wide[kept] = wide[index];
+            kept += usize::from(*word & bit == 0);
+            *word |= bit;
+        }
+        self.wide.truncate(kept);
+        for &(pivot, _) in &self.wide {
+            bits[place(pivot) / 64] = 0;
         }
     }
 }

@@ -149,6 +149,8 @@ impl<D: Distance> OwnerTable<D> {
         if Some(distances[0]) == self.last_level && self.neighbour_count <= FEW_NEIGHBOURS {
             let mut nearest = [u16::MAX; NARROW_LANES];
             for &neighbour in &self.neighbours[..self.neighbour_count] {
+                // Keeps the compiler from making vectors across the neighbours, which is far slower.
+                std::hint::black_box(());
                 for lane in 0..NARROW_LANES {
                     nearest[lane] = nearest[lane].min(hubs[lane] ^ neighbour);
                 }
