@@ -73,5 +73,5 @@ def syn4(setup: Setup) -> str:
 
 
 def billion(setup: Setup) -> str:
-    need_disk(setup, 52)
+    need_disk(setup, 78)
     return build_once(setup, 50_000_000, 1_000_000_000)
