@@ -12,8 +12,9 @@ use crate::report::record::Cost;
 /// A task that reads and writes less leaves too little in memory to be worth releasing.
 const SMALL_TASK_BYTES: u64 = 256 << 10;
 
-/// A task with more memory comes from a budget that has room for what `malloc` keeps.
-const TIGHT_MEMORY: usize = 100 << 20;
+/// A task with more memory comes from a budget that has room for what `malloc` keeps. That
+/// can be over 10M, and the part of the margin that is left for it is a 64th of the budget.
+const TIGHT_MEMORY: usize = 1 << 30;
 
 /// Runs `task`, and says what it cost. A panic in it is an error.
 pub(crate) fn execute(task: &Task, job: &Job<'_, '_>) -> Result<(Outcome, Cost)> {
