@@ -35,7 +35,7 @@ impl Distance {
     }
 
     #[inline]
-    pub(crate) fn length(self) -> Length {
+    fn length(self) -> Length {
         !self.inverted.get()
     }
 

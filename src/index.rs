@@ -1,11 +1,8 @@
 //! An open index, and the distance between two of its vertices.
 
-#[cfg(feature = "cli")]
-pub(crate) mod column_types;
 mod label;
 mod matrix;
 mod name_rows;
-mod one_to_many;
 mod path;
 mod scaled_weight;
 mod stats;
@@ -13,7 +10,7 @@ mod target_entries;
 mod targets;
 #[cfg(test)]
 mod tests;
-pub(crate) mod verify;
+mod verify;
 mod within;
 
 use std::fmt;
@@ -29,7 +26,9 @@ pub use matrix::Matrix;
 pub use name_rows::{NameRows, write_name};
 pub use stats::{CoveragePoint, Hub, IndexStats, LabelSizes, SizeBin};
 pub use targets::Targets;
+pub use verify::Verifier;
 
+use crate::query::Engine;
 use crate::{Distance, Error, ErrorKind, Result, parallel};
 
 /// An index file, open for queries. Threads can share it.
@@ -50,9 +49,8 @@ use crate::{Distance, Error, ErrorKind, Result, parallel};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Index {
-    file: Arc<IndexFile>,
+    engine: Arc<Engine>,
     threads: OnceLock<usize>,
-    leaf_arcs: OnceLock<Vec<within::LeafArc>>,
 }
 
 /// A vertex of an [`Index`], found by name once and then used in any number of queries.
@@ -72,13 +70,13 @@ impl Index {
     /// The file must not be cut or overwritten in place while it is open. To delete it, or to build
     /// another index under its name, is safe.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Index::new(IndexFile::open(path.as_ref(), Access::Mapped)?.into()))
+        Ok(Index::new(Engine::open(path.as_ref(), Access::Mapped)?.into()))
     }
 
     /// Opens an index without mapping it. A query then fetches each label that it needs with one
     /// positioned read, and memory use stays at a few megabytes.
     pub fn open_on_disk(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Index::new(IndexFile::open(path.as_ref(), Access::Positioned)?.into()))
+        Ok(Index::new(Engine::open(path.as_ref(), Access::Positioned)?.into()))
     }
 
     /// Sets the most threads that [`Index::matrix`] and [`Index::targets`] use. The default is one
@@ -87,13 +85,18 @@ impl Index {
         Index { threads: parallel::thread_count(Some(threads)).into(), ..self }
     }
 
-    fn new(file: Arc<IndexFile>) -> Self {
-        Index { file, threads: OnceLock::new(), leaf_arcs: OnceLock::new() }
+    fn new(engine: Arc<Engine>) -> Self {
+        Index { engine, threads: OnceLock::new() }
+    }
+
+    #[inline(always)]
+    fn file(&self) -> &IndexFile {
+        &self.engine.file
     }
 
     /// Another handle on the same open file.
     fn share(&self) -> Self {
-        Index::new(Arc::clone(&self.file))
+        Index::new(Arc::clone(&self.engine))
     }
 
     /// The system is asked only when threads are needed, since that takes longer than a query.
@@ -104,43 +107,49 @@ impl Index {
 
     /// The number of vertices.
     pub fn vertex_count(&self) -> u64 {
-        self.file.summary().vertices
+        self.file().summary().vertices
     }
 
     /// The number of distinct edges, or arcs, without loops.
     pub fn edge_count(&self) -> u64 {
-        self.file.summary().edges
+        self.file().summary().edges
     }
 
     /// The label entries stored, as in [`IndexStats::label_entries`], without a scan.
     pub fn entry_count(&self) -> u64 {
-        self.file.summary().label_entries + self.file.row_entries()
+        self.file().summary().label_entries + self.file().row_entries()
     }
 
     /// Whether the distance from one vertex to another can differ from the distance back.
     pub fn is_directed(&self) -> bool {
-        self.file.summary().directed
+        self.file().summary().directed
     }
 
     /// Whether distances add up weights. If not, they count hops.
     pub fn is_weighted(&self) -> bool {
-        self.file.summary().weighted
+        self.file().summary().weighted
     }
 
     /// Whether every name is a whole number from 0 to `i64::MAX`, without sign or leading zero.
     pub fn names_are_numbers(&self) -> bool {
-        self.file.numbers() == self.vertex_count()
+        self.file().numbers() == self.vertex_count()
+    }
+
+    /// Whether every distance is a whole number that fits an `i64`.
+    #[doc(hidden)]
+    pub fn has_integer_distances(&self) -> bool {
+        self.file().summary().decimals == 0
     }
 
     /// A hash of the index's content, the same for each build of the same index.
     pub fn digest(&self) -> u64 {
-        self.file.summary().digest
+        self.file().summary().digest
     }
 
     /// The vertex with this name, or an [`ErrorKind::UnknownVertex`] error.
     #[inline]
     pub fn vertex(&self, name: &str) -> Result<Vertex> {
-        match self.file.rank_of(Name::parse(name))? {
+        match self.file().rank_of(Name::parse(name))? {
             Some(rank) => Ok(self.handle(rank)),
             None => Err(self.unknown(name)),
         }
@@ -148,7 +157,7 @@ impl Index {
 
     /// The name of a vertex.
     pub fn name(&self, vertex: Vertex) -> Result<String> {
-        Ok(self.file.with_name(self.rank(vertex)?, |name| name.to_string())?)
+        Ok(self.file().with_name(self.rank(vertex)?, |name| name.to_string())?)
     }
 
     /// Every vertex: those named by numbers in their order, then the others by their names' bytes.
@@ -162,8 +171,10 @@ impl Index {
     /// assert_eq!(names?, ["a", "b", "c"]);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
-    pub fn vertices(&self) -> impl ExactSizeIterator<Item = Result<Vertex>> + '_ {
-        let vertex = |position: u32| Ok(self.handle(self.file.rank_at(position.into())?));
+    pub fn vertices(
+        &self,
+    ) -> impl ExactSizeIterator<Item = Result<Vertex>> + DoubleEndedIterator + '_ {
+        let vertex = |position: u32| Ok(self.handle(self.file().rank_at(position.into())?));
         (0..self.vertex_count() as u32).map(vertex)
     }
 
@@ -172,7 +183,7 @@ impl Index {
     /// On an index from [`Index::open`] it takes no lock, and allocates nothing but a thread's
     /// scratch space, of about 256K.
     pub fn distance(&self, source: Vertex, target: Vertex) -> Result<Option<Distance>> {
-        Ok(self.in_units(self.file.distance(self.rank(source)?, self.rank(target)?)?))
+        Ok(self.in_units(self.engine.distance(self.rank(source)?, self.rank(target)?)?))
     }
 
     /// The distance of each pair of source and target, in order.
@@ -194,33 +205,47 @@ impl Index {
     /// ```
     pub fn distances(&self, pairs: &[(Vertex, Vertex)]) -> Result<Vec<Option<Distance>>> {
         pairs.iter().try_for_each(|&(s, t)| self.rank(s).and(self.rank(t)).map(drop))?;
-        self.batch(pairs, |(source, target)| (source.rank, target.rank))
-    }
-
-    /// Announces about this many queries, so that the file may be read ahead from the first.
-    #[cfg(feature = "cli")]
-    pub(crate) fn expect_pairs(&self, pairs: u64) {
-        self.file.expect_pairs(pairs);
-    }
-
-    fn batch<P: Sync>(
-        &self,
-        pairs: &[P],
-        ranks: impl Fn(&P) -> (Rank, Rank) + Sync,
-    ) -> Result<Vec<Option<Distance>>> {
         let mut distances = Vec::with_capacity(pairs.len());
-        self.file.distances(pairs, ranks, |length| distances.push(self.in_units(length)))?;
+        let ranks = |(source, target): &(Vertex, Vertex)| (source.rank, target.rank);
+        self.engine.distances(pairs, ranks, |length| distances.push(self.in_units(length)))?;
         Ok(distances)
     }
 
+    /// The distance from `source` to every vertex, in the order of [`Index::vertices`].
+    ///
+    /// ```
+    /// # let directory = tempfile::tempdir()?;
+    /// # let file = directory.path().join("graph.hop");
+    /// # hopdb::Builder::from_edges([("a", "b"), ("b", "c")]).build(&file)?;
+    /// # let index = hopdb::Index::open(&file)?;
+    /// let distances = index.distances_from(index.vertex("b")?)?;
+    /// let hops: Vec<_> = distances.iter().map(|found| found.map(f64::from)).collect();
+    /// assert_eq!(hops, [None, Some(0.0), Some(1.0)]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn distances_from(&self, source: Vertex) -> Result<Vec<Option<Distance>>> {
+        let lengths = self.engine.one_to_all(self.rank(source)?, hopdb_formats::Side::Out)?;
+        let mut distances = Vec::with_capacity(lengths.len());
+        for position in 0..self.vertex_count() {
+            distances.push(self.in_units(lengths[self.file().rank_at(position)? as usize]));
+        }
+        Ok(distances)
+    }
+
+    /// Announces about this many queries, so that the file may be read ahead from the first.
+    #[doc(hidden)]
+    pub fn expect_pairs(&self, pairs: u64) {
+        self.file().expect_pairs(pairs);
+    }
+
     #[inline]
-    fn in_units(&self, length: Option<Length>) -> Option<Distance> {
-        Distance::new(length.unwrap_or(Length::MAX), self.file.summary().decimals)
+    fn in_units(&self, length: Length) -> Option<Distance> {
+        Distance::new(length, self.file().summary().decimals)
     }
 
     #[inline]
     fn answer(&self, target: Rank, length: Length) -> Option<(Vertex, Distance)> {
-        Some((self.handle(target), self.in_units(Some(length))?))
+        Some((self.handle(target), self.in_units(length)?))
     }
 
     #[inline]
@@ -243,13 +268,14 @@ impl Index {
 
     #[cold]
     fn unknown(&self, name: &str) -> Error {
-        let message = format!("{} has no vertex {name:?}", self.file.path().display());
+        let message = format!("{} has no vertex {name:?}", self.file().path().display());
         Error::new(ErrorKind::UnknownVertex, message)
     }
 
     #[cold]
     fn foreign(&self) -> Error {
-        let message = format!("the vertex is of another index than {}", self.file.path().display());
+        let message =
+            format!("the vertex is of another index than {}", self.file().path().display());
         Error::new(ErrorKind::Usage, message)
     }
 }
@@ -257,7 +283,7 @@ impl Index {
 impl fmt::Debug for Index {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Index");
-        fields.field("path", &self.file.path()).field("vertices", &self.vertex_count());
+        fields.field("path", &self.file().path()).field("vertices", &self.vertex_count());
         fields.finish_non_exhaustive()
     }
 }

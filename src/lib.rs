@@ -39,6 +39,7 @@ mod distance;
 mod error;
 mod generate;
 mod index;
+mod query;
 mod read_options;
 
 pub use build::{
@@ -50,7 +51,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use generate::{Glp, GlpEdges, Repeats};
 pub use index::{
     CoveragePoint, Hub, Index, IndexStats, LabelSizes, Matrix, NameRows, Side, SizeBin, Targets,
-    Vertex, write_name,
+    Verifier, Vertex, write_name,
 };
 pub use read_options::ReadOptions;
 

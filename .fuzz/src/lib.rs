@@ -1,6 +1,7 @@
 //! What the targets share. An input is not a file but a list of edits to a sound one, so the fuzzer
 //! needs no corpus to start from, and a target knows the right answers.
 
+#[path = "../../src/query/tests/seal.rs"]
 pub mod seal;
 
 /// `sound` after `edits`, each of four bytes: a kind, a position of 16 bits, and a value.

@@ -16,6 +16,7 @@ mod labels;
 mod log;
 mod man;
 mod matrix;
+mod name_type;
 mod nearest;
 mod path;
 mod query;

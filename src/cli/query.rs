@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use hopdb::Index;
 
 use super::answers::{AnswerBatch, AnswerFlags};
+use super::name_type::NameType;
 use super::rows::{IndexFlags, Missing};
-use crate::index::column_types::NameType;
 
 /// The usual size of a row in a file of pairs.
 const PAIR_ROW_BYTES: u64 = 16;

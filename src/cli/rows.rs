@@ -14,7 +14,7 @@ const PIECE: usize = 64 << 10;
 #[derive(clap::Args)]
 pub struct IndexFlags {
     /// The index file
-    index: PathBuf,
+    pub index: PathBuf,
     /// Read each label from the file when it is needed, in constant memory, without mapping it
     #[arg(long)]
     pub disk: bool,

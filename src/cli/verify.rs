@@ -6,15 +6,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Context;
-use hopdb_formats::Bytes;
-use hopdb_formats::disk::Disk;
-use hopdb_formats::run::RunFiles;
-use hopdb_pipeline::Budget;
+use hopdb::Verifier;
 
 use super::job::signals;
 use super::read_flags::ReadFlags;
 use super::rows::{IndexFlags, warning};
-use crate::index::verify::{Verifier, scratch_directory};
 
 /// Check every checksum of an index, and perhaps its distances against the graph
 #[derive(clap::Args)]
@@ -46,9 +42,7 @@ needed to read it.";
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let options = args.read.options()?;
-    let budget = Budget::new(args.memory.map(Bytes), None).map_err(hopdb::Error::from)?;
-    let index = args.index.open_on_disk()?;
-    let verifier = Verifier::new(&index, budget)?;
+    let verifier = Verifier::open(&args.index.index, args.memory)?;
     let say = |line: &str| writeln!(io::stdout(), "{line}").context("cannot write the results");
     verifier.check_file(!args.index.disk)?;
     say("ok: the checksums and the structure are sound")?;
@@ -56,13 +50,15 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         return Ok(());
     }
 
-    let scratch = scratch_directory()?;
+    let parent = std::env::temp_dir();
+    let scratch = tempfile::Builder::new().prefix("hopdb-verify-").tempdir_in(&parent);
+    let scratch =
+        scratch.with_context(|| format!("cannot make scratch space in {}", parent.display()))?;
     let cancel = Arc::default();
     let litter = scratch.path().to_owned();
     let _watch = signals::watch(&cancel, move || drop(std::fs::remove_dir_all(litter)))
         .context("cannot watch for signals")?;
-    let runs = RunFiles::new(Disk::new(cancel), scratch.path(), "verify".into());
-    let sources = args.sources.get();
-    let compared = verifier.check_graph(&args.graph, &options, sources, &runs, &mut warning)?;
+    let verifier = verifier.scratch_in(scratch.path()).cancel_on(cancel);
+    let compared = verifier.check_graph(&args.graph, &options, args.sources.get(), warning)?;
     say(&format!("ok: {compared} distances agree with a plain search of the graph"))
 }

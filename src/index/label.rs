@@ -35,11 +35,11 @@ impl Index {
         let end =
             if side == Side::Out { hopdb_formats::Side::Out } else { hopdb_formats::Side::In };
         let mut entries = Vec::new();
-        self.file.covering_label(owner, end, &mut entries)?;
+        self.engine.covering_label(owner, end, &mut entries)?;
         entries.retain(|entry| entry.pivot != owner);
         entries.sort_unstable();
         entries.dedup_by_key(|entry| entry.pivot);
-        if !self.file.is_labelled(owner)? {
+        if !self.file().is_labelled(owner)? {
             self.drop_detours(owner, side, &mut entries)?;
         }
         Ok(entries.iter().filter_map(|entry| self.answer(entry.pivot, entry.distance)).collect())
@@ -52,9 +52,9 @@ impl Index {
             Side::In => (entry.pivot, owner),
         };
         let mut distances = Vec::with_capacity(entries.len());
-        self.file.distances(entries, pair, |distance| distances.push(distance))?;
+        self.engine.distances(entries, pair, |distance| distances.push(distance))?;
         let mut distances = distances.into_iter();
-        entries.retain(|entry| distances.next() == Some(Some(entry.distance)));
+        entries.retain(|entry| distances.next() == Some(entry.distance));
         Ok(())
     }
 }

@@ -20,8 +20,8 @@ use inverted::{InvertedLabels, invert};
 /// With fewer sources or targets than this, single queries cost less than the inversion.
 const LEAST_SIDE: usize = 48;
 
-/// The same for the sources, if the targets are so many that a row comes from a sweep.
-const LEAST_SOURCES_FOR_SWEEPS: usize = 200;
+/// The fewest sources, if the targets are so many that a row would be cut from a one-to-all.
+const LEAST_SOURCES_FOR_LONG_ROWS: usize = 200;
 
 /// The most entries that are inverted, which take about 400 MB.
 const MOST_ENTRIES: usize = 1 << 24;
@@ -74,8 +74,8 @@ impl Index {
     ) -> Result<Matrix<'_>> {
         let sources = self.ranks(sources)?;
         let targets = self.ranks(targets)?;
-        let least_sources = if self.is_worth_a_sweep(targets.len()) {
-            LEAST_SOURCES_FOR_SWEEPS
+        let least_sources = if self.engine.is_worth_one_to_all(targets.len()) {
+            LEAST_SOURCES_FOR_LONG_ROWS
         } else {
             LEAST_SIDE
         };
@@ -100,12 +100,13 @@ impl Matrix<'_> {
         let source = self.sources[place];
         if let Some(inverted) = &self.inverted {
             let mut label = Vec::new();
-            self.index.file.covering_label(source, Side::Out, &mut label)?;
+            self.index.engine.covering_label(source, Side::Out, &mut label)?;
             if let Some(row) = inverted.row(self.index, &label) {
                 return Ok(row);
             }
         }
-        self.index.distances_to(source, &self.targets)
+        let lengths = self.index.engine.one_to_many(source, &self.targets)?;
+        Ok(lengths.into_iter().map(|length| self.index.in_units(length)).collect())
     }
 
     fn compute_ahead(&mut self) {
@@ -172,7 +173,7 @@ mod tests {
     #[test]
     fn rows_are_the_same_when_the_targets_have_too_many_entries_to_invert() {
         let (index, all) = sample_index();
-        // A row of few targets is a batch of pairs, and one of many is a sweep.
+        // A row of few targets is a batch of pairs, and one of many a one-to-all.
         for targets in [&all[..LEAST_SIDE], &all] {
             let pairwise = |&source: &Vertex| {
                 let pairs: Vec<_> = targets.iter().map(|&target| (source, target)).collect();

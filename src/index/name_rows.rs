@@ -32,7 +32,7 @@ impl Index {
         const { assert!(N == 1 || N == 2, "a row has one name or two") };
         // Damage must not make a first row pass for a header: the caller's own lookup reports it.
         let is_vertex =
-            |name: &str| !matches!(self.file.rank_of(hopdb_formats::Name::parse(name)), Ok(None));
+            |name: &str| !matches!(self.file().rank_of(hopdb_formats::Name::parse(name)), Ok(None));
         Ok(NameRows(graph::ListReader::open(path.as_ref(), N, is_vertex)?))
     }
 }

@@ -118,19 +118,19 @@ impl Index {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn stats(&self) -> Result<IndexStats> {
-        let _scan = self.file.scan();
-        let summary = self.file.summary();
+        let _scan = self.file().scan();
+        let summary = self.file().summary();
         let mut by_pivot = vec![0u64; summary.vertices as usize];
         let mut by_size = BTreeMap::new();
         let mut folded_vertices = 0;
         let mut entries = Vec::new();
         for owner in 0..summary.vertices as Rank {
-            if !self.file.is_labelled(owner)? {
+            if !self.file().is_labelled(owner)? {
                 folded_vertices += 1;
                 continue;
             }
             for &side in Side::all(summary.directed) {
-                self.file.entries(owner, side, &mut entries)?;
+                self.file().entries(owner, side, &mut entries)?;
                 *by_size.entry(entries.len() as u64).or_insert(0) += 1;
                 entries.iter().for_each(|entry| by_pivot[entry.pivot as usize] += 1);
             }
@@ -145,9 +145,9 @@ impl Index {
             label_entries: self.entry_count(),
             index_bytes: summary.bytes,
             folded_vertices,
-            twin_vertices: self.file.twins(),
-            row_entries: self.file.row_entries(),
-            bit_parallel_roots: self.file.roots() as u64,
+            twin_vertices: self.file().twins(),
+            row_entries: self.file().row_entries(),
+            bit_parallel_roots: self.file().roots() as u64,
             label_sizes: label_sizes(&by_size),
             coverage: [70, 80, 90].map(|percent| coverage(&by_pivot, percent)).into(),
             coverage_curve: coverage_curve(&by_pivot),

@@ -44,7 +44,7 @@ impl Index {
             let mut share = Vec::new();
             let mut label = Vec::new();
             for column in columns {
-                self.file.covering_label(targets[column], Side::In, &mut label)?;
+                self.engine.covering_label(targets[column], Side::In, &mut label)?;
                 if total.fetch_add(label.len(), Relaxed) + label.len() > most {
                     return Ok(Vec::new());
                 }

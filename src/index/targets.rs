@@ -105,7 +105,8 @@ impl Index {
     }
 
     /// For so few sources that preparing would not pay.
-    pub(crate) fn unprepared_targets(&self, vertices: &[Vertex]) -> Result<Targets> {
+    #[doc(hidden)]
+    pub fn unprepared_targets(&self, vertices: &[Vertex]) -> Result<Targets> {
         let mut ranks = self.ranks(vertices)?;
         let mut seen = HashSet::with_capacity(ranks.len());
         ranks.retain(|&rank| seen.insert(rank));
@@ -150,7 +151,7 @@ impl Targets {
             Some(lists) => lists.routes(&self.index, source)?.iter().map(Route::first).min(),
             None => self.hits_within(source, MAX_LENGTH)?.into_iter().min(),
         };
-        Ok(self.index.in_units(closest.map(|hit| hit.length)))
+        Ok(closest.and_then(|hit| self.index.in_units(hit.length)))
     }
 
     /// The shortest path to each target within `radius`, in no set order.
@@ -173,10 +174,7 @@ impl Targets {
                 });
                 lengths
             }
-            None => {
-                let distances = self.index.distances_to(source, &self.ranks)?;
-                distances.iter().map(|found| found.map_or(Length::MAX, Distance::length)).collect()
-            }
+            None => self.index.engine.one_to_many(source, &self.ranks)?,
         };
         let hits = (0..).zip(lengths).map(|(column, length)| Hit { length, column });
         Ok(hits.filter(|hit| hit.length <= radius).collect())
@@ -213,7 +211,7 @@ impl PivotLists {
 
     fn routes(&self, index: &Index, source: Rank) -> Result<Vec<Route<'_>>> {
         let mut label = Vec::new();
-        index.file.covering_label(source, Side::Out, &mut label)?;
+        index.engine.covering_label(source, Side::Out, &mut label)?;
         let routes = label.iter().filter_map(|entry| {
             let list = self.pivots.binary_search(&entry.pivot).ok()?;
             let onward = &self.entries[self.starts[list]..self.starts[list + 1]];

@@ -20,3 +20,14 @@ pub fn sample_index() -> (Index, Vec<Vertex>) {
     let all = index.vertices().collect::<Result<_>>().unwrap();
     (index, all)
 }
+
+/// The engine's scratch space must not take these from the types that hold it.
+#[test]
+fn an_index_can_be_shared_and_kept_across_a_panic() {
+    let (index, all) = sample_index();
+    let targets = index.targets(&all).unwrap();
+    let ask = || (index.distance(all[1], all[2]).unwrap(), targets.distance(all[1]).unwrap());
+    let elsewhere =
+        std::thread::scope(|scope| scope.spawn(|| std::panic::catch_unwind(ask)).join());
+    assert_eq!(elsewhere.unwrap().unwrap(), ask());
+}

@@ -6,19 +6,21 @@
 
 mod arcs;
 mod proof;
-mod rank_bits;
 mod rows;
 
+use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use hopdb_formats::disk::Disk;
 use hopdb_formats::index::IndexFile;
 use hopdb_formats::run::{Lifetime, Run, RunFiles, TupleWriter};
 use hopdb_formats::{Bytes, Error as Inner, IoContext, Length, Rank};
 use hopdb_pipeline::Budget;
-use tempfile::TempDir;
 
 use super::Index;
+use crate::query::Engine;
 use crate::{ReadOptions, Result};
 use arcs::Arcs;
 use proof::{Fault, find_fault};
@@ -35,7 +37,7 @@ const LEAST_BYTES: usize = 8 << 20;
 impl Index {
     /// Reads the whole file, and checks every checksum and the structure.
     pub fn verify(&self) -> Result<()> {
-        Ok(self.file.verify()?)
+        Ok(self.file().verify()?)
     }
 
     /// Checks that this is an index of the graph in `files`, and returns the number of distances
@@ -76,34 +78,46 @@ impl Index {
         sources: usize,
         memory: u64,
     ) -> Result<u64> {
-        let files: Vec<PathBuf> = files.into_iter().map(|file| file.as_ref().into()).collect();
         let budget = Budget::new(Some(Bytes(memory)), None)?;
         // A map's pages would count as resident. But if the file has been replaced, only it is left.
-        let unmapped = Index::open_on_disk(self.file.path()).ok();
+        let unmapped = Index::open_on_disk(self.file().path()).ok();
         let unmapped = unmapped.filter(|index| index.digest() == self.digest());
-        let verifier = Verifier::new(unmapped.as_ref().unwrap_or(self), budget)?;
-        let scratch = scratch_directory()?;
-        let runs = RunFiles::new(Disk::default(), scratch.path(), "verify".into());
-        verifier.check_graph(&files, options, sources, &runs, &mut |_| {})
+        let verifier = Verifier::new(unmapped.unwrap_or_else(|| self.share()), budget)?;
+        verifier.check_graph(files, options, sources, |_| {})
     }
 }
 
-pub(crate) fn scratch_directory() -> Result<TempDir> {
-    let parent = std::env::temp_dir();
-    let directory = tempfile::Builder::new().prefix("hopdb-verify-").tempdir_in(&parent);
-    Ok(directory.cannot("make scratch space in", &parent)?)
-}
-
-/// Checks an index that is not mapped, within a budget.
-pub(crate) struct Verifier<'a> {
-    index: &'a Index,
+/// Checks an index file within a memory budget, as `hopdb verify` does.
+///
+/// ```
+/// # let directory = tempfile::tempdir()?;
+/// # let file = directory.path().join("graph.hop");
+/// # hopdb::Builder::from_edges([("a", "b"), ("b", "c")]).build(&file)?;
+/// # let graph = directory.path().join("graph.txt");
+/// # std::fs::write(&graph, "a b\nb c\n")?;
+/// let verifier = hopdb::Verifier::open(&file, Some(64 << 20))?.scratch_in(directory.path());
+/// verifier.check_file(true)?;
+/// verifier.check_graph([&graph], &hopdb::ReadOptions::new(), 3, |warning| eprintln!("{warning}"))?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Verifier {
+    index: Index,
     /// What is left for tables and sort buffers.
     memory: usize,
     threads: usize,
+    scratch_parent: PathBuf,
+    cancel: Arc<AtomicBool>,
 }
 
-impl<'a> Verifier<'a> {
-    pub fn new(index: &'a Index, budget: Budget) -> Result<Self> {
+impl Verifier {
+    /// Opens an index. `memory` is a cap as in [`Builder::memory`](crate::Builder::memory), with the
+    /// same default. One that is too low for this index is refused here.
+    pub fn open(index: impl AsRef<Path>, memory: Option<u64>) -> Result<Self> {
+        let budget = Budget::new(memory.map(Bytes), None)?;
+        Verifier::new(Index::open_on_disk(index)?, budget)
+    }
+
+    fn new(index: Index, budget: Budget) -> Result<Self> {
         // No step holds more than two bits for each vertex.
         let held = BUFFER_BYTES + (index.vertex_count() / 4) as usize;
         let memory = budget.stage_memory().saturating_sub(held);
@@ -113,13 +127,25 @@ impl<'a> Verifier<'a> {
             let problem = format!("verifying {vertices} vertices needs `memory={needed}M`");
             return Err(Inner::Refused(problem).into());
         }
-        Ok(Verifier { index, memory, threads: budget.threads.min(memory / LEAST_BYTES) })
+        let threads = budget.threads.min(memory / LEAST_BYTES);
+        let scratch_parent = std::env::temp_dir();
+        Ok(Verifier { index, memory, threads, scratch_parent, cancel: Arc::default() })
+    }
+
+    /// Sorts the graph under `directory`, and not under the system's temporary one.
+    pub fn scratch_in(self, directory: impl AsRef<Path>) -> Self {
+        Verifier { scratch_parent: directory.as_ref().into(), ..self }
+    }
+
+    /// Ends [`Self::check_graph`] with an [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled) error
+    /// soon after `flag` is set.
+    pub fn cancel_on(self, flag: Arc<AtomicBool>) -> Self {
+        Verifier { cancel: flag, ..self }
     }
 
     /// As [`Index::verify`]. With `may_map`, a file that fits the memory is mapped, which is faster.
-    #[cfg(feature = "cli")]
     pub fn check_file(&self, may_map: bool) -> Result<()> {
-        let file = &self.index.file;
+        let file = self.index.file();
         if may_map && file.summary().bytes <= self.memory as u64 {
             return Index::open(file.path())?.verify();
         }
@@ -129,13 +155,28 @@ impl<'a> Verifier<'a> {
     /// As [`Index::verify_graph`], and tells `warn` if the index holds a weight as 0.
     pub fn check_graph(
         &self,
+        files: impl IntoIterator<Item = impl AsRef<Path>>,
+        options: &ReadOptions,
+        sources: usize,
+        mut warn: impl FnMut(&str),
+    ) -> Result<u64> {
+        let files: Vec<PathBuf> = files.into_iter().map(|file| file.as_ref().into()).collect();
+        let parent = &self.scratch_parent;
+        let scratch = tempfile::Builder::new().prefix("hopdb-verify-").tempdir_in(parent);
+        let scratch = scratch.cannot("make scratch space in", parent)?;
+        let runs = RunFiles::new(Disk::new(self.cancel.clone()), scratch.path(), "verify".into());
+        self.compare(&files, options, sources, &runs, &mut warn)
+    }
+
+    fn compare(
+        &self,
         files: &[PathBuf],
         options: &ReadOptions,
         sources: usize,
         runs: &RunFiles,
         warn: &mut dyn FnMut(&str),
     ) -> Result<u64> {
-        let file = &*self.index.file;
+        let file = self.index.file();
         let _scan = file.scan();
         let rows = rows::read(file, files, options, runs, self.memory)?;
         let arcs = Arcs::sort(&rows, runs, self.memory, self.threads)?;
@@ -153,7 +194,8 @@ impl<'a> Verifier<'a> {
         for first in (0..count).step_by(SOURCES_A_PASS) {
             let spread = |sample| ((sample * vertices + vertices / 2) / count) as Rank;
             let sources: Vec<_> = (first..count).take(SOURCES_A_PASS).map(spread).collect();
-            for (&source, distances) in sources.iter().zip(store_distances(file, &sources, runs)?) {
+            let stored = store_distances(&self.index.engine, &sources, runs)?;
+            for (&source, distances) in sources.iter().zip(stored) {
                 if let Some(fault) = find_fault(&arcs, source, &distances, runs, self.memory)? {
                     return Err(differs(file, self.describe(source, fault)?).into());
                 }
@@ -165,9 +207,9 @@ impl<'a> Verifier<'a> {
     }
 
     fn describe(&self, source: Rank, fault: Fault) -> Result<String> {
-        let index = self.index;
+        let index = &self.index;
         let in_units = |length: Length| {
-            index.in_units(Some(length)).map_or("inf".into(), |distance| distance.to_string())
+            index.in_units(length).map_or("inf".into(), |distance| distance.to_string())
         };
         let from = index.name(index.handle(source))?;
         let to = index.name(index.handle(fault.target))?;
@@ -178,6 +220,12 @@ impl<'a> Verifier<'a> {
             }
             None => format!("from {from:?} to {to:?} a search finds more than the index's {ours}"),
         })
+    }
+}
+
+impl fmt::Debug for Verifier {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Verifier").field("index", &self.index).finish_non_exhaustive()
     }
 }
 
@@ -195,10 +243,10 @@ fn check_count(file: &IndexFile, arcs: &Arcs, is_graph_directed: bool) -> Result
 }
 
 /// For each source, a run of the index's distances by rank, as [`find_fault`] takes them.
-fn store_distances(file: &IndexFile, sources: &[Rank], runs: &RunFiles) -> Result<Vec<Run>, Inner> {
+fn store_distances(engine: &Engine, sources: &[Rank], runs: &RunFiles) -> Result<Vec<Run>, Inner> {
     let create = |_| TupleWriter::create(runs, "distances", Lifetime::Scratch);
     let mut writers = sources.iter().map(create).collect::<Result<Vec<_>, _>>()?;
-    file.distances_to_all(sources, |lane, length| writers[lane].push([length.wrapping_add(1)]))?;
+    engine.stream_to_all(sources, |lane, length| writers[lane].push([length.wrapping_add(1)]))?;
     writers.into_iter().map(TupleWriter::finish).collect()
 }
 

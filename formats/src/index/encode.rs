@@ -1,6 +1,6 @@
 //! Turns labels into records.
 
-use super::record::{self, CompactEncoder, Roots, TupleEncoder, WideEncoder};
+use super::record::{self, LevelledEncoder, Roots, TupleEncoder, WideEncoder};
 use super::{Bodies, Shape};
 use crate::{Entry, Length, Rank};
 
@@ -8,7 +8,7 @@ use crate::{Entry, Length, Rank};
 pub struct LabelEncoder {
     bodies: Bodies,
     dense_pivots: u32,
-    compact: CompactEncoder,
+    levelled: LevelledEncoder,
     scratch: Vec<u8>,
     wide: WideEncoder,
     tuples: Option<TupleEncoder>,
@@ -26,7 +26,7 @@ impl LabelEncoder {
         LabelEncoder {
             bodies: shape.chosen_bodies(),
             dense_pivots,
-            compact: CompactEncoder::new(dense_pivots),
+            levelled: LevelledEncoder::new(dense_pivots),
             scratch: Vec::new(),
             wide: WideEncoder::default(),
             tuples: roots.map(TupleEncoder::new),
@@ -50,7 +50,7 @@ impl LabelEncoder {
         };
         let start = out.len();
         let has_levels = matches!(self.bodies, Bodies::Levels | Bodies::PackedLevels) && !is_long;
-        if has_levels && self.compact.encode(entries, out) {
+        if has_levels && self.levelled.encode(entries, out) {
             if self.bodies == Bodies::PackedLevels {
                 record::pack_if_smaller(
                     out,

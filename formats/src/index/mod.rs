@@ -1,34 +1,36 @@
 //! The index file: its writer, its reader, and the joins that run on its bytes.
 //!
-//! `docs/index-format.md` specifies the layout.
+//! `docs/index-format.md` specifies the layout. How a question is answered from these parts is the
+//! business of the engine, in `hopdb`'s `src/query/`.
 
 mod appender;
-mod cover;
+mod arcs;
 mod encode;
-mod finder;
+mod fetch;
 mod header;
 mod kernel;
-mod mapped;
+mod leaves;
 mod names;
 mod outlet;
 mod periphery;
-mod query;
 mod read_ahead;
 mod reader;
 mod record;
 mod source;
 mod storage;
-mod sweep;
 mod table;
-#[cfg(test)]
-mod tests;
 mod verify;
 mod write;
 mod write_records;
 
+pub use arcs::ArcList;
 pub use encode::LabelEncoder;
+pub use fetch::{Checked, Direct, Fetch};
 pub use header::Summary;
+pub use kernel::Joiner;
+pub use periphery::MAX_ROW;
 pub use reader::IndexFile;
+pub use record::{JoinScratch, MAX_PORTALS, NO_PATH, Portal, Record, SourceLabel};
 pub use source::{Bodies, IndexSource, Root, Shape};
 pub use storage::{Access, Scan};
 pub use write::{SpareThreads, bytes_without_records, write_index};

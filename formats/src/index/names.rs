@@ -29,9 +29,15 @@ impl IndexFile {
         self.rank_in(Table::Ranks, position)
     }
 
+    /// The position of a vertex in the dictionary.
+    #[inline]
+    pub fn position_of(&self, rank: Rank) -> Result<u64> {
+        self.rank_in(Table::Positions, rank.into()).map(u64::from)
+    }
+
     /// Calls `read` with the name of a vertex.
     pub fn with_name<T>(&self, rank: Rank, read: impl FnOnce(Name<'_>) -> T) -> Result<T> {
-        let position = self.rank_in(Table::Positions, rank.into())?.into();
+        let position = self.position_of(rank)?;
         if position < self.numbers() {
             return Ok(read(Name::Number(self.number(position)?)));
         }

@@ -1,4 +1,4 @@
-//! The vertices that have no label: the peeled ones with their rows, the twins, and old leaves.
+//! The vertices that have no label: the peeled ones with their rows, and the twins.
 //!
 //! The peeled vertices are ranked by the number of entries in their rows. So a row's place follows
 //! from its rank, and finding it costs no cache miss.
@@ -6,13 +6,12 @@
 use std::ops::Range;
 
 use super::IndexFile;
-use super::record::MAX_PORTALS;
 use super::storage::Storage;
 use super::table::Table;
-use crate::{Entry, Fold, Length, MAX_LENGTH, Rank, Result, Side, Twin};
+use crate::{Entry, Length, MAX_LENGTH, Rank, Result, Twin};
 
 /// The most entries of a row.
-pub(super) const MAX_ROW: usize = 128;
+pub const MAX_ROW: usize = 128;
 
 /// Where the rows are.
 pub(super) struct Periphery {
@@ -124,6 +123,23 @@ impl RowPacking {
 }
 
 impl IndexFile {
+    /// The number of vertices in the core, which have the first ranks.
+    #[inline(always)]
+    pub fn core(&self) -> Rank {
+        self.periphery.core
+    }
+
+    /// Every vertex before this rank has a label.
+    pub fn first_without_label(&self) -> Rank {
+        self.periphery.core.min(self.leaves().first() as Rank)
+    }
+
+    /// The rank past the last vertex that is no twin.
+    #[inline(always)]
+    pub fn first_twin(&self) -> Rank {
+        self.periphery.first_twin
+    }
+
     /// The number of entries in the rows of the peeled vertices, on both sides.
     pub fn row_entries(&self) -> u64 {
         self.storage.rows(Table::OutRows) + self.storage.rows(Table::InRows)
@@ -136,10 +152,11 @@ impl IndexFile {
 
     /// Whether the vertex has a label of its own.
     pub fn is_labelled(&self, rank: Rank) -> Result<bool> {
-        Ok(rank < self.periphery.core && self.fold(rank)?.is_none())
+        Ok(rank < self.periphery.core && self.leaves().fold(rank)?.is_none())
     }
 
     /// The vertex's original, if it is a twin.
+    #[inline]
     pub fn twin(&self, rank: Rank) -> Result<Option<Twin>> {
         let Some(row) = rank.checked_sub(self.periphery.first_twin) else { return Ok(None) };
         let original = self.storage.value(Table::Originals, row.into())?;
@@ -151,80 +168,26 @@ impl IndexFile {
     }
 
     /// The vertex that stands for this one: its original, or else itself.
-    pub(super) fn original(&self, rank: Rank) -> Result<Rank> {
+    #[inline]
+    pub fn original(&self, rank: Rank) -> Result<Rank> {
         Ok(self.twin(rank)?.map_or(rank, |twin| twin.original))
     }
 
-    /// The distance between two vertices that have one original.
-    #[cold]
-    pub(super) fn distance_among_twins(&self, source: Rank, target: Rank) -> Result<Length> {
-        let twin = self.twin(source.max(target))?.filter(|_| source != target);
-        Ok(twin.map_or(0, |twin| twin.distance.unwrap_or(Length::MAX)))
-    }
-
-    /// The rank at which the tables of folds start.
-    #[inline(always)]
-    pub(super) fn first_leaf(&self) -> u64 {
-        self.summary().vertices - self.storage.rows(Table::Anchors)
-    }
-
-    /// The vertex's fold, if it is a leaf.
-    pub fn fold(&self, rank: Rank) -> Result<Option<Fold>> {
-        let Some(row) = u64::from(rank).checked_sub(self.first_leaf()) else { return Ok(None) };
-        let Some(anchor) = self.storage.value(Table::Anchors, row)?.checked_sub(1) else {
-            return Ok(None);
-        };
-        let to_anchor = self.storage.value(Table::ToAnchor, row)?.checked_sub(1);
-        let from_anchor = self.storage.value(Table::FromAnchor, row)?.checked_sub(1);
-        if anchor >= rank.into() || to_anchor.max(from_anchor) > Some(MAX_LENGTH) {
-            return Err(self.storage.damaged("a leaf has an impossible anchor"));
-        }
-        Ok(Some(Fold { anchor: anchor as Rank, to_anchor, from_anchor }))
-    }
-
-    /// The anchor of a leaf and the length of its arc on `side`, if it has that arc. Any other vertex
-    /// stands for itself.
-    pub fn stand_in(&self, rank: Rank, side: Side) -> Result<Option<(Rank, Length)>> {
-        let Some(fold) = self.fold(rank)? else { return Ok(Some((rank, 0))) };
-        let length = if side == Side::Out { fold.to_anchor } else { fold.from_anchor };
-        Ok(length.map(|length| (fold.anchor, length)))
-    }
-
-    /// Calls `visit` with each vertex that the paths of a source (`Out`) or of a target (`In`) may
-    /// go by, in order. That is a labelled vertex itself, a leaf's anchor, or the entries of a row.
-    /// The vertex must be no twin.
-    #[inline]
-    pub(super) fn ways_up(
-        &self,
-        rank: Rank,
-        end: Side,
-        mut visit: impl FnMut(Entry),
-    ) -> Result<()> {
-        let Periphery { core, first_twin, packing, .. } = self.periphery;
-        if rank < core {
-            let Some((pivot, distance)) = self.stand_in(rank, end)? else { return Ok(()) };
-            if pivot != rank && self.fold(pivot)?.is_some() {
-                return Err(self.storage.damaged("a leaf hangs on a leaf"));
-            }
-            visit(Entry { pivot, distance });
-            return Ok(());
-        }
-        let [low, high] = Table::rows(self.label_side(end));
+    /// Calls `visit` with each twin and its original, and returns a bit for each original. It fails
+    /// unless the twins of one original lie together.
+    pub fn visit_twins(&self, mut visit: impl FnMut(Rank, Rank)) -> Result<Vec<u64>> {
+        let first_twin = self.periphery.first_twin;
+        let mut originals = vec![0; first_twin.div_ceil(64) as usize];
         let mut last = None;
-        for (place, at) in self.periphery.row(rank).enumerate() {
-            let entry =
-                packing.unpack([self.storage.value(low, at)?, self.storage.value(high, at)?]);
-            let is_sound = last.replace(entry.pivot) < Some(entry.pivot)
-                && entry.pivot < first_twin
-                && (entry.pivot >= core || place < MAX_PORTALS)
-                && entry.distance.wrapping_add(1) <= MAX_LENGTH + 1;
-            if !is_sound {
-                return Err(self.storage.damaged("a row has an impossible entry"));
+        for twin in first_twin..self.summary().vertices as Rank {
+            let original = self.original(twin)?;
+            let word = &mut originals[original as usize / 64];
+            if last.replace(original) != Some(original) && *word >> (original % 64) & 1 == 1 {
+                return Err(self.storage.damaged("the twins of one vertex lie apart"));
             }
-            if entry.distance != Length::MAX {
-                visit(entry);
-            }
+            *word |= 1 << (original % 64);
+            visit(twin, original);
         }
-        Ok(())
+        Ok(originals)
     }
 }

@@ -1,46 +1,49 @@
-//! An open index file: its records and arcs.
+//! An open index file, and its records.
 
 use std::borrow::Cow;
-use std::ops::Range;
 use std::path::Path;
 use std::sync::OnceLock;
 
+use arrayvec::ArrayVec;
+
 use super::Root;
-use super::cover::TwinClasses;
-use super::finder::Route;
+use super::fetch::Route;
 use super::header::{CHECKSUM, Header, Summary};
-use super::kernel::Joiner;
+use super::leaves::{LeafArc, Leaves};
 use super::periphery::Periphery;
 use super::read_ahead::{PAIR_BYTES, PIECE_BYTES};
 use super::record::{self, Layout, OVERREAD, Record, Roots};
 use super::storage::{Access, Passed, Scan, Storage};
 use super::table::Table;
-use crate::{Entry, Length, Rank, Result, Side};
+use crate::{Entry, Rank, Result, Side};
+
+/// A pass over the records reads this many at once, or fewer if they have [`BATCH_BYTES`].
+const BATCH_RECORDS: usize = 64;
+const BATCH_BYTES: usize = 128 << 10;
 
 /// An open index. Each block and record is checked when it is first used.
 pub struct IndexFile {
     pub(super) storage: Storage,
     pub(super) layout: Layout,
-    pub(super) joiner: Joiner,
     pub(super) periphery: Periphery,
-    /// For sources and for targets.
-    pub(super) routes: [Route; 2],
-    /// It is made when it is first needed.
-    pub(super) twin_classes: OnceLock<TwinClasses>,
+    /// For sources and for targets, unless the file has leaves.
+    pub(super) routes: Option<[Route; 2]>,
+    /// They are collected when arcs are first read.
+    pub(super) leaf_arcs: OnceLock<Vec<LeafArc>>,
     /// By side, the vertices whose row and records have been checked, if the file is mapped.
     pub(super) passed: [Passed; 2],
 }
 
 /// Where a record is. It has no bytes if the label is empty.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct RecordSpan {
     pub owner: Rank,
     pub side: Side,
     pub offset: u64,
     pub len: usize,
 }
 
-impl Place {
+impl RecordSpan {
     #[inline(always)]
     pub fn record(self, padded: &[u8]) -> Record<'_> {
         Record { owner: self.owner, padded, len: self.len.saturating_sub(CHECKSUM) }
@@ -53,24 +56,22 @@ impl IndexFile {
         let storage = Storage::open(path, access)?;
         let Header { dense_pivots, has_lists, .. } = storage.header;
         let layout = Layout::new(dense_pivots, has_lists, read_roots(&storage)?);
-        let routes = [Side::Out, Side::In].map(|end| Route::new(&storage.header, end));
+        let routes = (storage.rows(Table::Anchors) == 0)
+            .then(|| [Side::Out, Side::In].map(|end| Route::new(&storage.header, end)));
         let periphery = Periphery::read(&storage)?;
         let vertices = if access == Access::Mapped { storage.header.summary.vertices } else { 0 };
         let passed = [Passed::new(vertices), Passed::new(vertices)];
-        Ok(IndexFile {
-            storage,
-            layout,
-            joiner: Joiner::fastest(),
-            periphery,
-            routes,
-            twin_classes: OnceLock::new(),
-            passed,
-        })
+        Ok(IndexFile { storage, layout, periphery, routes, leaf_arcs: OnceLock::new(), passed })
     }
 
     /// Where the file was opened.
     pub fn path(&self) -> &Path {
         &self.storage.path
+    }
+
+    /// Whether the file is mapped into memory.
+    pub fn is_mapped(&self) -> bool {
+        self.storage.mapped().is_some()
     }
 
     /// What the header says.
@@ -94,101 +95,107 @@ impl IndexFile {
         self.layout.roots.as_ref().map_or(0, Roots::count)
     }
 
-    /// The side that holds the paths to a vertex.
-    #[inline(always)]
-    pub fn target_side(&self) -> Side {
-        Side::Out.opposite(self.summary().directed)
-    }
-
     /// The side that holds the label of a source (`Out`) or of a target (`In`).
     #[inline(always)]
-    pub(super) fn label_side(&self, end: Side) -> Side {
-        if end == Side::Out { end } else { self.target_side() }
+    pub fn label_side(&self, end: Side) -> Side {
+        if self.summary().directed { end } else { Side::Out }
     }
 
-    pub(super) fn place(&self, owner: Rank, side: Side) -> Result<Place> {
+    pub(super) fn leaves(&self) -> Leaves<'_> {
+        Leaves(&self.storage)
+    }
+
+    /// The rank past the last vertex that has a label.
+    pub(super) fn labelled_end(&self) -> Rank {
+        (self.storage.rows(Table::OutStarts) - 1) as Rank
+    }
+
+    #[inline]
+    pub(super) fn span(&self, owner: Rank, side: Side) -> Result<RecordSpan> {
         let start = self.storage.value(Table::starts(side), owner.into())?;
         let end = self.storage.value(Table::starts(side), u64::from(owner) + 1)?;
         let records = self.storage.header.records();
         if start > end || end > records.end - records.start {
             return Err(self.storage.damaged("a label lies outside the file"));
         }
-        Ok(Place { owner, side, offset: records.start + start, len: (end - start) as usize })
+        Ok(RecordSpan { owner, side, offset: records.start + start, len: (end - start) as usize })
     }
 
-    /// The checked record at `place`, and its padding.
-    pub(super) fn read_record(&self, place: Place) -> Result<Cow<'_, [u8]>> {
-        self.storage.earn(PIECE_BYTES);
-        let len = if place.len == 0 { 0 } else { place.len + OVERREAD };
-        let padded = self.storage.read(place.offset, len)?;
-        self.check_record(place, &padded)?;
+    /// The bytes of some records that follow each other, and their padding. Each record is checked,
+    /// in a mapped file only once.
+    pub(super) fn read_records(&self, spans: &[RecordSpan]) -> Result<Cow<'_, [u8]>> {
+        let len: usize = spans.iter().map(|span| span.len).sum();
+        let start = spans[0].offset;
+        let padded = self.storage.read(start, if len == 0 { 0 } else { len + OVERREAD })?;
+        for span in spans {
+            let passed = self.is_mapped().then(|| &self.passed[span.side as usize]);
+            if !passed.is_some_and(|passed| passed.contains(span.owner.into())) {
+                self.check_record(*span, &padded[(span.offset - start) as usize..])?;
+                passed.inspect(|passed| passed.insert(span.owner.into()));
+            }
+        }
         Ok(padded)
     }
 
-    /// The same, but in a mapped file the record of a labelled vertex is checked only once.
-    #[inline]
-    pub(super) fn read_record_once(&self, place: Place) -> Result<Cow<'_, [u8]>> {
-        let Some(map) = self.storage.mapped() else { return self.read_record(place) };
-        let passed = &self.passed[place.side as usize];
-        if !passed.contains(place.owner.into()) {
-            self.read_record(place)?;
-            // The bit also vouches for the row that says that the owner is no leaf.
-            if !self.is_labelled(place.owner)? {
-                return Err(self.storage.damaged("a leaf hangs on a leaf"));
-            }
-            passed.insert(place.owner.into());
-        }
-        Ok(map[place.offset as usize..].into())
-    }
-
-    fn check_record(&self, place: Place, padded: &[u8]) -> Result<()> {
+    fn check_record(&self, span: RecordSpan, padded: &[u8]) -> Result<()> {
+        self.storage.earn(PIECE_BYTES);
         let is_sound = |(bytes, checksum): (&[u8], &[u8; CHECKSUM])| {
-            let mut crc = record::checksum(place.owner, place.side);
+            let mut crc = record::checksum(span.owner, span.side);
             crc.update(bytes);
             crc.finalize().to_le_bytes() == *checksum
-                && place.record(padded).is_well_framed(&self.layout)
+                && span.record(padded).is_well_framed(&self.layout)
         };
-        if place.len == 0 || padded[..place.len].split_last_chunk().is_some_and(is_sound) {
+        if span.len == 0 || padded[..span.len].split_last_chunk().is_some_and(is_sound) {
             return Ok(());
         }
-        Err(self.storage.damaged(format!("the label at byte {} fails its checks", place.offset)))
+        Err(self.storage.damaged(format!("the label at byte {} fails its checks", span.offset)))
+    }
+
+    /// Gives `visit` the records of one side in order, a few at a time.
+    pub fn visit_records(
+        &self,
+        side: Side,
+        mut visit: impl FnMut(&[Record<'_>]) -> Result<()>,
+    ) -> Result<()> {
+        let mut owners = 0..self.labelled_end().min(self.periphery.core);
+        while !owners.is_empty() {
+            let mut spans = ArrayVec::<_, BATCH_RECORDS>::new();
+            let mut bytes = 0;
+            while !spans.is_full()
+                && bytes < BATCH_BYTES
+                && let Some(owner) = owners.next()
+            {
+                let span = self.span(owner, side)?;
+                bytes += span.len;
+                spans.push(span);
+            }
+            let padded = self.read_records(&spans)?;
+            let record = |span: &RecordSpan| {
+                span.record(&padded[(span.offset - spans[0].offset) as usize..])
+            };
+            visit(&spans.iter().map(record).collect::<ArrayVec<_, BATCH_RECORDS>>())?;
+        }
+        Ok(())
     }
 
     /// Replaces `out` with the entries of a labelled vertex, in no set order.
     pub fn entries(&self, owner: Rank, side: Side, out: &mut Vec<Entry>) -> Result<()> {
-        let place = self.place(owner, side)?;
+        let span = self.span(owner, side)?;
         out.clear();
-        place.record(&self.read_record(place)?).entries(&self.layout, out);
+        self.decode(span.record(&self.read_records(&[span])?), out)
+    }
+
+    /// Appends the entries of a checked record, in no set order.
+    pub fn decode(&self, record: Record<'_>, out: &mut Vec<Entry>) -> Result<()> {
+        let start = out.len();
+        record.entries(&self.layout, out);
         let longest = self.summary().longest_entry;
-        if out.iter().any(|entry| entry.pivot >= owner || entry.distance > longest) {
-            let problem = format!("the label at byte {} has an impossible entry", place.offset);
+        if out[start..].iter().any(|entry| entry.pivot >= record.owner || entry.distance > longest)
+        {
+            let problem = format!("the label of rank {} has an impossible entry", record.owner);
             return Err(self.storage.damaged(problem));
         }
         Ok(())
-    }
-
-    /// Like [`Self::entries`], with the trivial entry.
-    pub(super) fn joinable_entries(
-        &self,
-        owner: Rank,
-        side: Side,
-        out: &mut Vec<Entry>,
-    ) -> Result<()> {
-        self.entries(owner, side, out)?;
-        out.push(Entry { pivot: owner, distance: 0 });
-        Ok(())
-    }
-
-    /// The numbers of the arcs that leave a vertex, in an index that stores them.
-    pub fn arcs(&self, source: Rank) -> Result<Range<u64>> {
-        let start = self.storage.value(Table::ArcStarts, source.into())?;
-        Ok(start..self.storage.value(Table::ArcStarts, u64::from(source) + 1)?)
-    }
-
-    /// The target and the length of an arc.
-    pub fn arc(&self, arc: u64) -> Result<(Rank, Length)> {
-        let target = self.rank_in(Table::ArcTargets, arc)?;
-        Ok((target, self.storage.value(Table::ArcLengths, arc)?))
     }
 
     /// A row of a table of ranks or positions.

@@ -10,7 +10,6 @@ use std::sync::{Mutex, PoisonError};
 use memmap2::{Advice, Mmap};
 
 use super::header::{BLOCK, CHECKSUM, Header};
-use super::kernel::prefetch;
 use super::read_ahead::{PIECE_BYTES, ReadAhead, Reading};
 use super::table::{Table, number};
 use crate::machine::memory_limit;
@@ -43,7 +42,7 @@ impl Passed {
 
     #[inline(always)]
     pub fn prefetch(&self, thing: u64) {
-        prefetch(&self.0, (thing / 64) as usize);
+        crate::prefetch(self.0.as_ptr().wrapping_add((thing / 64) as usize).cast());
     }
 
     pub fn insert(&self, thing: u64) {
@@ -196,6 +195,7 @@ impl Storage {
     }
 
     /// Bytes that lie within the tables.
+    #[inline]
     pub fn table_bytes(&self, offset: u64, len: usize) -> Result<Cow<'_, [u8]>> {
         if let Medium::Mapped { map, blocks } = &self.medium
             && (offset / BLOCK..(offset + len as u64).div_ceil(BLOCK)).all(|at| blocks.contains(at))
@@ -269,12 +269,10 @@ fn advise_map(map: &Mmap, reading: Reading) {
 }
 
 #[cfg(target_os = "linux")]
-#[expect(unsafe_code, reason = "the standard library has no such call")]
 fn advise_file(file: &File, reading: Reading) {
-    let is_random = reading == Reading::Pages;
-    let advice = if is_random { libc::POSIX_FADV_RANDOM } else { libc::POSIX_FADV_NORMAL };
-    // SAFETY: the call takes no pointer, and the descriptor is open.
-    unsafe { libc::posix_fadvise(std::os::fd::AsRawFd::as_raw_fd(file), 0, 0, advice) };
+    use rustix::fs::{Advice, fadvise};
+    let advice = if reading == Reading::Pages { Advice::Random } else { Advice::Normal };
+    let _ = fadvise(file, 0, None, advice);
 }
 
 #[cfg(not(target_os = "linux"))]

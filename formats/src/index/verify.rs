@@ -2,10 +2,10 @@
 
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::IndexFile;
 use super::header::{CHECKSUM, Header};
 use super::record::OVERREAD;
 use super::table::Table;
+use super::{Checked, Fetch, IndexFile};
 use crate::{MAX_LENGTH, Name, Rank, Result, Side};
 
 impl IndexFile {
@@ -54,13 +54,13 @@ impl IndexFile {
         Ok(())
     }
 
-    fn verify_folds(&self) -> Result<Leaves> {
-        let mut leaves = Leaves(vec![0; self.summary().vertices.div_ceil(64) as usize]);
-        let stored_end = self.storage.rows(Table::OutStarts) - 1;
-        self.require(stored_end <= self.periphery.core.into(), "a peeled vertex has a label")?;
+    fn verify_folds(&self) -> Result<LeafBits> {
+        let mut leaves = LeafBits(vec![0; self.summary().vertices.div_ceil(64) as usize]);
+        let stored_end = self.labelled_end();
+        self.require(stored_end <= self.periphery.core, "a peeled vertex has a label")?;
         for rank in 0..self.periphery.core {
-            let Some(fold) = self.fold(rank)? else {
-                self.require(u64::from(rank) < stored_end, "a vertex has no label")?;
+            let Some(fold) = self.leaves().fold(rank)? else {
+                self.require(rank < stored_end, "a vertex has no label")?;
                 continue;
             };
             self.require(!leaves.contains(fold.anchor), "a leaf hangs on a leaf")?;
@@ -74,67 +74,71 @@ impl IndexFile {
     /// Reading a row checks it.
     fn verify_rows(&self) -> Result<()> {
         for &side in Side::all(self.summary().directed) {
+            let rows = Checked::new(self, side);
             let mut peeled = self.periphery.core..self.periphery.first_twin;
-            peeled.try_for_each(|rank| self.ways_up(rank, side, drop))?;
+            peeled.try_for_each(|rank| rows.for_each_way(rows.row(rank), drop))?;
         }
         Ok(())
     }
 
-    fn verify_records(&self, leaves: &Leaves, digest: &mut Xxh3Default) -> Result<()> {
+    fn verify_records(&self, leaves: &LeafBits, digest: &mut Xxh3Default) -> Result<()> {
         let records = self.storage.header.records();
-        let mut end = records.start;
+        let mut end = 0;
         let mut stored = 0;
         let mut entries = Vec::new();
         // The pivots of the label at hand, to find one that comes twice without sorting.
         let mut seen = vec![0u64; leaves.0.len()];
         for &side in Side::all(self.summary().directed) {
-            for owner in 0..(self.storage.rows(Table::OutStarts) - 1) as Rank {
-                let place = self.place(owner, side)?;
-                self.require(place.offset == end, "there is a gap between two labels")?;
-                end += place.len as u64;
-                if place.len == 0 {
-                    continue;
+            let start = |owner: Rank| self.storage.value(Table::starts(side), owner.into());
+            self.require(start(0)? == end, "there is a gap between two labels")?;
+            end = start(self.labelled_end())?;
+            self.visit_records(side, |records| {
+                for &record in records.iter().filter(|record| record.len > 0) {
+                    digest.update(&record.padded[record.len..][..CHECKSUM]);
+                    stored += record.stored_entries(&self.layout);
+                    let mut is_sound =
+                        !leaves.contains(record.owner) && record.is_in_order(&self.layout);
+                    entries.clear();
+                    self.decode(record, &mut entries)?;
+                    for pivot in entries.iter().map(|entry| entry.pivot) {
+                        let word = &mut seen[pivot as usize / 64];
+                        let bit = 1 << (pivot % 64);
+                        is_sound &= *word & bit == 0 && !leaves.contains(pivot);
+                        *word |= bit;
+                    }
+                    entries.iter().for_each(|entry| seen[entry.pivot as usize / 64] = 0);
+                    self.require(is_sound, "a label has a pivot out of place")?;
                 }
-                let padded = self.read_record(place)?;
-                digest.update(&padded[place.len - CHECKSUM..place.len]);
-                let record = place.record(&padded);
-                stored += record.stored_entries(&self.layout);
-                let mut is_sound = !leaves.contains(owner) && record.is_in_order(&self.layout);
-                self.entries(owner, side, &mut entries)?;
-                for pivot in entries.iter().map(|entry| entry.pivot) {
-                    let word = &mut seen[pivot as usize / 64];
-                    let bit = 1 << (pivot % 64);
-                    is_sound &= *word & bit == 0 && !leaves.contains(pivot);
-                    *word |= bit;
-                }
-                entries.iter().for_each(|entry| seen[entry.pivot as usize / 64] = 0);
-                self.require(is_sound, "a label has a pivot out of place")?;
-            }
+                Ok(())
+            })?;
         }
-        self.require(end == records.end, "there is a gap after the labels")?;
+        self.require(end == records.end - records.start, "there is a gap after the labels")?;
         self.require(stored == self.summary().label_entries, "its entries are miscounted")
     }
 
-    fn verify_arcs(&self, leaves: &Leaves) -> Result<()> {
-        let mut end = 0;
-        for source in 0..self.summary().vertices as Rank {
-            let arcs = self.arcs(source)?;
-            self.require(arcs.start == end && end <= arcs.end, "its arcs are out of order")?;
-            end = arcs.end;
+    fn verify_arcs(&self, leaves: &LeafBits) -> Result<()> {
+        let vertices = self.summary().vertices;
+        let start = |source| self.storage.value(Table::ArcStarts, source);
+        let all = [0, self.storage.rows(Table::ArcTargets)];
+        self.require([start(0)?, start(vertices)?] == all, "an arc has no source")?;
+        for source in 0..vertices {
+            let arcs = start(source)?..start(source + 1)?;
+            self.require(arcs.start <= arcs.end, "its arcs are out of order")?;
             for arc in arcs {
-                let (target, length) = self.arc(arc)?;
-                let is_sound = !leaves.contains(source) && !leaves.contains(target);
-                self.require(is_sound && length <= MAX_LENGTH, "it has an impossible arc")?;
+                let is_sound = !leaves.contains(source as Rank)
+                    && !leaves.contains(self.rank_in(Table::ArcTargets, arc)?)
+                    && self.storage.value(Table::ArcLengths, arc)? <= MAX_LENGTH;
+                self.require(is_sound, "it has an impossible arc")?;
             }
         }
-        self.require(end == self.storage.rows(Table::ArcTargets), "an arc has no source")
+        Ok(())
     }
 }
 
 /// A bit for each rank.
-struct Leaves(Vec<u64>);
+struct LeafBits(Vec<u64>);
 
-impl Leaves {
+impl LeafBits {
     fn contains(&self, rank: Rank) -> bool {
         self.0[rank as usize / 64] >> (rank % 64) & 1 == 1
     }

@@ -9,7 +9,7 @@ use hopdb_formats::{Error, Length, Rank, Result, Side};
 use hopdb_stages::finish::roots::choose_roots;
 use hopdb_stages::iterate::inputs::{Iteration, Labeling, StepEntries};
 use hopdb_stages::iterate::stripes::Stripes;
-use hopdb_stages::prepare::emit_edges::{Edges, Outside};
+use hopdb_stages::prepare::emit_edges::Edges;
 use hopdb_stages::prepare::ranking::Ranking;
 use hopdb_stages::prepare::simplify::Graph;
 use serde::{Deserialize, Serialize};
@@ -229,7 +229,6 @@ impl Growth {
         totals: &Totals,
     ) -> Result<Shape> {
         let Growth { graph, edges, .. } = self;
-        let leaves = if let Outside::Leaves { count, .. } = edges.outside { count } else { 0 };
         Ok(Shape {
             vertices: graph.vertices.into(),
             edges: graph.edges(),
@@ -240,7 +239,7 @@ impl Growth {
             longest_entry: totals.longest_entry,
             core: self.ranking.core.into(),
             twins: self.ranking.twins.into(),
-            stored_labels: (self.ranking.core - leaves).into(),
+            stored_labels: edges.outside.labelled(&self.ranking).into(),
             bodies: totals.bodies,
             top_pivot_entries: totals.top_pivot_entries,
             roots: choose_roots(&Labels::open(files, &edges.neighbours[..1])?, options.roots)?,

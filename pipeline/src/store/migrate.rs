@@ -3,8 +3,9 @@
 use hopdb_formats::Rank;
 use hopdb_formats::labels::LabelRun;
 use hopdb_formats::run::Run;
-use hopdb_stages::prepare::emit_edges::{Edges, Outside};
+use hopdb_stages::prepare::emit_edges::Edges;
 use hopdb_stages::prepare::name::Dictionary;
+use hopdb_stages::prepare::outside::Outside;
 use hopdb_stages::prepare::ranking::Ranking;
 use hopdb_stages::prepare::read::Rows;
 use hopdb_stages::prepare::simplify::Graph;

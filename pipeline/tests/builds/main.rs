@@ -1,5 +1,6 @@
 //! Whole builds, with the thresholds lowered so that small graphs take the paths of large ones.
 
+mod answers;
 mod canonical;
 mod checkpoints;
 mod cluster;

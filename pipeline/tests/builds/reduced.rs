@@ -1,62 +1,14 @@
 //! An index without the labels of its twins and its periphery still gives every distance.
 
-use std::collections::HashMap;
-
 use fastrand::Rng;
+use hopdb_formats::Side;
 use hopdb_formats::index::{Access, IndexFile};
-use hopdb_formats::{Length, Rank, Side};
 use hopdb_pipeline::{RankBy, Resources, Stage, Strategy};
 
+use crate::answers::assert_exact;
 use crate::canonical::assert_canonical;
 use crate::graphs::Graph;
 use crate::support::{STRATEGIES, Site, squeezed};
-
-/// Asks for every distance in every way.
-#[track_caller]
-fn assert_exact(site: &Site, graph: &Graph, ranks: &[Rank], case: &str) {
-    let distances = graph.distances();
-    for access in [Access::Mapped, Access::Positioned] {
-        let index = IndexFile::open(&site.path("index"), access).unwrap();
-        index.verify().unwrap();
-        let label = |rank, end| {
-            let mut entries = Vec::new();
-            index.covering_label(rank, end, &mut entries).unwrap();
-            // Of a pivot that comes twice, the shortest is the last.
-            entries.sort_by(|a, b| b.cmp(a));
-            entries
-                .into_iter()
-                .map(|entry| (entry.pivot, entry.distance))
-                .collect::<HashMap<_, _>>()
-        };
-        let into: Vec<_> = ranks.iter().map(|&rank| label(rank, Side::In)).collect();
-        for (&source, expected) in ranks.iter().zip(&distances) {
-            let single: Vec<_> =
-                ranks.iter().map(|&to| index.distance(source, to).unwrap()).collect();
-            assert_eq!(&single, expected, "{case}: from rank {source}");
-            if access == Access::Positioned {
-                continue;
-            }
-            let mut batch = Vec::new();
-            index.distances(ranks, |&target| (source, target), |found| batch.push(found)).unwrap();
-            assert_eq!(&batch, expected, "{case}: a batch from rank {source}");
-
-            let all = index.distances_from(source).unwrap();
-            let swept =
-                ranks.iter().map(|&to| Some(all[to as usize]).filter(|&it| it != Length::MAX));
-            assert_eq!(&Vec::from_iter(swept), expected, "{case}: a sweep from rank {source}");
-
-            let out = label(source, Side::Out);
-            let join = |into: &HashMap<Rank, Length>| {
-                out.iter().filter_map(|(pivot, distance)| Some(distance + into.get(pivot)?)).min()
-            };
-            assert_eq!(
-                &Vec::from_iter(into.iter().map(join)),
-                expected,
-                "{case}: the label of rank {source}"
-            );
-        }
-    }
-}
 
 #[test]
 fn graphs_with_a_periphery_and_twins() {
@@ -80,8 +32,8 @@ fn peripheries(seeds: std::ops::Range<u64>) {
         site.options.compact = rng.u8(..4) == 0;
         site.options.rank = if rng.bool() { RankBy::Sampled } else { RankBy::Product };
         let (plain, _) = site.build(Resources::default());
-        let ranks = assert_canonical(&site, &graph, &case);
-        assert_exact(&site, &graph, &ranks, &case);
+        assert_canonical(&site, &graph, &case);
+        assert_exact(&site, &graph, &case);
         let index = IndexFile::open(&site.path("index"), Access::Mapped).unwrap();
         let parts = [index.twins(), index.row_entries(), index.summary().label_entries];
         with_all_parts += usize::from(!parts.contains(&0));
@@ -94,7 +46,7 @@ fn peripheries(seeds: std::ops::Range<u64>) {
         if !graph.directed && !graph.weighted {
             site.options.roots = rng.usize(1..4);
             site.build(Resources::default());
-            assert_exact(&site, &graph, &ranks, &format!("{case} with roots"));
+            assert_exact(&site, &graph, &format!("{case} with roots"));
         }
     }
     assert!(with_all_parts > enough, "{with_all_parts}");

@@ -13,7 +13,7 @@ use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::parser::parse_message_type;
 
 use super::destination::OutputStream;
-use crate::index::column_types::NameType;
+use crate::cli::name_type::NameType;
 
 /// A row group is written when its values take this much memory.
 const GROUP_BYTES: usize = 16 << 20;
@@ -129,7 +129,7 @@ impl ParquetWriter {
         other_names: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> anyhow::Result<Self> {
         let widen = |name_type: NameType, name: _| name_type.with(AsRef::as_ref(&name));
-        let name_type = match other_names.into_iter().fold(index.name_type()?, widen) {
+        let name_type = match other_names.into_iter().fold(NameType::of_index(index)?, widen) {
             NameType::Natural => NameType::Signed,
             wider => wider,
         };
@@ -190,7 +190,8 @@ impl ParquetWriter {
         let mut column = group.next_column()?.expect("the schema ends with the distance");
         let levels = Some(&*rows.is_reached);
         if self.has_integer_distances {
-            let values: Vec<_> = rows.distances.iter().map(|it| it.length() as i64).collect();
+            let values: Vec<_> =
+                rows.distances.iter().map(|it| it.to_u64().unwrap_or(0) as i64).collect();
             column.typed::<Int64Type>().write_batch(&values, levels, None)?;
         } else {
             let values: Vec<_> = rows.distances.iter().map(|it| it.to_f64()).collect();

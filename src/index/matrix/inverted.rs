@@ -10,6 +10,7 @@ use hopdb_formats::{Entry, Length, Rank};
 use crate::Distance;
 use crate::index::Index;
 use crate::index::target_entries::TargetEntry;
+use crate::query::NO_PATH;
 
 /// Inverted labels, with numbers of any width.
 pub trait InvertedLabels: Send + Sync {
@@ -20,7 +21,7 @@ pub trait InvertedLabels: Send + Sync {
 pub fn invert(index: &Index, cells: &[TargetEntry], columns: usize) -> Box<dyn InvertedLabels> {
     let farthest = cells.iter().map(|cell| cell.distance).max().unwrap_or(0);
     // A source that stores no label of its own may be farther from a pivot than any entry says.
-    let source_allowance = farthest.max(index.file.summary().longest_entry).saturating_mul(2);
+    let source_allowance = farthest.max(index.file().summary().longest_entry).saturating_mul(2);
     match farthest.saturating_add(source_allowance) {
         ..0xFF => Box::new(Inverted::<u8>::new(cells, columns, farthest)),
         0xFF..0xFFFF => Box::new(Inverted::<u16>::new(cells, columns, farthest)),
@@ -120,7 +121,8 @@ impl<L: Lane + Send + Sync> InvertedLabels for Inverted<L> {
             }
             self.relax(entry, &mut row);
         }
-        let distance = |&lane: &L| index.in_units((lane != L::NO_PATH).then(|| lane.into()));
+        let distance =
+            |&lane: &L| index.in_units(if lane == L::NO_PATH { NO_PATH } else { lane.into() });
         Some(row.iter().map(distance).collect())
     }
 }

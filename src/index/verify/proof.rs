@@ -8,9 +8,9 @@
 use hopdb_formats::arena::Arena;
 use hopdb_formats::run::{Lifetime, Run, RunFiles, TupleReader, TupleWriter};
 use hopdb_formats::{Error, Length, Rank, Result};
+use hopdb_stages::runtime::rank_set::RankSet;
 
 use super::arcs::Arcs;
-use super::rank_bits::RankBits;
 use crate::index::scaled_weight::ScaledWeight;
 
 const UNREACHED: Length = Length::MAX;
@@ -58,8 +58,8 @@ pub fn find_fault(
     runs: &RunFiles,
     memory: usize,
 ) -> Result<Option<Fault>> {
-    let mut supported = RankBits::new(arcs.vertices)?;
-    supported.insert(source.into());
+    let mut supported = RankSet::new(0..arcs.vertices as Rank)?;
+    supported.insert(source);
     let mut zero_arcs = TupleWriter::create(runs, "zeros", Lifetime::Scratch)?;
     let mut nearest = relax(arcs, distances, runs, &mut supported, Some(&mut zero_arcs))?;
     let zero_arcs = zero_arcs.finish()?;
@@ -75,7 +75,7 @@ pub fn find_fault(
         if target == source && claimed != 0 {
             return Ok(Some(Fault { target, claimed, shorter: Some(0) }));
         }
-        if claimed != UNREACHED && !supported.contains(target.into()) {
+        if claimed != UNREACHED && !supported.contains(target) {
             Fault { target, claimed, shorter: None }.keep_nearest(&mut nearest);
         }
     }
@@ -89,7 +89,7 @@ fn relax(
     arcs: &Arcs,
     distances: &Run,
     runs: &RunFiles,
-    supported: &mut RankBits,
+    supported: &mut RankSet,
     mut zero_arcs: Option<&mut TupleWriter<2>>,
 ) -> Result<Option<Fault>> {
     let mut nearest = None;
@@ -113,7 +113,7 @@ fn relax(
                 let before = block[tail as usize];
                 let at_most = before.saturating_add(ScaledWeight(weight).ceiling());
                 if at_most < claimed
-                    && (zero_arcs.is_some() || supported.contains(first_tail + tail))
+                    && (zero_arcs.is_some() || supported.contains((first_tail + tail) as Rank))
                 {
                     let fault = Fault { target: head as Rank, claimed, shorter: Some(at_most) };
                     fault.keep_nearest(&mut nearest);
@@ -129,7 +129,7 @@ fn relax(
                 }
             }
             if is_supported {
-                supported.insert(head);
+                supported.insert(head as Rank);
             }
         }
     }
@@ -142,7 +142,7 @@ fn pass_support_on(
     zero_arcs: &Run,
     runs: &RunFiles,
     memory: usize,
-    supported: &mut RankBits,
+    supported: &mut RankSet,
 ) -> Result<bool> {
     let mut reader = TupleReader::open(runs, zero_arcs)?;
     let most = memory / (size_of::<[Rank; 2]>() + size_of::<Rank>());
@@ -155,7 +155,7 @@ fn pass_support_on(
         while !piece.is_full()
             && let Some([tail, head]) = reader.read()?
         {
-            if !supported.contains(head) {
+            if !supported.contains(head as Rank) {
                 piece.push([tail as Rank, head as Rank]);
             }
         }
@@ -164,8 +164,8 @@ fn pass_support_on(
         }
         piece.sort_unstable();
         let mut follow = |&[tail, head]: &[Rank; 2], reached: &mut Arena<Rank>| {
-            if supported.contains(tail.into()) && !supported.contains(head.into()) {
-                supported.insert(head.into());
+            if supported.contains(tail) && !supported.contains(head) {
+                supported.insert(head);
                 reached.push(head);
                 has_grown = true;
             }

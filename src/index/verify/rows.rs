@@ -11,9 +11,9 @@ use hopdb_formats::index::IndexFile;
 use hopdb_formats::release_idle_memory;
 use hopdb_formats::run::{Lifetime, Run, RunFiles, TupleWriter};
 use hopdb_formats::{Bytes, Name, Rank, Result};
+use hopdb_stages::runtime::rank_set::RankSet;
 
 use super::differs;
-use super::rank_bits::RankBits;
 use crate::ReadOptions;
 use crate::index::scaled_weight::ScaledWeight;
 
@@ -55,7 +55,7 @@ pub fn read(
         ends: Arena::with_capacity(2 * batch_rows)?,
         texts: String::new(),
         most_text_bytes: batch_bytes / 8,
-        seen: RankBits::new(summary.vertices)?,
+        seen: RankSet::new(0..summary.vertices as Rank)?,
         writer: TupleWriter::create(runs, "rows", Lifetime::Scratch)?,
         heaviest: 0,
         loss: RoundingLoss::new(summary.decimals),
@@ -68,8 +68,8 @@ pub fn read(
     if report.weighted != summary.weighted {
         return Err(differs(index, "one has weights and the other has none".into()));
     }
-    if let Some(rank) = (0..summary.vertices).find(|&rank| !sink.seen.contains(rank)) {
-        let name = index.with_name(rank as Rank, |name| name.to_string())?;
+    if let Some(rank) = (0..summary.vertices as Rank).find(|&rank| !sink.seen.contains(rank)) {
+        let name = index.with_name(rank, |name| name.to_string())?;
         return Err(differs(index, format!("the graph has no vertex {name:?}")));
     }
     Ok(Rows {
@@ -89,7 +89,7 @@ struct RowSink<'a> {
     ends: Arena<[u64; 2]>,
     texts: String,
     most_text_bytes: usize,
-    seen: RankBits,
+    seen: RankSet,
     writer: TupleWriter<3>,
     heaviest: u64,
     loss: RoundingLoss,
@@ -131,10 +131,10 @@ impl RowSink<'_> {
             let name = name(&ends[0]);
             let unknown =
                 || differs(self.index, format!("the index has no vertex {:?}", name.to_string()));
-            let rank = self.index.rank_of(name)?.ok_or_else(unknown)?.into();
+            let rank = self.index.rank_of(name)?.ok_or_else(unknown)?;
             self.seen.insert(rank);
             for &[_, place] in ends {
-                rows[place as usize / 2][place as usize % 2] = rank;
+                rows[place as usize / 2][place as usize % 2] = rank.into();
             }
         }
         for &row in rows.iter().filter(|[source, target, _]| source != target) {

@@ -6,12 +6,12 @@ use std::path::Path;
 use hopdb_formats::index::{IndexSource, Shape, SpareThreads, write_index};
 use hopdb_formats::labels::Labels;
 use hopdb_formats::run::{END, TupleReader};
-use hopdb_formats::{Error, Fold, Length, Name, Rank, Result, RowEntry, Side, Standing, Twin};
+use hopdb_formats::{Error, Length, Name, Rank, Result, Side, Standing};
 
 use crate::Context;
 use crate::finish::checkpoints::{DraftCheckpoints, open_draft};
 use crate::finish::pack::{Packed, encode};
-use crate::prepare::emit_edges::{Edges, Outside};
+use crate::prepare::emit_edges::Edges;
 use crate::prepare::ranking::Ranking;
 use crate::prepare::simplify::Graph;
 
@@ -95,47 +95,11 @@ impl IndexSource for Contents<'_> {
     fn vertices(&self, mut visit: impl FnMut(u32, Standing<'_>) -> Result<()>) -> Result<()> {
         let files = self.context.files;
         let mut positions = TupleReader::open(files, &self.ranking.positions)?;
-        let mut arcs = match &self.edges.outside {
-            Outside::Nothing => None,
-            Outside::Rows(run) | Outside::Leaves { arcs: run, .. } => {
-                Some(TupleReader::open(files, run)?)
-            }
-        };
-        let mut read = || arcs.as_mut().map_or(Ok(None), TupleReader::read);
-        let mut next = read()?;
-        let mut row: Vec<RowEntry> = Vec::new();
-        let first_twin = self.graph.vertices - self.ranking.twins;
-        for rank in 0..self.graph.vertices {
-            row.clear();
-            while let Some([_, vertex, side, length]) = next.filter(|arc| arc[0] == u64::from(rank))
-            {
-                if row.last().is_none_or(|last| u64::from(last.vertex) != vertex) {
-                    row.push(RowEntry { vertex: vertex as Rank, to: None, from: None });
-                }
-                let entry = row.last_mut().expect("an entry was just added");
-                if side == Side::Out as u64 {
-                    entry.to = Some(length);
-                }
-                if side == Side::In as u64 || !self.graph.directed {
-                    entry.from = Some(length);
-                }
-                next = read()?;
-            }
-            let standing = match row[..] {
-                [RowEntry { vertex, to: Some(stored), .. }] if rank >= first_twin => {
-                    Standing::Twin(Twin { original: vertex, distance: stored.checked_sub(1) })
-                }
-                _ if rank >= self.ranking.core => Standing::Peeled(&row),
-                [RowEntry { vertex, to, from }] => {
-                    Standing::Leaf(Fold { anchor: vertex, to_anchor: to, from_anchor: from })
-                }
-                _ => Standing::Labelled,
-            };
+        self.edges.outside.for_each_standing(files, self.graph, self.ranking, |standing| {
             let no_position = || Error::Internal("a rank has no position".into());
             let [position] = positions.read()?.ok_or_else(no_position)?;
-            visit(position as u32, standing)?;
-        }
-        Ok(())
+            visit(position as u32, standing)
+        })
     }
 
     fn records(

@@ -5,11 +5,12 @@
 //! A longer one waits as a *seed* of its far end, and is a candidate when its distance comes.
 
 use hopdb_formats::labels::{LONGEST_STEP, LabelRun, LabelWriter};
-use hopdb_formats::run::{Lifetime, Run, RunFiles, RunWriter, TupleWriter};
+use hopdb_formats::run::{Lifetime, RunFiles, RunWriter, TupleWriter};
 use hopdb_formats::{Length, Rank, Result, Side};
 use serde::{Deserialize, Serialize};
 
 use crate::Context;
+use crate::prepare::outside::Outside;
 use crate::prepare::ranking::Ranking;
 use crate::prepare::reduce::Reduction;
 use crate::prepare::relabel::{Arc, KeyedArcs, RankRuns, relabel};
@@ -31,24 +32,6 @@ pub struct Edges {
     pub outside: Outside,
     /// Every arc of the graph, if they are to be stored and `neighbours` has not all of them.
     pub arcs: Option<LabelRun>,
-}
-
-/// What stands for the labels of the vertices that get none. Each run has an owner, another vertex,
-/// a side and a length, in order.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Outside {
-    /// There are no such vertices.
-    Nothing,
-    /// The entries of the rows, and then each twin's original, with the length of [`Reduction::twins`].
-    Rows(Run),
-    /// In a build that an earlier release began: the arcs of the leaves.
-    Leaves {
-        /// Each leaf's arcs to and from its anchor.
-        arcs: Run,
-        /// The number of leaves.
-        count: Rank,
-    },
 }
 
 /// What the stage is to do.

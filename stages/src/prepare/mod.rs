@@ -3,6 +3,7 @@
 pub mod emit_edges;
 pub mod fixed_point;
 pub mod name;
+pub mod outside;
 pub mod rank;
 pub mod ranking;
 pub mod read;

@@ -9,7 +9,7 @@ pub(crate) mod lasting_sort;
 pub(crate) mod meter;
 pub(crate) mod output;
 pub(crate) mod parallel;
-pub(crate) mod rank_set;
+pub mod rank_set;
 pub(crate) mod remarks;
 pub(crate) mod shards;
 pub(crate) mod simd;

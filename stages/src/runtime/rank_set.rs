@@ -7,23 +7,36 @@ use hopdb_formats::labels::{Group, word_mask};
 use hopdb_formats::{Rank, Result};
 
 /// Any ranks of one range.
-pub(crate) struct RankSet {
+pub struct RankSet {
     range: Range<Rank>,
     words: Arena<u64>,
 }
 
 impl RankSet {
-    pub fn bytes(range: &Range<Rank>) -> usize {
+    pub(crate) fn bytes(range: &Range<Rank>) -> usize {
         range.len() / 8 + 16
     }
 
+    /// An empty set.
     pub fn new(range: Range<Rank>) -> Result<Self> {
         let words = Arena::zeroed((range.end / 64 - range.start / 64 + 1) as usize)?;
         Ok(RankSet { range, words })
     }
 
-    pub fn range(&self) -> &Range<Rank> {
+    pub(crate) fn range(&self) -> &Range<Rank> {
         &self.range
+    }
+
+    /// Whether it has a rank of its range.
+    #[inline]
+    pub fn contains(&self, rank: Rank) -> bool {
+        self.words[(rank / 64 - self.range.start / 64) as usize] >> (rank % 64) & 1 == 1
+    }
+
+    /// Adds a rank of its range.
+    #[inline]
+    pub fn insert(&mut self, rank: Rank) {
+        self.words[(rank / 64 - self.range.start / 64) as usize] |= 1 << (rank % 64);
     }
 
     /// Adds the pivots of the groups in `bytes`, which are all in the range.

@@ -8,14 +8,14 @@ mod portable;
 #[cfg(all(test, any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod tests;
 
-use super::record::{Kernel, Layout, Portal, Work, join};
-use crate::Length;
+use super::IndexFile;
+use super::record::{JoinScratch, Kernel, Method, Portal, Record, SourceLabel, join};
+use crate::{Entry, Length};
 use portable::Portable;
 
 /// One of the kernels that this processor can run.
 #[derive(Clone, Copy)]
-pub(super) enum Joiner {
-    #[cfg_attr(target_arch = "aarch64", allow(dead_code, reason = "tests compare with it"))]
+enum AnyKernel {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),
@@ -23,71 +23,88 @@ pub(super) enum Joiner {
     Neon,
 }
 
-impl Joiner {
+impl AnyKernel {
     #[cfg(target_arch = "aarch64")]
-    pub fn fastest() -> Self {
-        Joiner::Neon
+    fn fastest() -> Self {
+        AnyKernel::Neon
     }
 
     #[cfg(not(target_arch = "aarch64"))]
-    pub fn fastest() -> Self {
+    fn fastest() -> Self {
         #[cfg(target_arch = "x86_64")]
         if let Some(kernel) = avx2::Avx2::detect() {
-            return Joiner::Avx2(kernel);
+            return AnyKernel::Avx2(kernel);
         }
-        Joiner::Portable
+        AnyKernel::Portable
+    }
+}
+
+/// Evaluates `$work` in a function that is compiled once for each kernel, with its instructions.
+macro_rules! with_kernel {
+    ($any:expr, |$kernel:ident| $work:expr) => {
+        match $any {
+            AnyKernel::Portable => with_kernel!(@one Portable, $kernel, $work),
+            #[cfg(target_arch = "x86_64")]
+            AnyKernel::Avx2(avx2) => with_kernel!(@one avx2, $kernel, $work),
+            #[cfg(target_arch = "aarch64")]
+            AnyKernel::Neon => with_kernel!(@one neon::Neon, $kernel, $work),
+        }
+    };
+    (@one $value:expr, $kernel:ident, $work:expr) => {{
+        let $kernel = $value;
+        $kernel.apart(
+            #[inline(always)]
+            || $work,
+        )
+    }};
+}
+
+/// The joins of one index on this processor. They are not generic, so their loops are compiled in
+/// this crate, whatever the caller's settings.
+#[derive(Clone, Copy)]
+pub struct Joiner {
+    kernel: AnyKernel,
+    method: Method,
+}
+
+impl Joiner {
+    /// The fastest for `file`.
+    pub fn fastest(file: &IndexFile) -> Self {
+        Joiner { kernel: AnyKernel::fastest(), method: Method::of(&file.layout) }
     }
 
-    /// [`record::join`](super::record::join), compiled for this kernel.
+    /// The one without vector instructions, which the others must agree with.
+    pub fn portable(file: &IndexFile) -> Self {
+        Joiner { kernel: AnyKernel::Portable, ..Joiner::fastest(file) }
+    }
+
+    /// The lesser of `best` and the shortest walk between two ends, each given by its portals.
     pub fn join(
         self,
-        sources: &[Portal<'_>],
-        targets: &[Portal<'_>],
-        layout: &Layout,
+        file: &IndexFile,
+        ends: [&[Portal<'_>]; 2],
         best: Length,
+        scratch: &mut JoinScratch,
     ) -> Length {
-        self.run(Join { sources, targets, layout, best })
+        let layout = &file.layout;
+        with_kernel!(self.kernel, |kernel| join(ends, layout, self.method, best, scratch, kernel))
     }
 
-    /// Runs `work`, compiled for this kernel.
-    #[inline(always)]
-    pub fn run<W: Work>(self, work: W) -> W::Output {
-        match self {
-            Joiner::Portable => run(work, Portable),
-            #[cfg(target_arch = "x86_64")]
-            Joiner::Avx2(kernel) => run(work, kernel),
-            #[cfg(target_arch = "aarch64")]
-            Joiner::Neon => run(work, neon::Neon),
-        }
+    /// Lays out the `entries` of one label for [`Self::reach`].
+    pub fn source_label<'a>(self, file: &'a IndexFile, entries: &[Entry]) -> SourceLabel<'a> {
+        SourceLabel::new(entries, &file.layout)
     }
-}
 
-#[inline(always)]
-fn run<W: Work>(work: W, kernel: impl Kernel) -> W::Output {
-    kernel.apart(
-        #[inline(always)]
-        || work.with(kernel),
-    )
-}
-
-struct Join<'a> {
-    sources: &'a [Portal<'a>],
-    targets: &'a [Portal<'a>],
-    layout: &'a Layout,
-    best: Length,
-}
-
-impl Work for Join<'_> {
-    type Output = Length;
-
-    #[inline(always)]
-    fn with(self, kernel: impl Kernel) -> Length {
-        join(self.sources, self.targets, self.layout, self.best, kernel)
+    /// Lowers the length of each owner of `records` to its distance from `source`. `lengths` has, by
+    /// pivot, no more than the source's entry and no less than the true distance.
+    pub fn reach(
+        self,
+        source: &mut SourceLabel<'_>,
+        records: &[Record<'_>],
+        lengths: &mut [Length],
+    ) {
+        with_kernel!(self.kernel, |kernel| for &record in records {
+            source.reach(record, lengths, kernel);
+        })
     }
-}
-
-/// Asks for the cache line that holds `items[at]`. It is only a hint, so `at` may be anything.
-#[inline(always)]
-pub(super) fn prefetch<T>(items: &[T], at: usize) {
-    crate::prefetch(items.as_ptr().wrapping_add(at).cast());
 }

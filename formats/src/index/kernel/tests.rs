@@ -13,14 +13,14 @@ use crate::index::record::{CHUNK, Kernel, OVERREAD, Pivots, Wide, WideEncoder};
 fn avx2_agrees_with_the_portable_kernel() {
     match super::avx2::Avx2::detect() {
         Some(kernel) => check_kernel(kernel),
-        None => assert!(matches!(super::Joiner::fastest(), super::Joiner::Portable)),
+        None => assert!(matches!(super::AnyKernel::fastest(), super::AnyKernel::Portable)),
     }
 }
 
 #[cfg(target_arch = "aarch64")]
 #[test]
 fn neon_agrees_with_the_portable_kernel() {
-    assert!(matches!(super::Joiner::fastest(), super::Joiner::Neon));
+    assert!(matches!(super::AnyKernel::fastest(), super::AnyKernel::Neon));
     check_kernel(super::neon::Neon);
 }
 

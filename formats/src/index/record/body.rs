@@ -3,15 +3,12 @@
 use std::hint::select_unpredictable;
 
 use super::bit_parallel::{Roots, Tuples};
-use super::compact::{Compact, EMPTY_BODY};
 use super::dense::MAX_DENSE_PIVOTS;
+use super::levelled::{EMPTY_BODY, Levelled};
 use super::listed::Listed;
 use super::packed::Packed;
 use super::wide::Wide;
 use crate::{Entry, Length, Rank, Side};
-
-/// A kernel may load this many bytes past the end of a record. The file ends with as many zeros.
-pub const OVERREAD: usize = 128;
 
 /// The start of a record's checksum, which ties the record to its place.
 pub fn checksum(owner: Rank, side: Side) -> crc32fast::Hasher {
@@ -32,7 +29,7 @@ pub const MAX_PORTALS: usize = 32;
 pub struct Layout {
     /// The size of a body's dense part.
     pub dense_bytes: usize,
-    /// Whether the bodies that are not wide are listed ones. If not, they are compact or packed.
+    /// Whether the bodies that are not wide are listed ones. If not, they are levelled or packed.
     pub has_lists: bool,
     pub roots: Option<Roots>,
 }
@@ -47,8 +44,9 @@ impl Layout {
 /// One label, as it lies in memory.
 #[derive(Clone, Copy)]
 pub struct Record<'a> {
+    /// The vertex whose label it is.
     pub owner: Rank,
-    /// The record, and at least [`OVERREAD`] bytes of whatever follows it.
+    /// The record, and at least 128 bytes of whatever follows it.
     pub padded: &'a [u8],
     /// The size of the record without its checksum.
     pub len: usize,
@@ -57,13 +55,14 @@ pub struct Record<'a> {
 /// A labelled vertex through which the paths of one end of a query may go.
 #[derive(Clone, Copy)]
 pub struct Portal<'a> {
+    /// Its label.
     pub record: Record<'a>,
     /// How far it is from that end.
     pub away: Length,
 }
 
 impl<'a> Portal<'a> {
-    /// A label without entries is given the bytes of a compact body, which spares the joins a branch.
+    /// A label without entries is given the bytes of a levelled body, which spares the joins a branch.
     #[inline(always)]
     pub fn new(record: Record<'a>, away: Length) -> Self {
         let padded = select_unpredictable(record.len == 0, &EMPTY_BODY[..], record.padded);
@@ -72,7 +71,7 @@ impl<'a> Portal<'a> {
 }
 
 pub(super) enum Body<'a> {
-    Compact(Compact<'a>),
+    Levelled(Levelled<'a>),
     Packed(Packed<'a>),
     Listed(Listed<'a>),
     Wide(Wide<'a>),
@@ -80,7 +79,7 @@ pub(super) enum Body<'a> {
 
 impl<'a> Record<'a> {
     /// Whether the record's parts add up to its size. The other methods rely on it.
-    pub fn is_well_framed(self, layout: &Layout) -> bool {
+    pub(in crate::index) fn is_well_framed(self, layout: &Layout) -> bool {
         let bytes = &self.padded[..self.len];
         let body = match &layout.roots {
             Some(roots) => roots.split(bytes).map(|(body, _)| body),
@@ -93,14 +92,14 @@ impl<'a> Record<'a> {
             Some(&head) if Packed::has_head(head) => {
                 Packed::is_well_framed(body, layout.dense_bytes)
             }
-            Some(_) => Compact::is_well_framed(body, layout.dense_bytes),
+            Some(_) => Levelled::is_well_framed(body, layout.dense_bytes),
         })
     }
 
     /// Whether the body's lists are in the order that joins rely on.
-    pub fn is_in_order(self, layout: &Layout) -> bool {
+    pub(in crate::index) fn is_in_order(self, layout: &Layout) -> bool {
         match self.body(layout) {
-            Body::Compact(compact) => compact.is_in_order(),
+            Body::Levelled(levelled) => levelled.is_in_order(),
             Body::Packed(packed) => packed.unpacked(&mut Vec::new()).is_in_order(),
             Body::Listed(listed) => listed.is_in_order(),
             Body::Wide(wide) => wide.is_in_order(),
@@ -108,7 +107,7 @@ impl<'a> Record<'a> {
     }
 
     /// Appends the entries, in no set order.
-    pub fn entries(self, layout: &Layout, out: &mut Vec<Entry>) {
+    pub(in crate::index) fn entries(self, layout: &Layout, out: &mut Vec<Entry>) {
         self.body(layout).for_each(|entry| out.push(entry));
         if let Some(roots) = &layout.roots {
             self.tuples(roots).entries(out);
@@ -116,7 +115,7 @@ impl<'a> Record<'a> {
     }
 
     /// The number of entries stored, of which each tuple is one.
-    pub fn stored_entries(self, layout: &Layout) -> u64 {
+    pub(in crate::index) fn stored_entries(self, layout: &Layout) -> u64 {
         let mut count = layout.roots.as_ref().map_or(0, |roots| self.tuples(roots).count());
         self.body(layout).for_each(|_| count += 1);
         count
@@ -138,7 +137,7 @@ impl<'a> Record<'a> {
             Some(head) if Packed::has_head(head) => {
                 Body::Packed(Packed::new(self.padded, layout.dense_bytes))
             }
-            Some(_) => Body::Compact(Compact::new(self.padded, layout.dense_bytes)),
+            Some(_) => Body::Levelled(Levelled::new(self.padded, layout.dense_bytes)),
             None => {
                 let bytes = &self.padded[..self.len];
                 let split = layout.roots.as_ref().and_then(|roots| roots.split(bytes));
@@ -156,7 +155,7 @@ impl Body<'_> {
     #[inline]
     pub fn for_each(&self, visit: impl FnMut(Entry)) {
         match self {
-            Body::Compact(compact) => compact.for_each(visit),
+            Body::Levelled(levelled) => levelled.for_each(visit),
             Body::Packed(packed) => packed.unpacked(&mut Vec::new()).for_each(visit),
             Body::Listed(listed) => listed.for_each(visit),
             Body::Wide(wide) => wide.entries().for_each(visit),

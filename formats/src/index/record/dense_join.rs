@@ -1,4 +1,4 @@
-//! The join of the dense parts of compact and packed bodies.
+//! The join of the dense parts of levelled and packed bodies.
 //!
 //! Those of the sources are minimised into one, which stays in registers while the targets' pass it.
 

@@ -1,4 +1,4 @@
-//! The join of the levels of compact bodies.
+//! The join of the levels of levelled bodies.
 //!
 //! The dense parts nearly always give the answer or come close to it. So of all pairs of portals,
 //! only the few levels that could improve on it are searched.
@@ -8,13 +8,13 @@ use std::hint::select_unpredictable;
 use arrayvec::ArrayVec;
 
 use super::body::{MAX_PORTALS, Portal};
-use super::compact::{ABSENT, Compact, FIRST_FAR, nibble_of};
+use super::levelled::{ABSENT, FIRST_FAR, Levelled, nibble_of};
 use super::levels::Levels;
 use super::loops::Kernel;
 use super::packed::Packed;
 use crate::Length;
 
-/// No two distances of compact bodies add up to this.
+/// No two distances of levelled bodies add up to this.
 const PAST_ANY_SUM: Length = 2 * ABSENT as Length;
 
 /// A portal, and the parts of its body that nearly every pair needs.
@@ -25,10 +25,10 @@ pub(super) struct Label<'a> {
 }
 
 impl<'a> Label<'a> {
-    /// That of a portal with a compact body.
+    /// That of a portal with a levelled body.
     #[inline(always)]
     pub fn new(portal: &'a Portal<'a>, dense_bytes: usize) -> Self {
-        let (dense, near) = Compact::dense_and_near(portal.record.padded, dense_bytes);
+        let (dense, near) = Levelled::dense_and_near(portal.record.padded, dense_bytes);
         Label { portal, dense, near }
     }
 
@@ -37,7 +37,7 @@ impl<'a> Label<'a> {
         let body = self.portal.record.padded;
         match Packed::has_head(body[0]) {
             true => Packed::new(body, self.dense.len()).rest.far,
-            false => Compact::new(body, self.dense.len()).far,
+            false => Levelled::new(body, self.dense.len()).far,
         }
     }
 }

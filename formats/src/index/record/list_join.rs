@@ -4,11 +4,9 @@
 //! written into a table by pivot, and the targets' are looked up there. That has no branch that
 //! depends on the data, and its cost grows with the portals, not with their pairs.
 
-use std::cell::Cell;
-
 use super::body::Portal;
-use super::compact::FIRST_FAR;
 use super::dense::MAX_DENSE_BYTES;
+use super::levelled::FIRST_FAR;
 use super::listed::{Listed, NOT_LISTED};
 use super::loops::NO_PATH;
 use crate::{Length, Rank};
@@ -18,14 +16,10 @@ pub(super) const FARTHEST: Length = 30_000;
 
 const LANES: usize = 32;
 
-type Table = [u32; FIRST_FAR as usize];
+/// A length for each near pivot. Between two joins, all are [`UNSET`].
+pub(super) type Table = [u32; FIRST_FAR as usize];
 
 const UNSET: u32 = u32::MAX;
-
-thread_local! {
-    /// By near pivot. Between two joins, all of it is [`UNSET`].
-    static TABLE: Cell<Option<Box<Table>>> = const { Cell::new(None) };
-}
 
 #[inline(always)]
 pub(super) fn join(
@@ -33,11 +27,12 @@ pub(super) fn join(
     targets: &[Portal<'_>],
     dense_bytes: usize,
     mut best: Length,
+    table: &mut Option<Box<Table>>,
 ) -> Length {
     if dense_bytes > 0 {
         best = best.min(join_dense(sources, targets, dense_bytes));
     }
-    let mut table = TABLE.take().unwrap_or_else(new_table);
+    let table = &mut **table.get_or_insert_with(new_table);
     let mut sources_are_near = true;
     for source in sources {
         let body = body(source, dense_bytes);
@@ -66,7 +61,6 @@ pub(super) fn join(
         }
         table[source.record.owner as usize % table.len()] = UNSET;
     }
-    TABLE.set(Some(table));
     // A pivot outranks its owner, so a near vertex has no far pivots.
     if sources_are_near { best } else { join_far(sources, targets, dense_bytes, best) }
 }

@@ -4,8 +4,8 @@
 //! head | counts | dense: a byte for each top pivot | near pivots | far pivots | their distances
 //! ```
 
-use super::compact::FIRST_FAR;
 use super::dense::MAX_DENSE_BYTES;
+use super::levelled::FIRST_FAR;
 use crate::index::table::{number, put_number, width_of};
 use crate::{Entry, Length, Rank};
 

@@ -7,6 +7,9 @@ use crate::{Length, Rank};
 /// The length of a path that does not exist. Sums saturate at it, and no real sum reaches it.
 pub const NO_PATH: Length = Length::MAX;
 
+/// A kernel may load this many bytes past the end of a record. The file ends with as many zeros.
+pub const OVERREAD: usize = 128;
+
 /// The bytes of a dense part that a kernel takes at once.
 pub const CHUNK: usize = 32;
 
@@ -68,13 +71,6 @@ pub trait Kernel: Copy {
 
     /// The least sum of distances to a common pivot.
     fn join_wide(self, a: &Wide<'_>, b: &Wide<'_>) -> Length;
-}
-
-/// Something to be compiled once for each kernel, with the instructions that it may use.
-pub trait Work {
-    type Output;
-
-    fn with(self, kernel: impl Kernel) -> Self::Output;
 }
 
 /// A list of pivots of `W` bytes each.

@@ -5,18 +5,18 @@
 //!
 //! | body | for |
 //! |---|---|
-//! | `compact` | short distances: the pivots are grouped in levels |
+//! | `levelled` | short distances: the pivots are grouped in levels |
 //! | `packed` | the same in fewer bytes, for long labels |
 //! | `listed` | longer distances and weights |
 //! | `wide` | any label that the index's usual body cannot hold |
 
 mod bit_parallel;
 mod body;
-mod compact;
 mod dense;
 mod dense_join;
 mod join;
 mod level_join;
+mod levelled;
 mod levels;
 mod list_join;
 mod listed;
@@ -26,13 +26,17 @@ mod packed_join;
 mod reach;
 mod wide;
 
+pub use body::{MAX_PORTALS, Portal, Record};
+pub use join::JoinScratch;
+pub use loops::NO_PATH;
+pub use reach::SourceLabel;
+
 pub(super) use bit_parallel::{Roots, TupleEncoder};
-pub(super) use body::{Layout, MAX_PORTALS, OVERREAD, Portal, Record, checksum, most_bytes};
-pub(super) use compact::{ABSENT, CompactEncoder};
+pub(super) use body::{Layout, checksum, most_bytes};
 pub(super) use dense::{MAX_DENSE_BYTES, MAX_DENSE_PIVOTS, dense_pivots};
-pub(super) use join::join;
+pub(super) use join::{Method, join};
+pub(super) use levelled::{ABSENT, LevelledEncoder};
 pub(super) use listed::encode_listed;
-pub(super) use loops::{CHUNK, Kernel, NIBBLE_LENGTHS, NO_PATH, Pivots, Work};
+pub(super) use loops::{CHUNK, Kernel, NIBBLE_LENGTHS, OVERREAD, Pivots};
 pub(super) use packed::pack_if_smaller;
-pub(super) use reach::SourceLabel;
 pub(super) use wide::{BLOCK_ENTRIES, Wide, WideEncoder};

@@ -1,4 +1,4 @@
-//! The packed body: a compact body whose near pivots mostly take one byte.
+//! The packed body: a levelled body whose near pivots mostly take one byte.
 //!
 //! ```text
 //! head | far levels | dense | near ends | far ends | far pivots | for each near level: its pivots
@@ -8,13 +8,12 @@
 //! A block is 256 pivots that share their high byte. The high pivots are in many labels, so a long
 //! level has several from each of the first blocks. A join unpacks only the levels that it needs.
 
-use super::body::OVERREAD;
-use super::compact::{ABSENT, Compact};
+use super::levelled::{ABSENT, Levelled};
 use super::levels::Levels;
-use super::loops::{Kernel, Pivots};
+use super::loops::{Kernel, OVERREAD, Pivots};
 use crate::index::table::number;
 
-/// In the head's high four bits, where a compact body has its number of far levels.
+/// In the head's high four bits, where a levelled body has its number of far levels.
 const PACKED: u8 = 0xF0;
 
 /// A block is unpacked in pieces of this many pivots, of which the last may run on.
@@ -26,7 +25,7 @@ const SLACK: usize = 128;
 #[derive(Clone, Copy)]
 pub struct Packed<'a> {
     /// The body without its near pivots, though with their ends.
-    pub rest: Compact<'a>,
+    pub rest: Levelled<'a>,
     /// The near levels, and the record's padding.
     levels: &'a [u8],
 }
@@ -70,17 +69,17 @@ impl<'a> Packed<'a> {
         let near = Levels::new(ends, near_levels, &[]);
         let far = Levels::new(&ends[2 * near_levels..], far_levels, pivots);
         let levels = &pivots[4 * far.within(far_levels)..];
-        Packed { rest: Compact { dense, near, far }, levels }
+        Packed { rest: Levelled { dense, near, far }, levels }
     }
 
-    /// The whole body as a compact one, whose near pivots are in `room`.
+    /// The whole body as a levelled one, whose near pivots are in `room`.
     #[inline(always)]
-    pub fn unpacked<'b>(&self, room: &'b mut Vec<u8>) -> Compact<'b>
+    pub fn unpacked<'b>(&self, room: &'b mut Vec<u8>) -> Levelled<'b>
     where
         'a: 'b,
     {
         room.resize(room.len().max(self.room_for(usize::MAX)), 0);
-        Compact { near: self.unpack(usize::MAX, room).0, ..self.rest }
+        Levelled { near: self.unpack(usize::MAX, room).0, ..self.rest }
     }
 
     /// The bytes that the levels up to `distance` need to be unpacked.
@@ -206,12 +205,12 @@ fn widen(low_bytes: &[u8], high: u16, out: &mut [u8]) {
     out.copy_from_slice(bytemuck::bytes_of(&pivots));
 }
 
-/// Replaces the compact body at the end of `out`, which begins at `start`, by a packed one if that
+/// Replaces the levelled body at the end of `out`, which begins at `start`, by a packed one if that
 /// saves an eighth of it. `scratch` is any buffer.
 pub fn pack_if_smaller(out: &mut Vec<u8>, start: usize, dense_bytes: usize, scratch: &mut Vec<u8>) {
     let end = out.len();
     out.resize(end + OVERREAD, 0);
-    let Compact { dense, near, far } = Compact::new(&out[start..], dense_bytes);
+    let Levelled { dense, near, far } = Levelled::new(&out[start..], dense_bytes);
     scratch.clear();
     scratch.extend([PACKED | near.count as u8, far.count as u8]);
     let far_pivots = far.up_to(far.count).items().as_flattened();

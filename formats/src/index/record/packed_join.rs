@@ -1,21 +1,14 @@
 //! The join of the levels when a body is packed. Only those that could improve on the bound are
 //! unpacked.
 
-use std::cell::Cell;
-
 use arrayvec::ArrayVec;
 
 use super::body::{MAX_PORTALS, Portal};
-use super::compact::FIRST_FAR;
 use super::level_join::{Label, join_labels};
+use super::levelled::FIRST_FAR;
 use super::loops::Kernel;
 use super::packed::Packed;
 use crate::{Length, Rank};
-
-thread_local! {
-    /// Room for the levels that are unpacked.
-    static UNPACKED: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
-}
 
 /// Lowers `best` by the pivots that are not dense, and by the portals as pivots.
 #[inline(always)]
@@ -24,6 +17,7 @@ pub(super) fn join(
     targets: &[Portal<'_>],
     dense_bytes: usize,
     mut best: Length,
+    room: &mut Vec<u8>,
     kernel: impl Kernel,
 ) -> Length {
     let sides = [(sources, targets), (targets, sources)];
@@ -40,8 +34,6 @@ pub(super) fn join(
             needed += body(portal, dense_bytes).map_or(0, |it| it.room_for(deepest(portal, reach)));
         }
     }
-    // Taken out, since loops inside `with` would be built without the kernel's instructions.
-    let mut room = UNPACKED.take();
     if room.len() < needed {
         room.resize(needed, 0);
     }
@@ -74,8 +66,6 @@ pub(super) fn join(
     for source in &labels[0] {
         best = join_labels(source, &labels[1], best, kernel);
     }
-    drop(labels);
-    UNPACKED.set(room);
     best
 }
 

@@ -1,7 +1,7 @@
 //! The join of one label, laid out by pivot, with one record after another.
 
 use super::body::{Body, Layout, Record};
-use super::compact::{Compact, FIRST_FAR};
+use super::levelled::{FIRST_FAR, Levelled};
 use super::levels::Levels;
 use super::loops::{CHUNK, Kernel, NO_PATH, Pivots, from_byte};
 use crate::{Entry, Length, Rank};
@@ -9,23 +9,22 @@ use crate::{Entry, Length, Rank};
 /// So many needles are searched for faster than a level's pivots are looked up.
 const FEW: usize = 8;
 
-/// With no longer entry in the source's label, every real sum with a compact body fits a byte.
+/// With no longer entry in the source's label, every real sum with a levelled body fits a byte.
 const LONGEST_BYTE: Length = 239;
 
 /// One source, ready to be joined with many labels.
-pub struct SourceLabel<'a, K: Kernel> {
+pub struct SourceLabel<'a> {
     layout: &'a Layout,
-    kernel: K,
-    /// There are none if an entry is too long.
-    bytes: Option<SourceBytes<K>>,
+    /// There are none if an entry is too long, or if the bodies have no levels.
+    bytes: Option<SourceBytes>,
     /// Room to unpack a body.
     room: Vec<u8>,
 }
 
 /// The source's distances as bytes.
-struct SourceBytes<K: Kernel> {
+struct SourceBytes {
     /// For each chunk: those to its even and to its odd pivots.
-    dense: Vec<[K::Lengths; 2]>,
+    dense: Vec<[[u8; CHUNK]; 2]>,
     by_near_pivot: Box<[u8; FIRST_FAR as usize]>,
     near: Nearest<2>,
     far: Nearest<4>,
@@ -78,8 +77,8 @@ impl<const W: usize> Nearest<W> {
     }
 }
 
-impl<K: Kernel> SourceBytes<K> {
-    fn new(entries: &[Entry], dense_bytes: usize, kernel: K) -> Self {
+impl SourceBytes {
+    fn new(entries: &[Entry], dense_bytes: usize) -> Self {
         let mut table = vec![u8::MAX; FIRST_FAR as usize];
         for entry in entries {
             if let Some(slot) = table.get_mut(entry.pivot as usize) {
@@ -87,7 +86,7 @@ impl<K: Kernel> SourceBytes<K> {
             }
         }
         let halves = |pivots: &[u8; 2 * CHUNK]| {
-            [0, 1].map(|half| kernel.load(std::array::from_fn(|lane| pivots[2 * lane + half])))
+            [0, 1].map(|half| std::array::from_fn(|lane| pivots[2 * lane + half]))
         };
         let listed = entries.iter().copied().filter(|it| it.pivot as usize >= 2 * dense_bytes);
         SourceBytes {
@@ -99,9 +98,16 @@ impl<K: Kernel> SourceBytes<K> {
     }
 
     #[inline(always)]
-    fn reach(&self, body: Compact<'_>, lengths: &[Length], mut best: Length, kernel: K) -> Length {
+    fn reach(
+        &self,
+        body: Levelled<'_>,
+        lengths: &[Length],
+        mut best: Length,
+        kernel: impl Kernel,
+    ) -> Length {
         let mut least = kernel.no_lengths();
-        for (&own, bytes) in self.dense.iter().zip(body.dense.as_chunks().0) {
+        for (&[even, odd], bytes) in self.dense.iter().zip(body.dense.as_chunks().0) {
+            let own = [kernel.load(even), kernel.load(odd)];
             least = kernel.lesser_sum(least, own, kernel.lengths(bytes, 0));
         }
         best = best.min(from_byte(kernel.least(least)));
@@ -126,28 +132,40 @@ impl<K: Kernel> SourceBytes<K> {
     }
 }
 
-impl<'a, K: Kernel> SourceLabel<'a, K> {
-    pub fn new(entries: &[Entry], layout: &'a Layout, kernel: K) -> Self {
+impl<'a> SourceLabel<'a> {
+    pub(in crate::index) fn new(entries: &[Entry], layout: &'a Layout) -> Self {
         let fits = !layout.has_lists && entries.iter().all(|entry| entry.distance <= LONGEST_BYTE);
-        let bytes = fits.then(|| SourceBytes::new(entries, layout.dense_bytes, kernel));
-        SourceLabel { layout, kernel, bytes, room: Vec::new() }
+        let bytes = fits.then(|| SourceBytes::new(entries, layout.dense_bytes));
+        SourceLabel { layout, bytes, room: Vec::new() }
     }
 
-    /// The lesser of `best` and the distance to the owner of `target`. `lengths` has, by pivot, no
-    /// more than the source's entry and no less than the true distance.
+    /// Lowers the length of the owner of `target` to its distance.
     #[inline(always)]
-    pub fn reach(&mut self, lengths: &[Length], target: Record<'_>, mut best: Length) -> Length {
-        let (compact, bytes) = match (target.body(self.layout), &self.bytes) {
-            (Body::Compact(compact), Some(bytes)) => (compact, bytes),
-            (Body::Packed(packed), Some(bytes)) => (packed.unpacked(&mut self.room), bytes),
+    pub(in crate::index) fn reach(
+        &mut self,
+        target: Record<'_>,
+        lengths: &mut [Length],
+        kernel: impl Kernel,
+    ) {
+        let mut best = lengths[target.owner as usize];
+        let mut go_by = |entry: Entry| {
+            best = best.min(length(lengths, entry.pivot).saturating_add(entry.distance));
+        };
+        if let Some(roots) = &self.layout.roots {
+            let mut entries = Vec::new();
+            target.tuples(roots).entries(&mut entries);
+            entries.into_iter().for_each(&mut go_by);
+        }
+        lengths[target.owner as usize] = match (target.body(self.layout), &self.bytes) {
+            (Body::Levelled(body), Some(bytes)) => bytes.reach(body, lengths, best, kernel),
+            (Body::Packed(packed), Some(bytes)) => {
+                bytes.reach(packed.unpacked(&mut self.room), lengths, best, kernel)
+            }
             (body, _) => {
-                body.for_each(|entry| {
-                    best = best.min(length(lengths, entry.pivot).saturating_add(entry.distance))
-                });
-                return best;
+                body.for_each(go_by);
+                best
             }
         };
-        bytes.reach(compact, lengths, best, self.kernel)
     }
 }
 

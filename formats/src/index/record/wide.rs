@@ -12,7 +12,7 @@ use crate::{Entry, Length, Rank};
 
 pub const BLOCK_ENTRIES: usize = 8;
 
-/// In the head's low nibble, where a compact body has its number of near levels.
+/// In the head's low nibble, where a levelled body has its number of near levels.
 const WIDE: u8 = 0x0F;
 const FOUR_BYTE_PIVOTS: u8 = 0x40;
 /// With this bit too, the body is a listed one.

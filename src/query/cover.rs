@@ -6,8 +6,9 @@
 
 use std::ops::Range;
 
-use super::IndexFile;
-use crate::{Entry, Rank, Result, Side};
+use hopdb_formats::{Entry, Rank, Result, Side};
+
+use super::Engine;
 
 /// The twins of each original.
 pub(super) struct TwinClasses {
@@ -26,19 +27,19 @@ impl TwinClasses {
     }
 }
 
-impl IndexFile {
+impl Engine {
     /// Replaces `label` with entries whose plain join gives every distance from a source (`Out`) or
     /// to a target (`In`). The trivial entry is among them. A pivot may come twice, and an entry that
     /// no shortest path needs may be longer than the distance.
     pub fn covering_label(&self, rank: Rank, end: Side, label: &mut Vec<Entry>) -> Result<()> {
-        let original = self.original(rank)?;
+        let original = self.file.original(rank)?;
         self.label_without_twins(original, end, label)?;
-        if self.twins() == 0 {
+        if self.file.twins() == 0 {
             return Ok(());
         }
         let classes = self.twin_classes()?;
         label.retain(|entry| entry.pivot != original);
-        if let Some(distance) = self.twin(rank)?.and_then(|twin| twin.distance)
+        if let Some(distance) = self.file.twin(rank)?.and_then(|twin| twin.distance)
             && !self.has_way_back(original, end, label, distance)?
         {
             let earlier = (classes.twins_of(original).start..rank).chain([original]);
@@ -54,35 +55,31 @@ impl IndexFile {
         Ok(())
     }
 
-    /// The same in the graph without its twins.
+    /// The covering label of a vertex that is no twin, in the graph without its twins.
     pub(super) fn label_without_twins(
         &self,
         rank: Rank,
         end: Side,
         label: &mut Vec<Entry>,
     ) -> Result<()> {
-        let side = self.label_side(end);
-        if self.is_labelled(rank)? {
-            return self.joinable_entries(rank, side, label);
-        }
-        let mut ways = Vec::new();
-        self.ways_up(rank, end, |entry| ways.push(entry))?;
-        let (portals, peeled) =
-            ways.split_at(ways.partition_point(|way| way.pivot < self.periphery.core));
+        let resolver = self.checked(end);
+        let vertex = resolver.resolve(rank)?;
         label.clear();
-        let mut onward = Vec::new();
-        for portal in portals {
-            self.joinable_entries(portal.pivot, side, &mut onward)?;
-            let longer =
-                |entry: &Entry| Entry { distance: entry.distance + portal.distance, ..*entry };
-            label.extend(onward.iter().map(longer));
+        for portal in &vertex.portals {
+            let start = label.len();
+            self.file.decode(portal.record, label)?;
+            label.push(Entry { pivot: portal.record.owner, distance: 0 });
+            label[start..].iter_mut().for_each(|entry| entry.distance += portal.away);
         }
-        if portals.len() > 1 {
+        if vertex.portals.len() > 1 {
             label.sort_unstable();
             label.dedup_by_key(|entry| entry.pivot);
         }
-        label.extend(peeled);
-        label.push(Entry { pivot: rank, distance: 0 });
+        resolver.peeled_ways(&vertex, |way| label.push(way))?;
+        // A leaf is neither a portal nor peeled.
+        if label.last().is_none_or(|last| last.pivot != rank) {
+            label.push(Entry { pivot: rank, distance: 0 });
+        }
         Ok(())
     }
 
@@ -105,29 +102,11 @@ impl IndexFile {
             return Ok(classes);
         }
         let mut classes: Vec<(Rank, Range<Rank>)> = Vec::new();
-        let originals = self.visit_twins(|twin, original| match classes.last_mut() {
+        let originals = self.file.visit_twins(|twin, original| match classes.last_mut() {
             Some((last, twins)) if *last == original => twins.end = twin + 1,
             _ => classes.push((original, twin..twin + 1)),
         })?;
         classes.sort_unstable_by_key(|(original, _)| *original);
         Ok(self.twin_classes.get_or_init(|| TwinClasses { originals, classes }))
-    }
-
-    /// Calls `visit` with each twin and its original, and returns a bit for each original. It fails
-    /// unless the twins of one original lie together.
-    pub(super) fn visit_twins(&self, mut visit: impl FnMut(Rank, Rank)) -> Result<Vec<u64>> {
-        let first_twin = self.periphery.first_twin;
-        let mut originals = vec![0; first_twin.div_ceil(64) as usize];
-        let mut last = None;
-        for twin in first_twin..self.summary().vertices as Rank {
-            let original = self.original(twin)?;
-            let word = &mut originals[original as usize / 64];
-            if last.replace(original) != Some(original) && *word >> (original % 64) & 1 == 1 {
-                return Err(self.storage.damaged("the twins of one vertex lie apart"));
-            }
-            *word |= 1 << (original % 64);
-            visit(twin, original);
-        }
-        Ok(originals)
     }
 }

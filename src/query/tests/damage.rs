@@ -3,10 +3,12 @@
 use std::fs;
 use std::path::Path;
 
+use hopdb_formats::index::{Access, Bodies, Root};
+use hopdb_formats::{Error, Name, Rank, Result, Side};
+
 use super::model::{Model, Recipe};
-use crate::index::header::{CHECKSUM, Header};
-use crate::index::{Access, Bodies, IndexFile, Root, record};
-use crate::{Error, Name, Rank, Result, Side};
+use super::seal::reseal;
+use crate::query::Engine;
 
 /// One model of each kind of index.
 fn models() -> Vec<Model> {
@@ -31,30 +33,28 @@ fn models() -> Vec<Model> {
 }
 
 /// Asks the index one of each question about a sample of pairs.
-fn interrogate(index: &IndexFile, model: &Model) -> Vec<Result<String>> {
+fn interrogate(index: &Engine, model: &Model) -> Vec<Result<String>> {
     let ask = |&(source, target): &(Rank, Rank)| {
         let name = &model.names[model.rank_at(source) as usize];
         let mut entries = Vec::new();
-        let arcs = || -> Result<Vec<_>> {
-            index.arcs(source)?.take(9).map(|arc| index.arc(arc)).collect()
-        };
         [
             index.distance(source, target).map(|length| format!("{length:?}")),
-            index.rank_of(Name::parse(name)).map(|rank| format!("{rank:?}")),
-            index.with_name(target, |name| name.to_string()),
+            index.file.rank_of(Name::parse(name)).map(|rank| format!("{rank:?}")),
+            index.file.with_name(target, |name| name.to_string()),
             index.covering_label(target, Side::Out, &mut entries).map(|()| {
                 entries.iter().fold(0, |sum, entry| sum * 3 % 9973 + entry.distance).to_string()
             }),
-            arcs().map(|arcs| format!("{arcs:?}")),
+            index.file.arcs(source).map(|arcs| format!("{:?}", Vec::from_iter(arcs.take(9)))),
         ]
     };
-    let from_last = index.distances_from(model.recipe.vertices - 1).map(|all| format!("{all:?}"));
+    let from_last = index.one_to_all(model.recipe.vertices - 1, Side::Out);
+    let from_last = from_last.map(|all| format!("{all:?}"));
     model.pairs().iter().step_by(97).flat_map(ask).chain([from_last]).collect()
 }
 
-fn open_both_ways(path: &Path, bytes: &[u8]) -> impl Iterator<Item = IndexFile> {
+fn open_both_ways(path: &Path, bytes: &[u8]) -> impl Iterator<Item = Engine> {
     fs::write(path, bytes).unwrap();
-    [Access::Mapped, Access::Positioned].map(|way| IndexFile::open(path, way)).into_iter().flatten()
+    [Access::Mapped, Access::Positioned].map(|way| Engine::open(path, way)).into_iter().flatten()
 }
 
 #[test]
@@ -75,9 +75,8 @@ fn a_flipped_bit_gives_an_error_or_the_right_answer_and_fails_verification() {
         let file = model.write(usize::MAX);
         let bytes = fs::read(file.path()).unwrap();
         let [mapped, positioned] = [Access::Mapped, Access::Positioned]
-            .map(|way| interrogate(&IndexFile::open(file.path(), way).unwrap(), &model));
-        // The last answer is a sweep's. Those of the two agree only where labels are true distances.
-        for (a, b) in mapped.iter().zip(&positioned).rev().skip(1) {
+            .map(|way| interrogate(&Engine::open(file.path(), way).unwrap(), &model));
+        for (a, b) in mapped.iter().zip(&positioned) {
             assert_eq!(a.as_ref().ok(), b.as_ref().ok());
         }
         let mut errors = 0;
@@ -87,8 +86,7 @@ fn a_flipped_bit_gives_an_error_or_the_right_answer_and_fails_verification() {
             let at = rng.usize(..bytes.len());
             bytes[at] ^= 1 << rng.u8(..8);
             for index in open_both_ways(file.path(), &bytes) {
-                let right = if index.storage.mapped().is_some() { &mapped } else { &positioned };
-                for (found, right) in interrogate(&index, &model).iter().zip(right) {
+                for (found, right) in interrogate(&index, &model).iter().zip(&mapped) {
                     match found {
                         Ok(found) => assert_eq!(Some(found), right.as_ref().ok(), "byte {at}"),
                         Err(error) => assert!(matches!(error, Error::Damaged { .. }), "{error}"),
@@ -96,32 +94,10 @@ fn a_flipped_bit_gives_an_error_or_the_right_answer_and_fails_verification() {
                     errors += usize::from(found.is_err() && right.is_ok());
                     answers += usize::from(found.is_ok());
                 }
-                assert!(index.verify().is_err(), "byte {at}");
+                assert!(index.file.verify().is_err(), "byte {at}");
             }
         }
         assert!(errors > 0 && answers > 0);
-    }
-}
-
-/// Makes the checksums of `bytes` right again, where they are in the sound file `layout`.
-fn reseal(bytes: &mut [u8], layout: &IndexFile) {
-    let mut seal = |mut crc: crc32fast::Hasher, start: u64, end: u64, at: u64| {
-        crc.update(&bytes[start as usize..end as usize]);
-        bytes[at as usize..][..CHECKSUM].copy_from_slice(&crc.finalize().to_le_bytes());
-    };
-    let header = &layout.storage.header;
-    let end = (Header::BYTES - CHECKSUM) as u64;
-    seal(Default::default(), 0, end, end);
-    for block in 0..header.blocks() {
-        let range = header.block(block);
-        seal(Default::default(), range.start, range.end, header.checksum_offset(block));
-    }
-    for &side in Side::all(header.summary.directed) {
-        let places = (0..).map_while(|owner| layout.place(owner, side).ok());
-        for place in places.filter(|place| place.len > 0) {
-            let end = place.offset + (place.len - CHECKSUM) as u64;
-            seal(record::checksum(place.owner, side), place.offset, end, end);
-        }
     }
 }
 
@@ -131,20 +107,20 @@ fn a_forgery_with_right_checksums_causes_no_panic_and_fails_verification() {
     for model in models() {
         let original = model.write(usize::MAX);
         let forged = model.write(usize::MAX);
-        let layout = IndexFile::open(original.path(), Access::Mapped).unwrap();
         let sound = fs::read(original.path()).unwrap();
+        let header_bytes = u32::from_le_bytes(sound[12..16].try_into().unwrap()) as usize;
         let mut opened = 0;
         for _ in 0..300 {
             let mut bytes = sound.clone();
-            let end = if rng.bool() { Header::BYTES } else { bytes.len() };
+            let end = if rng.bool() { header_bytes } else { bytes.len() };
             for _ in 0..rng.usize(1..4) {
                 bytes[rng.usize(..end)] = [0, 1, 0xFF, rng.u8(..)][rng.usize(..4)];
             }
-            reseal(&mut bytes, &layout);
+            reseal(&mut bytes);
             for index in open_both_ways(forged.path(), &bytes) {
                 opened += 1;
                 interrogate(&index, &model);
-                assert_eq!(index.verify().is_ok(), bytes == sound);
+                assert_eq!(index.file.verify().is_ok(), bytes == sound);
             }
         }
         assert!(opened > 300, "only {opened} forgeries got past the header");
@@ -156,13 +132,12 @@ fn a_later_version_or_an_unknown_feature_is_refused_by_name() {
     let model = Model::new(Recipe::SMALL);
     let original = model.write(usize::MAX);
     let later = model.write(usize::MAX);
-    let layout = IndexFile::open(original.path(), Access::Mapped).unwrap();
     for (at, words) in [(9, "has format 258"), (17, "lacks (0x100); upgrade hopdb")] {
         let mut bytes = fs::read(original.path()).unwrap();
         bytes[at] = 1;
-        reseal(&mut bytes, &layout);
+        reseal(&mut bytes);
         fs::write(later.path(), bytes).unwrap();
-        let error = IndexFile::open(later.path(), Access::Mapped).err().unwrap().to_string();
+        let error = Engine::open(later.path(), Access::Mapped).err().unwrap().to_string();
         assert!(error.contains(words), "{error}");
     }
 }

@@ -1,4 +1,6 @@
 //! Makes the checksums of an edited index right again, by the layout in `docs/index-format.md`.
+//!
+//! The fuzzers use it too.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! The compact body, for labels whose distances are all small.
+//! The levelled body, for labels whose distances are all small.
 //!
 //! ```text
 //! head | dense: a nibble for each top pivot | near ends | far ends | near pivots | far pivots
@@ -8,11 +8,9 @@
 //! The dense parts of two labels nearly always give the answer or come close to it, and then only
 //! the few pairs of levels that could improve on it are searched.
 
-use super::body::OVERREAD;
 use super::dense::MAX_DENSE_PIVOTS;
 use super::levels::Levels;
-use super::loops::Kernel;
-
+use super::loops::{Kernel, OVERREAD};
 use crate::index::table::number;
 use crate::{Entry, Length, Rank};
 
@@ -30,13 +28,13 @@ pub(super) static EMPTY_BODY: [u8; 1 + MAX_DENSE_PIVOTS as usize / 2 + OVERREAD]
 };
 
 #[derive(Clone, Copy)]
-pub struct Compact<'a> {
+pub struct Levelled<'a> {
     pub dense: &'a [u8],
     pub near: Levels<'a, 2>,
     pub far: Levels<'a, 4>,
 }
 
-impl<'a> Compact<'a> {
+impl<'a> Levelled<'a> {
     pub fn is_well_framed(body: &[u8], dense_bytes: usize) -> bool {
         let (near_levels, far_levels) = level_counts(body[0]);
         let pivots_start = 1 + dense_bytes + 2 * (near_levels + far_levels);
@@ -53,7 +51,7 @@ impl<'a> Compact<'a> {
         let (dense, near) = Self::dense_and_near(padded, dense_bytes);
         let far_ends = &padded[1 + dense_bytes + 2 * near.count..];
         let pivots = &near.pivots[2 * near.within(near.count)..];
-        Compact { dense, near, far: Levels::new(far_ends, level_counts(padded[0]).1, pivots) }
+        Levelled { dense, near, far: Levels::new(far_ends, level_counts(padded[0]).1, pivots) }
     }
 
     /// All that most joins need.
@@ -110,15 +108,15 @@ fn level_counts(head: u8) -> (usize, usize) {
     ((head & 15).into(), (head >> 4).into())
 }
 
-pub struct CompactEncoder {
+pub struct LevelledEncoder {
     dense_pivots: u32,
     near: Vec<u8>,
     far: Vec<u8>,
 }
 
-impl CompactEncoder {
+impl LevelledEncoder {
     pub fn new(dense_pivots: u32) -> Self {
-        CompactEncoder { dense_pivots, near: Vec::new(), far: Vec::new() }
+        LevelledEncoder { dense_pivots, near: Vec::new(), far: Vec::new() }
     }
 
     /// Appends the body of fewer than 65,536 entries, unless a distance is out of range.

@@ -4,31 +4,29 @@ mod damage;
 mod model;
 #[cfg(target_os = "linux")]
 mod read_ahead;
+mod seal;
 
 use std::fs;
 
-use super::kernel::Joiner;
-use super::{Access, Bodies, IndexFile, LabelEncoder, Root, Shape};
-use crate::{Entry, MAX_LENGTH, Name, Rank, Side};
+use hopdb_formats::index::{Access, Bodies, IndexFile, Joiner, LabelEncoder, Root, Shape};
+use hopdb_formats::{Entry, MAX_LENGTH, Name, Rank, Side};
+
+use super::{Engine, NO_PATH};
 use model::{Model, Recipe};
 
 /// Every way to open an index: each access, with the portable kernel and with the fastest.
-fn readers(path: &std::path::Path) -> Vec<IndexFile> {
-    let open = |(access, joiner)| {
-        let mut index = IndexFile::open(path, access).unwrap();
-        index.joiner = joiner;
-        index
-    };
-    let fastest = Joiner::fastest();
-    [(Access::Mapped, fastest), (Access::Mapped, Joiner::Portable), (Access::Positioned, fastest)]
-        .map(open)
-        .into()
+fn readers(path: &std::path::Path) -> [Engine; 3] {
+    let open = |access| Engine::open(path, access).unwrap();
+    let mut portable = open(Access::Mapped);
+    portable.joiner = Joiner::portable(&portable.file);
+    [open(Access::Mapped), portable, open(Access::Positioned)]
 }
 
 fn check(model: &Model) {
     let file = model.write(usize::MAX);
     let pairs = model.pairs();
-    let expected: Vec<_> = pairs.iter().map(|&(s, t)| model.distance(s, t)).collect();
+    let expected: Vec<_> =
+        pairs.iter().map(|&(s, t)| model.distance(s, t).unwrap_or(NO_PATH)).collect();
     for index in readers(file.path()) {
         let mut batch = Vec::new();
         index.distances(&pairs, |&pair| pair, |length| batch.push(length)).unwrap();
@@ -38,7 +36,7 @@ fn check(model: &Model) {
         }
         let mut entries = Vec::new();
         for ((side, owner), label) in model.labels() {
-            index.entries(owner, side, &mut entries).unwrap();
+            index.file.entries(owner, side, &mut entries).unwrap();
             entries.sort();
             assert_eq!(entries, label);
         }
@@ -153,7 +151,7 @@ fn a_distance_is_found_at_every_place_in_levels_of_every_size() {
             let file = model.write(usize::MAX);
             for index in readers(file.path()) {
                 for owner in first + 2 * size..first + 3 * size {
-                    assert_eq!(index.distance(owner, first + 3 * size + 1).unwrap(), Some(4));
+                    assert_eq!(index.distance(owner, first + 3 * size + 1).unwrap(), 4);
                 }
             }
         }
@@ -205,13 +203,13 @@ fn names_are_found_and_others_are_not() {
         model.names = names.iter().map(|name| name.to_string()).collect();
         let file = model.write(usize::MAX);
         for index in readers(file.path()) {
-            index.verify().unwrap();
+            index.file.verify().unwrap();
             for name in sets.concat().into_iter().chain(["4", "10", "299", "b"]) {
                 let position = names.iter().position(|known| *known == name);
                 let rank = position.map(|position| model.rank_at(position as u32));
-                assert_eq!(index.rank_of(Name::parse(name)).unwrap(), rank, "{name}");
+                assert_eq!(index.file.rank_of(Name::parse(name)).unwrap(), rank, "{name}");
                 if let Some(rank) = rank {
-                    assert_eq!(index.with_name(rank, |name| name.to_string()).unwrap(), name);
+                    assert_eq!(index.file.with_name(rank, |name| name.to_string()).unwrap(), name);
                 }
             }
         }

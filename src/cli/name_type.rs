@@ -1,11 +1,8 @@
-//! The types that hold an index's names and distances in a table, without loss.
+//! The type that holds an index's names in a table, without loss.
 
 #![cfg_attr(not(feature = "parquet"), allow(dead_code, reason = "only Parquet has types"))]
 
-use hopdb_formats::Name;
-
-use super::Index;
-use crate::Result;
+use hopdb::Index;
 
 /// The narrowest type that holds some names. A name is an integer only if it prints as one does:
 /// `007` and `+7` are text.
@@ -20,10 +17,8 @@ pub enum NameType {
 
 impl NameType {
     pub fn of(name: &str) -> Self {
-        if matches!(Name::parse(name), Name::Number(_)) {
-            return NameType::Natural;
-        }
         match name.as_bytes() {
+            [b'0'] | [b'1'..=b'9', ..] if name.parse::<i64>().is_ok() => NameType::Natural,
             [b'-', b'1'..=b'9', ..] if name.parse::<i64>().is_ok() => NameType::Signed,
             [b'1'..=b'9', ..] if name.parse::<u64>().is_ok() => NameType::Unsigned,
             _ => NameType::Text,
@@ -38,22 +33,17 @@ impl NameType {
             _ => NameType::Text,
         }
     }
-}
 
-impl Index {
-    pub(crate) fn name_type(&self) -> Result<NameType> {
+    /// The type that holds all the names of `index`. The natural numbers come first, and are not read.
+    pub fn of_index(index: &Index) -> hopdb::Result<Self> {
         let mut name_type = NameType::Natural;
-        for position in self.file.numbers()..self.vertex_count() {
-            name_type = name_type.with(&self.name(self.handle(self.file.rank_at(position)?))?);
-            if name_type == NameType::Text {
+        for vertex in index.vertices().rev() {
+            let name = index.name(vertex?)?;
+            name_type = name_type.with(&name);
+            if name_type == NameType::Text || NameType::of(&name) == NameType::Natural {
                 break;
             }
         }
         Ok(name_type)
-    }
-
-    /// Whether every distance is a whole number that fits an `i64`.
-    pub(crate) fn has_integer_distances(&self) -> bool {
-        self.file.summary().decimals == 0
     }
 }

@@ -2,13 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use tempfile::NamedTempFile;
-
-use crate::disk::Disk;
-use crate::index::{
+use hopdb_formats::disk::Disk;
+use hopdb_formats::index::{
     Bodies, Checkpoints, IndexSource, LabelEncoder, Root, Shape, SpareThreads, Written, write_index,
 };
-use crate::{Entry, Fold, Length, Name, Rank, Result, RowEntry, Side, Standing, Twin};
+use hopdb_formats::{Entry, Fold, Length, Name, Rank, Result, RowEntry, Side, Standing, Twin};
+use tempfile::NamedTempFile;
 
 /// The vertices that get a label or a fold. The others have empty labels.
 const CAST: usize = 48;

@@ -1,0 +1,44 @@
+//! One shortest path, found by walking the stored arcs with distance queries.
+
+use std::collections::HashSet;
+
+use hopdb_formats::{Entry, Rank, Result};
+
+use super::{Engine, NO_PATH};
+
+impl Engine {
+    /// The vertices of a shortest path, if there is one. The index must have arcs.
+    ///
+    /// It is a depth-first search over the arcs that lie on shortest paths, which has to turn back
+    /// only where arcs of length zero form a cycle.
+    pub fn path(&self, source: Rank, target: Rank) -> Result<Option<Vec<Rank>>> {
+        let summary = self.file.summary();
+        let length = self.distance(source, target)?;
+        if length == NO_PATH {
+            return Ok(None);
+        }
+        let mut stack = vec![(source, length, self.file.arcs(source)?)];
+        let mut seen = HashSet::from([source]);
+        while let Some((vertex, left, arcs)) = stack.last_mut() {
+            if *vertex == target {
+                return Ok(Some(stack.into_iter().map(|(vertex, ..)| vertex).collect()));
+            }
+            let Some(Entry { pivot: next, distance: length }) = arcs.next() else {
+                stack.pop();
+                continue;
+            };
+            let Some(left) = left.checked_sub(length) else { continue };
+            // Without weights, the last hop can only be to the target: a hub's other neighbours
+            // need no query.
+            let is_hopeless = left == 0 && next != target && !summary.weighted;
+            if !is_hopeless
+                && u64::from(next) < summary.vertices
+                && self.distance(next, target)? == left
+                && seen.insert(next)
+            {
+                stack.push((next, left, self.file.arcs(next)?));
+            }
+        }
+        Err(self.damaged("its arcs and its labels disagree"))
+    }
+}
