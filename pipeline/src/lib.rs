@@ -4,26 +4,29 @@
 //! new ones. `plan` makes the next wave from the state in `store`, and `run` carries its tasks out.
 //! Each outcome is recorded in the manifest before anything that it replaces is deleted.
 //!
+//! Imports point one way: `run` > `plan` > `store` > `report` > `budget`, `request` and `stage`.
+//!
 //! Internal to `hopdb`: this crate's API may change in any release.
 
+mod budget;
 mod plan;
 mod report;
 mod request;
 mod run;
+mod stage;
 mod store;
 
+pub use budget::Budget;
 pub use hopdb_stages::prepare::rank::RankBy;
 pub use hopdb_stages::prepare::read::RowSink;
 pub use hopdb_stages::{Isa, Limits};
-pub use plan::budget::Budget;
-pub use plan::stage::Stage;
-pub use report::event::{Event, Progress};
-pub use report::forecast::Estimate;
-pub use report::record;
-pub use report::status::{Activity, Status, status};
-pub use request::{Options, Request, Resources, Strategy, Tuning};
+pub use report::event::Event;
+pub use report::progress::Progress;
+pub use report::record::{self, Estimate};
+pub use report::status::{Activity, Status};
+pub use request::{Feed, Options, Request, Resources, Source, Strategy, Tuning};
 pub use run::cluster;
 pub use run::session::{build, dry_run, forecast, resume};
-pub use store::inputs::{Feed, Source};
+pub use stage::Stage;
 pub use store::manifest::parse as parse_manifest;
-pub use store::work_dir::default_work_dir;
+pub use store::work_dir::{default_work_dir, status};

@@ -4,16 +4,14 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use hopdb_formats::disk::Disk;
-use hopdb_formats::graph::ReadOptions;
+use hopdb_formats::graph::{ReadOptions, ReadReport};
 use hopdb_formats::index::Root;
 use hopdb_formats::run::BLOCK_BYTES;
 use hopdb_formats::{Bytes, Error, Result};
 use hopdb_stages::Limits;
 use hopdb_stages::prepare::rank::RankBy;
+use hopdb_stages::prepare::read::RowSink;
 use serde::{Deserialize, Serialize};
-
-use crate::Source;
-use crate::run::cluster::Cluster;
 
 /// One build.
 pub struct Request<'a> {
@@ -29,6 +27,17 @@ pub struct Request<'a> {
     pub options: Options,
     /// What to build it with.
     pub resources: Resources<'a>,
+}
+
+/// Passes a caller's edges to the sink.
+pub type Feed<'a> = Box<dyn FnOnce(&mut RowSink) -> Result<ReadReport> + Send + 'a>;
+
+/// Where a graph comes from.
+pub enum Source<'a> {
+    /// Files and folders. `-` is standard input.
+    Files(Vec<PathBuf>),
+    /// The calling program.
+    Edges(Feed<'a>),
 }
 
 /// How candidates are generated. Every strategy ends on the same labeling.
@@ -116,6 +125,22 @@ pub struct Resources<'a> {
     pub tuning: Tuning,
 }
 
+/// An engine that calls [`work`](crate::cluster::work) on its workers. It may run an order twice, and must run it again if
+/// its worker is lost. An `Err` says what went wrong with the engine itself.
+pub trait Cluster {
+    /// How many orders it can run at once.
+    fn slots(&mut self) -> Result<usize, String>;
+
+    /// Runs `probe` on every worker, and returns each one's name and report.
+    fn run_everywhere(&mut self, probe: &str) -> Result<Vec<(String, String)>, String>;
+
+    /// Has `order` run on some worker. It may be held back until the next [`Self::wait`].
+    fn submit(&mut self, order: String) -> Result<(), String>;
+
+    /// The report of any submitted order that finishes within `timeout`.
+    fn wait(&mut self, timeout: Duration) -> Result<Option<String>, String>;
+}
+
 /// Thresholds that tests lower, so that small graphs take the paths of large ones.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Tuning {
@@ -129,7 +154,7 @@ pub struct Tuning {
     pub pack_entries: u64,
     /// How long a task runs before it takes a checkpoint, and between two.
     pub checkpoint_interval: Duration,
-    /// Whether a task waits until the one before is recorded, so that all steps have one order.
+    /// Whether a task waits for each commit, so that the disk sees its changes in one order.
     pub waits_for_commits: bool,
     /// How long a worker's failed task waits for its second attempt. Each further pause is tripled.
     pub retry_pause: Duration,
@@ -142,7 +167,8 @@ impl Default for Tuning {
             block_bytes: BLOCK_BYTES,
             most_runs: 24,
             pack_entries: 1 << 31,
-            // The next chance of one comes a few seconds later, and then it must reach the disk.
+            // Half of the minute that a crash may cost: the rest is for getting to a place where a
+            // checkpoint can be taken, and for syncing it.
             checkpoint_interval: Duration::from_secs(30),
             waits_for_commits: false,
             retry_pause: Duration::from_secs(1),

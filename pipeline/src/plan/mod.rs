@@ -1,11 +1,9 @@
-//! What is to be done: waves of tasks, their shares of the owners, and the memory budget.
+//! What is to be done: waves of tasks, and their shares of the owners.
 //!
-//! [`waves`] lists the stages, and each has its planning, running and closing in [`steps`].
+//! [`waves`] lists the stages, and each has its planning, running and closing in [`stages`].
 
-pub mod budget;
-pub mod stage;
-pub mod step;
+pub mod task;
 pub mod waves;
 
 mod shares;
-mod steps;
+mod stages;

@@ -1,51 +1,34 @@
-//! The order of the stages, and the wave that is under way.
+//! The order of the stages.
 //!
 //! ```text
-//! read > name > simplify > reduce* > rank > emit edges > forecast
+//! read > name > simplify > reduce? > rank > emit edges > forecast
 //!      > [ merge* > link? > grow ]* > sweep? > pack? > assemble
 //! ```
 //!
-//! The next wave is that of the first stage in the list that finds it is its turn.
+//! To plan the next wave, the stages are asked in this order until one says that it is due.
 
 use hopdb_formats::{Error, Result};
 use serde::{Deserialize, Serialize};
 
-use super::stage::Stage;
-use super::step::{Job, Ledger, Planner, Step};
-use super::steps;
+use super::task::{Job, Ledger, Planner, StageTask};
+use crate::stage::Stage;
 use crate::store::state::State;
+use crate::store::wave::{self, Task, Wave};
 
-/// Tasks of one stage that do not depend on each other.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Wave {
-    pub stage: Stage,
-    /// The unfinished tasks. Without any, the wave is closed.
-    pub pending: Vec<Task>,
-    /// How many it began with.
-    pub planned: usize,
-}
-
-/// Makes one type of the stages' tasks, and one of their outcomes.
+/// Passes each call on a wave or a task to its stage, and makes one type of the stages' outcomes.
 macro_rules! stages {
     ($($stage:ident),*) => {
-        /// The unit of work, of checkpoint and of distribution.
-        #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-        #[serde(rename_all = "snake_case")]
-        pub(crate) enum Task {
-            $($stage(steps::$stage)),*
-        }
-
         /// What a task leaves.
         #[derive(Clone, Debug, Serialize, Deserialize)]
         #[serde(rename_all = "snake_case")]
         pub(crate) enum Outcome {
-            $($stage(Box<<steps::$stage as Step>::Outcome>)),*
+            $($stage(Box<<wave::$stage as StageTask>::Outcome>)),*
         }
 
         impl Wave {
             /// The wave that follows a closed one. It may have no tasks.
             pub fn plan(planner: &Planner<'_>, state: &mut State) -> Result<Wave> {
-                $(if let Some(tasks) = steps::$stage::plan(planner, state)? {
+                $(if let Some(tasks) = wave::$stage::plan(planner, state)? {
                     let pending: Vec<_> = tasks.into_iter().map(Task::$stage).collect();
                     return Ok(Wave { stage: Stage::$stage, planned: pending.len(), pending });
                 })*
@@ -54,7 +37,7 @@ macro_rules! stages {
 
             pub fn close(&self, ledger: &mut Ledger<'_>) -> Result<()> {
                 match self.stage {
-                    $(Stage::$stage => steps::$stage::close(ledger),)*
+                    $(Stage::$stage => wave::$stage::close(ledger),)*
                     Stage::Done => Ok(()),
                 }
             }
@@ -63,7 +46,7 @@ macro_rules! stages {
         impl Task {
             pub fn is_shared(&self) -> bool {
                 match self {
-                    $(Task::$stage(_) => steps::$stage::IS_SHARED),*
+                    $(Task::$stage(_) => wave::$stage::IS_SHARED),*
                 }
             }
 
@@ -87,13 +70,3 @@ stages!(
     Read, Name, Simplify, Reduce, Rank, EmitEdges, Forecast, Merge, Link, Grow, Sweep, Pack,
     Assemble
 );
-
-impl Wave {
-    pub fn first() -> Self {
-        Wave { stage: Stage::Read, pending: vec![Task::READ], planned: 1 }
-    }
-}
-
-impl Task {
-    pub const READ: Task = Task::Read(steps::Read);
-}

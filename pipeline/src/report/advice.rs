@@ -4,9 +4,8 @@ use hopdb_formats::{Bytes, Error, Result};
 use hopdb_stages::prepare::rank::RankBy;
 use hopdb_stages::prepare::simplify::Graph;
 
-use crate::Options;
-
 use crate::report::record::Iteration;
+use crate::request::Options;
 
 /// Fails if the options cannot be carried out on `graph`.
 pub(crate) fn check_options(graph: &Graph, options: &Options) -> Result<()> {

@@ -1,7 +1,7 @@
 //! What a build tells its caller as it goes.
 
-use crate::report::record::{Iteration, Summary};
-use crate::{Estimate, Stage};
+use crate::report::progress::Progress;
+use crate::report::record::{Estimate, Iteration, Summary};
 
 /// One piece of news. Events come on the thread that started the build.
 #[derive(Clone, Copy, Debug)]
@@ -18,23 +18,4 @@ pub enum Event<'a> {
     Progress(Progress),
     /// The iterations so far. The last has just finished.
     Iteration(&'a [Iteration]),
-}
-
-/// How far the wave under way is.
-#[derive(Clone, Copy, Debug)]
-pub struct Progress {
-    /// Its stage.
-    pub stage: Stage,
-    /// The iteration under way or last finished: 0 before the first.
-    pub iteration: u32,
-    /// The share that is done, unless the input's size is unknown.
-    pub fraction: Option<f32>,
-    /// The share of the whole build that is done, once there is a forecast.
-    pub build_fraction: Option<f32>,
-    /// The build's finished tasks.
-    pub tasks_done: u64,
-    /// The bytes that this process has read for the build.
-    pub bytes_read: u64,
-    /// The bytes that it has written.
-    pub bytes_written: u64,
 }

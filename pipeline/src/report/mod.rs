@@ -2,6 +2,6 @@
 
 pub mod advice;
 pub mod event;
-pub mod forecast;
+pub mod progress;
 pub mod record;
 pub mod status;

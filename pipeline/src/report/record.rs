@@ -10,7 +10,8 @@ use hopdb_stages::prepare::read::Rows;
 use hopdb_stages::prepare::simplify::Graph;
 use serde::{Deserialize, Serialize};
 
-use crate::{Estimate, Stage, Strategy};
+use crate::request::Strategy;
+use crate::stage::Stage;
 
 /// The version of the record's format. Fields may be added without changing it.
 pub const FORMAT: u32 = 1;
@@ -83,6 +84,20 @@ pub struct Summary {
     pub notices: Vec<String>,
     /// The signs that the input was misread, or lost weights to rounding: one line each.
     pub warnings: Vec<String>,
+}
+
+/// The forecast of one build.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Estimate {
+    /// The entries that the index stores.
+    pub entries: u64,
+    /// The entries that the iterations must find.
+    pub grown_entries: u64,
+    /// The size of the index.
+    pub index_bytes: u64,
+    /// The most that the work directory and the index take together.
+    pub peak_disk_bytes: u64,
 }
 
 /// One iteration, both sides together. The first makes an entry of each edge.

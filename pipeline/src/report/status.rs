@@ -1,12 +1,9 @@
-//! Looks at a work directory from outside, whether or not a build is running in it.
+//! An unfinished build, as another process sees it.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use hopdb_formats::Result;
-
-use crate::Stage;
 use crate::report::record::Record;
-use crate::store::work_dir::{is_locked, no_build_in, read_manifest};
+use crate::stage::Stage;
 
 /// Whether a build is going on.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,25 +33,4 @@ pub struct Status {
     pub output: PathBuf,
     /// The statistics so far.
     pub record: Record,
-}
-
-/// Reads the status of the build in `work_dir`.
-pub fn status(work_dir: &Path) -> Result<Status> {
-    let is_running = is_locked(work_dir);
-    let manifest = read_manifest(work_dir)?.ok_or_else(|| no_build_in(work_dir))?;
-    let iteration = manifest.iteration_shown();
-    let sizes = manifest.files().into_iter().filter_map(|file| work_dir.join(file).metadata().ok());
-    Ok(Status {
-        activity: if is_running {
-            Activity::Running
-        } else {
-            manifest.failure.map_or(Activity::Stopped, Activity::Failed)
-        },
-        stage: manifest.wave.stage,
-        iteration,
-        wave_tasks_left: manifest.wave.pending.len(),
-        scratch_bytes: sizes.map(|file| file.len()).sum(),
-        output: manifest.output,
-        record: manifest.record,
-    })
 }

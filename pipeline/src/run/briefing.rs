@@ -5,9 +5,9 @@ use hopdb_formats::run::{Run, RunFiles};
 use hopdb_formats::{Error, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::plan::budget::Budget;
+use crate::budget::Budget;
+use crate::request::{Options, Tuning};
 use crate::store::state::State;
-use crate::{Options, Tuning};
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Briefing {

@@ -4,7 +4,7 @@ use std::thread::JoinHandle;
 
 use hopdb_formats::Result;
 
-/// Syncing a file, or deleting a large one, waits on the disk, or on a file server, and takes no core.
+/// Runs one chore at a time in the background. Chores wait on the disk, so they need no core.
 #[derive(Default)]
 pub(crate) struct Clerk(Option<JoinHandle<Result<()>>>);
 

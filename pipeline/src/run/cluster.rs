@@ -5,7 +5,6 @@
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use hopdb_formats::disk::Disk;
 use hopdb_formats::run::{Lifetime, Run, RunFiles};
@@ -13,31 +12,17 @@ use hopdb_formats::{Error, Result};
 use hopdb_stages::{Journal, Meter};
 use serde::{Deserialize, Serialize};
 
-use crate::plan::step::Job;
-use crate::plan::waves::{Outcome, Task};
+use crate::plan::task::Job;
+use crate::plan::waves::Outcome;
 use crate::report::record::Cost;
+pub use crate::request::Cluster;
 use crate::run::briefing::Briefing;
 use crate::run::execute::{execute, without_panic};
 use crate::store::manifest::FORMAT;
+use crate::store::wave::Task;
 use crate::store::work_dir::{fresh_prefix, read_manifest, remove_attempt};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
-
-/// An engine that calls [`work`] on its workers. It may run an order twice, and must run it again if
-/// its worker is lost. An `Err` says what went wrong with the engine itself.
-pub trait Cluster {
-    /// How many orders it can run at once.
-    fn slots(&mut self) -> Result<usize, String>;
-
-    /// Runs `probe` on every worker, and returns each one's name and report.
-    fn run_everywhere(&mut self, probe: &str) -> Result<Vec<(String, String)>, String>;
-
-    /// Has `order` run on some worker. It may be held back until the next [`Self::wait`].
-    fn submit(&mut self, order: String) -> Result<(), String>;
-
-    /// The report of any submitted order that finishes within `timeout`.
-    fn wait(&mut self, timeout: Duration) -> Result<Option<String>, String>;
-}
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Order {

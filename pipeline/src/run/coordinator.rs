@@ -1,4 +1,4 @@
-//! Runs the tasks wave by wave, and alone changes the manifest.
+//! Runs the tasks wave by wave, and is the only one to change the manifest.
 
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
@@ -11,23 +11,26 @@ use hopdb_formats::{Bytes, Error, Result};
 use hopdb_stages::prepare::read::Rows;
 use hopdb_stages::{Journal, Meter, Remarks};
 
-use crate::plan::budget::Budget;
-use crate::plan::step::{Ledger, Planner};
-use crate::plan::waves::{Outcome, Task, Wave};
+use crate::budget::Budget;
+use crate::plan::task::{Ledger, Planner};
+use crate::plan::waves::Outcome;
 use crate::report::advice;
+use crate::report::event::Event;
 use crate::report::record::Cost;
+use crate::request::{Resources, Source, Tuning};
 use crate::run::dispatcher::{Dispatcher, News};
 use crate::run::execute::{Stopwatch, without_panic};
 use crate::run::recorder::Recorder;
 use crate::run::repair;
 use crate::run::watch::{TICK, progress, watch};
+use crate::stage::Stage;
 use crate::store::inputs::Inputs;
 use crate::store::live_runs::HasRuns;
 use crate::store::manifest::{BegunTask, Manifest};
 use crate::store::output;
 use crate::store::state::Phase;
+use crate::store::wave::{Task, Wave};
 use crate::store::work_dir::{WorkDir, fresh_prefix};
-use crate::{Event, Resources, Source, Stage, Tuning};
 
 /// A disk that damages this many files while the build runs is not worth another try.
 const MOST_FRESH_DAMAGE: u32 = 3;
@@ -101,7 +104,7 @@ impl<'a> Coordinator<'a> {
         let inherited = self.recorder.committed.clone();
         let mut fresh_damage = 0;
         while self.manifest.wave.stage < until {
-            match self.step() {
+            match self.advance() {
                 Err(Error::Damaged { path, problem, .. })
                     if path.parent() == Some(&self.recorder.directory.path)
                         && fresh_damage < MOST_FRESH_DAMAGE =>
@@ -121,7 +124,7 @@ impl<'a> Coordinator<'a> {
     }
 
     /// Runs one task, or waits a moment for the cluster to finish one, and records it.
-    fn step(&mut self) -> Result<()> {
+    fn advance(&mut self) -> Result<()> {
         let Some(task) = self.manifest.wave.pending.first().cloned() else {
             self.plan()?;
             return self.commit();

@@ -7,13 +7,14 @@ use std::time::{Duration, Instant};
 use hopdb_formats::run::{END, Run, RunFiles};
 use hopdb_formats::{Error, IoContext, Result};
 
-use crate::Tuning;
-use crate::plan::waves::{Outcome, Task};
+use crate::plan::waves::Outcome;
 use crate::report::record::Cost;
+use crate::request::{Cluster, Tuning};
 use crate::run::briefing::Briefing;
-use crate::run::cluster::{Assignment, Cluster, Order, Report, seal, unseal};
+use crate::run::cluster::{Assignment, Order, Report, seal, unseal};
 use crate::store::live_runs::HasRuns;
 use crate::store::manifest::{FORMAT, Manifest};
+use crate::store::wave::Task;
 
 /// A task that has failed this often ends the build.
 const MOST_ATTEMPTS: u32 = 5;

@@ -5,9 +5,10 @@ use std::time::Instant;
 use hopdb_formats::disk::Disk;
 use hopdb_formats::{Error, Result, limit_idle_memory, release_idle_memory};
 
-use crate::plan::step::Job;
-use crate::plan::waves::{Outcome, Task};
+use crate::plan::task::Job;
+use crate::plan::waves::Outcome;
 use crate::report::record::Cost;
+use crate::store::wave::Task;
 
 /// A task that reads and writes less leaves too little in memory to be worth releasing.
 const SMALL_TASK_BYTES: u64 = 256 << 10;

@@ -1,4 +1,5 @@
-//! Alone writes the manifest, and keeps the work directory's files in step with it.
+//! The only writer of the manifest. It syncs the files that the manifest gains, and deletes those
+//! that it loses.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -8,8 +9,8 @@ use std::time::{Duration, Instant};
 use hopdb_formats::Result;
 use hopdb_formats::run::RunFiles;
 
-use crate::Stage;
 use crate::run::clerk::Clerk;
+use crate::stage::Stage;
 use crate::store::manifest::Manifest;
 use crate::store::work_dir::WorkDir;
 

@@ -5,16 +5,18 @@ use std::path::Path;
 use hopdb_formats::{Error, Result};
 use hopdb_stages::prepare::rank::RankBy;
 
-use crate::plan::budget::Budget;
-use crate::plan::waves::Wave;
-use crate::report::record::{self, Record, Summary, digest_of};
+use crate::budget::Budget;
+use crate::report::event::Event;
+use crate::report::record::{self, Estimate, Record, Summary, digest_of};
+use crate::request::{Request, Resources, Source};
 use crate::run::coordinator::Coordinator;
+use crate::stage::Stage;
 use crate::store::inputs::{Inputs, Likeness, absolute};
 use crate::store::manifest::Manifest;
 use crate::store::output;
 use crate::store::state::State;
+use crate::store::wave::Wave;
 use crate::store::work_dir::{WorkDir, default_work_dir, fresh_id, no_build_in, read_manifest};
-use crate::{Estimate, Event, Request, Resources, Source, Stage};
 
 /// Builds the index, going on from whatever progress the work directory holds.
 pub fn build(request: Request<'_>, listener: &mut dyn FnMut(Event<'_>)) -> Result<Record> {

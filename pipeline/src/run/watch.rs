@@ -8,14 +8,16 @@ use hopdb_formats::Result;
 use hopdb_formats::disk::Disk;
 use hopdb_stages::{Context, Meter};
 
-use crate::plan::step::Job;
-use crate::plan::waves::{Outcome, Task};
-use crate::report::forecast::share_done;
+use crate::plan::task::Job;
+use crate::plan::waves::Outcome;
+use crate::report::event::Event;
+use crate::report::progress::{Progress, share_done};
 use crate::report::record::Cost;
+use crate::request::Source;
 use crate::run::execute::execute;
 use crate::store::manifest::Manifest;
 use crate::store::output;
-use crate::{Event, Progress, Source};
+use crate::store::wave::Task;
 
 /// How often the listener hears of the progress.
 pub(super) const TICK: Duration = Duration::from_millis(100);

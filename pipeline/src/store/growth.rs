@@ -15,7 +15,7 @@ use hopdb_stages::prepare::simplify::Graph;
 use serde::{Deserialize, Serialize};
 
 use super::layers::{Layer, SideState};
-use crate::Options;
+use crate::request::Options;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Growth {

@@ -1,4 +1,4 @@
-//! Where a graph comes from, and whether that is still what an earlier process read.
+//! The graph's files, and whether they are still what an earlier process read.
 
 use std::collections::HashMap;
 use std::fs;
@@ -6,44 +6,19 @@ use std::io::Read;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use hopdb_formats::graph::{ReadReport, input_files, read_graph};
+use hopdb_formats::graph::input_files;
 use hopdb_formats::os_path::OsPath;
 use hopdb_formats::{Bytes, Error, IoContext, Result};
-use hopdb_stages::Context;
 use hopdb_stages::prepare::rank::RankBy;
-use hopdb_stages::prepare::read::{RowSink, Rows, read};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3Default;
 
-use crate::Options;
-
-/// Passes a caller's edges to the sink.
-pub type Feed<'a> = Box<dyn FnOnce(&mut RowSink) -> Result<ReadReport> + Send + 'a>;
-
-/// Where a graph comes from.
-pub enum Source<'a> {
-    /// Files and folders. `-` is standard input.
-    Files(Vec<PathBuf>),
-    /// The calling program.
-    Edges(Feed<'a>),
-}
-
-impl Source<'_> {
-    /// Runs the read stage.
-    pub(crate) fn read(self, context: &Context<'_>, options: &Options) -> Result<Rows> {
-        read(context, |sink, memory| match self {
-            Source::Files(paths) => {
-                read_graph(&paths, &options.read, Bytes(memory as u64), context.files.disk(), sink)
-            }
-            Source::Edges(feed) => feed(sink),
-        })
-    }
-}
+use crate::request::{Options, Source};
 
 /// What the manifest remembers of the inputs.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Inputs {
-    /// The paths that were given, made absolute. None, for a program's edges.
+    /// The paths that were given, made absolute. There are none for a program's edges.
     pub given: Vec<OsPath>,
     /// The files that they stand for.
     pub files: Vec<InputFile>,

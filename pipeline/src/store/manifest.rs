@@ -15,15 +15,15 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::Options;
-use crate::Stage;
-use crate::plan::budget::Budget;
-use crate::plan::waves::Wave;
+use crate::budget::Budget;
 use crate::report::record::{Cost, Record};
+use crate::request::Options;
+use crate::stage::Stage;
 use crate::store::inputs::Inputs;
 use crate::store::live_runs::HasRuns;
 use crate::store::migrate::migrate;
 use crate::store::state::State;
+use crate::store::wave::Wave;
 
 /// The version of the work directory's format: this file, and the runs that it names.
 ///

@@ -14,8 +14,8 @@ use serde_json::{Map, Value, from_value, to_value};
 use super::growth::{Growth, Totals};
 use super::layers::SideState;
 use super::state::{Phase, State};
-use crate::Stage;
-use crate::plan::waves::Wave;
+use crate::stage::Stage;
+use crate::store::wave::Wave;
 
 /// In formats 1 and 2, the state is one flat record with its wave in it.
 #[derive(Deserialize)]

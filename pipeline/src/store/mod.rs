@@ -7,6 +7,7 @@ pub mod live_runs;
 pub mod manifest;
 pub mod output;
 pub mod state;
+pub mod wave;
 pub mod work_dir;
 
 mod migrate;

@@ -10,6 +10,7 @@ use std::time::Duration;
 use hopdb_formats::disk::{Disk, parent_directory};
 use hopdb_formats::{Error, IoContext, Result};
 
+use crate::report::status::{Activity, Status};
 use crate::store::manifest::Manifest;
 
 const MANIFEST: &str = "hopdb-manifest.json";
@@ -22,7 +23,7 @@ pub(crate) struct WorkDir {
     pub path: PathBuf,
     /// Whether it did not exist before.
     pub is_new: bool,
-    /// Deaf to cancellation: a finished task is always recorded.
+    /// It ignores cancellation, so that a finished task is always recorded.
     disk: Disk,
     _lock: File,
 }
@@ -42,7 +43,7 @@ pub(crate) fn fresh_id() -> String {
     format!("{random:016x}")[..ID_DIGITS].into()
 }
 
-/// How the names start of the files that a new attempt makes for the build `id`.
+/// The prefix of the files that a new attempt makes for the build `id`.
 pub(crate) fn fresh_prefix(id: &str) -> String {
     format!("hopdb-{id}-{}", fresh_id())
 }
@@ -99,8 +100,29 @@ pub(crate) fn no_build_in(directory: &Path) -> Error {
     Error::input(directory, None, "this is no work directory of an unfinished build")
 }
 
+/// Reads the status of the build in `work_dir`.
+pub fn status(work_dir: &Path) -> Result<Status> {
+    let is_running = is_locked(work_dir);
+    let manifest = read_manifest(work_dir)?.ok_or_else(|| no_build_in(work_dir))?;
+    let iteration = manifest.iteration_shown();
+    let sizes = manifest.files().into_iter().filter_map(|file| work_dir.join(file).metadata().ok());
+    Ok(Status {
+        activity: if is_running {
+            Activity::Running
+        } else {
+            manifest.failure.map_or(Activity::Stopped, Activity::Failed)
+        },
+        stage: manifest.wave.stage,
+        iteration,
+        wave_tasks_left: manifest.wave.pending.len(),
+        scratch_bytes: sizes.map(|file| file.len()).sum(),
+        output: manifest.output,
+        record: manifest.record,
+    })
+}
+
 /// Whether a live process holds the lock of `directory`.
-pub(crate) fn is_locked(directory: &Path) -> bool {
+fn is_locked(directory: &Path) -> bool {
     File::open(directory.join(LOCK))
         .is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)))
 }
@@ -137,12 +159,12 @@ impl WorkDir {
         Err(Error::Refused(format!("another build is running in {}", path.display())))
     }
 
-    /// Makes `manifest` the directory's truth. The runs that it names are synced already.
+    /// Replaces the directory's manifest. The runs that it names must be synced already.
     pub fn commit(&self, manifest: &Manifest) -> Result<()> {
         self.committing(manifest, Vec::new())?()
     }
 
-    /// What does that on any thread, after it has synced the `new_runs`.
+    /// Prepares a [`commit`](Self::commit) for any thread to carry out. It syncs `new_runs` first.
     pub fn committing(
         &self,
         manifest: &Manifest,
@@ -177,7 +199,7 @@ impl WorkDir {
         self.commit(&manifest)
     }
 
-    /// What deletes some of the build's files, on any thread.
+    /// Prepares the deletion of some of the build's files, for any thread to carry out.
     pub fn removal(&self, files: Vec<String>) -> impl FnOnce() -> Result<()> + Send + use<> {
         let directory = self.path.clone();
         let disk = self.disk.clone();

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use hopdb::{Event, Forecast, GraphSummary, IterationStats, Progress};
 use tracing::{info, warn};
 
-use super::pace::{Speedometer, overall, place};
+use super::pace::{Speedometer, overall, stage_title};
 use super::{BuiltIndex, Reporter};
 use crate::cli::describe;
 use crate::cli::human::printable;
@@ -29,7 +29,7 @@ impl LogReporter {
         }
         self.last_progress = Instant::now();
         let done = progress.fraction.map(|fraction| format!("{:.0}%", 100.0 * fraction));
-        let words: Vec<_> = [place(progress)]
+        let words: Vec<_> = [stage_title(progress)]
             .into_iter()
             .chain(done)
             .chain(pace.words())

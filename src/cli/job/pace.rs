@@ -55,7 +55,7 @@ impl Pace {
 }
 
 /// `iteration 3, generate and prune`
-pub fn place(progress: &Progress) -> String {
+pub fn stage_title(progress: &Progress) -> String {
     match progress.iteration {
         0 => progress.stage.into(),
         iteration => format!("iteration {iteration}, {}", progress.stage),

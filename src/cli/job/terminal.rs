@@ -3,11 +3,11 @@
 use hopdb::{Event, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::pace::{Speedometer, overall, place};
+use super::pace::{Speedometer, overall, stage_title};
 use super::{BuiltIndex, Reporter};
 use crate::cli::{describe, log};
 
-const STEPS: u64 = 1000;
+const BAR_UNITS: u64 = 1000;
 const MEASURED: &str = "{prefix} [{wide_bar}] {percent:>3}% {msg:<27}";
 const UNMEASURED: &str = "{prefix} {spinner} {msg}";
 
@@ -20,7 +20,7 @@ pub struct Terminal {
 impl Terminal {
     /// Nothing, unless standard error is a terminal that can redraw a line.
     pub fn new() -> Option<Self> {
-        let bar = Some(ProgressBar::new(STEPS)).filter(|bar| !bar.is_hidden())?;
+        let bar = Some(ProgressBar::new(BAR_UNITS)).filter(|bar| !bar.is_hidden())?;
         bar.set_style(style(UNMEASURED));
         Some(Terminal { bar, template: UNMEASURED, speedometer: Speedometer::default() })
     }
@@ -38,11 +38,11 @@ impl Terminal {
         if std::mem::replace(&mut self.template, template) != template {
             self.bar.set_style(style(template));
         }
-        let done = (progress.fraction.unwrap_or(0.0) * STEPS as f64) as u64;
+        let done = (progress.fraction.unwrap_or(0.0) * BAR_UNITS as f64) as u64;
         self.bar.update(|state| state.set_pos(done));
         self.bar.set_prefix(match overall(progress) {
-            Some(overall) => format!("{overall}, {}", place(progress)),
-            None => place(progress),
+            Some(overall) => format!("{overall}, {}", stage_title(progress)),
+            None => stage_title(progress),
         });
         self.bar
             .set_message(self.speedometer.pace(progress).words().collect::<Vec<_>>().join(", "));

@@ -1,4 +1,4 @@
-//! What a stage must say to take part in a build.
+//! What a stage implements to take part in a build.
 
 use std::path::Path;
 use std::sync::Mutex;
@@ -8,12 +8,11 @@ use hopdb_stages::{Context, Remarks};
 
 use super::shares::Shares;
 use crate::report::record::Record;
-use crate::store::inputs::Source;
+use crate::request::{Options, Source, Tuning};
 use crate::store::state::State;
-use crate::{Options, Tuning};
 
 /// A task of one stage. Its inputs are in the state, which the tasks of a wave do not change.
-pub(crate) trait Step: Sized {
+pub(crate) trait StageTask: Sized {
     /// What a task leaves.
     type Outcome;
 
@@ -23,7 +22,8 @@ pub(crate) trait Step: Sized {
     /// The tasks of the next wave, if it is this stage's turn. There may be none.
     fn plan(planner: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>>;
 
-    /// Runs the task. It changes no file that exists, so it may run twice, or twice at once.
+    /// Runs the task. It never changes a run that the state names, so it may run again after a
+    /// failure, or on two workers at once. It does reopen the files of its own checkpoint.
     fn run(&self, job: &Job<'_, '_>) -> Result<Self::Outcome>;
 
     /// Takes in what the task has left.
@@ -57,7 +57,7 @@ pub(crate) struct Job<'a, 'source> {
     pub state: &'a State,
     /// The graph, for the task that reads it.
     pub source: Mutex<Option<Source<'source>>>,
-    /// Where the index is drafted. Only the coordinator knows.
+    /// Where the index is drafted. A cluster's workers do not get it.
     pub draft: Option<&'a Path>,
 }
 

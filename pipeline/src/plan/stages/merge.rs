@@ -2,23 +2,16 @@
 
 use std::ops::Range;
 
+use hopdb_formats::Result;
 use hopdb_formats::labels::LabelRun;
-use hopdb_formats::{Rank, Result, Side};
 use hopdb_stages::iterate::merge::merge;
-use serde::{Deserialize, Serialize};
 
-use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::plan::task::{Job, Ledger, Planner, StageTask};
 use crate::store::layers::{Layer, SideState};
 use crate::store::state::State;
+use crate::store::wave::Merge;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Merge {
-    side: Side,
-    layers: Range<usize>,
-    owners: Range<Rank>,
-}
-
-impl Step for Merge {
+impl StageTask for Merge {
     type Outcome = LabelRun;
 
     const IS_SHARED: bool = true;

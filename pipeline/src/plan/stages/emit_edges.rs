@@ -3,18 +3,15 @@
 use hopdb_formats::labels::LabelRun;
 use hopdb_formats::{Length, Result};
 use hopdb_stages::prepare::emit_edges::{Edges, EmitOptions, emit_edges};
-use serde::{Deserialize, Serialize};
 
 use super::grow::close_iteration;
-use crate::Strategy;
-use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::plan::task::{Job, Ledger, Planner, StageTask};
+use crate::request::Strategy;
 use crate::store::growth::Growth;
 use crate::store::state::{Phase, State, out_of_turn};
+use crate::store::wave::EmitEdges;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct EmitEdges;
-
-impl Step for EmitEdges {
+impl StageTask for EmitEdges {
     type Outcome = (Edges, Vec<LabelRun>);
 
     fn plan(_: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {

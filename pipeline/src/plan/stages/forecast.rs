@@ -3,23 +3,20 @@
 use hopdb_formats::{Length, Result};
 use hopdb_stages::finish::assemble::Contents;
 use hopdb_stages::forecast::{Sizes, forecast};
-use serde::{Deserialize, Serialize};
 
 use super::link::last_level;
-use crate::plan::step::{Job, Ledger, Planner, Step};
-use crate::report::forecast::Estimate;
+use crate::plan::task::{Job, Ledger, Planner, StageTask};
+use crate::report::record::Estimate;
 use crate::store::growth::Totals;
 use crate::store::live_runs::HasRuns;
 use crate::store::state::State;
+use crate::store::wave::Forecast;
 
-/// Entries that are not grown by distance come with others that the sweep drops, and the sweep
-/// writes those that stay once more. This is the usual sum, over the size of those that stay.
+/// The sweep's usual peak on the disk, as a multiple of the entries that it keeps. It holds those
+/// twice, beside the ones that it drops. Entries that were grown by distance are not swept.
 const SWEEP_FACTOR: f64 = 3.0;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Forecast;
-
-impl Step for Forecast {
+impl StageTask for Forecast {
     type Outcome = Option<Estimate>;
 
     fn plan(_: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {

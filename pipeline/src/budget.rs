@@ -6,7 +6,7 @@ use hopdb_formats::{Bytes, Error, Result};
 use hopdb_stages::{Context, Journal, Meter};
 use serde::{Deserialize, Serialize};
 
-use crate::Tuning;
+use crate::request::Tuning;
 
 /// The least memory that a build accepts.
 pub const LEAST_MEMORY: Bytes = Bytes::mib(32);

@@ -1,24 +1,14 @@
 //! Grow: one iteration, cut into bands of pivots.
 
-use std::ops::Range;
-
-use hopdb_formats::{Rank, Result, Side};
+use hopdb_formats::Result;
 use hopdb_stages::iterate::inputs::Survivors;
-use hopdb_stages::iterate::stripes::Stripes;
 use hopdb_stages::iterate::{bands, grow};
-use serde::{Deserialize, Serialize};
 
-use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::plan::task::{Job, Ledger, Planner, StageTask};
 use crate::store::state::State;
+use crate::store::wave::Grow;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Grow {
-    side: Side,
-    pivots: Range<Rank>,
-    owners: Stripes,
-}
-
-impl Step for Grow {
+impl StageTask for Grow {
     type Outcome = Survivors;
 
     const IS_SHARED: bool = true;

@@ -1,24 +1,14 @@
 //! Sweep: drops the entries that later ones have made redundant.
 
-use std::ops::Range;
-
-use hopdb_formats::{Rank, Result, Side};
+use hopdb_formats::Result;
 use hopdb_stages::iterate::inputs::Survivors;
-use hopdb_stages::iterate::stripes::Stripes;
 use hopdb_stages::iterate::{bands, sweep};
-use serde::{Deserialize, Serialize};
 
-use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::plan::task::{Job, Ledger, Planner, StageTask};
 use crate::store::state::State;
+use crate::store::wave::Sweep;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Sweep {
-    side: Side,
-    pivots: Range<Rank>,
-    owners: Stripes,
-}
-
-impl Step for Sweep {
+impl StageTask for Sweep {
     type Outcome = Survivors;
 
     const IS_SHARED: bool = true;

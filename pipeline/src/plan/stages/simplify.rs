@@ -2,16 +2,13 @@
 
 use hopdb_formats::Result;
 use hopdb_stages::prepare::simplify::{Graph, simplify};
-use serde::{Deserialize, Serialize};
 
-use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::plan::task::{Job, Ledger, Planner, StageTask};
 use crate::report::record::Summary;
 use crate::store::state::{Phase, State, out_of_turn};
+use crate::store::wave::Simplify;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Simplify;
-
-impl Step for Simplify {
+impl StageTask for Simplify {
     type Outcome = Graph;
 
     fn plan(_: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {

@@ -4,15 +4,12 @@ use hopdb_formats::Result;
 use hopdb_stages::Remarks;
 use hopdb_stages::prepare::rank::rank;
 use hopdb_stages::prepare::ranking::Ranking;
-use serde::{Deserialize, Serialize};
 
-use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::plan::task::{Job, Ledger, Planner, StageTask};
 use crate::store::state::{Phase, State, out_of_turn};
+use crate::store::wave::Rank;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Rank;
-
-impl Step for Rank {
+impl StageTask for Rank {
     type Outcome = (Ranking, Remarks);
 
     fn plan(_: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {

@@ -1,24 +1,16 @@
 //! Pack: encodes the labels as records, where that is more than one task a side.
 
-use std::ops::Range;
-
 use hopdb_formats::labels::Histogram;
-use hopdb_formats::{Rank, Result, Side};
+use hopdb_formats::{Result, Side};
 use hopdb_stages::finish::bodies::choose_bodies;
 use hopdb_stages::finish::pack::{Packed, pack};
-use serde::{Deserialize, Serialize};
 
-use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::plan::task::{Job, Ledger, Planner, StageTask};
 use crate::store::growth::Totals;
 use crate::store::state::State;
+use crate::store::wave::Pack;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Pack {
-    side: Side,
-    owners: Range<Rank>,
-}
-
-impl Step for Pack {
+impl StageTask for Pack {
     type Outcome = Packed;
 
     const IS_SHARED: bool = true;

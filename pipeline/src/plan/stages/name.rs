@@ -2,15 +2,12 @@
 
 use hopdb_formats::Result;
 use hopdb_stages::prepare::name::{Dictionary, name};
-use serde::{Deserialize, Serialize};
 
-use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::plan::task::{Job, Ledger, Planner, StageTask};
 use crate::store::state::{Phase, State, out_of_turn};
+use crate::store::wave::Name;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Name;
-
-impl Step for Name {
+impl StageTask for Name {
     type Outcome = Dictionary;
 
     fn plan(_: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {

@@ -2,15 +2,12 @@
 
 use hopdb_formats::{Result, Side};
 use hopdb_stages::finish::assemble::{Contents, Records};
-use serde::{Deserialize, Serialize};
 
-use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::plan::task::{Job, Ledger, Planner, StageTask};
 use crate::store::state::{Phase, State, out_of_turn};
+use crate::store::wave::Assemble;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Assemble;
-
-impl Step for Assemble {
+impl StageTask for Assemble {
     type Outcome = ();
 
     fn plan(_: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {

@@ -1,26 +1,29 @@
-//! What a build is expected to cost, and how much of that is done.
+//! How much of a build is done.
 
-use serde::{Deserialize, Serialize};
-
-use crate::Stage;
 use crate::report::record::Record;
+use crate::stage::Stage;
 
 /// The usual shares of a build's time: up to the second iteration, and up to the end of the last.
 const PREPARED: f32 = 0.2;
 const GROWN: f32 = 0.9;
 
-/// The forecast of one build.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Estimate {
-    /// The entries that the index stores.
-    pub entries: u64,
-    /// The entries that the iterations must find.
-    pub grown_entries: u64,
-    /// The size of the index.
-    pub index_bytes: u64,
-    /// The most that the work directory and the index take together.
-    pub peak_disk_bytes: u64,
+/// How far the wave under way is.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    /// Its stage.
+    pub stage: Stage,
+    /// The iteration under way or last finished: 0 before the first.
+    pub iteration: u32,
+    /// The share that is done, unless the input's size is unknown.
+    pub fraction: Option<f32>,
+    /// The share of the whole build that is done, once there is a forecast.
+    pub build_fraction: Option<f32>,
+    /// The build's finished tasks.
+    pub tasks_done: u64,
+    /// The bytes that this process has read for the build.
+    pub bytes_read: u64,
+    /// The bytes that it has written.
+    pub bytes_written: u64,
 }
 
 /// The share of the whole build that is done, when `fraction` of a wave of `stage` is. The

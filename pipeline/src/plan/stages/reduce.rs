@@ -2,15 +2,12 @@
 
 use hopdb_formats::Result;
 use hopdb_stages::prepare::reduce::{PeelRule, Reduction, reduce};
-use serde::{Deserialize, Serialize};
 
-use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::plan::task::{Job, Ledger, Planner, StageTask};
 use crate::store::state::{Phase, State, out_of_turn};
+use crate::store::wave::Reduce;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Reduce;
-
-impl Step for Reduce {
+impl StageTask for Reduce {
     type Outcome = Reduction;
 
     fn plan(planner: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {

@@ -3,19 +3,14 @@
 use hopdb_formats::labels::{LabelRun, MAX_LEVEL};
 use hopdb_formats::{Result, Side};
 use hopdb_stages::iterate::generate::reverse_links;
-use serde::{Deserialize, Serialize};
 
-use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::plan::task::{Job, Ledger, Planner, StageTask};
+use crate::request::{Options, Strategy};
 use crate::store::growth::Growth;
 use crate::store::state::State;
-use crate::{Options, Strategy};
+use crate::store::wave::Link;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Link {
-    side: Side,
-}
-
-impl Step for Link {
+impl StageTask for Link {
     type Outcome = LabelRun;
 
     const IS_SHARED: bool = true;
@@ -55,7 +50,7 @@ pub(super) fn last_level(options: &Options, growth: &Growth) -> u32 {
     match (growth.edges.longest_step, options.strategy, options.switch_after) {
         (None, ..) => 0,
         (_, Strategy::Doubling, _) => 1,
-        (_, Strategy::Hybrid, Some(last_step)) => last_step,
+        (_, Strategy::Hybrid, Some(switch_after)) => switch_after,
         _ => MAX_LEVEL as u32,
     }
 }
@@ -64,7 +59,7 @@ fn should_double(options: &Options, growth: &Growth) -> bool {
     match (options.strategy, options.switch_after) {
         (Strategy::Stepping, _) => false,
         (Strategy::Doubling, _) => true,
-        (Strategy::Hybrid, Some(last_step)) => growth.iteration >= last_step,
+        (Strategy::Hybrid, Some(switch_after)) => growth.iteration >= switch_after,
         (Strategy::Hybrid, None) => {
             // By distance, the iterations go on for the longest link after the last entry is found.
             let lag = 2 * (growth.edges.longest_step.unwrap_or(1) - 1);
