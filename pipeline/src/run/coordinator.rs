@@ -172,7 +172,7 @@ impl<'a> Coordinator<'a> {
             *last = Some(BegunTask { checkpoint, cost: before + stopwatch.cost() });
             recorder.commit(&Manifest { begun: last.clone(), ..manifest.clone() }, files)
         };
-        // Nothing could take up a stream where it was left.
+        // A stream cannot be read on from a checkpoint, so reading one takes none.
         let is_stream = *task == Task::READ && !manifest.inputs.can_be_reread();
         let interval = if is_stream { Duration::MAX } else { tuning.checkpoint_interval };
         let journal = Journal::new(checkpoint, &record, interval);
@@ -214,7 +214,7 @@ impl<'a> Coordinator<'a> {
         })
     }
 
-    /// Reads `inputs` only for their digest. There is none if they are a stream that holds nothing.
+    /// Reads `inputs` again to get their digest. A terminal or an empty stream has none.
     pub fn read_again(&mut self, inputs: &Inputs) -> Result<Option<u64>> {
         let from_terminal = inputs.files.iter().any(|file| file.path.as_os_str() == "-")
             && std::io::IsTerminal::is_terminal(&std::io::stdin());
@@ -246,16 +246,15 @@ impl<'a> Coordinator<'a> {
         digest
     }
 
-    /// Takes `rows` for the same rows, read again. Their provisional ids may differ, so a
-    /// dictionary of the old ones goes too.
+    /// Replaces the stored rows with `rows`, which are the same rows read again. Their provisional ids
+    /// may differ, so a dictionary of the old ones is dropped.
     fn replace_rows(&mut self, rows: Rows) {
-        let Manifest { state, wave, begun, .. } = &mut self.manifest;
+        let Manifest { state, wave, .. } = &mut self.manifest;
         if state.graph().is_some() {
             state.spare_rows = Some(rows);
         } else if wave.stage != Stage::Done {
             state.phase = Phase::Read { rows };
-            wave.pending.clear();
-            *begun = None;
+            self.manifest.abandon_wave();
         }
     }
 
@@ -271,14 +270,10 @@ impl<'a> Coordinator<'a> {
             _ => {}
         }
         self.update(|_, ledger| task.absorb(outcome, ledger))?;
-        self.manifest.begun = None;
+        self.manifest.finish_task(task);
         self.recorder.uncommitted_tasks += 1;
-        let pending = &mut self.manifest.wave.pending;
-        if let Some(place) = pending.iter().position(|pending| pending == task) {
-            pending.remove(place);
-        }
         let mut planned = Ok(());
-        if pending.is_empty() {
+        if self.manifest.wave.pending.is_empty() {
             // Closing may drop files that no manifest has named.
             self.recorder.uncommitted.extend(self.manifest.state.files());
             self.update(Wave::close)?;
@@ -378,11 +373,11 @@ impl<'a> Coordinator<'a> {
     }
 
     fn roll_back(&mut self, file: &str) -> Result<()> {
-        let Manifest { state, wave, record, .. } = &mut self.manifest;
+        let Manifest { state, record, .. } = &mut self.manifest;
         if repair::roll_back(state, file) {
-            wave.pending.clear();
             record.iterations.truncate(state.iteration() as usize);
             record.under_way = None;
+            self.manifest.abandon_wave();
         }
         self.drop_checkpoint()
     }

@@ -54,9 +54,9 @@ impl Recorder {
         }
     }
 
-    /// The manifest grows with the iterations. After very many, tasks that are quicker than writing
-    /// it are recorded a few at a time. It grows with a cluster's many tasks too, so those are
-    /// recorded a share of the wave at a time.
+    /// Whether to commit now. Usually each task gets a commit, but not where the manifest is large:
+    /// after very many iterations, quick tasks are recorded a few at a time, and a cluster's tasks
+    /// are recorded a share of the wave at a time.
     pub fn is_due(&self, Manifest { state, wave, .. }: &Manifest, is_on_cluster: bool) -> bool {
         let (when, took) = self.last_commit;
         if is_on_cluster && wave.pending.len() < wave.planned {

@@ -70,6 +70,7 @@ pub fn resume(
         check_rank_file(&manifest, inputs)?;
     }
     output::check(&manifest)?;
+    manifest.drop_checkpoint_unless_it_fits(&manifest.options.clone(), inputs.as_ref());
     let mut coordinator = Coordinator::new(directory, manifest, source, resources, listener)?;
     if let Some(inputs) = inputs {
         adopt_inputs(&mut coordinator, inputs)?;
@@ -118,7 +119,8 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
         || is_default
         || earlier.as_ref().is_some_and(|earlier| earlier.made_directory);
     if let Some(mut earlier) = earlier {
-        // The command that began the build must go on with it, though the default has changed.
+        // The command that began the build must still resume it, though the default ranking has
+        // changed since.
         let was_default = earlier.defaults_to_product && earlier.options.rank == RankBy::Product;
         let asked_rank = manifest.options.rank.clone();
         if was_default && asked_rank == RankBy::default() {
@@ -128,16 +130,11 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
         if goes_on {
             check_options(&earlier, &manifest)?;
         }
-        // A checkpoint may depend even on the options that can change.
-        if !goes_on || earlier.options != manifest.options {
-            earlier.begun = None;
-        }
-        if !earlier.needs_draft() || earlier.output != manifest.output {
+        earlier.drop_checkpoint_unless_it_fits(&manifest.options, Some(&inputs));
+        if !goes_on || !earlier.needs_draft() || earlier.output != manifest.output {
             output::remove_drafts(&earlier, &resources.disk)?;
         }
-        if !goes_on {
-            manifest.options.rank = asked_rank;
-        } else {
+        if goes_on {
             manifest = Manifest {
                 id: earlier.id,
                 defaults_to_product: earlier.defaults_to_product,
@@ -148,6 +145,8 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
                 record: earlier.record,
                 ..manifest
             };
+        } else {
+            manifest.options.rank = asked_rank;
         }
     }
     let mut coordinator = Coordinator::new(directory, manifest, Some(source), resources, listener)?;
@@ -158,7 +157,7 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
 /// Whether `earlier` has work that `asked` must either go on with or refuse to.
 fn has_progress(earlier: &Manifest, asked: &Manifest) -> bool {
     match earlier.wave.stage {
-        // Only the tidying up was left, which helps if that index is still the one that is asked for.
+        // Only the tidying up is left. That counts if the finished index is the one that is asked for.
         Stage::Done => {
             digest_of(&asked.output).ok() == earlier.record.index_digest
                 && check_options(earlier, asked).is_ok()
@@ -200,12 +199,7 @@ fn check_rank_file(earlier: &Manifest, inputs: &Inputs) -> Result<()> {
 fn adopt_inputs(coordinator: &mut Coordinator<'_>, inputs: Inputs) -> Result<()> {
     let earlier = &coordinator.manifest.inputs;
     let digest = earlier.digest;
-    let likeness = inputs.compare(earlier);
-    let is_reading = coordinator.manifest.wave.stage == Stage::Read;
-    if is_reading && !matches!(likeness, Likeness::Same) || inputs.rank_file != earlier.rank_file {
-        coordinator.manifest.begun = None;
-    }
-    match likeness {
+    match inputs.compare(earlier) {
         _ if digest.is_none() => {}
         Likeness::Same => {}
         Likeness::Different(name) => return Err(changed(&name)),
@@ -228,12 +222,6 @@ fn changed(what: &str) -> Error {
 /// Runs the build up to the stage `until`, and leaves the work directory as the outcome calls for.
 fn finish(mut coordinator: Coordinator<'_>, until: Stage) -> Result<Record> {
     let manifest = &mut coordinator.manifest;
-    // Nothing tells whether a pipe brings the same list as before.
-    let is_list_piped =
-        matches!(manifest.options.rank, RankBy::File(_)) && manifest.inputs.rank_file.is_none();
-    if is_list_piped && manifest.wave.stage == Stage::Rank {
-        manifest.begun = None;
-    }
     let resumes = manifest.has_progress();
     let record = &mut manifest.record;
     record.format = record::FORMAT;

@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 
 use hopdb_formats::{Error, Result};
 use hopdb_stages::Checkpoint;
+use hopdb_stages::prepare::rank::RankBy;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use xxhash_rust::xxh3::xxh3_64;
@@ -19,11 +20,11 @@ use crate::budget::Budget;
 use crate::report::record::{Cost, Record};
 use crate::request::Options;
 use crate::stage::Stage;
-use crate::store::inputs::Inputs;
+use crate::store::inputs::{Inputs, Likeness};
 use crate::store::live_runs::HasRuns;
 use crate::store::migrate::migrate;
 use crate::store::state::State;
-use crate::store::wave::Wave;
+use crate::store::wave::{Task, Wave};
 
 /// The version of the work directory's format: this file, and the runs that it names.
 ///
@@ -41,7 +42,7 @@ pub(crate) struct Manifest {
     #[serde(with = "hopdb_formats::os_path")]
     pub output: PathBuf,
     pub options: Options,
-    /// Whether a release began the build whose default ranking was `product`.
+    /// Whether the build was begun by a release whose default ranking was `product`.
     pub defaults_to_product: bool,
     pub budget: Budget,
     /// The error that stopped the build, if one did.
@@ -114,13 +115,44 @@ impl Manifest {
         files
     }
 
-    /// Those of the begun task, which may still grow.
+    /// The files of the checkpoint, which its task may still append to.
     pub fn unfinished_files(&self) -> BTreeSet<String> {
         self.begun.as_ref().map(|begun| begun.checkpoint.files.clone()).unwrap_or_default()
     }
 
     pub fn has_progress(&self) -> bool {
         self.record.tasks_done > 0 || self.begun.is_some()
+    }
+
+    /// Decides whether a resumed build may use its checkpoint, given the `options` and `inputs` that
+    /// it has now. There are no `inputs` if they cannot be looked at.
+    pub fn drop_checkpoint_unless_it_fits(&mut self, options: &Options, inputs: Option<&Inputs>) {
+        let then = &self.inputs;
+        let stage_has_same_input = match self.wave.stage {
+            Stage::Read => inputs.is_none_or(|now| matches!(now.compare(then), Likeness::Same)),
+            // A rank file from a pipe has no hash, so nothing tells whether it is the same list.
+            Stage::Rank => !matches!(options.rank, RankBy::File(_)) || then.rank_file.is_some(),
+            _ => true,
+        };
+        // A checkpoint may depend even on the options that leave the index as it is.
+        let fits = *options == self.options
+            && inputs.is_none_or(|now| now.rank_file == then.rank_file)
+            && stage_has_same_input;
+        self.begun.take_if(|_| !fits);
+    }
+
+    /// Takes a finished task off the wave, with its checkpoint.
+    pub fn finish_task(&mut self, task: &Task) {
+        if let Some(position) = self.wave.pending.iter().position(|pending| pending == task) {
+            self.wave.pending.remove(position);
+        }
+        self.begun = None;
+    }
+
+    /// Has the wave planned anew, because the state that it was planned from is gone.
+    pub fn abandon_wave(&mut self) {
+        self.wave.pending.clear();
+        self.begun = None;
     }
 
     /// Whether the draft of the index has progress in it.
