@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use hopdb_formats::Rank;
-use hopdb_formats::labels::{BUCKETS, Labels, bucket_range};
+use hopdb_formats::labels::{BUCKETS, Histogram, Labels, bucket_range};
 use hopdb_stages::iterate::stripes::Stripes;
 
 /// Bands and ranges are not quite even, and a second task for each worker fills the gaps.
@@ -24,7 +24,8 @@ pub(crate) struct Shares {
 }
 
 impl Shares {
-    /// For `bands` bands that together are work on `bytes`, and that each stream `scanned`.
+    /// The owners of each task of a band. Each of the `bands` streams `scanned`, and all of them
+    /// together work on `bytes`.
     ///
     /// Every task of a band loads all of the band, so no worker should have to take two.
     pub fn of_each_band(&self, scanned: &Labels, bytes: u64, bands: usize) -> Vec<Stripes> {
@@ -42,11 +43,11 @@ impl Shares {
         self.even_in_bytes(labels, self.tasks_for(labels.bytes()))
     }
 
-    /// For work that decodes `labels`, in no fewer than `parts` tasks if there are that many owners.
-    /// An entry takes from a bit to many bytes, so the runs' sizes say little about that.
-    pub fn by_entries(&self, labels: &Labels, parts: usize) -> Vec<Range<Rank>> {
-        let parts = parts.max(self.tasks_for(labels.bytes()));
-        self.between(cuts_by_entries(&labels.histogram().by_owner, self.vertices, parts))
+    /// For work that decodes `bytes` of labels, in at least `parts` tasks if there are that many
+    /// owners. An entry takes from a bit to many bytes, so the cuts follow the labels' `histogram`.
+    pub fn by_entries(&self, histogram: &Histogram, bytes: u64, parts: usize) -> Vec<Range<Rank>> {
+        let parts = parts.max(self.tasks_for(bytes));
+        self.between(cuts_by_entries(&histogram.by_owner, self.vertices, parts))
     }
 
     fn worthwhile(&self, bytes: u64) -> usize {

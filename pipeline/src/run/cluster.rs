@@ -17,7 +17,7 @@ use crate::plan::waves::Outcome;
 use crate::report::record::Cost;
 pub use crate::request::Cluster;
 use crate::run::briefing::Briefing;
-use crate::run::execute::{execute, without_panic};
+use crate::run::execute::{Stopwatch, execute, without_panic};
 use crate::store::manifest::FORMAT;
 use crate::store::wave::Task;
 use crate::store::work_dir::{fresh_prefix, read_manifest, remove_attempt};
@@ -152,7 +152,9 @@ fn carry_out(assignment: &Assignment, directory: &Path, files: RunFiles) -> Resu
     let journal = Journal::default();
     let context = &budget.context(&files, &tuning, &meter, &journal);
     let job = Job { context, options: &options, state: &state, source: None.into(), draft: None };
-    let (outcome, cost) = execute(&assignment.task, &job)?;
+    let stopwatch = Stopwatch::start(files.disk());
+    let outcome = execute(&assignment.task, &job)?;
+    let cost = stopwatch.cost();
     files.disk().sync_directory(directory)?;
     Ok(Report::Finished(outcome, cost))
 }

@@ -181,7 +181,7 @@ impl<'a> Coordinator<'a> {
         let is_misfit = journal.is_misfit();
         manifest.begun = recording.into_inner().unwrap_or_else(PoisonError::into_inner).1;
         match result {
-            Ok((outcome, cost)) => self.absorb(task, outcome, before + cost),
+            Ok(outcome) => self.absorb(task, outcome, before + stopwatch.cost()),
             Err(_) if is_misfit => {
                 let stage = manifest.wave.stage.name();
                 listener(Event::Notice(&format!(
@@ -230,7 +230,7 @@ impl<'a> Coordinator<'a> {
         let recorded_tasks = &recorder.recorded_tasks;
         let result = watch(&Task::READ, manifest, context, source, meter, recorded_tasks, listener);
         let digest = match result {
-            Ok((Outcome::Read(rows), _)) => {
+            Ok(Outcome::Read(rows)) => {
                 let digest = rows.digest;
                 if Some(digest) == self.manifest.inputs.digest && !inputs.can_be_reread() {
                     // The stream is used up now, and the rows from before may turn out to be damaged.

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use hopdb_formats::disk::Disk;
 use hopdb_formats::{Error, Result, limit_idle_memory, release_idle_memory};
+use hopdb_stages::Context;
 
 use crate::plan::task::Job;
 use crate::plan::waves::Outcome;
@@ -13,25 +14,26 @@ use crate::store::wave::Task;
 /// A task that reads and writes less leaves too little in memory to be worth releasing.
 const SMALL_TASK_BYTES: u64 = 256 << 10;
 
-/// A task with more memory comes from a budget that has room for what `malloc` keeps. That
-/// can be over 10M, and the part of the margin that is left for it is a 64th of the budget.
+/// `malloc` can keep over 10M of freed memory, and a budget sets aside a 64th of itself for that.
+/// Below this size, that is too little.
 const TIGHT_MEMORY: usize = 1 << 30;
 
-/// Runs `task`, and says what it cost. A panic in it is an error.
-pub(crate) fn execute(task: &Task, job: &Job<'_, '_>) -> Result<(Outcome, Cost)> {
-    if job.context.memory < TIGHT_MEMORY {
+/// Runs `task`. A panic in it is an error.
+pub(crate) fn execute(task: &Task, job: &Job<'_, '_>) -> Result<Outcome> {
+    let Context { files, memory, journal, .. } = *job.context;
+    if memory < TIGHT_MEMORY {
         limit_idle_memory();
     }
-    let stopwatch = Stopwatch::start(job.context.files.disk());
+    let bytes_moved = || files.disk().bytes_read() + files.disk().bytes_written();
+    let before = bytes_moved();
     let outcome = without_panic(|| {
         let outcome = task.run(job)?;
-        job.context.journal.tidy(job.context.files).map(|()| outcome)
+        journal.tidy(files).map(|()| outcome)
     });
-    let cost = stopwatch.cost();
-    if cost.bytes_read + cost.bytes_written >= SMALL_TASK_BYTES {
+    if bytes_moved() - before >= SMALL_TASK_BYTES {
         release_idle_memory();
     }
-    Ok((outcome?, stopwatch.cost()))
+    outcome
 }
 
 /// Runs `work`, and turns a panic in it into an error.

@@ -12,7 +12,6 @@ use crate::plan::task::Job;
 use crate::plan::waves::Outcome;
 use crate::report::event::Event;
 use crate::report::progress::{Progress, share_done};
-use crate::report::record::Cost;
 use crate::request::Source;
 use crate::run::execute::execute;
 use crate::store::manifest::Manifest;
@@ -31,7 +30,7 @@ pub(super) fn watch(
     meter: &Meter,
     recorded_tasks: &AtomicU64,
     listener: &mut dyn FnMut(Event<'_>),
-) -> Result<(Outcome, Cost)> {
+) -> Result<Outcome> {
     let disk = context.files.disk();
     let read_before = disk.bytes_read();
     let finished = std::thread::scope(|scope| {

@@ -27,7 +27,8 @@ impl StageTask for Pack {
             let histogram = labels.histogram();
             all.add(&histogram);
             let parts = histogram.entries().div_ceil(planner.tuning.pack_entries) as usize;
-            let shares = planner.shares(growth.vertices()).by_entries(&labels, parts);
+            let shares =
+                planner.shares(growth.vertices()).by_entries(&histogram, labels.bytes(), parts);
             tasks.extend(shares.into_iter().map(|owners| Pack { side, owners }));
         }
         let longest_entry = growth.layers().map(|layer| layer.run.longest).max().unwrap_or(0);
