@@ -5,15 +5,13 @@ mod event;
 mod forecast;
 mod record;
 mod resume;
+mod setters;
 mod status;
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use hopdb_formats::Bytes;
-use hopdb_formats::disk::Disk;
 use hopdb_pipeline::{self as pipeline, Options, RankBy, Request, Resources, Source};
 
 pub use event::{Event, Progress};
@@ -25,6 +23,7 @@ pub use status::{BuildState, BuildStatus};
 use crate::{Error, ErrorKind, ReadOptions, Result};
 use edges::CallerEdges;
 use event::Listener;
+use setters::shared_setters;
 
 /// How candidates are generated. Every strategy writes the same index.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
@@ -153,17 +152,9 @@ impl<'a> Builder<'a> {
         self
     }
 
-    /// The cap on resident memory, from 32 MiB. It has room for a small program around the build,
-    /// but not for data that the program holds. The default is half of the machine's or the cgroup's.
-    pub fn memory(mut self, bytes: u64) -> Self {
-        self.resources.memory = Some(Bytes(bytes));
-        self
-    }
-
-    /// The most worker threads. The default is one for each core.
-    pub fn threads(mut self, threads: usize) -> Self {
-        self.resources.threads = Some(threads);
-        self
+    shared_setters! {
+        default_memory: "half of the machine's or the cgroup's",
+        default_threads: "one for each core",
     }
 
     /// Where to keep the work. The default is the index's path with `.work` added.
@@ -227,31 +218,6 @@ impl<'a> Builder<'a> {
     /// Whether to store what [`Index::path`](crate::Index::path) needs.
     pub fn paths(mut self, paths: bool) -> Self {
         self.options.paths = paths;
-        self
-    }
-
-    /// Has `callback` told of the build's progress, on the thread that called `build`.
-    pub fn on_event(self, callback: impl FnMut(Event<'_>) + 'a) -> Self {
-        Builder { listener: Listener::new(callback), ..self }
-    }
-
-    /// Makes the build stop, with [`ErrorKind::Cancelled`](crate::ErrorKind), soon after `flag` is set.
-    pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
-        self.resources.disk = Disk::new(flag);
-        self
-    }
-
-    /// Not public API: the part of the memory cap that the Python interpreter takes.
-    #[doc(hidden)]
-    pub fn host_memory(mut self, bytes: u64) -> Self {
-        self.resources.host_memory = Bytes(bytes);
-        self
-    }
-
-    /// Not public API: see [`cluster`](crate::cluster).
-    #[doc(hidden)]
-    pub fn cluster(mut self, cluster: impl crate::cluster::Cluster + 'a) -> Self {
-        self.resources.cluster = Some(Box::new(cluster));
         self
     }
 

@@ -1,15 +1,12 @@
 //! Going on with a build from its work directory alone.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
-use hopdb_formats::Bytes;
-use hopdb_formats::disk::Disk;
 use hopdb_pipeline::Resources;
 
+use super::BuildRecord;
 use super::event::Listener;
-use super::{BuildRecord, Event};
+use super::setters::shared_setters;
 use crate::Result;
 
 /// Finishes a stopped build, with the input, options and output that its work directory remembers.
@@ -50,41 +47,9 @@ impl<'a> Resume<'a> {
         }
     }
 
-    /// As [`Builder::memory`](crate::Builder::memory). The default is what the build had.
-    pub fn memory(mut self, bytes: u64) -> Self {
-        self.resources.memory = Some(Bytes(bytes));
-        self
-    }
-
-    /// As [`Builder::threads`](crate::Builder::threads). The default is what the build had.
-    pub fn threads(mut self, threads: usize) -> Self {
-        self.resources.threads = Some(threads);
-        self
-    }
-
-    /// As [`Builder::on_event`](crate::Builder::on_event).
-    pub fn on_event(self, callback: impl FnMut(Event<'_>) + 'a) -> Self {
-        Resume { listener: Listener::new(callback), ..self }
-    }
-
-    /// As [`Builder::cancel_on`](crate::Builder::cancel_on).
-    pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
-        self.resources.disk = Disk::new(flag);
-        self
-    }
-
-    /// Not public API: the part of the memory cap that the Python interpreter takes.
-    #[doc(hidden)]
-    pub fn host_memory(mut self, bytes: u64) -> Self {
-        self.resources.host_memory = Bytes(bytes);
-        self
-    }
-
-    /// Not public API: see [`cluster`](crate::cluster).
-    #[doc(hidden)]
-    pub fn cluster(mut self, cluster: impl crate::cluster::Cluster + 'a) -> Self {
-        self.resources.cluster = Some(Box::new(cluster));
-        self
+    shared_setters! {
+        default_memory: "what the build had",
+        default_threads: "what the build had",
     }
 
     /// Finishes the build.
