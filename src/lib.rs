@@ -17,8 +17,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! The library never prints, exits or installs a signal handler. Its default features are `cli`, for
-//! the `hopdb` command, and `parquet`, for Parquet files.
+//! The library never prints, exits, installs a signal handler or changes the allocator's settings.
+//! Its default features are `cli`, for the `hopdb` command, and `parquet`, for Parquet files.
 
 // The command line calls the library by its public names, as any other program does.
 #[cfg(feature = "cli")]
@@ -48,6 +48,8 @@ pub use build::{
 pub use distance::Distance;
 pub use error::{Error, ErrorKind, Result};
 pub use generate::{Glp, GlpEdges, Repeats};
+#[doc(hidden)]
+pub use hopdb_formats::claim_process;
 pub use index::{
     CoveragePoint, Hub, Index, IndexStats, LabelSizes, Matrix, NameRows, Side, SizeBin, Targets,
     Vertex, write_name,

@@ -28,4 +28,4 @@ pub use label::{
 };
 pub use name::Name;
 pub use prefetch::prefetch;
-pub use resident::{limit_idle_memory, release_idle_memory};
+pub use resident::{claim_process, limit_idle_memory, release_idle_memory};

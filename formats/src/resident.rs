@@ -1,11 +1,23 @@
 //! Keeps down the process's resident memory beside the running task's.
+//!
+//! Tuning `malloc` and dropping the pages of code affect the whole process, so they happen only
+//! after its owner has called [`claim_process`]. Until then, only freed memory is given back.
 
-/// Stops `malloc` from keeping more freed memory once it has seen large blocks, for the rest of the
-/// process. What it keeps for other threads is out of [`release_idle_memory`]'s reach, and can be a
-/// seventh of the least budget.
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+static IS_CLAIMED: AtomicBool = AtomicBool::new(false);
+
+/// Declares that the process runs nothing but hopdb. Only a command's entry point may call this.
+pub fn claim_process() {
+    IS_CLAIMED.store(true, Relaxed);
+}
+
+/// In a claimed process, fixes `malloc`'s thresholds for good. It would raise them after freeing a
+/// large block, and then keep freed memory in other threads' heaps, where [`release_idle_memory`]
+/// cannot reach it. That can be a seventh of the least budget.
 pub fn limit_idle_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    {
+    if IS_CLAIMED.load(Relaxed) {
         static ONCE: std::sync::Once = std::sync::Once::new();
         #[expect(unsafe_code, reason = "the standard library has no such call")]
         // SAFETY: these two only set thresholds, under `malloc`'s lock. Any values are valid.
@@ -16,7 +28,8 @@ pub fn limit_idle_memory() {
     }
 }
 
-/// Returns to the system what `malloc` has kept of freed memory, and the code of earlier tasks.
+/// Returns to the system what `malloc` has kept of freed memory. A claimed process also drops the
+/// code of earlier tasks.
 pub fn release_idle_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     #[expect(unsafe_code, reason = "the standard library has no such call")]
@@ -25,7 +38,9 @@ pub fn release_idle_memory() {
         libc::malloc_trim(0);
     }
     #[cfg(target_os = "linux")]
-    code::release();
+    if IS_CLAIMED.load(Relaxed) {
+        code::release();
+    }
 }
 
 /// The code that has ever run is a quarter of the least budget, and one task needs little of it.

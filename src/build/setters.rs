@@ -3,9 +3,12 @@
 /// They are not a trait's methods, because callers would have to import the trait.
 macro_rules! shared_setters {
     (default_memory: $memory:literal, default_threads: $threads:literal,) => {
-        /// The cap on resident memory, from 32 MiB. It has room for a small program around the build,
-        /// but not for data that the program holds.
-        #[doc = concat!("The default is ", $memory, ".")]
+        #[doc = concat!("The build's memory budget, from 32 MiB. The default is ", $memory, ".")]
+        ///
+        /// It covers all that the build holds, and has room for a small program around it. The
+        /// program's own data comes on top. So may some freed memory that the allocator keeps, and
+        /// the code of finished stages: the `hopdb` command sheds those to cap its whole process,
+        /// but the library leaves its process alone.
         pub fn memory(mut self, bytes: u64) -> Self {
             self.resources.memory = Some(hopdb_formats::Bytes(bytes));
             self

@@ -99,13 +99,15 @@ struct Invocation<'a> {
 
 /// Runs the command and gives its exit code. `arguments` do not include the program's name.
 ///
-/// It takes over the process's panic hook and signals, so the caller should exit afterwards.
+/// It takes over the process's panic hook, signals and `malloc` settings, so the caller should exit
+/// afterwards.
 pub fn run(arguments: impl IntoIterator<Item = OsString>, extension: &dyn Extension) -> u8 {
     let arguments: Vec<_> = arguments.into_iter().collect();
     let command = match Command::try_parse_from([&"hopdb".into()].into_iter().chain(&arguments)) {
         Ok(command) => command,
         Err(error) => return explain(&error, &arguments),
     };
+    hopdb::claim_process();
     // Once this signal is caught, a write past `ulimit -f` fails as one to a full disk does.
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
     match without_panic(|| dispatch(command, &Invocation { arguments: &arguments, extension })) {
