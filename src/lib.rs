@@ -19,6 +19,20 @@
 //!
 //! The library never prints, exits, installs a signal handler or changes the allocator's settings.
 //! Its default features are `cli`, for the `hopdb` command, and `parquet`, for Parquet files.
+//!
+//! # Tracing
+//!
+//! A build opens nested [`tracing`] spans, at the level `INFO` and with the target `hopdb`:
+//!
+//! | Span | One for each | Its own field |
+//! |---|---|---|
+//! | `build` | build or resumption | `index`, the path |
+//! | `iteration` | iteration | `iteration`, from 1 |
+//! | `stage` | turn of a stage, within an iteration or not | `stage`, as in [`Progress`] |
+//! | `task` | task | `stage` |
+//!
+//! As it closes, each records the sums of the tasks that finished in it: `tasks`, `candidates`,
+//! `kept`, `bytes_read`, `bytes_written` and `seconds`.
 
 // The command line calls the library by its public names, as any other program does.
 #[cfg(feature = "cli")]

@@ -38,6 +38,11 @@ pub enum Stage {
 }
 
 impl Stage {
+    /// Whether its tasks count towards the iteration under way.
+    pub(crate) fn is_part_of_iteration(self) -> bool {
+        matches!(self, Stage::EmitEdges | Stage::Merge | Stage::Link | Stage::Grow)
+    }
+
     /// The name that users see.
     pub fn name(self) -> &'static str {
         match self {

@@ -4,7 +4,9 @@ use std::fmt;
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use tracing_subscriber::filter::filter_fn;
 use tracing_subscriber::fmt::format::debug_fn;
+use tracing_subscriber::prelude::*;
 
 use super::human::printable;
 use super::spelling::with_flags;
@@ -31,10 +33,12 @@ pub fn start(format: LogFormat) {
         "message" => write!(line, "{value:?}"),
         _ => Ok(()),
     });
+    // The library's spans would be repeated in every line.
+    let events_alone = filter_fn(|metadata| metadata.is_event());
     IS_JSON.store(format == LogFormat::Json, Relaxed);
     let _ = match format {
-        LogFormat::Text => lines.fmt_fields(message_alone).try_init(),
-        LogFormat::Json => lines.json().flatten_event(true).try_init(),
+        LogFormat::Text => lines.fmt_fields(message_alone).finish().with(events_alone).try_init(),
+        LogFormat::Json => lines.json().flatten_event(true).finish().with(events_alone).try_init(),
     };
 }
 

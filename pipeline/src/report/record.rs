@@ -199,7 +199,7 @@ impl Record {
         self.stages[known].tasks += 1;
         self.stages[known].cost += cost;
         self.tasks_done += 1;
-        if stage == Stage::EmitEdges || (Stage::Merge..=Stage::Grow).contains(&stage) {
+        if stage.is_part_of_iteration() {
             self.under_way.get_or_insert_default().cost += cost;
         }
     }

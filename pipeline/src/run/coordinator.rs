@@ -22,6 +22,7 @@ use crate::run::dispatcher::{Dispatcher, News};
 use crate::run::execute::{Stopwatch, without_panic};
 use crate::run::recorder::Recorder;
 use crate::run::repair;
+use crate::run::spans::Spans;
 use crate::run::watch::{TICK, progress, watch};
 use crate::stage::Stage;
 use crate::store::inputs::Inputs;
@@ -45,6 +46,7 @@ pub(crate) struct Coordinator<'a> {
     dispatcher: Option<Dispatcher<'a>>,
     files: RunFiles,
     meter: Meter,
+    spans: Spans,
     listener: &'a mut dyn FnMut(Event<'_>),
 }
 
@@ -65,6 +67,7 @@ impl<'a> Coordinator<'a> {
             cluster.map(|cluster| Dispatcher::new(cluster, &directory.path)).transpose()?;
         Ok(Coordinator {
             recorder: Recorder::new(directory, &manifest, tuning.waits_for_commits),
+            spans: Spans::new(&manifest),
             manifest,
             source,
             disk,
@@ -130,7 +133,9 @@ impl<'a> Coordinator<'a> {
             return self.commit();
         };
 
+        self.spans.open_stage(&self.manifest);
         let Some(dispatcher) = self.dispatcher.as_mut().filter(|_| task.is_shared()) else {
+            self.spans.open_task(self.manifest.wave.stage);
             return self.run_and_absorb(&task);
         };
         let progress =
@@ -261,6 +266,7 @@ impl<'a> Coordinator<'a> {
     /// Records a finished task, and plans the next wave if it was its wave's last.
     fn absorb(&mut self, task: &Task, outcome: Outcome, cost: Cost) -> Result<()> {
         let stage = self.manifest.wave.stage;
+        self.spans.close_task(stage, &outcome, cost);
         self.manifest.record.count_task(stage, cost);
         match &outcome {
             Outcome::Read(rows) => self.manifest.inputs.digest = Some(rows.digest),
@@ -302,6 +308,7 @@ impl<'a> Coordinator<'a> {
         notices.iter().for_each(|notice| (self.listener)(Event::Notice(notice)));
         warnings.iter().for_each(|warning| (self.listener)(Event::Warning(warning)));
         if record.iterations.len() > iterations {
+            self.spans.close_iteration();
             self.announce_iteration()?;
         }
         Ok(())
@@ -344,6 +351,7 @@ impl<'a> Coordinator<'a> {
 
     /// Plans the next wave that has tasks. If that fails, the last wave stays closed.
     fn plan(&mut self) -> Result<()> {
+        self.spans.close_stage();
         loop {
             let workers = self.dispatcher.as_mut().map(Dispatcher::slots).transpose()?;
             let journal = &Journal::default();
@@ -377,6 +385,7 @@ impl<'a> Coordinator<'a> {
         if repair::roll_back(state, file) {
             record.iterations.truncate(state.iteration() as usize);
             record.under_way = None;
+            self.spans.close_iteration();
             self.manifest.abandon_wave();
         }
         self.drop_checkpoint()

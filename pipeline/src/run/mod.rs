@@ -9,4 +9,5 @@ pub mod execute;
 pub mod recorder;
 pub mod repair;
 pub mod session;
+pub mod spans;
 pub mod watch;
