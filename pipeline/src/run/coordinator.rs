@@ -208,13 +208,7 @@ impl<'a> Coordinator<'a> {
     }
 
     fn take_source(&mut self) -> Result<Source<'a>> {
-        let inputs = &self.manifest.inputs;
-        let again = || {
-            inputs
-                .can_be_reread()
-                .then(|| Source::Files(inputs.given.iter().map(|path| path.0.clone()).collect()))
-        };
-        self.source.take().or_else(again).ok_or_else(|| {
+        self.source.take().or_else(|| self.manifest.inputs.source()).ok_or_else(|| {
             Error::Refused("the graph came from a stream and must be sent again: repeat the command that began the build".into())
         })
     }

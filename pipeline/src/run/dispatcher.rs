@@ -184,9 +184,8 @@ impl SentWave {
     /// Reads `file` through if it is an input of the wave, and fails if it is damaged. A worker's
     /// word is not enough to discard work: its view of a shared file system may be stale.
     fn check_file(&mut self, file: &str, manifest: &Manifest, files: &RunFiles) -> Result<()> {
-        let mut inputs = vec![&self.briefing];
-        manifest.state.list_runs(&mut inputs);
-        let Some(run) = inputs.into_iter().find(|run| run.file == file) else { return Ok(()) };
+        let mut inputs = manifest.state.runs().into_iter().chain([&self.briefing]);
+        let Some(run) = inputs.find(|run| run.file == file) else { return Ok(()) };
         if self.sound.insert(file.into()) {
             let mut cursor = files.open(run)?.cursor(0)?;
             while cursor.key() != END {

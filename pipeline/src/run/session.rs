@@ -63,8 +63,7 @@ pub fn resume(
     manifest.budget =
         Budget::new(resources.memory, resources.threads.or(Some(manifest.budget.threads)))?;
 
-    let paths = manifest.inputs.given.iter().map(|path| path.0.clone()).collect();
-    let source = Some(Source::Files(paths)).filter(|_| manifest.inputs.can_be_reread());
+    let source = manifest.inputs.source();
     let inputs = source.as_ref().and_then(|source| Inputs::look_at(source, &manifest.options).ok());
     if let Some(inputs) = &inputs {
         check_rank_file(&manifest, inputs)?;

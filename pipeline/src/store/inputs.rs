@@ -85,6 +85,12 @@ impl Inputs {
         !self.files.is_empty() && self.files.iter().all(|file| file.stamp.is_some())
     }
 
+    /// The graph, if it can be read a second time.
+    pub fn source<'a>(&self) -> Option<Source<'a>> {
+        let paths = self.given.iter().map(|path| path.0.clone());
+        self.can_be_reread().then(|| Source::Files(paths.collect()))
+    }
+
     /// About the memory that the list of files takes, with the copies made to record and to read it.
     pub fn resident_bytes(&self) -> Bytes {
         let paths =

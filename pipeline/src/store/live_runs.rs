@@ -23,24 +23,24 @@ use super::state::{Phase, State};
 pub(crate) trait HasRuns {
     fn list_runs<'a>(&'a self, runs: &mut Vec<&'a Run>);
 
-    /// The file of each run.
-    fn files(&self) -> BTreeSet<String> {
+    fn runs(&self) -> Vec<&Run> {
         let mut runs = Vec::new();
         self.list_runs(&mut runs);
-        runs.into_iter().map(|run| run.file.clone()).collect()
+        runs
+    }
+
+    /// The file of each run.
+    fn files(&self) -> BTreeSet<String> {
+        self.runs().into_iter().map(|run| run.file.clone()).collect()
     }
 
     /// The size of the runs.
     fn bytes(&self) -> u64 {
-        let mut runs = Vec::new();
-        self.list_runs(&mut runs);
-        runs.iter().map(|run| run.bytes).sum()
+        self.runs().iter().map(|run| run.bytes).sum()
     }
 
     fn has_file(&self, file: &str) -> bool {
-        let mut runs = Vec::new();
-        self.list_runs(&mut runs);
-        runs.iter().any(|run| run.file == file)
+        self.runs().iter().any(|run| run.file == file)
     }
 }
 
