@@ -8,7 +8,7 @@ use hopdb_stages::prepare::rank::RankBy;
 use crate::budget::Budget;
 use crate::report::event::Event;
 use crate::report::record::{self, Estimate, Record, Summary, digest_of};
-use crate::request::{Request, Resources, Source};
+use crate::request::{Request, Resources};
 use crate::run::coordinator::Coordinator;
 use crate::stage::Stage;
 use crate::store::inputs::{Inputs, Likeness, absolute};
