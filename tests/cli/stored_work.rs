@@ -52,6 +52,30 @@ fn each_stored_work_directory_is_finished_without_its_input() {
     }
 }
 
+/// A build that discards the checkpoint ends on the same index, so only its log tells.
+#[test]
+fn the_stored_checkpoint_is_gone_on_from() {
+    let log_of = |loses_its_files: bool| {
+        let sandbox = Sandbox::new();
+        restore(&sandbox, "checkpoint-work");
+        let manifest = sandbox.read("index.work/hopdb-manifest.json");
+        let build = &serde_json::from_slice::<Value>(&manifest).unwrap()["build"];
+        for file in build["begun"]["checkpoint"]["files"].as_array().unwrap() {
+            if loses_its_files {
+                fs::remove_file(sandbox.path("index.work").join(file.as_str().unwrap())).unwrap();
+            }
+        }
+        let ran = sandbox.pipe("build - -o index --undirected", b"");
+        assert_eq!(ran.code, Some(0), "{ran:?}");
+        ran.stderr
+    };
+    let log = log_of(false);
+    assert!(log.contains("s of the next") && !log.contains(" again"), "{log}");
+    // Only a task that goes on from the checkpoint misses its files.
+    let log = log_of(true);
+    assert!(log.contains(" again"), "{log}");
+}
+
 /// Format 3 reduces a large graph in several tasks, and has no rows before the last.
 #[test]
 fn an_unfinished_reduction_of_format_3_is_made_again() {
