@@ -50,7 +50,7 @@ fn random_graphs_under_every_strategy_ranking_and_squeeze() {
 #[test]
 #[ignore = "takes minutes"]
 fn many_more_random_graphs() {
-    random_graphs(8..100);
+    random_graphs(8..250);
 }
 
 fn random_graphs(seeds: std::ops::Range<u64>) {

@@ -18,7 +18,7 @@ use hopdb_pipeline::{Event, RankBy, Resources, Stage};
 use crate::graphs::Graph;
 use crate::support::{Site, files_in, squeezed};
 
-/// Takes a checkpoint at every chance, and has many.
+/// Takes a checkpoint at every chance, and has many. It waits for each, so a stop comes at a known one.
 fn eager(mut resources: Resources<'_>) -> Resources<'_> {
     resources.tuning.checkpoint_interval = Duration::ZERO;
     resources.tuning.limits.round_bytes = 600;
@@ -134,6 +134,22 @@ fn a_build_that_never_gets_past_its_next_checkpoint_ends() {
     }
 }
 
+/// As shipped: the task goes on changing its files while a checkpoint is on its way to the disk.
+#[test]
+fn checkpoints_that_are_committed_in_the_background_fit() {
+    let site = named_site(5);
+    let (expected, whole) = site.build(Resources::default());
+    let turn = || {
+        let mut resources = small_blocks();
+        resources.tuning.waits_for_commits = false;
+        (5, resources)
+    };
+    let (resumed, record) = limp(&site, turn, false);
+    assert!(site.index_alone() == expected);
+    assert_eq!(record.tasks_done, whole.tasks_done);
+    assert!(resumed.values().sum::<usize>() >= 10, "{resumed:?}");
+}
+
 #[test]
 fn each_attempt_may_have_other_resources() {
     limp_on_random_graphs(0..2);
@@ -142,7 +158,7 @@ fn each_attempt_may_have_other_resources() {
 #[test]
 #[ignore = "takes a while"]
 fn many_more_attempts_with_other_resources() {
-    limp_on_random_graphs(2..15);
+    limp_on_random_graphs(2..40);
 }
 
 fn limp_on_random_graphs(seeds: std::ops::Range<u64>) {
@@ -162,7 +178,11 @@ fn limp_on_random_graphs(seeds: std::ops::Range<u64>) {
         }
         let (expected, _) = site.build(Resources::default());
         // A checkpoint may not fit the next attempt, so some must be long enough for a whole task.
-        let turn = || (1 << rng.u32(..10), eager(squeezed(rng, graph.vertices)));
+        let turn = || {
+            let mut resources = eager(squeezed(rng, graph.vertices));
+            resources.tuning.waits_for_commits = seed % 2 == 0;
+            (1 << rng.u32(..10), resources)
+        };
         limp(&site, turn, true);
         assert!(site.index_alone() == expected, "seed {seed}");
     }

@@ -191,20 +191,32 @@ fn a_power_loss_at_any_step_costs_only_the_task_under_way() {
 #[ignore = "takes a while"]
 fn a_full_disk_at_any_step_is_an_error_that_can_be_resumed_from() {
     fail_at_steps(true, true, 1);
-    fail_at_steps(true, false, 3);
+    fail_at_steps(true, false, 1);
 }
 
-#[test]
-#[ignore = "takes a while"]
-fn a_power_loss_or_a_full_disk_among_checkpoints() {
+/// As [`fail_at_steps`], with a checkpoint at every chance.
+fn fail_among_checkpoints(waits_for_commits: bool) {
     let resources = |disk| {
         let mut resources = resources(disk, true);
         resources.tuning.checkpoint_interval = Duration::ZERO;
         resources.tuning.limits.round_bytes = 400;
+        resources.tuning.waits_for_commits = waits_for_commits;
         resources
     };
-    fail_with(resources, true, false, 19);
-    fail_with(resources, true, true, 67);
+    fail_with(resources, true, false, 7);
+    fail_with(resources, true, true, 23);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn a_power_loss_or_a_full_disk_among_checkpoints() {
+    fail_among_checkpoints(true);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn a_power_loss_or_a_full_disk_while_checkpoints_are_committed_in_the_background() {
+    fail_among_checkpoints(false);
 }
 
 #[test]

@@ -49,7 +49,7 @@ fn each_run_at_some_stages_is_made_again() {
 #[ignore = "takes minutes"]
 fn each_run_at_each_stage_is_made_again() {
     damage_each_run(false, 1);
-    damage_each_run(true, 2);
+    damage_each_run(true, 1);
 }
 
 /// Stops the build after every `stride`th task.

@@ -66,7 +66,7 @@ fn graphs_with_a_periphery_and_twins() {
 #[test]
 #[ignore = "takes minutes"]
 fn many_more_graphs_with_a_periphery_and_twins() {
-    peripheries(14..150);
+    peripheries(14..400);
 }
 
 fn peripheries(seeds: std::ops::Range<u64>) {
