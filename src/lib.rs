@@ -17,8 +17,22 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! The library never prints, exits or installs a signal handler. Its default features are `cli`, for
-//! the `hopdb` command, and `parquet`, for Parquet files.
+//! The library never prints, exits, installs a signal handler or changes the allocator's settings.
+//! Its default features are `cli`, for the `hopdb` command, and `parquet`, for Parquet files.
+//!
+//! # Tracing
+//!
+//! A build opens nested [`tracing`] spans, at the level `INFO` and with the target `hopdb`:
+//!
+//! | Span | One for each | Its own field |
+//! |---|---|---|
+//! | `build` | build or resumption | `index`, the path |
+//! | `iteration` | iteration | `iteration`, from 1 |
+//! | `stage` | turn of a stage, within an iteration or not | `stage`, as in [`Progress`] |
+//! | `task` | task | `stage` |
+//!
+//! As it closes, each records the sums of the tasks that finished in it: `tasks`, `candidates`,
+//! `kept`, `bytes_read`, `bytes_written` and `seconds`.
 
 // The command line calls the library by its public names, as any other program does.
 #[cfg(feature = "cli")]
@@ -49,6 +63,8 @@ pub use build::{
 pub use distance::Distance;
 pub use error::{Error, ErrorKind, Result};
 pub use generate::{Glp, GlpEdges, Repeats};
+#[doc(hidden)]
+pub use hopdb_formats::claim_process;
 pub use index::{
     CoveragePoint, Hub, Index, IndexStats, LabelSizes, Matrix, NameRows, Side, SizeBin, Targets,
     Verifier, Vertex, write_name,

@@ -1,4 +1,4 @@
-//! Runs the tasks wave by wave, and alone changes the manifest.
+//! Runs the tasks wave by wave, and is the only one to change the manifest.
 
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
@@ -11,23 +11,27 @@ use hopdb_formats::{Bytes, Error, Result};
 use hopdb_stages::prepare::read::Rows;
 use hopdb_stages::{Journal, Meter, Remarks};
 
-use crate::plan::budget::Budget;
-use crate::plan::step::{Ledger, Planner};
-use crate::plan::waves::{Outcome, Task, Wave};
+use crate::budget::Budget;
+use crate::plan::task::{Ledger, Planner};
+use crate::plan::waves::Outcome;
 use crate::report::advice;
+use crate::report::event::Event;
 use crate::report::record::Cost;
+use crate::request::{Resources, Source, Tuning};
 use crate::run::dispatcher::{Dispatcher, News};
 use crate::run::execute::{Stopwatch, without_panic};
 use crate::run::recorder::Recorder;
 use crate::run::repair;
+use crate::run::spans::Spans;
 use crate::run::watch::{TICK, progress, watch};
+use crate::stage::Stage;
 use crate::store::inputs::Inputs;
 use crate::store::live_runs::HasRuns;
 use crate::store::manifest::{BegunTask, Manifest};
 use crate::store::output;
 use crate::store::state::Phase;
+use crate::store::wave::{Task, Wave};
 use crate::store::work_dir::{WorkDir, fresh_prefix};
-use crate::{Event, Resources, Source, Stage, Tuning};
 
 /// A disk that damages this many files while the build runs is not worth another try.
 const MOST_FRESH_DAMAGE: u32 = 3;
@@ -42,6 +46,7 @@ pub(crate) struct Coordinator<'a> {
     dispatcher: Option<Dispatcher<'a>>,
     files: RunFiles,
     meter: Meter,
+    spans: Spans,
     listener: &'a mut dyn FnMut(Event<'_>),
 }
 
@@ -62,6 +67,7 @@ impl<'a> Coordinator<'a> {
             cluster.map(|cluster| Dispatcher::new(cluster, &directory.path)).transpose()?;
         Ok(Coordinator {
             recorder: Recorder::new(directory, &manifest, tuning.waits_for_commits),
+            spans: Spans::new(&manifest),
             manifest,
             source,
             disk,
@@ -101,7 +107,7 @@ impl<'a> Coordinator<'a> {
         let inherited = self.recorder.committed.clone();
         let mut fresh_damage = 0;
         while self.manifest.wave.stage < until {
-            match self.step() {
+            match self.advance() {
                 Err(Error::Damaged { path, problem, .. })
                     if path.parent() == Some(&self.recorder.directory.path)
                         && fresh_damage < MOST_FRESH_DAMAGE =>
@@ -121,13 +127,15 @@ impl<'a> Coordinator<'a> {
     }
 
     /// Runs one task, or waits a moment for the cluster to finish one, and records it.
-    fn step(&mut self) -> Result<()> {
+    fn advance(&mut self) -> Result<()> {
         let Some(task) = self.manifest.wave.pending.first().cloned() else {
             self.plan()?;
             return self.commit();
         };
 
+        self.spans.open_stage(&self.manifest);
         let Some(dispatcher) = self.dispatcher.as_mut().filter(|_| task.is_shared()) else {
+            self.spans.open_task(self.manifest.wave.stage);
             return self.run_and_absorb(&task);
         };
         let progress =
@@ -169,7 +177,7 @@ impl<'a> Coordinator<'a> {
             *last = Some(BegunTask { checkpoint, cost: before + stopwatch.cost() });
             recorder.commit(&Manifest { begun: last.clone(), ..manifest.clone() }, files)
         };
-        // Nothing could take up a stream where it was left.
+        // A stream cannot be read on from a checkpoint, so reading one takes none.
         let is_stream = *task == Task::READ && !manifest.inputs.can_be_reread();
         let interval = if is_stream { Duration::MAX } else { tuning.checkpoint_interval };
         let journal = Journal::new(checkpoint, &record, interval);
@@ -178,7 +186,7 @@ impl<'a> Coordinator<'a> {
         let is_misfit = journal.is_misfit();
         manifest.begun = recording.into_inner().unwrap_or_else(PoisonError::into_inner).1;
         match result {
-            Ok((outcome, cost)) => self.absorb(task, outcome, before + cost),
+            Ok(outcome) => self.absorb(task, outcome, before + stopwatch.cost()),
             Err(_) if is_misfit => {
                 let stage = manifest.wave.stage.name();
                 listener(Event::Notice(&format!(
@@ -200,18 +208,12 @@ impl<'a> Coordinator<'a> {
     }
 
     fn take_source(&mut self) -> Result<Source<'a>> {
-        let inputs = &self.manifest.inputs;
-        let again = || {
-            inputs
-                .can_be_reread()
-                .then(|| Source::Files(inputs.given.iter().map(|path| path.0.clone()).collect()))
-        };
-        self.source.take().or_else(again).ok_or_else(|| {
+        self.source.take().or_else(|| self.manifest.inputs.source()).ok_or_else(|| {
             Error::Refused("the graph came from a stream and must be sent again: repeat the command that began the build".into())
         })
     }
 
-    /// Reads `inputs` only for their digest. There is none if they are a stream that holds nothing.
+    /// Reads `inputs` again to get their digest. A terminal or an empty stream has none.
     pub fn read_again(&mut self, inputs: &Inputs) -> Result<Option<u64>> {
         let from_terminal = inputs.files.iter().any(|file| file.path.as_os_str() == "-")
             && std::io::IsTerminal::is_terminal(&std::io::stdin());
@@ -227,7 +229,7 @@ impl<'a> Coordinator<'a> {
         let recorded_tasks = &recorder.recorded_tasks;
         let result = watch(&Task::READ, manifest, context, source, meter, recorded_tasks, listener);
         let digest = match result {
-            Ok((Outcome::Read(rows), _)) => {
+            Ok(Outcome::Read(rows)) => {
                 let digest = rows.digest;
                 if Some(digest) == self.manifest.inputs.digest && !inputs.can_be_reread() {
                     // The stream is used up now, and the rows from before may turn out to be damaged.
@@ -243,22 +245,22 @@ impl<'a> Coordinator<'a> {
         digest
     }
 
-    /// Takes `rows` for the same rows, read again. Their provisional ids may differ, so a
-    /// dictionary of the old ones goes too.
+    /// Replaces the stored rows with `rows`, which are the same rows read again. Their provisional ids
+    /// may differ, so a dictionary of the old ones is dropped.
     fn replace_rows(&mut self, rows: Rows) {
-        let Manifest { state, wave, begun, .. } = &mut self.manifest;
+        let Manifest { state, wave, .. } = &mut self.manifest;
         if state.graph().is_some() {
             state.spare_rows = Some(rows);
         } else if wave.stage != Stage::Done {
             state.phase = Phase::Read { rows };
-            wave.pending.clear();
-            *begun = None;
+            self.manifest.abandon_wave();
         }
     }
 
     /// Records a finished task, and plans the next wave if it was its wave's last.
     fn absorb(&mut self, task: &Task, outcome: Outcome, cost: Cost) -> Result<()> {
         let stage = self.manifest.wave.stage;
+        self.spans.close_task(stage, &outcome, cost);
         self.manifest.record.count_task(stage, cost);
         match &outcome {
             Outcome::Read(rows) => self.manifest.inputs.digest = Some(rows.digest),
@@ -268,14 +270,10 @@ impl<'a> Coordinator<'a> {
             _ => {}
         }
         self.update(|_, ledger| task.absorb(outcome, ledger))?;
-        self.manifest.begun = None;
+        self.manifest.finish_task(task);
         self.recorder.uncommitted_tasks += 1;
-        let pending = &mut self.manifest.wave.pending;
-        if let Some(place) = pending.iter().position(|pending| pending == task) {
-            pending.remove(place);
-        }
         let mut planned = Ok(());
-        if pending.is_empty() {
+        if self.manifest.wave.pending.is_empty() {
             // Closing may drop files that no manifest has named.
             self.recorder.uncommitted.extend(self.manifest.state.files());
             self.update(Wave::close)?;
@@ -304,6 +302,7 @@ impl<'a> Coordinator<'a> {
         notices.iter().for_each(|notice| (self.listener)(Event::Notice(notice)));
         warnings.iter().for_each(|warning| (self.listener)(Event::Warning(warning)));
         if record.iterations.len() > iterations {
+            self.spans.close_iteration();
             self.announce_iteration()?;
         }
         Ok(())
@@ -346,6 +345,7 @@ impl<'a> Coordinator<'a> {
 
     /// Plans the next wave that has tasks. If that fails, the last wave stays closed.
     fn plan(&mut self) -> Result<()> {
+        self.spans.close_stage();
         loop {
             let workers = self.dispatcher.as_mut().map(Dispatcher::slots).transpose()?;
             let journal = &Journal::default();
@@ -375,11 +375,12 @@ impl<'a> Coordinator<'a> {
     }
 
     fn roll_back(&mut self, file: &str) -> Result<()> {
-        let Manifest { state, wave, record, .. } = &mut self.manifest;
+        let Manifest { state, record, .. } = &mut self.manifest;
         if repair::roll_back(state, file) {
-            wave.pending.clear();
             record.iterations.truncate(state.iteration() as usize);
             record.under_way = None;
+            self.spans.close_iteration();
+            self.manifest.abandon_wave();
         }
         self.drop_checkpoint()
     }

@@ -7,13 +7,14 @@ use std::time::{Duration, Instant};
 use hopdb_formats::run::{END, Run, RunFiles};
 use hopdb_formats::{Error, IoContext, Result};
 
-use crate::Tuning;
-use crate::plan::waves::{Outcome, Task};
+use crate::plan::waves::Outcome;
 use crate::report::record::Cost;
+use crate::request::{Cluster, Tuning};
 use crate::run::briefing::Briefing;
-use crate::run::cluster::{Assignment, Cluster, Order, Report, seal, unseal};
+use crate::run::cluster::{Assignment, Order, Report, seal, unseal};
 use crate::store::live_runs::HasRuns;
 use crate::store::manifest::{FORMAT, Manifest};
+use crate::store::wave::Task;
 
 /// A task that has failed this often ends the build.
 const MOST_ATTEMPTS: u32 = 5;
@@ -183,9 +184,8 @@ impl SentWave {
     /// Reads `file` through if it is an input of the wave, and fails if it is damaged. A worker's
     /// word is not enough to discard work: its view of a shared file system may be stale.
     fn check_file(&mut self, file: &str, manifest: &Manifest, files: &RunFiles) -> Result<()> {
-        let mut inputs = vec![&self.briefing];
-        manifest.state.list_runs(&mut inputs);
-        let Some(run) = inputs.into_iter().find(|run| run.file == file) else { return Ok(()) };
+        let mut inputs = manifest.state.runs().into_iter().chain([&self.briefing]);
+        let Some(run) = inputs.find(|run| run.file == file) else { return Ok(()) };
         if self.sound.insert(file.into()) {
             let mut cursor = files.open(run)?.cursor(0)?;
             while cursor.key() != END {

@@ -1,4 +1,5 @@
-//! Alone writes the manifest, and keeps the work directory's files in step with it.
+//! The only writer of the manifest. It syncs the files that the manifest gains, and deletes those
+//! that it loses.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -8,8 +9,8 @@ use std::time::{Duration, Instant};
 use hopdb_formats::Result;
 use hopdb_formats::run::RunFiles;
 
-use crate::Stage;
 use crate::run::clerk::Clerk;
+use crate::stage::Stage;
 use crate::store::manifest::Manifest;
 use crate::store::work_dir::WorkDir;
 
@@ -53,9 +54,9 @@ impl Recorder {
         }
     }
 
-    /// The manifest grows with the iterations. After very many, tasks that are quicker than writing
-    /// it are recorded a few at a time. It grows with a cluster's many tasks too, so those are
-    /// recorded a share of the wave at a time.
+    /// Whether to commit now. Usually each task gets a commit, but not where the manifest is large:
+    /// after very many iterations, quick tasks are recorded a few at a time, and a cluster's tasks
+    /// are recorded a share of the wave at a time.
     pub fn is_due(&self, Manifest { state, wave, .. }: &Manifest, is_on_cluster: bool) -> bool {
         let (when, took) = self.last_commit;
         if is_on_cluster && wave.pending.len() < wave.planned {

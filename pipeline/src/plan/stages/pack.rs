@@ -1,24 +1,16 @@
 //! Pack: encodes the labels as records, where that is more than one task a side.
 
-use std::ops::Range;
-
 use hopdb_formats::labels::Histogram;
-use hopdb_formats::{Rank, Result, Side};
+use hopdb_formats::{Result, Side};
 use hopdb_stages::finish::bodies::choose_bodies;
 use hopdb_stages::finish::pack::{Packed, pack};
-use serde::{Deserialize, Serialize};
 
-use crate::plan::step::{Job, Ledger, Planner, Step};
+use crate::plan::task::{Job, Ledger, Planner, StageTask};
 use crate::store::growth::Totals;
 use crate::store::state::State;
+use crate::store::wave::Pack;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Pack {
-    side: Side,
-    owners: Range<Rank>,
-}
-
-impl Step for Pack {
+impl StageTask for Pack {
     type Outcome = Packed;
 
     const IS_SHARED: bool = true;
@@ -35,7 +27,8 @@ impl Step for Pack {
             let histogram = labels.histogram();
             all.add(&histogram);
             let parts = histogram.entries().div_ceil(planner.tuning.pack_entries) as usize;
-            let shares = planner.shares(growth.vertices()).by_entries(&labels, parts);
+            let shares =
+                planner.shares(growth.vertices()).by_entries(&histogram, labels.bytes(), parts);
             tasks.extend(shares.into_iter().map(|owners| Pack { side, owners }));
         }
         let longest_entry = growth.layers().map(|layer| layer.run.longest).max().unwrap_or(0);
