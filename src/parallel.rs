@@ -1,4 +1,4 @@
-//! Work on several threads whose results are used in order.
+//! The loop over [`InOrder`] for work that is a range of items.
 //!
 //! The threads last for one call. A pool such as Rayon's would outlive it, and hang the children of
 //! a Python process that forks afterwards. This module is no part of the stable API.
@@ -7,10 +7,7 @@ use std::num::NonZeroUsize;
 use std::ops::Range;
 use std::thread;
 
-use crossbeam_channel::bounded;
-
-/// The finished pieces that a thread may be ahead by.
-const PIECES_AHEAD: usize = 2;
+use hopdb_formats::in_order::InOrder;
 
 /// More would only wait for their results to be used.
 const MOST_THREADS: usize = 64;
@@ -41,18 +38,17 @@ pub fn map_in_order<T: Send, E>(
         return (0..pieces).map(run).try_for_each(consume);
     }
     thread::scope(|scope| {
-        let start_worker = |first: usize| {
-            let (sender, results) = bounded(PIECES_AHEAD);
-            let own_pieces = (first..pieces).step_by(threads);
-            let worker = move || own_pieces.map(run).all(|result| sender.send(result).is_ok());
-            let _ = thread::Builder::new().spawn_scoped(scope, worker);
-            results
-        };
-        let workers: Vec<_> = (0..threads).map(start_worker).collect();
-        // The pieces of a worker that the system would not start fall to this thread.
-        let result_of =
-            |piece: usize| workers[piece % threads].recv().unwrap_or_else(|_| run(piece));
-        (0..pieces).map(result_of).try_for_each(&mut consume)
+        let mut workers = InOrder::start_scoped(scope, threads, &run);
+        let mut waiting = 0..pieces;
+        (0..pieces).try_for_each(|piece| {
+            while !workers.is_full()
+                && let Some(next) = waiting.next()
+            {
+                workers.give(next);
+            }
+            // If the system would not start a worker, the pieces fall to this thread.
+            consume(workers.take().ok().flatten().unwrap_or_else(|| run(piece)))
+        })
     })
 }
 

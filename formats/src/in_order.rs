@@ -1,7 +1,11 @@
-//! Threads that do jobs for one caller, who takes what they make in the order of the jobs.
+//! Worker threads whose results come back in the order of their jobs.
+//!
+//! The caller gives one job at a time and takes one result at a time, so it need not know the jobs
+//! beforehand, and only a few results are ever held. This is the general helper for ordered parallel
+//! work: the others each say why they cannot use it.
 
 use std::collections::VecDeque;
-use std::thread;
+use std::thread::{self, Scope};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
@@ -19,19 +23,38 @@ pub const fn most_under_way(threads: usize) -> usize {
     2 * threads + 1
 }
 
-impl<Job: Send + 'static, Made: Send + 'static> InOrder<Job, Made> {
-    /// Starts at least one thread. Each does its jobs with a function that `worker` makes for it.
+impl<Job: Send, Made: Send> InOrder<Job, Made> {
+    /// Starts the threads. Each does its jobs with a function that `worker` makes for it.
     pub fn start<Work>(threads: usize, worker: impl Fn() -> Work) -> Self
     where
         Work: FnMut(Job) -> Made + Send + 'static,
+        Job: 'static,
+        Made: 'static,
     {
-        let (jobs, next_job) = bounded::<(Job, Sender<Made>)>(most_under_way(threads));
-        for next_job in std::iter::repeat_n(next_job, threads.max(1)) {
-            let mut work = worker();
-            thread::spawn(move || {
-                next_job.iter().try_for_each(|(job, made)| made.send(work(job))).is_ok()
-            });
-        }
+        Self::spawning(threads, |jobs| {
+            let work = worker();
+            thread::spawn(move || serve(jobs, work));
+        })
+    }
+
+    /// Starts threads whose `work` may borrow. If the system starts none, every job fails.
+    pub fn start_scoped<'scope>(
+        scope: &'scope Scope<'scope, '_>,
+        threads: usize,
+        work: &'scope (impl Fn(Job) -> Made + Sync),
+    ) -> Self
+    where
+        Job: 'scope,
+        Made: 'scope,
+    {
+        Self::spawning(threads, |jobs| {
+            let _ = thread::Builder::new().spawn_scoped(scope, move || serve(jobs, work));
+        })
+    }
+
+    fn spawning(threads: usize, spawn: impl FnMut(Receiver<(Job, Sender<Made>)>)) -> Self {
+        let (jobs, next_job) = bounded(most_under_way(threads));
+        std::iter::repeat_n(next_job, threads).for_each(spawn);
         InOrder { jobs, under_way: VecDeque::new(), threads }
     }
 
@@ -53,6 +76,10 @@ impl<Job: Send + 'static, Made: Send + 'static> InOrder<Job, Made> {
         let made = self.under_way.pop_front().map(|awaited| awaited.recv());
         made.transpose().map_err(|_| Error::Internal("a worker thread stopped".into()))
     }
+}
+
+fn serve<Job, Made>(jobs: Receiver<(Job, Sender<Made>)>, mut work: impl FnMut(Job) -> Made) {
+    let _ = jobs.iter().try_for_each(|(job, made)| made.send(work(job)));
 }
 
 #[cfg(test)]

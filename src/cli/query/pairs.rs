@@ -3,6 +3,9 @@
 //! Each thread takes the next batch of rows, answers it, and prints it when the batch before has
 //! been printed. A batch ends early when a pipe has no more to give, so a program that writes one
 //! pair and waits gets its answer.
+//!
+//! `map_in_order` and its `InOrder` have one thread that gives the jobs and takes the results. Here
+//! that thread could not print an answer while it waits for the pipe, nor read while it prints.
 
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};

@@ -1,4 +1,8 @@
 //! Runs a few independent pieces of work on the task's threads.
+//!
+//! Unlike with [`InOrder`](hopdb_formats::in_order::InOrder), the caller is one of the workers, and
+//! gets all results at the end. So a task has no more threads than its memory was planned for, and
+//! a slow piece never holds up the others.
 
 use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

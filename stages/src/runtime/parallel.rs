@@ -6,6 +6,9 @@
 //!
 //! A job is a range of owners. The caller drains the jobs' channels in turn, so the sink sees what
 //! one thread would have produced, and no more than a fixed amount waits in between.
+//!
+//! Unlike with [`InOrder`](hopdb_formats::in_order::InOrder), a job's output is a stream, since one
+//! hub's may exceed the memory, and each job is sized by how the earlier ones went.
 
 use std::collections::VecDeque;
 use std::ops::{ControlFlow, Range};
@@ -60,12 +63,12 @@ impl<'a> OwnerPass<'a> {
         OwnerPass { context, cuts, metered: false, longest_job: LONGEST_JOB }
     }
 
-    /// The same pass, as the one that the task's meter follows.
+    /// Makes the task's meter follow this pass.
     pub fn metered(self) -> Self {
         OwnerPass { metered: true, ..self }
     }
 
-    /// The same pass, whose jobs may also start at `cuts`, which are among its owners.
+    /// Lets jobs also start at `cuts`, which must be among the owners.
     pub fn also_cut_at(mut self, cuts: Vec<Rank>) -> Self {
         self.cuts.extend(cuts);
         self.cuts.sort_unstable();
