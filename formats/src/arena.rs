@@ -35,6 +35,17 @@ impl<T: Pod> Arena<T> {
         Ok(Arena { len, ..Arena::with_capacity(len)? })
     }
 
+    /// Zeros for use outside a build, where no budget has checked `len`. The system may refuse them at
+    /// once, and the error then gives `advice`. They are in huge pages, for reads at random.
+    pub fn unbudgeted(len: u64, advice: &'static str) -> Result<Self> {
+        let bytes = Bytes(len.max(1).saturating_mul(size_of::<T>() as u64));
+        let refused = |cause| Error::OutOfMemory { bytes, advice, cause };
+        let pages = MmapMut::map_anon(bytes.usize()).map_err(refused)?;
+        #[cfg(target_os = "linux")]
+        let _ = pages.advise(memmap2::Advice::HugePage);
+        Ok(Arena { pages, len: len as usize, item: PhantomData })
+    }
+
     /// Whether there is no room for another item.
     #[inline]
     pub fn is_full(&self) -> bool {

@@ -9,7 +9,6 @@
 //! All arithmetic is on integers, so a seed gives the same graph on every machine.
 
 mod edge_set;
-mod large_array;
 #[cfg(test)]
 mod tests;
 mod urn;
@@ -27,6 +26,9 @@ const FIRST_VERTICES: u64 = 10;
 const EDGES_PER_100_STEPS: u64 = 113;
 /// After this many repeats in a row the graph is all but complete, and drawing on could take hours.
 const MOST_REDRAWS: usize = 256;
+
+/// What the user is told if there is too little memory.
+const ADVICE: &str = "ask for fewer edges";
 
 /// The two ends of an edge, the older first.
 pub type Edge = (u32, u32);

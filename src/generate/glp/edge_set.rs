@@ -1,10 +1,11 @@
-//! The edges made so far.
+//! The set of edges that the generator has made, to tell a repeat from a new one.
 
 use std::hint::black_box;
 
 use hopdb_formats::Result;
+use hopdb_formats::arena::Arena;
 
-use super::{Edge, large_array::LargeArray, ordered};
+use super::{ADVICE, Edge, ordered};
 use hopdb_stages::runtime::random::{scale, scramble};
 
 /// No edge has this key, since no edge is a loop.
@@ -12,7 +13,7 @@ const EMPTY: u64 = 0;
 
 /// A hash set of fixed size with linear probing, so that a look-up's address is known in advance.
 pub struct EdgeSet {
-    slots: LargeArray<u64>,
+    slots: Arena<u64>,
     len: u64,
     /// Every edge before this one, by newer end and then by older end, is in the set.
     maybe_absent: Edge,
@@ -20,7 +21,7 @@ pub struct EdgeSet {
 
 impl EdgeSet {
     pub fn new(most_edges: u64) -> Result<Self> {
-        let slots = LargeArray::zeroed(most_edges + most_edges / 3 + 1)?;
+        let slots = Arena::unbudgeted(most_edges + most_edges / 3 + 1, ADVICE)?;
         Ok(EdgeSet { slots, len: 0, maybe_absent: (0, 1) })
     }
 

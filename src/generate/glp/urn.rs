@@ -8,8 +8,9 @@
 //! that falls on what was added since reads the list's warm tail. The distribution is exact.
 
 use hopdb_formats::Result;
+use hopdb_formats::arena::Arena;
 
-use super::large_array::LargeArray;
+use super::ADVICE;
 use hopdb_stages::runtime::random::Random;
 
 const END_WEIGHT: u64 = 10_000;
@@ -33,7 +34,7 @@ impl UrnLevel {
 }
 
 pub struct Urn {
-    later_ends: LargeArray<u32>,
+    later_ends: Arena<u32>,
     level: UrnLevel,
     batch: [(u32, u32); BATCH],
     batch_level: UrnLevel,
@@ -44,7 +45,7 @@ impl Urn {
     /// An urn that holds vertex 0, with room for `later_ends` calls of `add_end`.
     pub fn new(later_ends: u64) -> Result<Self> {
         Ok(Urn {
-            later_ends: LargeArray::zeroed(later_ends)?,
+            later_ends: Arena::unbudgeted(later_ends, ADVICE)?,
             level: UrnLevel { vertices: 1, ends: 0 },
             batch: [(0, 0); BATCH],
             batch_level: UrnLevel::default(),
