@@ -83,7 +83,8 @@ impl<const N: usize> TupleWriter<N> {
     }
 }
 
-/// Makes the blocks that a [`TupleWriter`] would, for another thread's [`RunWriter`].
+/// Makes the records that a [`TupleWriter`] would, for another thread's [`RunWriter`]. Each call ends
+/// a block.
 pub struct TupleEncoder {
     blocks: BlockEncoder,
     per_record: usize,

@@ -30,7 +30,7 @@ pub(super) struct Sample {
     /// How many labels there are in all.
     population: u64,
     most_held: usize,
-    /// What the searches have cost, in edges.
+    /// The edges that the searches have followed.
     pub work: u64,
 }
 

@@ -98,7 +98,7 @@ impl Sampler<'_> {
             }
             for (number, search) in (first..).zip(searches) {
                 search.labels(links_of(number)).for_each(|(owner, label)| sample.add(owner, label));
-                sample.work += search.cost();
+                sample.work += search.work;
             }
             if (first + width).is_multiple_of(2) && sample.is_enough() {
                 break;

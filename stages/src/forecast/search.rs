@@ -24,8 +24,6 @@ const _: () = assert!(LONGEST << RANK_BITS < UNREACHED);
 /// A search is given up after this many passes.
 const MOST_PASSES: usize = 4096;
 
-const CACHED_BYTES: usize = 64 << 20;
-
 /// The edges that are gathered, and then followed together.
 const BATCH_EDGES: usize = 512;
 
@@ -47,7 +45,7 @@ pub(super) struct Search<const LANES: usize> {
     changed: Arena<u64>,
     passes: usize,
     /// The edges that it has followed.
-    work: u64,
+    pub work: u64,
 }
 
 /// What a checkpoint holds of a search.
@@ -116,11 +114,6 @@ impl<const LANES: usize> Search<LANES> {
             }
         }
         Ok(())
-    }
-
-    /// The edges that it has followed. One counts twice if the keys are far too many for the caches.
-    pub fn cost(&self) -> u64 {
-        self.work << u32::from(self.keys.bytes() > CACHED_BYTES)
     }
 
     pub fn has_ended(&self) -> bool {

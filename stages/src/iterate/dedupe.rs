@@ -13,6 +13,7 @@ use crate::iterate::candidates::Candidates;
 use crate::iterate::distance::{Distance, boxed_array};
 use crate::iterate::generate::{CandidateSink, Generated, Generator};
 use crate::iterate::inputs::Criteria;
+use crate::runtime::simd::retain;
 
 /// A band's distinct candidates. A [`DistinctStream`] yields them.
 #[derive(Clone, Copy)]
@@ -85,6 +86,9 @@ const WIDE_PLACES: usize = 4;
 /// A band's wide pivots get a bit each, if they are at most so many times those that are kept.
 const BITS_A_WIDE_PIVOT: usize = 16;
 
+/// A list of wide pivots is quicker to sort than to mark in those bits, if this many fit in a piece.
+const SHORT_LISTS_A_PIECE: usize = 64;
+
 /// Collects one owner's candidates at a time.
 struct Deduper<D> {
     band: Range<Rank>,
@@ -142,7 +146,7 @@ impl<D: Distance> Deduper<D> {
             wide_limit: 0,
             most_wide,
             wide_bits: vec![0; if has_bits { wide_pivots.div_ceil(64) } else { 0 }],
-            short_list: context.limits.piece_entries / 64,
+            short_list: context.limits.piece_entries / SHORT_LISTS_A_PIECE,
             band,
         }
     }
@@ -233,16 +237,11 @@ impl<D: Distance> Deduper<D> {
     /// In a large, dense core an owner has millions, and sorting them would take half of the time.
     fn drop_wide_repeats_by_bits(&mut self) {
         let place = |pivot: Rank| (self.band.end - 1 - pivot) as usize;
-        let (wide, bits) = (&mut self.wide[..], &mut self.wide_bits[..]);
-        let mut kept = 0;
-        for index in 0..wide.len() {
-            let place = place(wide[index].0);
-            let (word, bit) = (&mut bits[place / 64], 1 << (place % 64));
-            wide[kept] = wide[index];
-            kept += usize::from(*word & bit == 0);
-            *word |= bit;
-        }
-        self.wide.truncate(kept);
+        let bits = &mut self.wide_bits[..];
+        retain(&mut self.wide, |(pivot, _), _| {
+            let (word, bit) = (&mut bits[place(pivot) / 64], 1 << (place(pivot) % 64));
+            std::mem::replace(word, *word | bit) & bit == 0
+        });
         for &(pivot, _) in &self.wide {
             bits[place(pivot) / 64] = 0;
         }

@@ -1,4 +1,4 @@
-//! Vector instructions, chosen at run time.
+//! What the hot loops use: vector instructions chosen at run time, prefetches, and a branchless filter.
 //!
 //! The hot loops are plain, safe Rust. [`Isa::run`] has the compiler build them once more for each
 //! instruction set, so the portable version is the same source.
@@ -83,4 +83,18 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize, lines: usize) {
     for line in 0..lines {
         hopdb_formats::prefetch(start.wrapping_add(64 * line));
     }
+}
+
+/// `Vec::retain` without its branch. `keep` also sees the items that follow.
+#[inline(always)]
+pub(crate) fn retain<T: Copy>(items: &mut Vec<T>, mut keep: impl FnMut(T, &[T]) -> bool) {
+    let slice = &mut items[..];
+    let mut kept = 0;
+    for index in 0..slice.len() {
+        let item = slice[index];
+        let stays = keep(item, &slice[index + 1..]);
+        slice[kept] = item;
+        kept += usize::from(stays);
+    }
+    items.truncate(kept);
 }

@@ -17,7 +17,7 @@ use crate::iterate::inputs::Labeling;
 use crate::runtime::fork::map;
 use crate::runtime::parallel::{MESSAGE_BYTES, OwnerPass};
 use crate::runtime::rank_set::Slots;
-use crate::runtime::simd::prefetch;
+use crate::runtime::simd::{prefetch, retain};
 
 /// How many candidates ahead the cache is asked for a pivot's head, and for the rest of its label.
 const HEADS_AHEAD: usize = 12;
@@ -239,18 +239,4 @@ impl<D: Distance> PivotLabels<D> {
             },
         );
     }
-}
-
-/// `Vec::retain` without its branch. `keep` also sees the items that follow.
-#[inline(always)]
-fn retain<T: Copy>(items: &mut Vec<T>, mut keep: impl FnMut(T, &[T]) -> bool) {
-    let slice = &mut items[..];
-    let mut kept = 0;
-    for index in 0..slice.len() {
-        let item = slice[index];
-        let stays = keep(item, &slice[index + 1..]);
-        slice[kept] = item;
-        kept += usize::from(stays);
-    }
-    items.truncate(kept);
 }
