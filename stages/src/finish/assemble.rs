@@ -59,7 +59,7 @@ impl Contents<'_> {
         let context = self.context;
         context.last_step("write the index", |earlier, bookmark| {
             let file = &open_draft(context, draft, earlier.as_ref())?;
-            let mut checkpoints = DraftCheckpoints::new(context.files, file, earlier, bookmark)?;
+            let mut checkpoints = DraftCheckpoints::new(context.files, file, earlier, bookmark);
             write_index(file, self.shape, entries.sum(), self, threads, &mut checkpoints)?;
             checkpoints.remove()?;
             file.sync()
