@@ -3,7 +3,7 @@
 //! A number is its own key, and the texts follow the largest number in the order of their bytes.
 //! So keys order as names do, and a vertex's *position* is its place in either order.
 
-use hopdb_formats::run::{Draft, END, Lifetime, OpenRun, Run, RunFiles, TupleReader, TupleWriter};
+use hopdb_formats::run::{Draft, END, Lifetime, OpenRun, Run, RunFiles, TupleReader};
 use hopdb_formats::sort::{NameRuns, NameSorter};
 use hopdb_formats::{Name, Result};
 use serde::{Deserialize, Serialize};
@@ -12,7 +12,6 @@ use crate::Context;
 use crate::prepare::read::{CHUNK_BITS, Rows};
 use crate::runtime::fork::map;
 use crate::runtime::lasting_sort::LastingSorter;
-use crate::runtime::shards::{self, Input};
 
 /// Each sorter holds up to 18 files open, and a process may be allowed as few as 256.
 const MOST_SORTERS: usize = 8;
@@ -41,15 +40,7 @@ pub fn name(context: &Context<'_>, rows: &Rows) -> Result<Dictionary> {
     let by_id = context.lasting_sorter(largest, 2)?;
     let (texts, keys_end) = give_keys(context, rows, &by_text.runs, &by_id)?;
     by_text.runs.remove(context.files)?;
-    let by_id = by_id.seal()?;
-    let keys = shards::run(context, "store keys", Input::Sorted(&by_id), |shard| {
-        let mut by_id = by_id.within(shard.keys())?;
-        let mut keys = TupleWriter::create(context.files, "keys", shard.durable())?;
-        while let Some([id, key, _]) = by_id.read()? {
-            keys.push([id, key])?;
-        }
-        keys.into_run()
-    })?;
+    let keys = by_id.store("keys", Lifetime::Durable, |[id, key, _]| [id, key])?;
     Ok(Dictionary { texts, keys, keys_end })
 }
 

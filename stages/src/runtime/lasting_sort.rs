@@ -3,9 +3,10 @@
 use std::sync::{Arc, Weak};
 
 use hopdb_formats::Result;
-use hopdb_formats::run::{Run, RunFiles};
+use hopdb_formats::run::{Lifetime, Run, RunFiles, TupleWriter};
 use hopdb_formats::sort::{Feeder, SortedSet, Sorter};
 
+use super::shards::{self, Input};
 use crate::Context;
 
 /// It is made and sealed between steps, and fed in them.
@@ -49,6 +50,26 @@ impl LastingSorter<'_> {
         let sorted = Arc::new(sorted);
         journal.watch_sorter(self.entry, Spills::Sealed(Arc::downgrade(&sorted), spills));
         Ok(sorted)
+    }
+
+    /// Seals it, and writes some `columns` of its triples to a run, in the step "store `kind`".
+    pub fn store<const N: usize>(
+        self,
+        kind: &str,
+        lifetime: Lifetime,
+        columns: impl Fn([u64; 3]) -> [u64; N] + Sync,
+    ) -> Result<Run> {
+        let context = self.context;
+        let sorted = self.seal()?;
+        shards::run(&context, &format!("store {kind}"), Input::Sorted(&sorted), |shard| {
+            let lifetime = if lifetime == Lifetime::Durable { shard.durable() } else { lifetime };
+            let mut triples = sorted.within(shard.keys())?;
+            let mut run = TupleWriter::create(context.files, kind, lifetime)?;
+            while let Some(triple) = triples.read()? {
+                run.push(columns(triple))?;
+            }
+            run.into_run()
+        })
     }
 }
 

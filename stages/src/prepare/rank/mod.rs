@@ -9,7 +9,6 @@ mod sketch;
 use std::path::PathBuf;
 
 use hopdb_formats::run::{Lifetime, TupleWriter};
-use hopdb_formats::sort::SortedSet;
 use hopdb_formats::{Rank, Result};
 use serde::{Deserialize, Serialize};
 
@@ -20,7 +19,7 @@ use crate::prepare::tuples::{Adjacent, Degrees, Reader};
 use crate::runtime::lasting_sort::LastingSet;
 use crate::{Context, Remarks};
 use list::{RankList, SortedList};
-use order::{Order, Score, store_ranks};
+use order::{Order, Score, give_ranks};
 
 /// How to rank.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -81,19 +80,12 @@ fn store(
     let files = context.files;
     let vertices = graph.vertices.into();
     let by_position = context.lasting_sorter([vertices, vertices, 0], 2)?;
-    let pass = context.meter.pass(0.0..0.8, vertices);
-    // Gives `sorted` the ranks from `next` on, and returns the one after them.
-    let append = |sorted: &SortedSet, positions: &mut TupleWriter<1>, mut next: Rank| {
-        let mut sorted = sorted.within(0..=u64::MAX)?;
-        let mut by_position = by_position.feeder();
-        let mut pass = pass.clone();
-        while let Some([.., position]) = sorted.read()? {
-            positions.push([position])?;
-            by_position.push([position, next.into(), 0])?;
-            next += 1;
+    let mut pass = context.meter.pass(0.0..0.8, vertices);
+    let mut append = |order: &LastingSet, positions: &mut TupleWriter<1>, next: Rank| {
+        give_ranks(order, &by_position, next, |position| {
             pass.tick();
-        }
-        by_position.finish().map(|()| next)
+            positions.push([position])
+        })
     };
     let (core, draft) = context.step("rank the core", || {
         let mut positions = TupleWriter::create(files, "positions", Lifetime::Durable)?;
@@ -108,7 +100,7 @@ fn store(
         positions.finish()
     })?;
     drop(others);
-    let ranks = store_ranks(context, by_position)?;
+    let ranks = by_position.store("ranks", Lifetime::Durable, |[_, rank, _]| [rank])?;
     Ok(Ranking { ranks, positions, core, twins: twins.unwrap_or(0) })
 }
 

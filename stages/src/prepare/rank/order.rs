@@ -1,7 +1,7 @@
-//! Sorts vertices by the places that they were given, and those without one by their degrees.
+//! Puts vertices in order: first those that a rank file or the sampling has given a *place*, by that
+//! place, and then the others by their degrees.
 
-use hopdb_formats::run::{Run, TupleWriter};
-use hopdb_formats::{Name, Result};
+use hopdb_formats::{Name, Rank, Result};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::Context;
@@ -9,7 +9,6 @@ use crate::prepare::reduce::Subgraph;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Degrees, Reader};
 use crate::runtime::lasting_sort::{LastingSet, LastingSorter};
-use crate::runtime::shards::{self, Input};
 
 /// What is made of a vertex's in-degree and out-degree.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -94,17 +93,22 @@ impl<'a> Order<'a> {
     }
 }
 
-/// Writes the ranks of `by_position`, whose triples are a position and a rank.
-pub(super) fn store_ranks(context: &Context<'_>, by_position: LastingSorter<'_>) -> Result<Run> {
-    let by_position = by_position.seal()?;
-    shards::run(context, "store ranks", Input::Sorted(&by_position), |shard| {
-        let mut by_position = by_position.within(shard.keys())?;
-        let mut ranks = TupleWriter::create(context.files, "ranks", shard.durable())?;
-        while let Some([_, rank, _]) = by_position.read()? {
-            ranks.push([rank])?;
-        }
-        ranks.into_run()
-    })
+/// Gives `by_position` the position of each vertex in `order`, with the ranks from `next` on. `visit`
+/// sees the positions too. Returns the rank after the last.
+pub(super) fn give_ranks(
+    order: &LastingSet,
+    by_position: &LastingSorter<'_>,
+    mut next: Rank,
+    mut visit: impl FnMut(u64) -> Result<()>,
+) -> Result<Rank> {
+    let mut order = order.within(0..=u64::MAX)?;
+    let mut by_position = by_position.feeder();
+    while let Some([.., position]) = order.read()? {
+        visit(position)?;
+        by_position.push([position, next.into(), 0])?;
+        next += 1;
+    }
+    by_position.finish().map(|()| next)
 }
 
 /// Ties go to the larger degree, and then by a hash of the name: in the order of their numbers, the

@@ -6,10 +6,10 @@
 //! degrees. For the cover the graph is peeled until it is small enough, and what was peeled ranks
 //! below the rest, the last round first.
 
-use hopdb_formats::run::{Run, TupleReader};
+use hopdb_formats::run::{Lifetime, Run, TupleReader};
 use hopdb_formats::{Name, Rank, Result, Side};
 
-use super::order::{Order, Score, store_ranks};
+use super::order::{Order, Score, give_ranks};
 use super::{cover, sketch};
 use crate::Context;
 use crate::prepare::reduce::{Origin, PeelRule, Peeler, Subgraph};
@@ -131,18 +131,9 @@ fn ranks_by_degree(context: &Context<'_>, graph: &Graph, part: Option<&Subgraph>
     let order = Order::by_score(context, graph, part, Score::Product)?;
     let vertices = graph.vertices.into();
     let by_position = context.lasting_sorter([vertices, vertices, 0], 2)?;
-    context.step("rank by degree", || {
-        let mut order = order.within(0..=u64::MAX)?;
-        let mut by_position = by_position.feeder();
-        let mut rank = 0;
-        while let Some([.., position]) = order.read()? {
-            by_position.push([position, rank, 0])?;
-            rank += 1;
-        }
-        by_position.finish()
-    })?;
+    context.step("rank by degree", || give_ranks(&order, &by_position, 0, |_| Ok(())).map(drop))?;
     drop(order);
-    store_ranks(context, by_position)
+    by_position.store("ranks", Lifetime::Scratch, |[_, rank, _]| [rank])
 }
 
 /// For each of the first ranks by degree, the rank that it should have.
