@@ -97,7 +97,7 @@ pub fn files_in(directory: &Path) -> Vec<PathBuf> {
 pub fn squeezed<'a>(rng: &mut Rng, vertices: usize) -> Resources<'a> {
     let mut pick = |choices: &[usize]| choices[rng.usize(..choices.len())];
     let isas = Isa::available();
-    let limits = Limits {
+    let mut limits = Limits {
         table_bytes: pick(&[8 * vertices, 40 * vertices, 200 * vertices, usize::MAX, usize::MAX]),
         piece_entries: pick(&[0, 1, 5, 4096]).max(1),
         band_work: pick(&[4 * vertices, usize::MAX, usize::MAX]) as u64,
@@ -106,7 +106,12 @@ pub fn squeezed<'a>(rng: &mut Rng, vertices: usize) -> Resources<'a> {
         long_label: pick(&[0, 0, 24]) as u64,
         always_spill: pick(&[0, 0, 0, 1]) == 1,
         isa: isas[pick(&[0, 1, 2]) % isas.len()],
+        ..Limits::default()
     };
+    // Rows for the shortest labels go with rows for every block.
+    if limits.long_label == 0 {
+        limits.least_row_blocks = usize::MAX;
+    }
     let tuning = Tuning {
         limits,
         block_bytes: pick(&[32, 200, 16_384]),

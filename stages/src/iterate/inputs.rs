@@ -91,7 +91,7 @@ pub(super) struct Criteria {
     pub known_entries: bool,
     /// The candidates on top pivots come from this many entries.
     pub top_entries: u64,
-    /// So many blocks of pivots have enough candidates to pay for bitset rows.
+    /// The number of blocks of pivots that have enough candidates to pay for bitset rows.
     pub busy_blocks: usize,
 }
 
@@ -154,8 +154,6 @@ impl Iteration {
             entries * ROWS_SPARED >= label_entries
                 && entries * BYTES_SPARED >= rows * size_of::<TopSet>() as u64
         };
-        // Limits that ask for rows on the smallest graph ask for all of them.
-        let is_forced = context.limits.long_label == 0;
-        (0..).zip(by_block).take_while(|block| is_forced || is_busy(block)).count()
+        (0..).zip(by_block).take_while(is_busy).count()
     }
 }

@@ -75,6 +75,8 @@ pub struct Limits {
     pub round_bytes: u64,
     /// Bitset rows are built for a band with this many entries on top pivots.
     pub rows_from: u64,
+    /// Such a band has rows for this many blocks of pivots, even if they have few candidates.
+    pub least_row_blocks: usize,
     /// Past the top pivots, rows are built for those whose labels have this many entries.
     pub long_label: u64,
     /// Whether every band's candidates go through the external sort.
@@ -94,6 +96,7 @@ impl Default for Limits {
             // A few seconds.
             round_bytes: 128 << 20,
             rows_from: 20_000,
+            least_row_blocks: 1,
             long_label: 24,
             always_spill: false,
             isa: Isa::best(),

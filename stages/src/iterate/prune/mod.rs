@@ -57,7 +57,8 @@ impl Criteria {
         };
         let mut count = 0;
         let mut total = 0;
-        for block in bitsets::blocks(pivots, self.busy_blocks.clamp(1, BLOCKS)) {
+        let blocks = self.busy_blocks.max(context.limits.least_row_blocks).min(BLOCKS);
+        for block in bitsets::blocks(pivots, blocks) {
             if total + Bitsets::bytes(level, &block) > memory.min(context.spare(0) / 5) {
                 break;
             }
