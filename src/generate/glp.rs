@@ -1,9 +1,9 @@
 //! Scale-free graphs from Bu and Towsley's Generalized Linear Preference model.
 //!
-//! The graph starts as a path of `m0` vertices. Each step adds `m` edges: with probability `p`
+//! The graph starts as a path of `m0` vertices. Each turn adds `m` edges: with probability `p`
 //! between old vertices, and otherwise from a new vertex to old ones. An old vertex is chosen in
 //! proportion to its degree less `beta`. Here `m0` = 10, `beta` = 0.6447, and `m` = 1.13 is a
-//! mean: 13 steps in 100 add two edges. `p` is set at each step from the vertices and edges still
+//! mean: 13 turns in 100 add two edges. `p` is set in each turn from the vertices and edges still
 //! to come, so it stays near `1 - m * vertices / edges` and both counts come out exactly.
 //!
 //! All arithmetic is on integers, so a seed gives the same graph on every machine.
@@ -23,7 +23,7 @@ use urn::Urn;
 /// The model's `m0`.
 const FIRST_VERTICES: u64 = 10;
 /// The model's `m`, in hundredths.
-const EDGES_PER_100_STEPS: u64 = 113;
+const EDGES_PER_100_TURNS: u64 = 113;
 /// After this many repeats in a row the graph is all but complete, and drawing on could take hours.
 const MOST_REDRAWS: usize = 256;
 
@@ -42,7 +42,7 @@ pub struct GlpGenerator {
     first_vertices: u32,
     vertices_left: u64,
     edges_left: u64,
-    /// The second edge of a step, until it is asked for.
+    /// The second edge of a turn, until it is asked for.
     pending: Option<Edge>,
 }
 
@@ -73,8 +73,8 @@ impl GlpGenerator {
         })
     }
 
-    /// One step of the model, and those of its edges that are new.
-    fn step(&mut self) -> [Option<Edge>; 2] {
+    /// One turn of the model, and those of its edges that are new.
+    fn turn(&mut self) -> [Option<Edge>; 2] {
         if self.urn.vertices() < self.first_vertices {
             return [Some(self.add_vertex(self.urn.vertices() - 1)), None];
         }
@@ -82,8 +82,8 @@ impl GlpGenerator {
         let spare = self.edges_left - self.vertices_left;
         let grows = spare == 0
             || self.is_complete()
-            || self.random.chance(EDGES_PER_100_STEPS * self.vertices_left, 100 * self.edges_left);
-        let twice = self.random.chance(EDGES_PER_100_STEPS - 100, 100);
+            || self.random.chance(EDGES_PER_100_TURNS * self.vertices_left, 100 * self.edges_left);
+        let twice = self.random.chance(EDGES_PER_100_TURNS - 100, 100);
         if grows {
             let twice = twice && spare > 0;
             let (anchor, mut other) = self.draw_pair();
@@ -152,7 +152,7 @@ impl Iterator for GlpGenerator {
     fn next(&mut self) -> Option<Edge> {
         let mut edge = self.pending.take();
         while edge.is_none() && self.edges_left > 0 {
-            [edge, self.pending] = self.step();
+            [edge, self.pending] = self.turn();
             edge = edge.or_else(|| self.pending.take());
         }
         edge

@@ -37,7 +37,7 @@ pub(super) const MAX_LISTED: usize = 1024;
 pub(super) const HEADER: usize = 7;
 const WIDE_BITS: u32 = 11;
 
-/// So many pivots of one block are quicker to join as a bitmap, which is at most twice their size.
+/// This many pivots of one block are quicker to join as a bitmap, which is at most twice their size.
 const DENSE: usize = 64;
 
 /// A view of an encoded group.

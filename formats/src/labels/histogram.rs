@@ -5,22 +5,22 @@ use std::ops::Range;
 use super::{TOP, TOP_WORDS};
 use crate::{Rank, varint};
 
-const STEPS_PER_OCTAVE: usize = 16;
+const BUCKETS_PER_OCTAVE: usize = 16;
 
 /// One bucket for each word of the top pivots' bitmap, then sixteen for each doubling of the rank.
-pub const BUCKETS: usize = TOP_WORDS + STEPS_PER_OCTAVE * (32 - TOP.ilog2() as usize);
+pub const BUCKETS: usize = TOP_WORDS + BUCKETS_PER_OCTAVE * (32 - TOP.ilog2() as usize);
 
 #[inline(always)]
 pub(super) fn bucket(rank: Rank) -> usize {
-    let shift = (rank | (TOP / 2)).ilog2() - STEPS_PER_OCTAVE.ilog2();
-    (shift as usize - 6) * STEPS_PER_OCTAVE + (rank >> shift) as usize
+    let shift = (rank | (TOP / 2)).ilog2() - BUCKETS_PER_OCTAVE.ilog2();
+    (shift as usize - 6) * BUCKETS_PER_OCTAVE + (rank >> shift) as usize
 }
 
 /// The ranks of a bucket.
 pub fn bucket_range(bucket: usize) -> Range<Rank> {
     let start = |bucket: usize| {
-        let octave = (bucket / STEPS_PER_OCTAVE).saturating_sub(1);
-        let start = ((bucket - octave * STEPS_PER_OCTAVE) as u64) << (octave + 6);
+        let octave = (bucket / BUCKETS_PER_OCTAVE).saturating_sub(1);
+        let start = ((bucket - octave * BUCKETS_PER_OCTAVE) as u64) << (octave + 6);
         start.min(Rank::MAX.into()) as Rank
     };
     start(bucket)..start(bucket + 1)

@@ -63,8 +63,8 @@ impl Labels {
     pub fn cuts(&self, parts: usize) -> Vec<Rank> {
         let part_bytes = (self.bytes() / parts as u64).max(1);
         let cuts = self.0.iter().flat_map(|(open, run)| {
-            let step = open.cuts().len() as u64 * part_bytes / run.bytes();
-            open.cuts().step_by(step.max(1) as usize)
+            let stride = open.cuts().len() as u64 * part_bytes / run.bytes();
+            open.cuts().step_by(stride.max(1) as usize)
         });
         cuts.collect()
     }

@@ -53,7 +53,7 @@ impl RunFiles {
         }
     }
 
-    /// The same for one task, which goes on from a checkpoint that names the files `kept`.
+    /// The files of one task, which goes on from a checkpoint that names the files `kept`.
     pub fn for_task(&self, kept: &BTreeSet<String>) -> Self {
         let needs = kept.iter().map(|file| (file.clone(), Need::TaskAndCheckpoint)).collect();
         RunFiles { needs: Arc::new(Mutex::new(needs)), ..self.clone() }
@@ -73,12 +73,12 @@ impl RunFiles {
         kept
     }
 
-    /// The same with smaller blocks, so that small inputs cross block boundaries.
+    /// Uses smaller blocks, so that small inputs cross block boundaries.
     pub fn with_block_bytes(self, block_bytes: usize) -> Self {
         RunFiles { block_bytes: block_bytes.min(BLOCK_BYTES), ..self }
     }
 
-    /// The same, but sealing a durable run does not wait for the disk. Whoever records the run
+    /// Lets a durable run be sealed without waiting for the disk. Whoever records the run
     /// must sync it first.
     pub fn synced_later(self) -> Self {
         RunFiles { syncs: false, ..self }

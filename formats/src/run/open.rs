@@ -48,8 +48,8 @@ impl OpenRun {
             let (blocks_end, footer) = read_footer(&file, run)?;
             let number = |at: usize| pod_read_unaligned::<u32>(&footer[at..at + 4]).to_le();
             let (own_marks, note) = footer[8..].split_at(12 * number(4) as usize);
-            let step = (own_marks.len() / 12 * runs.len()).div_ceil(MAX_MARKS).max(1);
-            marks.extend(own_marks.chunks(12).step_by(step).map(|mark| Mark {
+            let stride = (own_marks.len() / 12 * runs.len()).div_ceil(MAX_MARKS).max(1);
+            marks.extend(own_marks.chunks(12).step_by(stride).map(|mark| Mark {
                 key_before: last_key.max(pod_read_unaligned::<u32>(&mark[..4]).to_le()),
                 part,
                 offset: pod_read_unaligned::<u64>(&mark[4..]).to_le(),

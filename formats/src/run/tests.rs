@@ -109,7 +109,7 @@ fn any_change_to_a_run_is_reported_as_damage() {
     let assert_damaged = |bytes: &[u8]| {
         std::fs::write(&path, bytes).unwrap();
         assert!(matches!(read_from(&files, &run, 0), Err(Error::Damaged { .. })));
-        // A seek may step over the damage, but never over a record.
+        // A seek may skip the damage, but never a record.
         let (key, _) = records[40];
         let rest = records.iter().filter(|record| record.0 >= key);
         assert!(read_from(&files, &run, key).ok().is_none_or(|found| found.iter().eq(rest)));

@@ -43,7 +43,7 @@ impl<const N: usize> TupleWriter<N> {
         TupleWriter { run, pending: Vec::with_capacity(per_record), per_record, record: Vec::new() }
     }
 
-    /// The same, for a run that is read once or twice and soon deleted. It is not compressed.
+    /// Starts a run that is read once or twice and soon deleted. It is not compressed.
     pub fn create_passing(files: &RunFiles, kind: &str) -> Result<Self> {
         let mut writer = Self::create(files, kind, Lifetime::Scratch)?;
         writer.run.stop_compressing();
@@ -190,14 +190,14 @@ impl<const N: usize> TupleReader<N> {
 
     /// The first fields of about `count` tuples, evenly spread over the bytes of `runs`, in order.
     pub fn sample(runs: &[OpenRun], count: usize) -> Result<Vec<u64>> {
-        let step = runs.iter().map(OpenRun::bytes).sum::<u64>() / count as u64 + 1;
+        let stride = runs.iter().map(OpenRun::bytes).sum::<u64>() / count as u64 + 1;
         let mut fields = Vec::new();
         let mut offset = 0;
         for run in runs {
             let mut pieces = Vec::new();
             while offset < run.bytes() {
                 pieces.push(run.piece_at(offset));
-                offset += step;
+                offset += stride;
             }
             for same in pieces.chunk_by(|a, b| a == b) {
                 if let Some(field) = Self::first_field(run, same[0])? {

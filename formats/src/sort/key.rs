@@ -79,7 +79,7 @@ impl Key for [u64; 3] {
     }
 }
 
-/// The same thing at each of the three key widths.
+/// A value whose type depends on which of the three key widths is in use.
 pub(super) enum ByWidth<A, B, C> {
     Narrow(A),
     Wide(B),
@@ -97,7 +97,7 @@ macro_rules! at_any_width {
     };
 }
 
-/// The same, in a [`ByWidth`] of the same width.
+/// Maps what a [`ByWidth`] holds by `$body`, and keeps its width.
 macro_rules! at_same_width {
     ($value:expr, $inner:ident => $body:expr) => {
         match $value {

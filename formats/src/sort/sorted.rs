@@ -49,49 +49,49 @@ impl Sorted {
 
 pub(super) struct KeySet<K> {
     fields: Fields,
-    place: Place<K>,
+    store: KeyStore<K>,
 }
 
-enum Place<K> {
+enum KeyStore<K> {
     InMemory(Arc<Arena<K>>),
     Spilled(Vec<OpenRun>),
 }
 
 impl<K: Key> KeySet<K> {
     pub fn in_memory(fields: Fields, keys: Arena<K>) -> Self {
-        KeySet { fields, place: Place::InMemory(Arc::new(keys)) }
+        KeySet { fields, store: KeyStore::InMemory(Arc::new(keys)) }
     }
 
     pub fn spilled(fields: Fields, runs: Vec<OpenRun>) -> Self {
-        KeySet { fields, place: Place::Spilled(runs) }
+        KeySet { fields, store: KeyStore::Spilled(runs) }
     }
 
     fn bytes(&self) -> u64 {
-        match &self.place {
-            Place::InMemory(keys) => keys.bytes() as u64,
-            Place::Spilled(runs) => runs.iter().map(OpenRun::bytes).sum(),
+        match &self.store {
+            KeyStore::InMemory(keys) => keys.bytes() as u64,
+            KeyStore::Spilled(runs) => runs.iter().map(OpenRun::bytes).sum(),
         }
     }
 
     fn sample(&self, count: usize) -> Result<Vec<u64>> {
-        match &self.place {
-            Place::InMemory(keys) => {
+        match &self.store {
+            KeyStore::InMemory(keys) => {
                 let some = keys.iter().step_by(keys.len() / count + 1);
                 Ok(some.map(|key| key.unpack(self.fields)[0]).collect())
             }
-            Place::Spilled(runs) => TupleReader::<3>::sample(runs, count),
+            KeyStore::Spilled(runs) => TupleReader::<3>::sample(runs, count),
         }
     }
 
     fn within(&self, wanted: RangeInclusive<u64>) -> Result<SortedKeys<K>> {
         let fields = self.fields;
-        match &self.place {
-            Place::InMemory(keys) => {
+        match &self.store {
+            KeyStore::InMemory(keys) => {
                 let start = keys.partition_point(|key| key.unpack(fields)[0] < *wanted.start());
                 let end = keys.partition_point(|key| key.unpack(fields)[0] <= *wanted.end());
                 Ok(SortedKeys::InMemory { fields, keys: keys.clone(), left: start..end })
             }
-            Place::Spilled(runs) => {
+            KeyStore::Spilled(runs) => {
                 let readers = runs.iter().map(|run| TupleReader::within(run, wanted.clone()));
                 let readers = readers.collect::<Result<_>>()?;
                 let merge = SpillMerge::new(KeySpill::new(fields), readers)?;

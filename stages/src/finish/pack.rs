@@ -109,8 +109,10 @@ fn job_cuts(
     let mut cuts = Vec::new();
     for (bucket, &entries) in by_owner.iter().enumerate().filter(|(_, entries)| **entries > 0) {
         let all = bucket_range(bucket).start..bucket_range(bucket).end.min(core);
-        let step = (all.len() as u64 * job_entries / entries).max(1);
-        cuts.extend((all.start.max(owners.start)..all.end.min(owners.end)).step_by(step as usize));
+        let stride = (all.len() as u64 * job_entries / entries).max(1);
+        cuts.extend(
+            (all.start.max(owners.start)..all.end.min(owners.end)).step_by(stride as usize),
+        );
     }
     cuts
 }

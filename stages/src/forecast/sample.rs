@@ -1,4 +1,4 @@
-//! Some labels, and whether their mean length is known well enough.
+//! The sampled labels, and the rule for when there are enough to estimate their mean length.
 
 use hopdb_formats::run::{Lifetime, Run, RunFiles, TupleReader, TupleWriter};
 use hopdb_formats::{Entry, Rank, Result};

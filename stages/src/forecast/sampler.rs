@@ -22,9 +22,9 @@ const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 /// The open runs and their cursors.
 const RUN_BYTES: usize = 1 << 20;
 
-/// How far sampling is.
+/// What a checkpoint holds of a [`Sampler`].
 #[derive(Serialize, Deserialize)]
-pub(super) struct Place {
+pub(super) struct SavedSampler {
     lanes: usize,
     /// How many searches have gone into the sample.
     finished: usize,
@@ -32,7 +32,7 @@ pub(super) struct Place {
     under_way: Vec<SavedSearch>,
 }
 
-impl Place {
+impl SavedSampler {
     fn remove(&self, files: &RunFiles) -> Result<()> {
         let searches = self.under_way.iter().flat_map(|search| [&search.keys, &search.changed]);
         searches.chain([&self.sample.labels]).try_for_each(|run| files.remove(run))
@@ -47,8 +47,8 @@ pub(super) struct Sampler<'a> {
     pub vertices: Rank,
     /// All entries at the distance 1, if that is known.
     pub adjacent: Option<u64>,
-    pub earlier: Option<Place>,
-    pub bookmark: Bookmark<'a, Place>,
+    pub earlier: Option<SavedSampler>,
+    pub bookmark: Bookmark<'a, SavedSampler>,
 }
 
 impl Sampler<'_> {
@@ -150,11 +150,11 @@ impl Sampler<'_> {
         let files = self.context.files;
         self.forget()?;
         let under_way = searches.iter().map(|search| search.save(files)).collect::<Result<_>>()?;
-        let place = Place { lanes: LANES, finished, sample: sample.save(files)?, under_way };
-        self.bookmark.save(self.earlier.insert(place))
+        let saved = SavedSampler { lanes: LANES, finished, sample: sample.save(files)?, under_way };
+        self.bookmark.save(self.earlier.insert(saved))
     }
 
     fn forget(&mut self) -> Result<()> {
-        self.earlier.take().map_or(Ok(()), |place| place.remove(self.context.files))
+        self.earlier.take().map_or(Ok(()), |saved| saved.remove(self.context.files))
     }
 }

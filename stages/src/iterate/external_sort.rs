@@ -18,7 +18,7 @@ use crate::iterate::generate::{CandidateSource, Generated};
 use crate::iterate::stripes::Stripes;
 use crate::runtime::parallel::OwnerPass;
 
-/// So many runs that were merged equally often are merged into one.
+/// Once this many runs have been through equally many merges, they are merged into one.
 const FAN_IN: usize = 24;
 
 pub(super) struct ExternalSort<'a> {

@@ -1,4 +1,4 @@
-//! The nouns that the stages of an iteration share: what goes in, and what comes out.
+//! The inputs and the output of an iteration, which its stages share.
 
 use std::collections::BTreeMap;
 

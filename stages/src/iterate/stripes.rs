@@ -1,4 +1,4 @@
-//! The owners of one task.
+//! The ranges of owners that one task works on.
 
 use std::ops::Range;
 

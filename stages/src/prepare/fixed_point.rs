@@ -1,7 +1,7 @@
 //! Weights as integers, in the coarsest unit that holds them all.
 //!
 //! Sums of floating-point numbers would break pruning's test for equality, and with it the
-//! invariant. The unit is found in two steps: a first one that holds every row's weight, and then,
+//! invariant. The unit is found twice: first one that holds every row's weight, and then,
 //! once repeats are gone, a divisor that depends on the graph alone.
 
 use hopdb_formats::graph::Decimal;

@@ -1,4 +1,6 @@
-//! Turns the keys of some arcs into ranks.
+//! Replaces the keys at the ends of arcs by their ranks.
+//!
+//! The ranks come from a table if that fits the memory, and else from two merge-joins with a sort between.
 
 use hopdb_formats::arena::Arena;
 use hopdb_formats::run::{Run, RunFiles, TupleReader};

@@ -1,4 +1,4 @@
-//! The records of the runs between the early stages, under their names.
+//! Typed records for the runs between the early stages, and their reader and writer.
 //!
 //! A vertex is its key here. Each record is stored as four integers.
 
@@ -24,7 +24,7 @@ pub(crate) struct Adjacent {
     pub neighbour: u64,
     /// The length of the arc to the neighbour, or [`NO_ARC`].
     pub to: Length,
-    /// The same for the arc from it. In an undirected graph the two are equal.
+    /// The length of the arc from the neighbour. In an undirected graph the two are equal.
     pub from: Length,
 }
 

@@ -50,7 +50,7 @@ impl Context<'_> {
         self.spare((1 << 19) + self.threads * Sorter::THREAD_BYTES + shard_bytes(self))
     }
 
-    /// The context of a step that makes up the part `span` of this one's progress.
+    /// The context of work that makes up the part `span` of this one's progress.
     pub(crate) fn during(&self, span: Range<f32>) -> Self {
         Context { meter: self.meter.part(span), ..*self }
     }

@@ -174,8 +174,8 @@ impl<'a> Context<'a> {
         self.long_step(name, |_: Option<()>, _| work())
     }
 
-    /// The same for a loop that can go on from a place in it. `work` gets the place that an earlier
-    /// attempt has saved.
+    /// A step that can take checkpoints in its middle. `work` gets the place that an earlier attempt
+    /// has saved, and a bookmark with which to save later ones.
     pub(crate) fn long_step<P: DeserializeOwned, T: Serialize + DeserializeOwned>(
         &self,
         name: &str,
@@ -192,7 +192,8 @@ impl<'a> Context<'a> {
         Ok(result)
     }
 
-    /// The same, but no checkpoint follows it: the task ends, and is recorded anyway.
+    /// A [long step](Self::long_step) that ends its task. It takes no checkpoint when it is done,
+    /// because the task's result is about to be recorded.
     pub(crate) fn last_step<P: DeserializeOwned, T: Serialize + DeserializeOwned>(
         &self,
         name: &str,
@@ -226,7 +227,8 @@ impl<P: Serialize> Bookmark<'_, P> {
         self.context.journal.is_due()
     }
 
-    /// The same for a tight loop: it seldom looks at the clock, and never in the first turn.
+    /// [`Self::is_due`] for a tight loop. It seldom looks at the clock, and never on the first call,
+    /// so that a resumed loop makes progress before its next checkpoint.
     #[inline]
     pub fn tick(&mut self) -> bool {
         self.ticks += 1;

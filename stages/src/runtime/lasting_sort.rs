@@ -9,14 +9,14 @@ use hopdb_formats::sort::{Feeder, SortedSet, Sorter};
 use super::shards::{self, Input};
 use crate::Context;
 
-/// It is made and sealed between steps, and fed in them.
+/// A sorter that checkpoints know of. It must be made and sealed between steps, and fed in them.
 pub(crate) struct LastingSorter<'a> {
     context: Context<'a>,
     entry: usize,
     sorter: Arc<Sorter>,
 }
 
-/// Its output. A step that reads it must end before it is dropped.
+/// The output of a [`LastingSorter`]. A step that reads it must end before it is dropped.
 pub(crate) type LastingSet = Arc<SortedSet>;
 
 impl<'a> Context<'a> {

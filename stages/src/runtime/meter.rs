@@ -21,7 +21,7 @@ impl Meter {
     }
 }
 
-/// The part of a [`Meter`] that one step of a task fills.
+/// The part of a [`Meter`] that one piece of work fills.
 #[derive(Clone, Copy)]
 pub struct Gauge<'a> {
     meter: &'a Meter,
@@ -30,7 +30,7 @@ pub struct Gauge<'a> {
 }
 
 impl<'a> Gauge<'a> {
-    /// Sets the share of the step that is done. The meter never goes back.
+    /// Sets the share of the work that is done. The meter never goes back.
     pub(crate) fn set(self, fraction: f32) {
         // The bits of floats that are not negative order as the floats do.
         let done = self.start + self.width * fraction.min(1.0);
@@ -42,7 +42,7 @@ impl<'a> Gauge<'a> {
         Gauge { start, width: self.width * (span.end - span.start), ..self }
     }
 
-    /// A loop over `items` items that makes up the part `span` of the step.
+    /// A loop over `items` items that makes up the part `span` of the work.
     pub(crate) fn pass(self, span: Range<f32>, items: u64) -> Pass<'a> {
         Pass { gauge: self.part(span), items, done: Arc::default(), unreported: 0 }
     }

@@ -1,4 +1,6 @@
-//! What a shard of a pass leaves: open runs and tallies, alone or in pairs and lists.
+//! The outputs of a sharded pass, which can be joined in order and saved in a checkpoint.
+//!
+//! An output is an open run, a tally such as a count, or a pair or a list of outputs.
 
 use hopdb_formats::Result;
 use hopdb_formats::labels::{LabelDraft, LabelRun, LabelWriter};

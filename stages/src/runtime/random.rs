@@ -1,4 +1,4 @@
-//! A random stream that is part of hopdb's output, and so can never change.
+//! Seeded random numbers. Rankings and generated graphs depend on them, so they must never change.
 
 /// SplitMix64. It is ours because a crate may change its stream in any release.
 pub struct Random(u64);

@@ -144,7 +144,7 @@ impl Census {
         // A tree may list each vertex, its parent and a weight.
         let is_measure = self.rows >= MANY_ROWS && next.greatest * 2.0 < self.target.greatest;
         let is_numbering = self.rows > 2
-            && self.source.steps == self.rows - 1
+            && self.source.increments == self.rows - 1
             && self.chained_rows * 2 < self.rows
             && next.is_integers() == self.target.is_integers()
             && !is_measure;

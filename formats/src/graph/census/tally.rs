@@ -67,7 +67,8 @@ pub struct ColumnTally {
     whole_fractions: u64,
     pub dates: u64,
     /// The cells that are one more than the cell above.
-    pub steps: u64,
+    #[serde(rename = "steps")]
+    pub increments: u64,
     #[serde(with = "bits")]
     pub least: f64,
     #[serde(with = "bits")]
@@ -94,7 +95,7 @@ impl ColumnTally {
         self.names.add(self.last_hash);
         let integer = cell.parse::<i64>().ok();
         let next = self.last_integer.and_then(|last| last.checked_add(1));
-        self.steps += u64::from(integer.is_some() && integer == next);
+        self.increments += u64::from(integer.is_some() && integer == next);
         self.last_integer = integer;
         if integer.is_some() {
             self.integers += 1;

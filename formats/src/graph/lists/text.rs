@@ -57,9 +57,9 @@ impl TextList {
         request: &ListRequest,
         remarks: &mut Remarks,
     ) -> Result<Option<ListRow<'_>>> {
-        let step =
+        let advance =
             self.ahead.take().unwrap_or_else(|| self.advance(Wait::Forever, request, remarks))?;
-        let Some(shape) = self.shape.as_ref().filter(|_| step == Advance::Row) else {
+        let Some(shape) = self.shape.as_ref().filter(|_| advance == Advance::Row) else {
             return Ok(None);
         };
         let cell = |at: usize| {
@@ -73,7 +73,7 @@ impl TextList {
     pub fn is_ready(&mut self, request: &ListRequest, remarks: &mut Remarks) -> bool {
         if self.ahead.is_none() && self.text.is_pipe() {
             self.ahead = Some(self.advance(Wait::No, request, remarks))
-                .filter(|step| !matches!(step, Ok(Advance::Waiting)));
+                .filter(|advance| !matches!(advance, Ok(Advance::Waiting)));
             return self.ahead.is_some();
         }
         true

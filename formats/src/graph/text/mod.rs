@@ -72,7 +72,7 @@ impl Text {
         Self::open_at(path, member, setup, TextPlace { line: 1, landmark: None })
     }
 
-    /// The same from a [place](Self::place) on.
+    /// Like [`Self::open`], but starts at a [place](Self::place) that an earlier read has reached.
     pub fn open_at(
         path: &Path,
         member: Option<ArchiveMember>,

@@ -67,9 +67,9 @@ struct Counts {
     magnitudes: Magnitudes,
 }
 
-/// How far the stage is.
+/// What a checkpoint holds of a [`RowSink`].
 #[derive(Serialize, Deserialize)]
-struct Place {
+struct SavedSink {
     input: ReadPlace,
     rows: RowDraft,
     texts: Draft,
@@ -84,7 +84,7 @@ pub struct RowSink<'a> {
     interner: Interner,
     counts: Counts,
     earlier: Option<ReadPlace>,
-    bookmark: Bookmark<'a, Place>,
+    bookmark: Bookmark<'a, SavedSink>,
 }
 
 /// Runs the stage. `feed` passes the graph to the sink, within the memory that it is given.
@@ -97,9 +97,9 @@ pub fn read(
     let (encoders, parsers) = (helpers.div_ceil(2), helpers / 2);
     let held = for_texts + RowStore::bytes(encoders) + parsers * PARSER_BYTES + (1 << 19);
     let for_reader = context.memory.saturating_sub(held);
-    context.last_step("read", |place: Option<Place>, bookmark| {
+    context.last_step("read", |place: Option<SavedSink>, bookmark| {
         let (earlier, rows, texts, counts) = match place {
-            Some(Place { input, rows, texts, counts }) => {
+            Some(SavedSink { input, rows, texts, counts }) => {
                 // The table of texts is empty, so another chunk begins.
                 let counts = Counts { chunk: counts.chunk + 1, ..counts };
                 (Some(input), Some(rows), context.files.reopen(texts)?, counts)
@@ -210,6 +210,6 @@ impl GraphSink for RowSink<'_> {
 
     fn save_place(&mut self, input: ReadPlace) -> Result<()> {
         let (rows, texts) = (self.rows.draft()?, self.texts.draft()?);
-        self.bookmark.save(&Place { input, rows, texts, counts: self.counts })
+        self.bookmark.save(&SavedSink { input, rows, texts, counts: self.counts })
     }
 }

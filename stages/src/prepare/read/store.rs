@@ -1,4 +1,4 @@
-//! Hashes, encodes and writes the rows. Threads beside the reader's do the first two, if there are any.
+//! Hashes, encodes and writes the rows. Spare threads take the hashing and encoding off the reader's.
 
 use hopdb_formats::Result;
 use hopdb_formats::in_order::{InOrder, most_under_way};

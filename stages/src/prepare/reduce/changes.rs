@@ -1,4 +1,7 @@
-//! Messages that change other vertices' lists of neighbours, and their merging into those lists.
+//! Messages by which a vertex changes other vertices' lists of neighbours.
+//!
+//! Those lists are on the disk. So the messages are sorted by their receiver, and merged into the lists
+//! in one pass.
 
 use hopdb_formats::sort::{Feeder, Sorted};
 use hopdb_formats::{Length, Result};

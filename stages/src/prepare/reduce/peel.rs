@@ -57,7 +57,7 @@ impl<'a> Peeler<'a> {
         Peeler::start_with(context, origin, rounds, hubs, Changes::new(context, origin.whole, 0)?)
     }
 
-    /// The same, with some changes sent already.
+    /// Like [`Self::start`], but applies `changes` to the graph before the first round.
     pub(super) fn start_with(
         context: &Context<'a>,
         origin: Origin<'a>,

@@ -82,7 +82,7 @@ fn a_tree_holds_exactly_the_vertices_whose_shortest_paths_are_uncovered() {
         for (a, b, length) in arcs.iter().copied().chain((0..N as u32).map(|a| (a, a, 0))) {
             distance[a as usize][b as usize] = length.min(distance[a as usize][b as usize]);
         }
-        for (via, a, b) in (0..N * N * N).map(|step| (step / N / N, step / N % N, step % N)) {
+        for (via, a, b) in (0..N * N * N).map(|at| (at / N / N, at / N % N, at % N)) {
             distance[a][b] = distance[a][b].min(distance[a][via] + distance[via][b]);
         }
         let is_chosen: Vec<_> = (0..N).map(|vertex| vertex > 0 && random.u8(..5) == 0).collect();

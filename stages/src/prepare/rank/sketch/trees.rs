@@ -17,8 +17,8 @@ type Distances = [u8; TREES];
 const UNREACHED: u8 = u8::MAX;
 const NO_PARENT: Rank = Rank::MAX;
 
-/// The distances need not be exact, so the sweeps over the arcs end here at the latest.
-const MOST_SWEEPS: usize = 20;
+/// The distances need not be exact, so the arcs are relaxed at most this many times.
+const MOST_RELAXATIONS: usize = 20;
 
 /// One vertex's descendants in some trees.
 #[derive(Clone, Copy, Default)]
@@ -111,7 +111,7 @@ impl Forest<'_> {
         Ok(())
     }
 
-    /// Bellman and Ford's sweeps. Each may carry a distance along several arcs.
+    /// Bellman and Ford's method. Each relaxation may carry a distance along several arcs.
     fn distances(&self, context: &Context<'_>) -> Result<Arena<Distances>> {
         let mut all = Arena::zeroed(self.vertices as usize)?;
         let distances = &mut all[..];
@@ -122,14 +122,14 @@ impl Forest<'_> {
             distances[root as usize][tree] = 0;
         }
         let mut changed_before = 0;
-        for sweep in 0..MOST_SWEEPS {
-            let mut pass = Sweep { distances, changed: 0 };
+        for done in 0..MOST_RELAXATIONS {
+            let mut pass = Relaxation { distances, changed: 0 };
             context.limits.isa.run(
                 #[inline(always)]
                 || pass.run(self.arcs),
             )?;
             let changed = pass.changed;
-            context.meter.set(1.0 - 0.7f32.powi(sweep as i32 + 1));
+            context.meter.set(1.0 - 0.7f32.powi(done as i32 + 1));
             let is_dying_down = changed <= changed_before && changed <= self.vertices / 8;
             if is_dying_down {
                 break;
@@ -141,13 +141,13 @@ impl Forest<'_> {
 }
 
 /// Relaxes every arc once.
-struct Sweep<'a> {
+struct Relaxation<'a> {
     distances: &'a mut [Distances],
     /// The vertices that came closer to a root.
     changed: Rank,
 }
 
-impl ArcFold for Sweep<'_> {
+impl ArcFold for Relaxation<'_> {
     type State = Distances;
 
     #[inline(always)]
