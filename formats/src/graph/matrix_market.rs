@@ -6,7 +6,6 @@ use super::GraphSink;
 use super::findings::{Findings, Location};
 use super::numbered::{check_count, check_vertex_count, is_fence, numbers, pass_vertices, vertex};
 use super::output::Emitter;
-use super::place::{Inside, OpenText};
 use super::text::{Text, Wait, excerpt, first_line};
 use super::weights::RowWeight;
 use crate::{Name, Result};
@@ -40,9 +39,9 @@ pub struct Matrix {
     found: u64,
 }
 
-pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()> {
-    let (banner, size_line, size @ [rows, columns, _]) = read_top(text, &mut output.findings)?;
-    let findings = &mut output.findings;
+/// Reads up to the first entry.
+pub fn begin(text: &mut Text, findings: &mut Findings) -> Result<Matrix> {
+    let (banner, size_line, size @ [rows, columns, _]) = read_top(text, findings)?;
     let is_weighted = findings.report.weighted;
     findings.report.columns =
         format!("row to column{}", if is_weighted { ", value as weight" } else { "" });
@@ -55,25 +54,22 @@ pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()>
         size_line,
         findings,
     )?;
-    read_entries(text, Matrix { banner, size_line, size, found: 0 }, output)
+    Ok(Matrix { banner, size_line, size, found: 0 })
 }
 
+/// Reads the entries that have arrived. Returns false once the matrix has ended.
 pub fn read_entries(
     text: &mut Text,
-    mut matrix: Matrix,
+    matrix: &mut Matrix,
     output: &mut Emitter<impl GraphSink>,
-) -> Result<()> {
-    let Matrix { banner, size_line, size: [rows, columns, entries], .. } = matrix;
+) -> Result<bool> {
+    let Matrix { banner, size_line, size: [rows, columns, entries], .. } = *matrix;
     let findings = &output.findings;
     let is_weighted = findings.report.weighted;
     // Half of a symmetric matrix is left out of the file, and `directed=true` does not take it away.
     let is_mirrored = banner.is_symmetric && findings.options.directed == Some(true);
     let is_bipartite = findings.so_far.is_bipartite;
-    loop {
-        if text.whole_lines().is_empty() && output.wants_place() {
-            output.save_place(Inside::Text(text.place(), OpenText::MatrixMarket(matrix)))?;
-        }
-        let Some((line, content)) = text.next_line()? else { break };
+    while let Some((line, content)) = text.next_line()? {
         if is_skipped(content) {
             continue;
         }
@@ -88,10 +84,16 @@ pub fn read_entries(
             Ok((ends, weight)) => output.edge(ends, weight)?,
             Err(problem) => output.findings.bad_row(Location::Line(line), problem, content)?,
         }
+        if text.whole_lines().is_empty() {
+            return Ok(true);
+        }
     }
     check_count("entries", entries, matrix.found, size_line, &output.findings)?;
     pass_vertices(rows, 0, output)?;
-    if rows != columns || is_bipartite { pass_vertices(columns, 1, output) } else { Ok(()) }
+    if rows != columns || is_bipartite {
+        pass_vertices(columns, 1, output)?;
+    }
+    Ok(false)
 }
 
 fn is_skipped(line: &str) -> bool {
@@ -115,7 +117,7 @@ fn entry(
     Ok((ends.map(Name::Number), weight))
 }
 
-/// Reads up to the first entry: the banner, the size line's number, and the size.
+/// The banner, the size line's number, and the size.
 fn read_top(text: &mut Text, findings: &mut Findings) -> Result<(Banner, u64, [u64; 3])> {
     let mut banner = None;
     let mut commented_size = None;

@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use super::census::Census;
 use super::findings::{Findings, Location, SIDES, SavedFindings};
-use super::place::{EarlierFiles, Inside, Position, ReadPlace};
 use super::rounding::HUGE_MAGNITUDE;
 use super::weights::RowWeight;
 use super::{Decimal, GraphSink, ReadOptions, ReadReport};
@@ -20,14 +19,18 @@ pub struct Emitter<'a, S> {
     pub disk: &'a Disk,
     /// Begun by the first part that is a table.
     pub census: Option<Census>,
-    pub position: Position,
-    pub earlier: EarlierFiles,
+    pub sink: &'a mut S,
+    seen: Seen,
+    sided: [String; 2],
+}
+
+/// What the rows have shown that the report does not hold.
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Seen {
     heaviest: Option<HeaviestRow>,
-    sink: &'a mut S,
     has_vertex: bool,
     /// Whether a row has said another direction than the user did.
     is_overruled: bool,
-    sided: [String; 2],
 }
 
 /// What a checkpoint holds of an [`Emitter`].
@@ -35,9 +38,8 @@ pub struct Emitter<'a, S> {
 pub struct SavedOutput {
     findings: SavedFindings,
     census: Option<Census>,
-    heaviest: Option<HeaviestRow>,
-    has_vertex: bool,
-    is_overruled: bool,
+    #[serde(flatten)]
+    seen: Seen,
 }
 
 /// The first row whose weight has the most digits.
@@ -56,54 +58,24 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
             disk,
             sink,
             census: None,
-            position: Position::default(),
-            earlier: EarlierFiles::default(),
-            heaviest: None,
-            has_vertex: false,
-            is_overruled: false,
+            seen: Seen::default(),
             sided: Default::default(),
         }
     }
 
-    pub fn parsers(&self) -> usize {
-        self.sink.parsers()
+    pub fn save(&self) -> SavedOutput {
+        let (census, seen) = (self.census.clone(), self.seen.clone());
+        SavedOutput { findings: self.findings.save(), census, seen }
     }
 
-    pub fn wants_place(&self) -> bool {
-        self.sink.wants_place()
-    }
-
-    pub fn save_place(&mut self, inside: Inside) -> Result<()> {
-        let output = SavedOutput {
-            findings: self.findings.save(),
-            census: self.census.clone(),
-            heaviest: self.heaviest.clone(),
-            has_vertex: self.has_vertex,
-            is_overruled: self.is_overruled,
-        };
-        let earlier = self.earlier.clone();
-        self.sink.save_place(ReadPlace { position: self.position, earlier, output, inside })
-    }
-
-    /// Takes up all that was known at `place`, and returns what is for its file's reader.
-    pub fn restore(&mut self, place: ReadPlace) -> Inside {
-        let findings;
-        SavedOutput {
-            findings,
-            census: self.census,
-            heaviest: self.heaviest,
-            has_vertex: self.has_vertex,
-            is_overruled: self.is_overruled,
-        } = place.output;
-        self.findings.restore(findings);
-        self.position = place.position;
-        self.earlier = place.earlier;
-        place.inside
+    pub fn restore(&mut self, saved: SavedOutput) {
+        self.findings.restore(saved.findings);
+        (self.census, self.seen) = (saved.census, saved.seen);
     }
 
     /// A vertex on `side` 0 or 1, which matters only in a bipartite graph.
     pub fn vertex(&mut self, name: Name<'_>, side: usize) -> Result<()> {
-        self.has_vertex = true;
+        self.seen.has_vertex = true;
         let is_sided = self.findings.so_far.is_bipartite;
         self.sink.vertex(if is_sided { on_side(name, side, &mut self.sided[side]) } else { name })
     }
@@ -135,7 +107,8 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
         }
     }
 
-    /// The same for two numbers. The commonest row of all goes straight to the sink.
+    /// [`Self::edge`] for two numbers. Only this, the commonest row of all, is always inlined down to
+    /// the sink.
     #[inline(always)]
     pub fn numeric_edge(&mut self, [source, target]: [u64; 2], weight: RowWeight) -> Result<()> {
         if matches!(weight, RowWeight::Hop) && !self.findings.so_far.is_bipartite {
@@ -146,10 +119,10 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
     }
 
     fn note_weight(&mut self, length: Decimal) {
-        let least = self.heaviest.as_ref().map_or(HUGE_MAGNITUDE, |row| row.magnitude + 1);
+        let least = self.seen.heaviest.as_ref().map_or(HUGE_MAGNITUDE, |row| row.magnitude + 1);
         if let Some(magnitude) = length.magnitude().filter(|&magnitude| magnitude >= least) {
             let Findings { path, place, .. } = &self.findings;
-            self.heaviest = Some(HeaviestRow { magnitude, path: path.clone(), place: *place });
+            self.seen.heaviest = Some(HeaviestRow { magnitude, path: path.clone(), place: *place });
         }
     }
 
@@ -209,7 +182,7 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
         let Some(directed) = directed else { return self.edge(ends, weight) };
         if let Some(given) = self.findings.options.directed {
             // Only the first row that disagrees is worth the words.
-            if given != directed && !std::mem::replace(&mut self.is_overruled, true) {
+            if given != directed && !std::mem::replace(&mut self.seen.is_overruled, true) {
                 let word = if directed { "Directed" } else { "Undirected" };
                 self.findings
                     .declare(directed, format!("{} says {word}", self.findings.typed_by))?;
@@ -222,7 +195,7 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
 
     pub fn finish(self) -> Result<ReadReport> {
         let mut findings = self.findings;
-        if findings.report.rows == 0 && !self.has_vertex {
+        if findings.report.rows == 0 && !self.seen.has_vertex {
             let problem = match findings.report.notices.iter().find(|it| it.starts_with("skipped "))
             {
                 Some(first) => format!("every row is bad, so there is no vertex: {first}"),
@@ -236,7 +209,7 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
         if let Some(census) = self.census {
             census.judge(&mut findings);
         }
-        if let Some(HeaviestRow { path, place, .. }) = self.heaviest {
+        if let Some(HeaviestRow { path, place, .. }) = self.seen.heaviest {
             findings.enter(&path);
             let located = findings.error(place, "").to_string();
             findings.report.heaviest_row = Some(located.trim_end_matches(": ").into());

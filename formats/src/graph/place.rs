@@ -1,6 +1,7 @@
 //! How far a read is, with all that it has learned: what a checkpoint holds to go on from there.
 //!
-//! Only the formats in which huge graphs come have places: tables and Matrix Market.
+//! Only the formats in which huge graphs come have places: tables and Matrix Market. Their
+//! readers know nothing of this module. They return after each piece, and `read` may then save a place.
 
 use serde::{Deserialize, Serialize};
 

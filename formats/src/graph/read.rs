@@ -8,7 +8,9 @@ use super::edge_list;
 use super::files::{self, Part, Partition, Role, Skipped};
 use super::findings::{Findings, Location};
 use super::output::Emitter;
-use super::place::{EarlierFiles, Inside, OpenText, Position};
+#[cfg(feature = "parquet")]
+use super::parquet::{self, OpenTable, ParquetRows};
+use super::place::{EarlierFiles, Inside, OpenText, Position, ReadPlace};
 use super::sample::SAMPLE_BYTES;
 use super::text::{self, Archive, ArchiveMember, Form, Setup, Text, Wait};
 use super::{
@@ -38,20 +40,22 @@ pub fn read_graph(
             disk: disk.clone(),
         },
         output: Emitter::new(options, disk, sink),
+        position: Position::default(),
+        earlier: EarlierFiles {
+            parts: listing.parts.iter().filter(|part| part.role == Role::Edges).count(),
+            skipped: listing.skipped,
+            ..EarlierFiles::default()
+        },
     };
-    let first = place.as_ref().map_or(0, |place| place.position.part);
-    reading.output.earlier.parts =
-        listing.parts.iter().filter(|part| part.role == Role::Edges).count();
-    reading.output.earlier.skipped = listing.skipped;
-    let mut inside = place.map(|place| reading.output.restore(place));
-    for (number, part) in listing.parts.iter().enumerate().skip(first) {
+    let mut inside = place.map(|place| reading.restore(place));
+    for (number, part) in listing.parts.iter().enumerate().skip(reading.position.part) {
         let findings = &mut reading.output.findings;
         findings.partitions = Partition::all_of(&part.path, &listing.root);
         findings.enter(text::shown_path(&part.path));
         match inside.take() {
             Some(inside) => reading.go_on(part, inside)?,
             None => {
-                reading.output.position = Position { part: number, member: None };
+                reading.position = Position { part: number, member: None };
                 reading.read_file(part)?;
             }
         }
@@ -63,19 +67,39 @@ pub fn read_graph(
 struct GraphReading<'a, S> {
     setup: Setup,
     output: Emitter<'a, S>,
+    position: Position,
+    earlier: EarlierFiles,
 }
 
 impl<S: GraphSink> GraphReading<'_, S> {
+    fn save_if_wanted(&mut self, inside: impl FnOnce() -> Inside) -> Result<()> {
+        if !self.output.sink.wants_place() {
+            return Ok(());
+        }
+        let (position, earlier, output) = (self.position, self.earlier.clone(), self.output.save());
+        self.output.sink.save_place(ReadPlace { position, earlier, output, inside: inside() })
+    }
+
+    /// Takes up all that was known at `place`, and returns what is for its file's reader.
+    fn restore(&mut self, place: ReadPlace) -> Inside {
+        self.output.restore(place.output);
+        (self.position, self.earlier) = (place.position, place.earlier);
+        place.inside
+    }
+
     fn read_file(&mut self, part: &Part) -> Result<()> {
-        let Emitter { findings, earlier, .. } = &mut self.output;
-        if part.inside.is_none() && is_parquet(&part.path, findings.options.format)? {
-            earlier.add_format(Format::Parquet);
-            return read_parquet(&part.path, self.setup.memory, &mut self.output);
+        if part.inside.is_none() && is_parquet(&part.path, self.output.findings.options.format)? {
+            self.earlier.add_format(Format::Parquet);
+            #[cfg(not(feature = "parquet"))]
+            return Err(without_parquet(&part.path));
+            #[cfg(feature = "parquet")]
+            return parquet::begin(&part.path, self.setup.memory, &mut self.output)
+                .and_then(|(rows, table)| self.read_table(rows, table));
         }
         let mut text = Text::open(&part.path, None, self.setup.clone())?;
         match (text.archive()?, &part.inside) {
             (Some(archive), _) => {
-                let earlier = &mut self.output.earlier;
+                let earlier = &mut self.earlier;
                 let members = choose_members(part, archive, &self.setup, &mut earlier.skipped)?;
                 earlier.parts +=
                     members.iter().filter(|(_, role)| *role == Role::Edges).count() - 1;
@@ -94,16 +118,12 @@ impl<S: GraphSink> GraphReading<'_, S> {
             Inside::Text(place, open) => (place, open),
             #[cfg(feature = "parquet")]
             Inside::Parquet(table) => {
-                return super::parquet::go_on(
-                    &part.path,
-                    self.setup.memory,
-                    table,
-                    &mut self.output,
-                );
+                let rows = table.reopen(&part.path, self.setup.memory, self.output.disk)?;
+                return self.read_table(rows, table);
             }
         };
         let mut members = Vec::new();
-        let number = self.output.position.member;
+        let number = self.position.member;
         if number.is_some()
             && let Some(archive) = Text::open(&part.path, None, self.setup.clone())?.archive()?
         {
@@ -112,19 +132,42 @@ impl<S: GraphSink> GraphReading<'_, S> {
         let member = number.and_then(|number| members.get(number)).map(|(it, _)| it.clone());
         let mut text = Text::open_at(&part.path, member, self.setup.clone(), place)?;
         self.output.findings.enter(text.path());
-        match open {
-            OpenText::EdgeList(open) => edge_list::read_rest(&mut text, *open, &mut self.output)?,
-            OpenText::MatrixMarket(matrix) => {
-                matrix_market::read_entries(&mut text, matrix, &mut self.output)?;
-            }
-        }
+        self.read_rest(&mut text, open)?;
         self.note_form(text.form());
         self.read_members(part, members, number.map_or(0, |number| number + 1))
     }
 
+    fn read_rest(&mut self, text: &mut Text, open: OpenText) -> Result<()> {
+        match open {
+            OpenText::EdgeList(mut part) => {
+                while text.fill_line(Wait::Forever)? {
+                    edge_list::read_rows(text, &mut part.layout, &mut self.output)?;
+                    let open = || OpenText::EdgeList(part.clone());
+                    self.save_if_wanted(|| Inside::Text(text.place(), open()))?;
+                }
+                edge_list::end_part(*part, &mut self.earlier.edge_list, &mut self.output)
+            }
+            OpenText::MatrixMarket(mut matrix) => {
+                while matrix_market::read_entries(text, &mut matrix, &mut self.output)? {
+                    let open = OpenText::MatrixMarket(matrix);
+                    self.save_if_wanted(|| Inside::Text(text.place(), open))?;
+                }
+                Ok(())
+            }
+        }
+    }
+
+    #[cfg(feature = "parquet")]
+    fn read_table(&mut self, mut rows: ParquetRows, mut table: OpenTable) -> Result<()> {
+        while parquet::read_group(&mut rows, &mut table, &mut self.output)? {
+            self.save_if_wanted(|| Inside::Parquet(table.clone()))?;
+        }
+        Ok(())
+    }
+
     fn read_members(&mut self, part: &Part, members: Members, first: usize) -> Result<()> {
         for (number, (member, role)) in members.into_iter().enumerate().skip(first) {
-            self.output.position.member = Some(number);
+            self.position.member = Some(number);
             let mut text = Text::open(&part.path, Some(member), self.setup.clone())?;
             self.output.findings.enter(text.path());
             self.read_text(&mut text, role)?;
@@ -137,7 +180,7 @@ impl<S: GraphSink> GraphReading<'_, S> {
             Role::Edges => self.read_edges(text),
             Role::Properties => read_properties(text, &mut self.output.findings),
             Role::Vertices => {
-                self.output.earlier.has_vertex_file = true;
+                self.earlier.has_vertex_file = true;
                 edge_list::read_vertices(text, &mut self.output)
             }
         }
@@ -151,15 +194,21 @@ impl<S: GraphSink> GraphReading<'_, S> {
             (0..=SAMPLE_BYTES.min(head.len())).rfind(|&at| head.is_char_boundary(at)).unwrap_or(0);
         let format = detect::format(&head[..end], text.path(), output.findings.options)
             .map_err(|problem| text.error(None, problem))?;
-        check_options(format, output.earlier.parts, &mut output.findings)?;
+        check_options(format, self.earlier.parts, &mut output.findings)?;
         if !head.is_empty() {
-            output.earlier.add_format(format);
+            self.earlier.add_format(format);
         }
         match format {
-            Format::EdgeList | Format::Triples => edge_list::read_part(text, output)?,
+            Format::EdgeList | Format::Triples => {
+                let part = edge_list::begin_part(text, &mut self.earlier.edge_list, output)?;
+                self.read_rest(text, OpenText::EdgeList(Box::new(part)))?;
+            }
             Format::AdjacencyList | Format::Sif => adjacency::read(text, format, output)?,
             Format::NTriples => n_triples::read(text, output)?,
-            Format::MatrixMarket => matrix_market::read(text, output)?,
+            Format::MatrixMarket => {
+                let matrix = matrix_market::begin(text, &mut output.findings)?;
+                self.read_rest(text, OpenText::MatrixMarket(matrix))?;
+            }
             Format::Dimacs => dimacs::read(text, output)?,
             Format::Metis => metis::read(text, output)?,
             Format::Pajek => pajek::read(text, output)?,
@@ -176,7 +225,7 @@ impl<S: GraphSink> GraphReading<'_, S> {
 
     fn note_form(&mut self, Form { encoding, archive, compression, is_guess }: Form) {
         let wrappings = [encoding, archive.map(Archive::name), compression];
-        self.output.earlier.wrappings = wrappings.into_iter().flatten().map(String::from).collect();
+        self.earlier.wrappings = wrappings.into_iter().flatten().map(String::from).collect();
         if is_guess {
             let text =
                 "the file is not UTF-8, and was read as Windows-1252; `encoding` names another";
@@ -186,7 +235,7 @@ impl<S: GraphSink> GraphReading<'_, S> {
 
     fn finish(mut self, input: &Path) -> Result<ReadReport> {
         let EarlierFiles { edge_list, parts, skipped, formats, wrappings, has_vertex_file } =
-            std::mem::take(&mut self.output.earlier);
+            std::mem::take(&mut self.earlier);
         let findings = &mut self.output.findings;
         findings.enter(input);
         let edge_list = edge_list.finish(findings);
@@ -283,14 +332,6 @@ pub fn is_parquet(path: &Path, format: Option<Format>) -> Result<bool> {
     File::open(path).and_then(|file| file.take(5).read_to_end(&mut start)).cannot("open", path)?;
     Ok(text::starts_like_parquet(&start)
         || start.starts_with(b"PAR") && files::extension(path) == "parquet")
-}
-
-#[cfg(feature = "parquet")]
-use super::parquet::read as read_parquet;
-
-#[cfg(not(feature = "parquet"))]
-fn read_parquet(path: &Path, _: Bytes, _: &mut Emitter<impl GraphSink>) -> Result<()> {
-    Err(without_parquet(path))
 }
 
 #[cfg(not(feature = "parquet"))]

@@ -16,13 +16,13 @@ pub use header::{FirstRow, Top};
 pub use layout::header_in_comment;
 use layout::{PartStart, TableLayout};
 pub use lookalikes::is_adjacency_list;
+pub use rows::read_rows;
 pub use table::TableSample;
 
 use super::GraphSink;
 use super::cell::check_name;
 use super::findings::{Findings, Location};
 use super::output::Emitter;
-use super::place::{Inside, OpenText};
 use super::sample::{Head, LineKind, SAMPLE_BYTES};
 use super::text::{Delimiter, MAX_LINE, Text, Wait, first_line, is_padding};
 use crate::{Bytes, Name, Result};
@@ -40,13 +40,18 @@ pub struct EdgeList {
 /// A part whose rows are being read.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct OpenPart {
-    layout: TableLayout,
+    pub layout: TableLayout,
     /// The rows of the parts before it.
     rows_before: u64,
 }
 
-pub fn read_part(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()> {
-    let Emitter { findings, census, earlier, .. } = output;
+/// Works out the layout of the next part of `list`, and reads up to its first row.
+pub fn begin_part(
+    text: &mut Text,
+    list: &mut EdgeList,
+    output: &mut Emitter<impl GraphSink>,
+) -> Result<OpenPart> {
+    let Emitter { findings, census, .. } = output;
     let markers = findings.options.comments.as_deref();
     text.fill_line(Wait::Forever)?;
     let declared_delimiter = Delimiter::declared_by(first_line(text.whole_lines()));
@@ -56,7 +61,6 @@ pub fn read_part(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Resul
     let head_bytes = sample(text, markers)?.text.len();
     let first_line = text.line();
     let long = text.head(head_bytes.max(LOOK_AHEAD_BYTES), Wait::Forever)?;
-    let list = &mut earlier.edge_list;
     let part = PartStart {
         head: Head { text: &long[..head_bytes], first_line, markers },
         look_ahead: Head { text: long, first_line, markers },
@@ -68,22 +72,15 @@ pub fn read_part(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Resul
     list.declared_edges = list.declared_edges.or(declared.edges);
 
     while text.line() < layout.start && text.next_line()?.is_some() {}
-    read_rest(text, OpenPart { layout, rows_before: findings.rows_seen() }, output)
+    Ok(OpenPart { layout, rows_before: findings.rows_seen() })
 }
 
-pub fn read_rest(
-    text: &mut Text,
-    mut part: OpenPart,
+/// Passes on the row that was held back, if any, and adds what `part` has shown to `list`.
+pub fn end_part(
+    part: OpenPart,
+    list: &mut EdgeList,
     output: &mut Emitter<impl GraphSink>,
 ) -> Result<()> {
-    while text.fill_line(Wait::Forever)? {
-        rows::read(text, &mut part.layout, output)?;
-        if output.wants_place() {
-            let open = OpenText::EdgeList(Box::new(part.clone()));
-            output.save_place(Inside::Text(text.place(), open))?;
-        }
-    }
-
     let OpenPart { mut layout, rows_before } = part;
     let rows = output.findings.rows_seen() - rows_before;
     if let Some(mut row) = layout.counts.take().and_then(|it| it.check(rows, &mut output.findings))
@@ -96,7 +93,7 @@ pub fn read_rest(
         output.findings.notice("decimal", Location::File, text);
     }
     if rows > 0 || layout.header.is_some() {
-        output.earlier.edge_list.first_part.get_or_insert(layout);
+        list.first_part.get_or_insert(layout);
     }
     Ok(())
 }

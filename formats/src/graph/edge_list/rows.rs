@@ -14,7 +14,7 @@ use crate::graph::weights::{RowWeight, arc_cost, is_number};
 use crate::{Name, Result};
 
 /// Reads the whole lines that have arrived, and what else a quoted cell needs.
-pub fn read(
+pub fn read_rows(
     text: &mut Text,
     layout: &mut TableLayout,
     output: &mut Emitter<impl GraphSink>,
@@ -123,7 +123,7 @@ fn read_numeric(
     output: &mut Emitter<impl GraphSink>,
 ) -> Result<()> {
     let shape = NumericShape { delimiter: layout.delimiter, extra: layout.width - 2 };
-    text.parse_ahead(shape, output.parsers());
+    text.parse_ahead(shape, output.sink.parsers());
     let is_weighted = layout.columns.weight.is_some();
     let (mut bytes, mut lines) = (0, 0);
     for row in text.numeric_rows(shape) {

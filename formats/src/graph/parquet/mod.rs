@@ -19,8 +19,8 @@ use super::columns::{Columns, needed_partitions};
 use super::files::Partition;
 use super::findings::Location;
 use super::output::Emitter;
-use super::place::Inside;
 use super::weights::{RowWeight, arc_cost};
+use crate::disk::Disk;
 use crate::{Bytes, Error, Result};
 
 /// A table whose rows are being read.
@@ -33,7 +33,12 @@ pub struct OpenTable {
     rows: u64,
 }
 
-pub fn read(path: &Path, memory: Bytes, output: &mut Emitter<impl GraphSink>) -> Result<()> {
+/// Chooses the columns, and takes the census.
+pub fn begin(
+    path: &Path,
+    memory: Bytes,
+    output: &mut Emitter<impl GraphSink>,
+) -> Result<(ParquetRows, OpenTable)> {
     let findings = &mut output.findings;
     let mut file = ParquetFile::open(path, memory, output.disk)?;
     let partitions = needed_partitions(file.names(), findings);
@@ -55,19 +60,27 @@ pub fn read(path: &Path, memory: Bytes, output: &mut Emitter<impl GraphSink>) ->
         Ok(()) | Err(Error::Input { .. }) => {}
         Err(other) => return Err(other),
     }
-    read_edges(&file, &OpenTable { partitions, columns, groups: 0, rows: 0 }, output)
+    let table = OpenTable { partitions, columns, groups: 0, rows: 0 };
+    Ok((table.rows_left(&file), table))
 }
 
-/// Reads the rest of a `table` in which an earlier read has stopped.
-pub fn go_on(
-    path: &Path,
-    memory: Bytes,
-    table: OpenTable,
-    output: &mut Emitter<impl GraphSink>,
-) -> Result<()> {
-    let mut file = ParquetFile::open(path, memory, output.disk)?;
-    file.append(&table.partitions);
-    read_edges(&Arc::new(file), &table, output)
+impl OpenTable {
+    /// The rows that an earlier read of the file at `path` has left.
+    pub fn reopen(&self, path: &Path, memory: Bytes, disk: &Disk) -> Result<ParquetRows> {
+        let mut file = ParquetFile::open(path, memory, disk)?;
+        file.append(&self.partitions);
+        Ok(self.rows_left(&Arc::new(file)))
+    }
+
+    fn rows_left(&self, file: &Arc<ParquetFile>) -> ParquetRows {
+        let Columns { ends, direction, .. } = self.columns;
+        let wanted = ends.into_iter().chain(self.weight_columns()).chain(direction);
+        ParquetRows::new(file, wanted.collect()).after(self.groups, self.rows)
+    }
+
+    fn weight_columns(&self) -> Vec<usize> {
+        self.columns.costs.map_or(Vec::from_iter(self.columns.weight), Vec::from)
+    }
 }
 
 /// The census has a pass of its own, as it reads more columns than the edges need, and fewer rows.
@@ -81,16 +94,13 @@ fn take_census(file: &Arc<ParquetFile>, census: &mut Census) -> Result<()> {
     Ok(())
 }
 
-fn read_edges(
-    file: &Arc<ParquetFile>,
-    table: &OpenTable,
+/// Reads a row group. Returns false if the file had ended.
+pub fn read_group(
+    rows: &mut ParquetRows,
+    table: &mut OpenTable,
     output: &mut Emitter<impl GraphSink>,
-) -> Result<()> {
-    let columns = &table.columns;
-    let weights = columns.costs.map_or(Vec::from_iter(columns.weight), Vec::from);
-    let wanted = columns.ends.iter().chain(&weights).chain(&columns.direction);
-    let mut rows =
-        ParquetRows::new(file, wanted.copied().collect()).after(table.groups, table.rows);
+) -> Result<bool> {
+    let weights = table.weight_columns();
     let is_weighted = output.findings.report.weighted;
     while rows.advance()? {
         output.findings.place = Location::Row(rows.row);
@@ -125,10 +135,10 @@ fn read_edges(
                 findings.bad_row(findings.place, problem.unwrap_or_default(), &found)?;
             }
         }
-        if let Some(groups) = rows.groups_ended().filter(|_| output.wants_place()) {
-            let table = OpenTable { groups, rows: rows.row, ..table.clone() };
-            output.save_place(Inside::Parquet(table))?;
+        if let Some(groups) = rows.groups_ended() {
+            (table.groups, table.rows) = (groups, rows.row);
+            return Ok(true);
         }
     }
-    Ok(())
+    Ok(false)
 }
