@@ -8,7 +8,7 @@ pub fn memory_limit() -> Option<u64> {
 }
 
 /// The machine's memory, also where there is no `/proc`, as on macOS.
-#[expect(unsafe_code, reason = "the standard library has no such call")]
+#[expect(unsafe_code, reason = "`rustix` tells the memory only on Linux")]
 fn physical_memory() -> Option<u64> {
     // SAFETY: `sysconf` takes no pointer, and answers -1 to a name that it does not know.
     let ask = |name| u64::try_from(unsafe { libc::sysconf(name) }).ok();
@@ -76,6 +76,7 @@ mod tests {
 
     #[test]
     fn the_system_tells_the_memory_without_proc() {
-        assert!(physical_memory().unwrap() >= memory_limit().unwrap());
+        // A count of pages would be below this range.
+        assert!((256 << 20..1 << 50).contains(&physical_memory().unwrap()));
     }
 }
