@@ -54,6 +54,7 @@ LONG_SECTIONS: dict[str, Callable[[Setup], str]] = {
     "syn4": large.syn4,
     "billion": large.billion,
 }
+PRINTED_ONLY = ("weighted", "networkit")
 PEERS = ("pll", "pll_query", "authors", "ctl", "psl")
 
 
@@ -91,8 +92,9 @@ def main() -> None:
         for name in arguments.sections or SECTIONS:
             text = every[name](setup)
             print(f"## {name}\n\n{text}\n", flush=True)
-            page = "paper.md" if name == "paper" else "performance.md"
-            rewrite_section(ROOT / "docs" / page, name, text)
+            if name not in PRINTED_ONLY:
+                page = "paper.md" if name == "paper" else "performance.md"
+                rewrite_section(ROOT / "docs" / page, name, text)
 
 
 if __name__ == "__main__":

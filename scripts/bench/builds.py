@@ -77,16 +77,17 @@ def traffic(stages: list[dict[str, int]]) -> list[str]:
 def directed(setup: Setup) -> str:
     rows = []
     for name in ("Epinions", "Slashdot"):
-        ours, theirs = setup.build_often(setup.graph(name), "--directed --threads=2"), None
+        ours = setup.build_often(setup.graph(name), "--directed --threads=2")
+        rows.append([name, seconds(ours.seconds), size(ours.peak_memory)])
         if setup.authors:
             arcs = [(int(row[0]), int(row[1])) for row in rows_of(setup.graph(name))]
             lines = [f"{source} {target} 1\n" for source, target in arcs if source != target]
             path = setup.file(name, "authors")
             path.write_text(f"{max(map(max, arcs)) + 1}\n{''.join(lines)}")
             theirs = measure([setup.authors, path.name], setup.scratch).seconds
-        cells = (seconds(theirs), seconds(ours.seconds), size(ours.peak_memory))
-        rows.append([name, *cells, times(ratio(theirs, ours.seconds))])
-    return table(["graph", "authors' HopDb (one run)", "hopdb", "its peak", "faster"], rows)
+            rows[-1] += [seconds(theirs), times(theirs / ours.seconds)]
+    peer = ["authors' HopDb (one run)", "hopdb is faster"] if setup.authors else []
+    return table(["graph", "hopdb", "its peak", *peer], rows)
 
 
 def weighted(setup: Setup) -> str:
