@@ -14,7 +14,7 @@ use crate::{Error, IoContext, Result};
 
 /// A change to the disk that is about to be made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step<'a> {
+pub enum Change<'a> {
     /// A file is created, or emptied.
     Create,
     /// Bytes are written to a file.
@@ -29,8 +29,8 @@ pub enum Step<'a> {
     Remove,
 }
 
-/// Sees each [`Step`] and its path first, and may fail it.
-pub type Watcher = dyn Fn(Step<'_>, &Path) -> io::Result<()> + Send + Sync;
+/// Sees each [`Change`] and its path first, and may fail it.
+pub type Watcher = dyn Fn(Change<'_>, &Path) -> io::Result<()> + Send + Sync;
 
 /// A handle on the file system. Clones share their counters and their cancel flag.
 #[derive(Clone, Default)]
@@ -47,7 +47,7 @@ impl Disk {
         Disk { cancel, ..Disk::default() }
     }
 
-    /// The same disk, with `watcher` called before each step.
+    /// The same disk, with `watcher` called before each change.
     pub fn watched(self, watcher: Arc<Watcher>) -> Self {
         Disk { watcher: Some(watcher), ..self }
     }
@@ -90,7 +90,7 @@ impl Disk {
         let mut options = File::options();
         options.read(true).write(true).create(true).truncate(true);
         let file = self
-            .announce(Step::Create, path)
+            .announce(Change::Create, path)
             .and_then(|()| options.open(path))
             .cannot("create", path)?;
         Ok(DiskFile { file, path: path.into(), disk: self.clone() })
@@ -116,7 +116,7 @@ impl Disk {
             return Err(Error::damaged(path, "the file is cut short"));
         }
         let file = self
-            .announce(Step::Write, path)
+            .announce(Change::Write, path)
             .and_then(|()| File::options().read(true).write(true).open(path))
             .and_then(|file| file.set_len(bytes).map(|()| file))
             .cannot("write", path)?;
@@ -125,7 +125,7 @@ impl Disk {
 
     /// Deletes a file, if it is there.
     pub fn remove(&self, path: &Path) -> Result<()> {
-        match self.announce(Step::Remove, path).and_then(|()| fs::remove_file(path)) {
+        match self.announce(Change::Remove, path).and_then(|()| fs::remove_file(path)) {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(()),
             result => result.cannot("delete", path),
         }
@@ -133,14 +133,14 @@ impl Disk {
 
     /// Makes the names in a directory durable.
     pub fn sync_directory(&self, directory: &Path) -> Result<()> {
-        self.announce(Step::SyncDirectory, directory)
+        self.announce(Change::SyncDirectory, directory)
             .and_then(|()| File::open(directory)?.sync_all())
             .cannot("sync", directory)
     }
 
     /// Puts the synced file `from` in the place of `to`, atomically and durably.
     pub fn publish(&self, from: &Path, to: &Path) -> Result<()> {
-        self.announce(Step::RenameTo(to), from)
+        self.announce(Change::RenameTo(to), from)
             .and_then(|()| fs::rename(from, to))
             .cannot("replace", to)?;
         self.sync_directory(parent_directory(to))
@@ -154,8 +154,8 @@ impl Disk {
         self.publish(draft, path)
     }
 
-    fn announce(&self, step: Step<'_>, path: &Path) -> io::Result<()> {
-        self.watcher.as_ref().map_or(Ok(()), |watcher| watcher(step, path))
+    fn announce(&self, change: Change<'_>, path: &Path) -> io::Result<()> {
+        self.watcher.as_ref().map_or(Ok(()), |watcher| watcher(change, path))
     }
 }
 
@@ -198,7 +198,7 @@ impl DiskFile {
         self.disk.check_cancelled()?;
         self.disk.written.fetch_add(bytes.len() as u64, Relaxed);
         self.disk
-            .announce(Step::Write, &self.path)
+            .announce(Change::Write, &self.path)
             .and_then(|()| self.file.write_all_at(bytes, offset))
             .cannot("write", &self.path)
     }
@@ -211,7 +211,7 @@ impl DiskFile {
     /// Starts sending the written bytes to the disk, so that [`Self::sync`] has little to wait for.
     pub fn start_sync(&self) {
         #[cfg(target_os = "linux")]
-        #[expect(unsafe_code, reason = "the standard library has no such call")]
+        #[expect(unsafe_code, reason = "neither the standard library nor `rustix` has this call")]
         // SAFETY: the call takes no pointer, and the descriptor is open. `sync` reports any error.
         unsafe {
             libc::sync_file_range(
@@ -226,7 +226,7 @@ impl DiskFile {
     /// Makes the file's bytes durable. Its name is durable once its directory is synced.
     pub fn sync(&self) -> Result<()> {
         self.disk
-            .announce(Step::Sync, &self.path)
+            .announce(Change::Sync, &self.path)
             .and_then(|()| self.file.sync_data())
             .cannot("sync", &self.path)
     }

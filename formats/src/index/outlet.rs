@@ -72,7 +72,7 @@ mod tests {
     use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
     use super::*;
-    use crate::disk::{Disk, Step};
+    use crate::disk::{Change, Disk};
     use crate::index::appender::Appender;
 
     /// The file after `bytes` were appended from byte 3 on, in pieces of 8. Write `bad` fails.
@@ -80,7 +80,7 @@ mod tests {
         let path = tempfile::NamedTempFile::new().unwrap();
         let writes = AtomicUsize::new(0);
         let disk = Disk::default().watched(Arc::new(move |step, _| {
-            match step == Step::Write && writes.fetch_add(1, Relaxed) == bad {
+            match step == Change::Write && writes.fetch_add(1, Relaxed) == bad {
                 true => Err(ErrorKind::StorageFull.into()),
                 false => Ok(()),
             }

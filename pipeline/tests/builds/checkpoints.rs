@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use fastrand::Rng;
-use hopdb_formats::disk::{Disk, Step};
+use hopdb_formats::disk::{Change, Disk};
 use hopdb_formats::{Error, Result};
 use hopdb_pipeline::record::Record;
 use hopdb_pipeline::{Event, RankBy, Resources, Stage};
@@ -38,7 +38,7 @@ fn build_for(site: &Site, commits: usize, resources: Resources<'_>) -> (Result<R
     let (flag, seen) = (stop.clone(), AtomicUsize::new(0));
     let disk = Disk::new(stop).watched(Arc::new(move |step, _| {
         // A build writes it once as it starts.
-        let is_commit = matches!(step, Step::RenameTo(to) if to.ends_with("hopdb-manifest.json"));
+        let is_commit = matches!(step, Change::RenameTo(to) if to.ends_with("hopdb-manifest.json"));
         flag.fetch_or(is_commit && seen.fetch_add(1, Relaxed) == commits, Relaxed);
         Ok(())
     }));

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use fastrand::Rng;
-use hopdb_formats::disk::{Disk, Step};
+use hopdb_formats::disk::{Change, Disk};
 use hopdb_pipeline::cluster::{Cluster, work};
 use hopdb_pipeline::{Resources, Stage};
 
@@ -151,7 +151,7 @@ fn a_deletion_that_fails_in_the_background_is_an_error_that_can_be_resumed_from(
         let removals = Arc::new(AtomicUsize::new(0));
         let seen = removals.clone();
         let disk = Disk::default().watched(Arc::new(move |step, _| {
-            match step == Step::Remove && seen.fetch_add(1, Relaxed) == bad {
+            match step == Change::Remove && seen.fetch_add(1, Relaxed) == bad {
                 true => Err(ErrorKind::PermissionDenied.into()),
                 false => Ok(()),
             }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use std::{fs, io};
 
 use fastrand::Rng;
-use hopdb_formats::disk::{Disk, Step};
+use hopdb_formats::disk::{Change, Disk};
 use hopdb_pipeline::{Activity, Event, Resources, Strategy};
 
 use crate::graphs::Graph;
@@ -27,25 +27,25 @@ struct Journal {
 }
 
 impl Journal {
-    fn see(&mut self, step: Step<'_>, path: &Path) -> io::Result<()> {
+    fn see(&mut self, step: Change<'_>, path: &Path) -> io::Result<()> {
         if self.steps_left == 0 && !(self.recovers && self.has_failed) {
             self.has_failed = true;
             return Err(io::ErrorKind::StorageFull.into());
         }
         self.steps_left = self.steps_left.saturating_sub(1);
         match step {
-            Step::Create | Step::Remove => {
+            Change::Create | Change::Remove => {
                 self.rename(path);
                 self.dirty.remove(path);
             }
-            Step::Write => {
+            Change::Write => {
                 self.dirty.entry(path.into()).or_insert_with(|| fs::read(path).unwrap());
             }
-            Step::Sync => drop(self.dirty.remove(path)),
-            Step::SyncDirectory => {
+            Change::Sync => drop(self.dirty.remove(path)),
+            Change::SyncDirectory => {
                 self.unsynced_names.retain(|name, _| name.parent() != Some(path))
             }
-            Step::RenameTo(to) => {
+            Change::RenameTo(to) => {
                 self.rename(path);
                 self.rename(to);
                 if let Some(synced) = self.dirty.remove(path) {
@@ -215,10 +215,10 @@ fn a_panic_in_a_stage_is_an_error_that_can_be_resumed_from() {
     let disk = Disk::default().watched(Arc::new(move |step, path| {
         let is_labels = path.extension().is_some_and(|kind| kind == "labels");
         let nth = created.fetch_add(
-            usize::from(is_labels && step == Step::Create),
+            usize::from(is_labels && step == Change::Create),
             std::sync::atomic::Ordering::Relaxed,
         );
-        assert!(!(is_labels && step == Step::Write && nth == 3), "on purpose");
+        assert!(!(is_labels && step == Change::Write && nth == 3), "on purpose");
         Ok(())
     }));
     let mut resources = Resources { disk, threads: Some(3), ..Resources::default() };

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use hopdb_formats::Result;
-use hopdb_formats::disk::{Disk, Step};
+use hopdb_formats::disk::{Change, Disk};
 use hopdb_pipeline::cluster::{Cluster, work};
 use hopdb_pipeline::record::Record;
 use hopdb_pipeline::{Event, Resources};
@@ -68,7 +68,7 @@ fn site() -> (Site, Vec<u8>) {
 
 fn failing_to_sync(kind: ErrorKind) -> Disk {
     Disk::default().watched(Arc::new(move |step, _| match step {
-        Step::Sync => Err(kind.into()),
+        Change::Sync => Err(kind.into()),
         _ => Ok(()),
     }))
 }
@@ -174,7 +174,7 @@ fn neither_an_order_nor_the_writing_of_the_manifest_grows_with_the_tasks() {
     let commits = Arc::new(AtomicUsize::new(0));
     let seen = commits.clone();
     resources.disk = Disk::default().watched(Arc::new(move |step, _| {
-        seen.fetch_add(matches!(step, Step::RenameTo(_)).into(), Relaxed);
+        seen.fetch_add(matches!(step, Change::RenameTo(_)).into(), Relaxed);
         Ok(())
     }));
     let (bytes, record) = site.build(resources);
