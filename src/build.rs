@@ -12,10 +12,10 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use hopdb_formats::Bytes;
-use hopdb_pipeline::{self as pipeline, Options, RankBy, Request, Resources, Source};
+use hopdb_pipeline::{self as pipeline, Extent, Options, RankBy, Request, Resources, Source};
 
 pub use event::{Event, Progress};
-pub use forecast::Forecast;
+pub use forecast::{Forecast, PivotChoice};
 pub use record::{BuildRecord, GraphSummary, IterationStats, StageStats};
 pub use resume::Resume;
 pub use status::{BuildState, BuildStatus};
@@ -221,6 +221,34 @@ impl<'a> Builder<'a> {
         self
     }
 
+    /// Makes a *partial* index: its labels hold only the top `count` pivots, and a search over its arcs
+    /// finishes each query. It is as exact, and far smaller and sooner built where hubs are weak. With
+    /// no fewer pivots than vertices, the index is the full one.
+    ///
+    /// A stopped build goes on with fewer pivots than it had, and keeps what it has grown.
+    ///
+    /// ```
+    /// # let directory = tempfile::tempdir()?;
+    /// # let file = directory.path().join("graph.hop");
+    /// hopdb::Builder::from_edges((0..99).map(|at| (at, (at + 1) % 99))).pivots(2).build(&file)?;
+    /// let index = hopdb::Index::open(&file)?;
+    /// let distance = index.distance(index.vertex("7")?, index.vertex("9")?)?;
+    /// assert_eq!((index.pivots(), distance.map(f64::from)), (Some(2), Some(2.0)));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn pivots(mut self, count: u64) -> Self {
+        self.options.extent = Extent::Pivots(count);
+        self
+    }
+
+    /// Caps the index's size. If the full index is larger, it is a partial one with about the most
+    /// [`pivots`](Self::pivots) that fit. If even none would, the build is refused. Of the two
+    /// setters, the last counts.
+    pub fn max_index(mut self, bytes: u64) -> Self {
+        self.options.extent = Extent::MaxIndex(hopdb_formats::Bytes(bytes));
+        self
+    }
+
     /// Builds the index. It replaces the file at `index` atomically, and the record is also left
     /// beside it as `INDEX.build.json`.
     pub fn build(self, index: impl AsRef<Path>) -> Result<BuildRecord> {
@@ -240,7 +268,7 @@ impl<'a> Builder<'a> {
     pub fn forecast(self, index: impl AsRef<Path>) -> Result<(GraphSummary, Option<Forecast>)> {
         let (request, mut listener) = self.into_request(index.as_ref());
         let (graph, estimate) = pipeline::forecast(request, &mut |event| listener.tell(event))?;
-        Ok((GraphSummary::new(&graph), estimate.map(Forecast::new)))
+        Ok((GraphSummary::new(&graph), estimate.as_ref().map(Forecast::new)))
     }
 
     fn into_request(self, index: &Path) -> (Request<'a>, Listener<'a>) {

@@ -74,7 +74,7 @@ impl Index {
     }
 
     /// Opens an index without mapping it. A query then fetches each label that it needs with one
-    /// positioned read, and memory use stays at a few megabytes.
+    /// positioned read, and memory use stays at a few megabytes, beside what searches need.
     pub fn open_on_disk(path: impl AsRef<Path>) -> Result<Self> {
         Ok(Index::new(Engine::open(path.as_ref(), Access::Positioned)?.into()))
     }
@@ -118,6 +118,12 @@ impl Index {
     /// The label entries stored, as in [`IndexStats::label_entries`], without a scan.
     pub fn entry_count(&self) -> u64 {
         self.file().summary().label_entries + self.file().row_entries()
+    }
+
+    /// In a *partial* index, the number of top pivots that its labels hold. A search over its arcs then
+    /// finishes each query, so the answers are as exact. See [`Builder::pivots`](crate::Builder::pivots).
+    pub fn pivots(&self) -> Option<u64> {
+        self.file().summary().pivots.map(u64::from)
     }
 
     /// Whether the distance from one vertex to another can differ from the distance back.
@@ -181,7 +187,8 @@ impl Index {
     /// The distance from `source` to `target`, or `None` if no path leads there.
     ///
     /// On an index from [`Index::open`] it takes no lock, and allocates nothing but a thread's
-    /// scratch space, of about 256K.
+    /// scratch space. That is about 256K, and in a [partial](Index::pivots) index what its searches touch
+    /// of 2 bits for each vertex, or 16 bytes with weights.
     pub fn distance(&self, source: Vertex, target: Vertex) -> Result<Option<Distance>> {
         Ok(self.in_units(self.engine.distance(self.rank(source)?, self.rank(target)?)?))
     }

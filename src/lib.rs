@@ -58,7 +58,7 @@ mod read_options;
 
 pub use build::{
     BuildRecord, BuildState, BuildStatus, Builder, Event, Forecast, GraphSummary, IterationStats,
-    Progress, Ranking, Resume, StageStats, Strategy, parse_size,
+    PivotChoice, Progress, Ranking, Resume, StageStats, Strategy, parse_size,
 };
 pub use distance::Distance;
 pub use error::{Error, ErrorKind, Result};

@@ -53,6 +53,19 @@ pub enum Strategy {
     Doubling,
 }
 
+/// How many pivots the labels hold.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Extent {
+    /// All of them.
+    #[default]
+    All,
+    /// So many of the top ones.
+    Pivots(u64),
+    /// The most with which the index is no larger than this.
+    MaxIndex(Bytes),
+}
+
 /// The choices that a work directory remembers.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -69,6 +82,8 @@ pub struct Options {
     pub roots: usize,
     /// Whether the index stores the arcs.
     pub paths: bool,
+    /// How many pivots the labels hold.
+    pub extent: Extent,
     /// How candidates are generated.
     pub strategy: Strategy,
     /// The last iteration of stepping in a hybrid build. The planner chooses if it is not given.
@@ -85,6 +100,10 @@ impl Options {
         }
         if self.compact && self.no_reduce {
             return Err(Error::Usage("`compact` does not go with `reduce=false`".into()));
+        }
+        if self.roots > 0 && self.extent != Extent::All {
+            let problem = "`bit_parallel` does not go with `pivots` or `max_index`";
+            return Err(Error::Usage(problem.into()));
         }
         if self.switch_after.is_some() && self.strategy != Strategy::Hybrid {
             return Err(Error::Usage("`switch_after` goes with `strategy=hybrid`".into()));
@@ -105,6 +124,7 @@ impl Options {
             .or((self.compact != other.compact).then_some("`compact`"))
             .or((self.roots != other.roots).then_some("`bit_parallel`"))
             .or((self.paths != other.paths).then_some("`paths=true`"))
+            .or((self.extent != other.extent).then_some("`pivots` or `max_index`"))
     }
 }
 

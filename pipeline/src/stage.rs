@@ -21,6 +21,10 @@ pub enum Stage {
     EmitEdges,
     /// Estimates the index from sampled labels.
     Forecast,
+    /// Encodes the arcs of a partial index.
+    ListArcs,
+    /// Drops the entries of low pivots.
+    Cut,
     /// Makes fewer runs.
     Merge,
     /// Sorts the links of rules 1 and 4, for doubling.
@@ -29,6 +33,8 @@ pub enum Stage {
     Grow,
     /// The closing pruning sweep.
     Sweep,
+    /// Chooses the pivots for a `max_index`.
+    Fit,
     /// Encodes the labels.
     Pack,
     /// Writes the index.
@@ -53,10 +59,13 @@ impl Stage {
             Stage::Rank => "rank",
             Stage::EmitEdges => "emit edges",
             Stage::Forecast => "forecast",
+            Stage::ListArcs => "list arcs",
+            Stage::Cut => "cut",
             Stage::Merge => "merge",
             Stage::Link => "link",
             Stage::Grow => "generate and prune",
             Stage::Sweep => "sweep",
+            Stage::Fit => "fit",
             Stage::Pack => "pack",
             Stage::Assemble => "assemble",
             Stage::Done => "done",

@@ -18,6 +18,8 @@ pub struct BuildRecord {
     pub iterations: Vec<IterationStats>,
     /// The entries that the closing sweep removed.
     pub swept: u64,
+    /// The entries that were dropped with their pivots, for a partial index.
+    pub cut: u64,
     /// The cost of each stage.
     pub stages: Vec<StageStats>,
     /// The time of all the tasks.
@@ -132,6 +134,7 @@ impl BuildRecord {
                 .map(|count| IterationStats::last_of(&record.iterations[..count]))
                 .collect(),
             swept: record.swept,
+            cut: record.cut,
             stages: stages.collect(),
             seconds: record.stages.iter().fold(0.0, |sum, stage| sum + stage.cost.seconds),
             memory: record.memory,

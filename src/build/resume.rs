@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use hopdb_pipeline::Resources;
+use hopdb_formats::Bytes;
+use hopdb_pipeline::{Extent, Resources};
 
 use super::BuildRecord;
 use super::event::Listener;
@@ -33,6 +34,7 @@ use crate::Result;
 #[must_use = "nothing happens until `run` is called"]
 pub struct Resume<'a> {
     work_dir: PathBuf,
+    extent: Option<Extent>,
     resources: Resources<'a>,
     listener: Listener<'a>,
 }
@@ -42,6 +44,7 @@ impl<'a> Resume<'a> {
     pub fn new(work_dir: impl AsRef<Path>) -> Self {
         Resume {
             work_dir: work_dir.as_ref().into(),
+            extent: None,
             resources: Resources::default(),
             listener: Listener::default(),
         }
@@ -52,11 +55,22 @@ impl<'a> Resume<'a> {
         default_threads: "what the build had",
     }
 
+    /// Goes on with no more than the pivots that it had. See [`Builder::pivots`](super::Builder::pivots).
+    pub fn pivots(self, count: u64) -> Self {
+        Resume { extent: Some(Extent::Pivots(count)), ..self }
+    }
+
+    /// Goes on with a cap on the index's size. See [`Builder::max_index`](super::Builder::max_index).
+    pub fn max_index(self, bytes: u64) -> Self {
+        Resume { extent: Some(Extent::MaxIndex(Bytes(bytes))), ..self }
+    }
+
     /// Finishes the build.
     pub fn run(mut self) -> Result<BuildRecord> {
-        let record = hopdb_pipeline::resume(&self.work_dir, self.resources, &mut |event| {
-            self.listener.tell(event)
-        })?;
+        let record =
+            hopdb_pipeline::resume(&self.work_dir, self.extent, self.resources, &mut |event| {
+                self.listener.tell(event)
+            })?;
         Ok(BuildRecord::new(&record))
     }
 }

@@ -61,15 +61,28 @@ pub struct BuildArgs {
     #[arg(long)]
     paths: bool,
     #[command(flatten)]
+    extent: ExtentFlags,
+    #[command(flatten)]
     job: JobFlags,
     #[command(flatten)]
     read: ReadFlags,
+}
+
+#[derive(clap::Args)]
+pub struct ExtentFlags {
+    /// Keep only the top K pivots in the labels, and finish each query by a search; 0 is allowed [default: all]
+    #[arg(long, value_name = "K")]
+    pub pivots: Option<u64>,
+    /// Keep the most pivots with which the index is no larger than this
+    #[arg(long, value_name = "SIZE", value_parser = hopdb::parse_size, conflicts_with = "pivots")]
+    pub max_index: Option<u64>,
 }
 
 const EXAMPLES: &str = "\
 Examples:
   hopdb build graph.txt.gz --undirected --memory 512M -o graph.hop
   hopdb build flights.csv --weighted --columns from,to,miles --dry-run
+  hopdb build forum.txt --max-index 2G -o forum.hop
   hopdb build roads.gr --paths -o roads.hop
   cat part-*.tsv | hopdb build - -o graph.hop --log-format json
 
@@ -139,7 +152,10 @@ fn dry_run(args: &BuildArgs, mut job: BuildRun) -> anyhow::Result<()> {
         })?;
     let graph = respell_graph(&graph, with_flags);
     let mut facts = describe::graph(&graph);
-    facts.extend(forecast.map(|forecast| ("forecast", describe::forecast(&forecast))));
+    if let Some(forecast) = &forecast {
+        facts.push(("forecast", describe::forecast(forecast)));
+        facts.extend(describe::choices(forecast).map(|choices| ("choices", choices)));
+    }
     facts.extend(graph.notices.into_iter().map(|notice| ("note", notice)));
     facts.extend(graph.warnings.into_iter().map(|warning| ("warning", warning)));
     print(describe::fact_lines(&facts))
@@ -172,6 +188,12 @@ impl BuildArgs {
         }
         if let Some(threads) = self.job.threads {
             builder = builder.threads(threads);
+        }
+        if let Some(count) = self.extent.pivots {
+            builder = builder.pivots(count);
+        }
+        if let Some(bytes) = self.extent.max_index {
+            builder = builder.max_index(bytes);
         }
         if let Some(iterations) = self.switch_after {
             builder = builder.switch_after(iterations);

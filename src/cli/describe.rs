@@ -1,6 +1,6 @@
 //! A build's facts in words, for its log, its dry run and `stats`.
 
-use hopdb::{BuildRecord, Forecast, GraphSummary, IterationStats, Strategy};
+use hopdb::{BuildRecord, Forecast, GraphSummary, IterationStats, PivotChoice, Strategy};
 
 use super::human::{count, counted, percent, printable, size, time};
 
@@ -50,18 +50,28 @@ pub fn graph(graph: &GraphSummary) -> Vec<Fact> {
 }
 
 pub fn forecast(forecast: &Forecast) -> String {
+    let pivots = forecast.pivots.map(|pivots| format!(" with {}", counted(pivots, "pivot")));
     format!(
-        "about {} entries, an index of {}, and {} of disk at the peak",
+        "about {} entries, an index of {}{}, and {} of disk at the peak",
         count(forecast.entries),
         size(forecast.index_bytes),
+        pivots.unwrap_or_default(),
         size(forecast.peak_disk_bytes),
     )
+}
+
+/// The partial indexes that the forecast has sizes for, if any.
+pub fn choices(forecast: &Forecast) -> Option<String> {
+    let choice =
+        |it: &PivotChoice| format!("--pivots {} about {}", it.pivots, size(it.index_bytes));
+    let choices: Vec<_> = forecast.choices.iter().map(choice).collect();
+    (!choices.is_empty()).then(|| choices.join(", "))
 }
 
 /// The entries of the finished iterations, before any become bit-parallel tuples.
 pub fn entries(record: &BuildRecord) -> u64 {
     let kept: u64 = record.iterations.iter().map(|iteration| iteration.kept).sum();
-    kept.saturating_sub(record.swept)
+    kept.saturating_sub(record.swept + record.cut)
 }
 
 pub fn strategy(strategy: Strategy) -> &'static str {

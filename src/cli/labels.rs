@@ -2,7 +2,7 @@
 
 use hopdb::{Index, Side, Vertex};
 
-use super::rows::{IndexFlags, TextRows};
+use super::rows::{IndexFlags, TextRows, warning};
 
 /// Print labels: OWNER<TAB>out|in|both<TAB>PIVOT<TAB>DISTANCE
 #[derive(clap::Args)]
@@ -28,6 +28,11 @@ pub fn run(args: LabelsArgs) -> anyhow::Result<()> {
     let index = args.index.open()?;
     let named = args.vertices.iter().map(|name| index.vertex(name));
     let named = named.collect::<hopdb::Result<Vec<_>>>()?;
+    if let Some(pivots) = index.pivots() {
+        warning(&format!(
+            "these entries are no 2-hop cover: the labels hold only the top {pivots} pivots, and a search finishes each query"
+        ));
+    }
     let mut rows = TextRows::default();
     if named.is_empty() {
         index.vertices().try_for_each(|owner| print_labels(&index, owner?, &mut rows))?;

@@ -19,7 +19,8 @@ Examples:
   hopdb build graph.txt --paths -o graph.hop
   hopdb path graph.hop 17 42
 
-The index must have been built with --paths. Where there is no path, no vertex is printed.";
+The index must have been built with --paths, or be a partial one. Where there is no path, no
+vertex is printed.";
 
 pub fn run(PathArgs { index, source, target }: PathArgs) -> anyhow::Result<()> {
     let index = index.open()?;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use hopdb::{BuildStatus, Resume};
 
 use super::Invocation;
+use super::build::ExtentFlags;
 use super::job::{BuildRun, JobFlags, OnStop, ResumeAdvice};
 
 /// Finish a build that stopped, with the input, options and output that it had
@@ -14,6 +15,8 @@ pub struct ResumeArgs {
     /// The build's work directory, which may have been moved
     work_dir: PathBuf,
     #[command(flatten)]
+    extent: ExtentFlags,
+    #[command(flatten)]
     job: JobFlags,
 }
 
@@ -21,8 +24,10 @@ const EXAMPLES: &str = "\
 Examples:
   hopdb resume graph.hop.work
   hopdb resume /scratch/graph.work --memory 2G --threads 4
+  hopdb resume graph.hop.work --max-index 20G
 
-The index is the same, byte for byte, as if the build had never stopped.";
+The index is the same, byte for byte, as if the build had never stopped. With --pivots or --max-index
+it is the one that a build with that flag gives.";
 
 pub fn run(args: ResumeArgs, invocation: &Invocation<'_>) -> anyhow::Result<()> {
     let mut job = BuildRun::new(&args.job);
@@ -35,6 +40,12 @@ pub fn run(args: ResumeArgs, invocation: &Invocation<'_>) -> anyhow::Result<()> 
         }
         if let Some(threads) = args.job.threads {
             resume = resume.threads(threads);
+        }
+        if let Some(count) = args.extent.pivots {
+            resume = resume.pivots(count);
+        }
+        if let Some(bytes) = args.extent.max_index {
+            resume = resume.max_index(bytes);
         }
         invocation.extension.adjust_resume(resume).run()
     })?;

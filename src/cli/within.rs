@@ -24,7 +24,8 @@ Examples:
   hopdb within roads.hop --sources homes.txt --among shops.txt --distance 1.5 -o near.parquet
 
 The source is at distance 0 from itself. Ties keep the list's order, or else that of the names.
-Without --among, a small answer is far faster from an index that was built with --paths.";
+Without --among, a small answer is far faster from an index that was built with --paths, or a
+partial one.";
 
 pub fn run(args: WithinArgs) -> anyhow::Result<()> {
     let mut query = args.set.open()?;

@@ -19,7 +19,8 @@ impl Index {
     /// entry, the vertex itself at distance zero, is left out.
     ///
     /// A twin or a peeled vertex stores no label, and is given one made from those that stand for it.
-    /// The labels of all vertices together are a 2-hop cover.
+    /// The labels of all vertices together are a 2-hop cover, unless the index is
+    /// [partial](Index::pivots).
     ///
     /// ```
     /// # let directory = tempfile::tempdir()?;

@@ -1,7 +1,7 @@
 //! Many-to-many distances.
 //!
 //! The targets' labels are inverted once, and each row is then one pass over its source's label.
-//! Where that would not pay or not fit, each row is computed by itself.
+//! Where that would not pay or not fit, or the labels are no cover, each row is computed by itself.
 
 mod inverted;
 
@@ -80,7 +80,8 @@ impl Index {
             LEAST_SIDE
         };
         let mut inverted = None;
-        if sources.len() >= least_sources && targets.len() >= LEAST_SIDE {
+        if self.engine.has_cover() && sources.len() >= least_sources && targets.len() >= LEAST_SIDE
+        {
             let entries = self.target_entries(&targets, most_entries, self.thread_count())?;
             inverted = entries.map(|entries| invert(self, &entries, targets.len()));
         }

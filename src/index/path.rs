@@ -4,9 +4,9 @@ use super::{Index, Vertex};
 use crate::{Error, ErrorKind, Result};
 
 impl Index {
-    /// Whether the index stores what [`Index::path`] needs.
+    /// Whether the index stores what [`Index::path`] needs. A [partial](Index::pivots) one does.
     pub fn has_paths(&self) -> bool {
-        self.file().summary().paths
+        self.engine.can_search(hopdb_formats::Side::Out)
     }
 
     /// The vertices of one shortest path, from `source` to `target`, or `None` if there is none.

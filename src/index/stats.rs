@@ -27,6 +27,8 @@ pub struct IndexStats {
     pub rounded: bool,
     /// Whether the index can give paths.
     pub paths: bool,
+    /// The number of top pivots that the labels hold, unless they hold all.
+    pub pivots: Option<u64>,
     /// The entries stored in labels and in rows, without the trivial ones. A bit-parallel tuple
     /// counts as one.
     pub label_entries: u64,
@@ -141,7 +143,8 @@ impl Index {
             directed: summary.directed,
             weighted: summary.weighted,
             rounded: summary.rounded,
-            paths: summary.paths,
+            paths: self.has_paths(),
+            pivots: self.pivots(),
             label_entries: self.entry_count(),
             index_bytes: summary.bytes,
             folded_vertices,

@@ -6,7 +6,7 @@
 
 use std::cmp::Reverse;
 use std::collections::binary_heap::PeekMut;
-use std::collections::{BinaryHeap, HashSet};
+use std::collections::{BinaryHeap, HashMap, HashSet};
 use std::fmt::{self, Display};
 
 use hopdb_formats::{Length, MAX_LENGTH, Rank, Side};
@@ -28,7 +28,9 @@ const CELLS_AN_ENTRY: usize = 16;
 pub struct Targets {
     index: Index,
     ranks: Vec<Rank>,
-    /// Without them, each query computes the distance to every target.
+    /// The place of each in `ranks`.
+    columns: HashMap<Rank, u32>,
+    /// Without them, a query searches around its source, or computes the distance to every target.
     lists: Option<PivotLists>,
 }
 
@@ -58,7 +60,8 @@ impl Index {
     /// size of the set.
     ///
     /// That takes 16 bytes for each entry of the targets' labels. A set that would need more than
-    /// 1 GiB stays unprepared, and gives the same answers slowly.
+    /// 1 GiB stays unprepared, and gives the same answers slowly. So does any set on a
+    /// [partial](Index::pivots) index, where a query searches outwards from its source.
     ///
     /// ```
     /// # let directory = tempfile::tempdir()?;
@@ -108,13 +111,19 @@ impl Index {
     #[doc(hidden)]
     pub fn unprepared_targets(&self, vertices: &[Vertex]) -> Result<Targets> {
         let mut ranks = self.ranks(vertices)?;
-        let mut seen = HashSet::with_capacity(ranks.len());
-        ranks.retain(|&rank| seen.insert(rank));
-        Ok(Targets { index: self.share(), ranks, lists: None })
+        let mut columns = HashMap::with_capacity(ranks.len());
+        ranks.retain(|&rank| {
+            let next = columns.len() as u32;
+            *columns.entry(rank).or_insert(next) == next
+        });
+        Ok(Targets { index: self.share(), ranks, columns, lists: None })
     }
 
     fn targets_inverting_at_most(&self, vertices: &[Vertex], most: usize) -> Result<Targets> {
         let targets = self.unprepared_targets(vertices)?;
+        if !self.engine.has_cover() {
+            return Ok(targets);
+        }
         let entries = self.target_entries(&targets.ranks, most, self.thread_count())?;
         Ok(Targets { lists: entries.map(PivotLists::new), ..targets })
     }
@@ -128,7 +137,7 @@ impl Targets {
             Some(lists) if k <= self.ranks.len() / CELLS_AN_ENTRY => {
                 merge(lists.routes(&self.index, source)?, k)
             }
-            _ => self.hits_within(source, MAX_LENGTH)?,
+            _ => self.hits_within(source, MAX_LENGTH, k)?,
         };
         Ok(self.answers(hits, k))
     }
@@ -140,7 +149,8 @@ impl Targets {
         source: Vertex,
         distance: impl Display,
     ) -> Result<Vec<(Vertex, Distance)>> {
-        let hits = self.hits_within(self.index.rank(source)?, self.index.radius(distance)?)?;
+        let source = self.index.rank(source)?;
+        let hits = self.hits_within(source, self.index.radius(distance)?, usize::MAX)?;
         Ok(self.answers(hits, usize::MAX))
     }
 
@@ -149,13 +159,14 @@ impl Targets {
         let source = self.index.rank(source)?;
         let closest = match &self.lists {
             Some(lists) => lists.routes(&self.index, source)?.iter().map(Route::first).min(),
-            None => self.hits_within(source, MAX_LENGTH)?.into_iter().min(),
+            None => self.hits_within(source, MAX_LENGTH, 1)?.into_iter().min(),
         };
         Ok(closest.and_then(|hit| self.index.in_units(hit.length)))
     }
 
-    /// The shortest path to each target within `radius`, in no set order.
-    fn hits_within(&self, source: Rank, radius: Length) -> Result<Vec<Hit>> {
+    /// The shortest path to each target within `radius`, in no set order. Those past the `most`
+    /// nearest may be missing.
+    fn hits_within(&self, source: Rank, radius: Length, most: usize) -> Result<Vec<Hit>> {
         let lengths: Vec<_> = match &self.lists {
             Some(lists) => {
                 let routes = lists.routes(&self.index, source)?;
@@ -174,7 +185,17 @@ impl Targets {
                 });
                 lengths
             }
-            None => self.index.engine.one_to_many(source, &self.ranks)?,
+            None => {
+                let engine = &self.index.engine;
+                let is_target = |rank| self.columns.contains_key(&rank);
+                if let Some(near) =
+                    engine.nearby(source, radius, most, self.ranks.len(), is_target)?
+                {
+                    let hit = |(rank, length)| Hit { length, column: self.columns[&rank] };
+                    return Ok(near.into_iter().map(hit).collect());
+                }
+                engine.one_to_many(source, &self.ranks)?
+            }
         };
         let hits = (0..).zip(lengths).map(|(column, length)| Hit { length, column });
         Ok(hits.filter(|hit| hit.length <= radius).collect())

@@ -102,9 +102,11 @@ impl Index {
 /// ```
 pub struct Verifier {
     index: Index,
+    budget: Budget,
+    /// What every step may hold.
+    held: usize,
     /// What is left for tables and sort buffers.
     memory: usize,
-    threads: usize,
     scratch_parent: PathBuf,
     cancel: Arc<AtomicBool>,
 }
@@ -121,15 +123,21 @@ impl Verifier {
         // No step holds more than two bits for each vertex.
         let held = BUFFER_BYTES + (index.vertex_count() / 4) as usize;
         let memory = budget.stage_memory().saturating_sub(held);
-        if memory < LEAST_BYTES {
-            let needed = budget.cap_for(Bytes((held + LEAST_BYTES) as u64)).0 >> 20;
-            let vertices = index.vertex_count();
-            let problem = format!("verifying {vertices} vertices needs `memory={needed}M`");
-            return Err(Inner::Refused(problem).into());
-        }
-        let threads = budget.threads.min(memory / LEAST_BYTES);
         let scratch_parent = std::env::temp_dir();
-        Ok(Verifier { index, memory, threads, scratch_parent, cancel: Arc::default() })
+        let verifier =
+            Verifier { index, budget, held, memory, scratch_parent, cancel: Arc::default() };
+        verifier.require(LEAST_BYTES).map(|()| verifier)
+    }
+
+    /// Fails unless `bytes` are left.
+    fn require(&self, bytes: usize) -> Result<()> {
+        if bytes <= self.memory {
+            return Ok(());
+        }
+        let needed = self.budget.cap_for(Bytes((self.held + bytes) as u64)).0 >> 20;
+        let vertices = self.index.vertex_count();
+        Err(Inner::Refused(format!("verifying {vertices} vertices needs `memory={needed}M`"))
+            .into())
     }
 
     /// Sorts the graph under `directory`, and not under the system's temporary one.
@@ -160,6 +168,7 @@ impl Verifier {
         sources: usize,
         mut warn: impl FnMut(&str),
     ) -> Result<u64> {
+        self.require(self.index.engine.stream_bytes() as usize)?;
         let files: Vec<PathBuf> = files.into_iter().map(|file| file.as_ref().into()).collect();
         let parent = &self.scratch_parent;
         let scratch = tempfile::Builder::new().prefix("hopdb-verify-").tempdir_in(parent);
@@ -179,7 +188,8 @@ impl Verifier {
         let file = self.index.file();
         let _scan = file.scan();
         let rows = rows::read(file, files, options, runs, self.memory)?;
-        let arcs = Arcs::sort(&rows, runs, self.memory, self.threads)?;
+        let threads = self.budget.threads.min(self.memory / LEAST_BYTES);
+        let arcs = Arcs::sort(&rows, runs, self.memory, threads)?;
         check_count(file, &arcs, rows.directed)?;
         if !arcs.is_exact && !file.summary().rounded {
             return Err(differs(file, "its weights have more decimals".into()).into());

@@ -36,7 +36,8 @@ impl Index {
     ) -> Result<Vec<(Vertex, Distance)>> {
         let source = self.rank(source)?;
         let radius = self.radius(distance)?;
-        let mut ball = match self.engine.small_ball(source, radius)? {
+        let everyone = self.vertex_count() as usize;
+        let mut ball = match self.engine.nearby(source, radius, everyone, everyone, |_| true)? {
             Some(ball) => self.by_name(ball)?,
             None => self.large_ball(source, radius)?,
         };

@@ -8,26 +8,30 @@
 //! | `pairs` | the distance between two vertices, alone or in batches |
 //! | `one_to_all` | the distances between one vertex and all |
 //! | `cover` | a plain 2-hop label of any vertex |
-//! | `ball`, `path` | what takes the graph's arcs |
+//! | `nearby`, `path` | what takes the graph's arcs |
+//!
+//! In a partial index the labels give only a bound, and a `search` finishes the answer.
 //!
 //! A direction is a [`Side`](hopdb_formats::Side): with `Out` the given vertex is the source of the
 //! paths, and with `In` their target. A length of [`NO_PATH`] says that there is none.
 
-mod ball;
 mod cover;
+mod nearby;
 mod one_to_all;
 mod pairs;
 mod path;
 mod resolver;
+mod search;
 #[cfg(test)]
 mod tests;
 
 use std::cell::Cell;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::OnceLock;
 
 use hopdb_formats::index::{Access, IndexFile, JoinScratch, Joiner};
-use hopdb_formats::{Error, Result};
+use hopdb_formats::{Error, Rank, Result};
 use thread_local::ThreadLocal;
 
 pub use hopdb_formats::index::NO_PATH;
@@ -36,6 +40,9 @@ pub use hopdb_formats::index::NO_PATH;
 pub struct Engine {
     pub file: IndexFile,
     joiner: Joiner,
+    /// The labels miss the paths that have only these vertices. A twin is left out, since its original
+    /// serves any path as well.
+    uncovered: Range<Rank>,
     scratch: ThreadLocal<Cell<Option<Box<Scratch>>>>,
     /// They are collected when a covering label first needs them.
     twin_classes: OnceLock<cover::TwinClasses>,
@@ -45,13 +52,23 @@ pub struct Engine {
 #[derive(Default)]
 struct Scratch {
     join: JoinScratch,
+    search: search::SearchScratch,
 }
 
 impl Engine {
     pub fn open(path: &Path, access: Access) -> Result<Self> {
         let file = IndexFile::open(path, access)?;
         let joiner = Joiner::fastest(&file);
-        Ok(Engine { file, joiner, scratch: ThreadLocal::new(), twin_classes: OnceLock::new() })
+        let pivots = file.summary().pivots.filter(|&pivots| pivots < file.core());
+        let uncovered = pivots.map_or(0..0, |pivots| pivots..file.first_twin());
+        let scratch = ThreadLocal::new();
+        Ok(Engine { file, joiner, uncovered, scratch, twin_classes: OnceLock::new() })
+    }
+
+    /// Whether the labels alone give every distance.
+    #[inline(always)]
+    pub fn has_cover(&self) -> bool {
+        self.uncovered.is_empty()
     }
 
     /// Lends `work` this thread's scratch space. Work that fails may leave it in any state, so then

@@ -1,25 +1,66 @@
 //! The distances between one vertex and all.
 //!
 //! The vertex's label is laid out by pivot, and all the other side's labels pass it in the order in
-//! which they are stored. For each that costs a fraction of a pair's query.
+//! which they are stored. For each that costs a fraction of a pair's query. Where the index has arcs
+//! and a plain search is cheaper still, that is taken. Costs are rough nanoseconds.
 
 use hopdb_formats::index::Fetch;
 use hopdb_formats::{Entry, Length, Rank, Result, Side};
 
 use super::resolver::Resolver;
+use super::search::Spread;
 use super::{Engine, NO_PATH};
 
-/// That pass takes about this many vertices in the time of one pair's query.
+/// The pass over the labels costs this for each vertex, and one more for so many bytes of records.
+const VERTEX_COST: u64 = 30;
+const BYTES_A_NANOSECOND: u64 = 8;
+
+/// The pass takes about this many vertices in the time of one pair's join.
 const VERTICES_A_PAIR: u64 = 7;
+
+/// What a pair's search is taken to cost before any has been tried.
+const SEARCH_COST: u64 = 10_000;
+
+/// A search that would not pay as a whole may still end soon, in a directed graph above all. It is
+/// tried for this fraction of the other way's cost.
+const TRIAL: u64 = 32;
+
+/// So many pairs are answered before their cost is looked at again.
+const PAIRS_AT_ONCE: usize = 8;
 
 impl Engine {
     /// The distance from `vertex` (`Out`) or to it (`In`) of each vertex, by rank.
     pub fn one_to_all(&self, vertex: Rank, side: Side) -> Result<Vec<Length>> {
+        let _scan = self.file.scan();
+        if self.can_search(side) {
+            let vertices = self.file.summary().vertices;
+            let by_labels = self.labels_cost();
+            let budget =
+                if self.whole_search_cost() < by_labels { u64::MAX } else { by_labels / TRIAL };
+            let spread = Spread {
+                origin: vertex,
+                side,
+                among: 0..vertices as Rank,
+                radius: NO_PATH,
+                budget,
+            };
+            let mut lengths = vec![NO_PATH; vertices as usize];
+            if self.spread(spread, &mut lengths[..], |_, _| NO_PATH)? {
+                return Ok(lengths);
+            }
+        }
+        self.one_to_all_by_labels(vertex, side)
+    }
+
+    /// The same, but it searches only for what the labels do not cover.
+    pub fn one_to_all_by_labels(&self, vertex: Rank, side: Side) -> Result<Vec<Length>> {
         let file = &self.file;
-        let _scan = file.scan();
         let original = file.original(vertex)?;
         let mut label = Vec::new();
         self.label_without_twins(original, side, &mut label)?;
+        // The search may stop at a vertex only if the labels also know the ways on from it. They do
+        // once a path has passed a top pivot.
+        label.retain(|entry| !self.uncovered.contains(&entry.pivot));
         // An entry gives way to the true distance once that is known, which serves as well.
         let mut lengths = vec![NO_PATH; file.summary().vertices as usize];
         for entry in &label {
@@ -36,6 +77,9 @@ impl Engine {
             Some(resolvers) => self.follow_rows(&resolvers[far_side as usize], &mut lengths)?,
             None => self.follow_rows(&self.checked(far_side), &mut lengths)?,
         }
+        let among = self.uncovered.clone();
+        let spread = Spread { origin: original, side, among, radius: NO_PATH, budget: u64::MAX };
+        self.spread(spread, &mut lengths[..], |_, _| NO_PATH)?;
 
         for twin in file.first_twin()..file.summary().vertices as Rank {
             let stands_for = file.original(twin)?;
@@ -64,29 +108,75 @@ impl Engine {
         Ok(())
     }
 
-    /// Whether [`Self::one_to_all`] is quicker than so many pairs.
-    pub fn is_worth_one_to_all(&self, pairs: usize) -> bool {
-        pairs as u64 * VERTICES_A_PAIR >= self.file.summary().vertices
+    fn labels_cost(&self) -> u64 {
+        let summary = self.file.summary();
+        let sides = Side::all(summary.directed).len() as u64;
+        let pass =
+            summary.vertices * VERTEX_COST + self.file.record_bytes() / sides / BYTES_A_NANOSECOND;
+        // Few pivots leave much of the search, and none leave all of it.
+        let search = match self.uncovered.start {
+            _ if self.has_cover() => 0,
+            pivots => self.whole_search_cost() / (u64::from(pivots) + 1).isqrt(),
+        };
+        pass.saturating_add(search)
     }
 
-    /// The distance from `source` to each of `targets`.
+    fn one_to_all_cost(&self) -> u64 {
+        let by_search =
+            if self.can_search(Side::Out) { self.whole_search_cost() } else { u64::MAX };
+        self.labels_cost().min(by_search)
+    }
+
+    fn join_cost(&self) -> u64 {
+        let vertices = self.file.summary().vertices.max(1);
+        VERTICES_A_PAIR * (VERTEX_COST + self.file.record_bytes() / vertices / BYTES_A_NANOSECOND)
+    }
+
+    /// Whether [`Self::one_to_all`] is quicker than the joins of so many pairs.
+    pub fn is_worth_one_to_all(&self, pairs: usize) -> bool {
+        (pairs as u64).saturating_mul(self.join_cost()) >= self.one_to_all_cost()
+    }
+
+    /// About the cost of [`Self::one_to_many`] with so many `targets`.
+    pub(super) fn one_to_many_cost(&self, targets: usize) -> u64 {
+        let pair = self.join_cost() + if self.has_cover() { 0 } else { SEARCH_COST };
+        (targets as u64).saturating_mul(pair).min(self.one_to_all_cost())
+    }
+
+    /// The distance from `source` to each of `targets`. What a pair's search costs depends much on
+    /// the graph, so the first pairs tell whether the rest are worth a one-to-all.
     pub fn one_to_many(&self, source: Rank, targets: &[Rank]) -> Result<Vec<Length>> {
-        if self.is_worth_one_to_all(targets.len()) {
-            let lengths = self.one_to_all(source, Side::Out)?;
-            return Ok(targets.iter().map(|&target| lengths[target as usize]).collect());
-        }
         let mut lengths = Vec::with_capacity(targets.len());
-        self.distances(targets, |&target| (source, target), |length| lengths.push(length))?;
+        let search_cost = || self.with_scratch(|scratch| Ok(scratch.search.cost));
+        let before = search_cost()?;
+        let at_once = if self.has_cover() { targets.len() } else { PAIRS_AT_ONCE };
+        for some in targets.chunks(at_once.max(1)) {
+            let rest = &targets[lengths.len()..];
+            let pair = self.join_cost() + (search_cost()? - before) / lengths.len().max(1) as u64;
+            if (rest.len() as u64).saturating_mul(pair) >= self.one_to_all_cost() {
+                let all = self.one_to_all(source, Side::Out)?;
+                lengths.extend(rest.iter().map(|&target| all[target as usize]));
+                break;
+            }
+            self.distances(some, |&target| (source, target), |length| lengths.push(length))?;
+        }
         Ok(lengths)
     }
 
-    /// Calls `answer` with the place of each of `sources` and its distance, for one vertex after
-    /// another by rank. A vertex's labels are read once for all of them, and nothing is kept.
+    /// Calls `answer` with the place of each of `sources` and its distance to each vertex, by rank.
+    /// It always goes by the labels. Those of a full index are read once for all the sources, and
+    /// nothing is kept. A partial one takes [`Self::stream_bytes`].
     pub fn stream_to_all(
         &self,
         sources: &[Rank],
         mut answer: impl FnMut(usize, Length) -> Result<()>,
     ) -> Result<()> {
+        if !self.has_cover() {
+            return sources.iter().enumerate().try_for_each(|(place, &source)| {
+                let lengths = self.one_to_all_by_labels(source, Side::Out)?;
+                lengths.into_iter().try_for_each(|length| answer(place, length))
+            });
+        }
         let outs: Vec<_> = sources.iter().map(|_| self.checked(Side::Out)).collect();
         let ends = outs.iter().zip(sources).map(|(out, &source)| out.resolve(source));
         let ends = ends.collect::<Result<Vec<_>>>()?;
@@ -100,5 +190,12 @@ impl Engine {
             }
             Ok(())
         })
+    }
+
+    /// The most that [`Self::stream_to_all`] holds: a length for each vertex, and a search's queue.
+    pub fn stream_bytes(&self) -> u64 {
+        let summary = self.file.summary();
+        let a_vertex = if summary.weighted { 48 } else { 20 };
+        if self.has_cover() { 0 } else { a_vertex * summary.vertices }
     }
 }

@@ -145,7 +145,11 @@ impl Engine {
             _ => by_peeled([out, into], [source, target])?,
         };
         let portals = [&source.portals[..], &target.portals];
-        Ok(self.joiner.join(&self.file, portals, best, &mut scratch.join))
+        let best = self.joiner.join(&self.file, portals, best, &mut scratch.join);
+        if self.has_cover() {
+            return Ok(best);
+        }
+        self.search_below([source.original, target.original], best, &mut scratch.search)
     }
 
     /// The distance between two vertices that have one original.

@@ -1,4 +1,4 @@
-//! One shortest path, found by walking the stored arcs with distance queries.
+//! One shortest path.
 
 use std::collections::HashSet;
 
@@ -9,15 +9,19 @@ use super::{Engine, NO_PATH};
 impl Engine {
     /// The vertices of a shortest path, if there is one. The index must have arcs.
     ///
-    /// It is a depth-first search over the arcs that lie on shortest paths, which has to turn back
-    /// only where arcs of length zero form a cycle.
+    /// In a full index, distance queries tell which arcs lie on shortest paths. A depth-first walk
+    /// along those has to turn back only where arcs of length zero form a cycle. In a partial index
+    /// each such query would be a search, so one search finds the path itself.
     pub fn path(&self, source: Rank, target: Rank) -> Result<Option<Vec<Rank>>> {
         let summary = self.file.summary();
+        if summary.pivots.is_some() {
+            return self.search_path([source, target]);
+        }
         let length = self.distance(source, target)?;
         if length == NO_PATH {
             return Ok(None);
         }
-        let mut stack = vec![(source, length, self.file.arcs(source)?)];
+        let mut stack = vec![(source, length, self.file.arc_rows(source)?)];
         let mut seen = HashSet::from([source]);
         while let Some((vertex, left, arcs)) = stack.last_mut() {
             if *vertex == target {
@@ -36,7 +40,7 @@ impl Engine {
                 && self.distance(next, target)? == left
                 && seen.insert(next)
             {
-                stack.push((next, left, self.file.arcs(next)?));
+                stack.push((next, left, self.file.arc_rows(next)?));
             }
         }
         Err(self.damaged("its arcs and its labels disagree"))

@@ -95,6 +95,15 @@ impl<'a> TableWriter<'a> {
         if self.out.buffer.len() + 8 > TABLE_BUFFER { self.out.flush() } else { Ok(()) }
     }
 
+    /// Pushes each of `bytes` into a table of bytes.
+    pub fn extend(&mut self, bytes: &[u8]) -> Result<()> {
+        self.rows += bytes.len() as u64;
+        if self.rows > self.column.rows {
+            return Err(misuse("more bytes than it had planned for".into()));
+        }
+        self.out.append(bytes)
+    }
+
     /// Writes the rows so far.
     pub fn settle(&mut self) -> Result<()> {
         self.out.settle().map(drop)

@@ -1,16 +1,22 @@
 //! The arcs of the graph, in an index that stores them.
+//!
+//! A full index that was built with paths has those that leave each vertex, as rows of two tables.
+//! A partial index has them in both directions, as [`GapList`]s.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
 use super::IndexFile;
+use super::gap_list::GapList;
 use super::leaves::LeafArc;
+use super::record::OVERREAD;
+use super::storage::Storage;
 use super::table::{Column, Table, number};
-use crate::{Entry, Rank, Result};
+use crate::{Entry, Rank, Result, Side};
 
 /// The arcs that leave one vertex. Each is an entry whose pivot is the vertex that it leads to. In a
 /// forged file that may be any number.
-pub struct ArcList<'a> {
+pub struct ArcRows<'a> {
     targets: Rows<'a>,
     lengths: Rows<'a>,
     unread: Range<usize>,
@@ -31,7 +37,7 @@ impl Rows<'_> {
     }
 }
 
-impl Iterator for ArcList<'_> {
+impl Iterator for ArcRows<'_> {
     type Item = Entry;
 
     #[inline(always)]
@@ -43,11 +49,54 @@ impl Iterator for ArcList<'_> {
     }
 }
 
+/// The lists of one direction in a partial index.
+#[derive(Clone, Copy)]
+pub struct ArcLists<'a> {
+    storage: &'a Storage,
+    starts: Table,
+    bytes: &'a Column,
+}
+
+impl<'a> ArcLists<'a> {
+    /// Where a vertex's list is. Its size says about how long it takes to read.
+    #[inline(always)]
+    pub fn span(&self, vertex: Rank) -> Result<Range<u64>> {
+        let [start, end] = self.storage.two_values(self.starts, vertex.into())?;
+        if start > end || end > self.bytes.rows {
+            return Err(self.storage.damaged("its arcs are out of order"));
+        }
+        Ok(start..end)
+    }
+
+    /// Says that the list in `span` will soon be read.
+    #[inline(always)]
+    pub fn expect(&self, span: &Range<u64>) {
+        if let Some(map) = self.storage.mapped() {
+            crate::prefetch(map.as_ptr().wrapping_add((self.bytes.offset + span.start) as usize));
+        }
+    }
+
+    /// The list in `span`.
+    #[inline(always)]
+    pub fn read(&self, span: Range<u64>) -> Result<GapList<'a>> {
+        let len = (span.end - span.start) as usize;
+        let padded = self.storage.table_bytes(self.bytes.offset + span.start, len, OVERREAD)?;
+        Ok(GapList::new(padded, len, self.storage.header.summary.weighted))
+    }
+}
+
 impl IndexFile {
-    /// The arcs that leave a vertex.
-    pub fn arcs(&self, source: Rank) -> Result<ArcList<'_>> {
-        let start = self.storage.value(Table::ArcStarts, source.into())?;
-        let end = self.storage.value(Table::ArcStarts, u64::from(source) + 1)?;
+    /// In a partial index: the arcs that leave each vertex (`Out`), or those that lead to it (`In`).
+    #[inline]
+    pub fn arc_lists(&self, end: Side) -> ArcLists<'_> {
+        let [starts, bytes] = Table::arc_lists(self.label_side(end));
+        ArcLists { storage: &self.storage, starts, bytes: self.storage.header.column(bytes) }
+    }
+
+    /// In a full index with paths: the arcs that leave a vertex.
+    #[inline]
+    pub fn arc_rows(&self, source: Rank) -> Result<ArcRows<'_>> {
+        let [start, end] = self.storage.two_values(Table::ArcStarts, source.into())?;
         if start > end || end > self.storage.rows(Table::ArcTargets) {
             return Err(self.storage.damaged("its arcs are out of order"));
         }
@@ -55,14 +104,14 @@ impl IndexFile {
         let rows = |table| -> Result<_> {
             let column = *self.storage.header.column(table);
             let len = count * column.width as usize;
-            Ok(Rows { column, bytes: self.storage.table_bytes(column.offset_of(start), len)? })
+            Ok(Rows { column, bytes: self.storage.table_bytes(column.offset_of(start), len, 0)? })
         };
         let leaf_arcs = match self.leaf_arcs.get() {
             Some(arcs) => arcs,
             None => self.leaves().arcs().map(|arcs| self.leaf_arcs.get_or_init(|| arcs))?,
         };
         let before = |vertex| leaf_arcs.partition_point(|&(from, _)| from < vertex);
-        Ok(ArcList {
+        Ok(ArcRows {
             targets: rows(Table::ArcTargets)?,
             lengths: rows(Table::ArcLengths)?,
             unread: 0..count,

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::record::{MAX_DENSE_BYTES, MAX_DENSE_PIVOTS, OVERREAD};
 use super::table::{Column, Table, number};
-use crate::{Error, Length, MAX_LENGTH, MAX_VERTICES, Result, Side};
+use crate::{Error, Length, MAX_LENGTH, MAX_VERTICES, Rank, Result, Side};
 
 const MAGIC: [u8; 8] = *b"\x89HOPDB\r\n";
 const VERSION: u32 = 2;
@@ -17,7 +17,8 @@ const WEIGHTED: u32 = 1 << 1;
 const ROUNDED: u32 = 1 << 2;
 const PATHS: u32 = 1 << 3;
 const LISTS: u32 = 1 << 4;
-const KNOWN_FLAGS: u32 = DIRECTED | WEIGHTED | ROUNDED | PATHS | LISTS;
+const PARTIAL: u32 = 1 << 5;
+const KNOWN_FLAGS: u32 = DIRECTED | WEIGHTED | ROUNDED | PATHS | LISTS | PARTIAL;
 
 /// Far past the exponents of a float, and near enough that a distance prints in a line or two.
 const MAX_DECIMALS: u32 = 10_000;
@@ -26,7 +27,7 @@ const MAX_DECIMALS: u32 = 10_000;
 pub(super) const BLOCK: u64 = 4096;
 
 /// The size of a CRC-32.
-pub(super) const CHECKSUM: usize = 4;
+pub const CHECKSUM: usize = 4;
 
 /// What an index says about itself.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,8 +44,10 @@ pub struct Summary {
     pub decimals: i32,
     /// Whether the weights were rounded to that unit.
     pub rounded: bool,
-    /// Whether the arcs are stored.
+    /// Whether a full index stores the arcs.
     pub paths: bool,
+    /// In a partial index: the labels hold only the pivots before this rank.
+    pub pivots: Option<Rank>,
     /// The entries stored. A bit-parallel tuple counts as one.
     pub label_entries: u64,
     /// No entry has a larger distance.
@@ -98,11 +101,18 @@ pub(super) struct Header {
 }
 
 impl Header {
-    /// The size of the header that this version writes.
-    pub const BYTES: usize = size_of::<Fixed>() + Table::COUNT * size_of::<Listing>() + CHECKSUM;
-
     /// The size of the largest header that any version may write.
     pub const MAX_BYTES: usize = BLOCK as usize;
+
+    /// How many tables are listed. A full index does not list those that only a partial one has.
+    fn table_count(is_partial: bool) -> usize {
+        if is_partial { Table::COUNT } else { Table::Pivots as usize }
+    }
+
+    /// The size of the header that this version writes.
+    pub fn bytes(is_partial: bool) -> usize {
+        size_of::<Fixed>() + Self::table_count(is_partial) * size_of::<Listing>() + CHECKSUM
+    }
 
     #[inline(always)]
     pub fn column(&self, table: Table) -> &Column {
@@ -130,20 +140,23 @@ impl Header {
 
     pub fn encode(&self) -> Vec<u8> {
         let summary = &self.summary;
+        let is_partial = summary.pivots.is_some();
+        let table_count = Self::table_count(is_partial);
         let flag = |set: bool, bit: u32| if set { bit } else { 0 };
         let flags = flag(summary.directed, DIRECTED)
             | flag(summary.weighted, WEIGHTED)
             | flag(summary.rounded, ROUNDED)
             | flag(summary.paths, PATHS)
-            | flag(self.has_lists, LISTS);
+            | flag(self.has_lists, LISTS)
+            | flag(is_partial, PARTIAL);
         let fixed = Fixed {
             magic: MAGIC,
             version: VERSION.to_le_bytes(),
-            header_bytes: (Self::BYTES as u32).to_le_bytes(),
+            header_bytes: (Self::bytes(is_partial) as u32).to_le_bytes(),
             flags: flags.to_le_bytes(),
             decimals: summary.decimals.to_le_bytes(),
             dense_pivots: self.dense_pivots.to_le_bytes(),
-            table_count: (Table::COUNT as u32).to_le_bytes(),
+            table_count: (table_count as u32).to_le_bytes(),
             file_bytes: summary.bytes.to_le_bytes(),
             digest: summary.digest.to_le_bytes(),
             vertices: summary.vertices.to_le_bytes(),
@@ -153,7 +166,7 @@ impl Header {
             tables_end: self.tables.end.to_le_bytes(),
         };
         let mut bytes = bytemuck::bytes_of(&fixed).to_vec();
-        for (kind, column) in (0u32..).zip(&self.columns) {
+        for (kind, column) in (0u32..).zip(&self.columns[..table_count]) {
             bytes.extend(bytemuck::bytes_of(&Listing {
                 kind: kind.to_le_bytes(),
                 width: column.width.to_le_bytes(),
@@ -185,6 +198,7 @@ impl Header {
                 decimals: i32::from_le_bytes(fixed.decimals),
                 rounded: flags & ROUNDED != 0,
                 paths: flags & PATHS != 0,
+                pivots: None,
                 label_entries: number(&fixed.label_entries),
                 longest_entry: number(&fixed.longest_entry),
                 bytes: number(&fixed.file_bytes),
@@ -206,11 +220,13 @@ impl Header {
                 };
             }
         }
+        let pivots = Rank::try_from(header.column(Table::Pivots).base).unwrap_or(Rank::MAX);
+        header.summary.pivots = (flags & PARTIAL != 0).then_some(pivots);
         if header.summary.bytes != size {
             let problem = format!("it should have {} bytes and has {size}", header.summary.bytes);
             return Err(Error::damaged(path, problem));
         }
-        if !(header.fits_the_file() && header.agrees_with_itself()) {
+        if !(header.fits_the_file() && header.agrees_with_itself() && header.has_its_lists()) {
             return Err(Error::damaged(path, "its header describes an impossible index"));
         }
         Ok(header)
@@ -255,6 +271,23 @@ impl Header {
             && rows(Table::Originals) <= vertices
             && rows(Table::TwinDistances) == rows(Table::Originals)
             && (rows(Table::Anchors) == 0 || rows(Table::RowClasses) == 0)
+    }
+
+    /// Whether the tables of a partial index are there, if it is one.
+    fn has_its_lists(&self) -> bool {
+        let Summary { vertices, directed, paths, pivots, .. } = self.summary;
+        let Some(pivots) = pivots else { return true };
+        let has_lists = |&side: &Side| {
+            let [starts, bytes] = Table::arc_lists(side).map(|table| self.column(table));
+            starts.rows == vertices + 1
+                && (bytes.width, bytes.base) == (bytes.rows.min(1) as u32, 0)
+                && bytes.offset >= self.tables.start
+        };
+        let count = self.column(Table::Pivots);
+        (count.rows, count.width) == (1, 0)
+            && u64::from(pivots) <= vertices
+            && !paths
+            && Side::all(directed).iter().all(has_lists)
     }
 }
 

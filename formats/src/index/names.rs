@@ -80,7 +80,7 @@ impl IndexFile {
         if start == end {
             return Ok(Cow::default());
         }
-        self.storage.table_bytes(bytes.offset_of(start), (end - start) as usize)
+        self.storage.table_bytes(bytes.offset_of(start), (end - start) as usize, 0)
     }
 }
 

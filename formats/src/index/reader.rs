@@ -90,6 +90,12 @@ impl IndexFile {
         self.storage.earn(pairs.saturating_mul(PAIR_BYTES));
     }
 
+    /// The size of all records.
+    pub fn record_bytes(&self) -> u64 {
+        let records = self.storage.header.records();
+        records.end - records.start
+    }
+
     /// The number of bit-parallel roots.
     pub fn roots(&self) -> usize {
         self.layout.roots.as_ref().map_or(0, Roots::count)
@@ -112,8 +118,7 @@ impl IndexFile {
 
     #[inline]
     pub(super) fn span(&self, owner: Rank, side: Side) -> Result<RecordSpan> {
-        let start = self.storage.value(Table::starts(side), owner.into())?;
-        let end = self.storage.value(Table::starts(side), u64::from(owner) + 1)?;
+        let [start, end] = self.storage.two_values(Table::starts(side), owner.into())?;
         let records = self.storage.header.records();
         if start > end || end > records.end - records.start {
             return Err(self.storage.damaged("a label lies outside the file"));

@@ -35,8 +35,19 @@ pub struct Shape {
     pub top_pivot_entries: [u64; 32],
     /// The roots of the bit-parallel labels, if there are to be any.
     pub roots: Vec<Root>,
-    /// Whether the index stores the graph's arcs.
+    /// Whether a full index stores the graph's arcs.
     pub paths: bool,
+    /// What a partial index has besides.
+    pub partial: Option<Partial>,
+}
+
+/// The facts about an index whose labels hold only the top pivots.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Partial {
+    /// The number of those.
+    pub pivots: Rank,
+    /// By side, the size of the lists of arcs.
+    pub list_bytes: [u64; 2],
 }
 
 /// The kind of body that an index's labels have. One that does not fit it gets a wide body.
@@ -113,4 +124,8 @@ pub trait IndexSource {
     /// Source, target and length of each arc between vertices that are no leaves, by ascending
     /// source. Called only if [`Shape::paths`] is set.
     fn arcs(&self, visit: impl FnMut(Rank, Rank, Length) -> Result<()>) -> Result<()>;
+
+    /// What a [`GapEncoder`](super::GapEncoder) made of each vertex's arcs on `side`, as in
+    /// [`Self::records`]. Called only for a partial index.
+    fn arc_lists(&self, side: Side, visit: impl FnMut(Rank, &[u8]) -> Result<()>) -> Result<()>;
 }

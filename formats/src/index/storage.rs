@@ -183,6 +183,29 @@ impl Storage {
         self.fetch_value(table, row)
     }
 
+    /// A row of a table and the next, which are the bounds of something.
+    #[inline(always)]
+    pub fn two_values(&self, table: Table, row: u64) -> Result<[u64; 2]> {
+        let column = self.header.column(table);
+        let first = column.offset_of(row);
+        let second = first + u64::from(column.width);
+        if let Medium::Mapped { map, blocks } = &self.medium
+            && row + 1 < column.rows
+            && column.width > 0
+            && blocks.contains(first / BLOCK)
+            && blocks.contains((second + u64::from(column.width) - 1) / BLOCK)
+        {
+            let stored = |at: u64| number(&map[at as usize..][..8]) & column.span();
+            return Ok([first, second].map(|at| column.base.wrapping_add(stored(at))));
+        }
+        self.fetch_two_values(table, row)
+    }
+
+    #[inline(never)]
+    fn fetch_two_values(&self, table: Table, row: u64) -> Result<[u64; 2]> {
+        Ok([self.value(table, row)?, self.value(table, row + 1)?])
+    }
+
     #[cold]
     fn fetch_value(&self, table: Table, row: u64) -> Result<u64> {
         let column = self.header.column(table);
@@ -194,16 +217,22 @@ impl Storage {
         Ok(column.base.wrapping_add(number(&bytes)))
     }
 
-    /// Bytes that lie within the tables.
-    #[inline]
-    pub fn table_bytes(&self, offset: u64, len: usize) -> Result<Cow<'_, [u8]>> {
+    /// `len` bytes that lie within the tables, and after them `padding` of any value. The end of the
+    /// file has room for [`OVERREAD`](super::record::OVERREAD).
+    #[inline(always)]
+    pub fn table_bytes(&self, offset: u64, len: usize, padding: usize) -> Result<Cow<'_, [u8]>> {
         if let Medium::Mapped { map, blocks } = &self.medium
             && (offset / BLOCK..(offset + len as u64).div_ceil(BLOCK)).all(|at| blocks.contains(at))
         {
-            return Ok(map[offset as usize..][..len].into());
+            return Ok(map[offset as usize..][..len + padding].into());
         }
-        let mut bytes = vec![0; len];
-        self.copy(offset, &mut bytes)?;
+        self.fetch_table_bytes(offset, len, padding)
+    }
+
+    #[inline(never)]
+    fn fetch_table_bytes(&self, offset: u64, len: usize, padding: usize) -> Result<Cow<'_, [u8]>> {
+        let mut bytes = vec![0; len + padding];
+        self.copy(offset, &mut bytes[..len])?;
         Ok(bytes.into())
     }
 

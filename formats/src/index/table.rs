@@ -1,5 +1,7 @@
 //! Tables: everything in an index but its labels is a column of whole numbers.
 
+use crate::Side;
+
 /// The tables that this version knows. The number is the table's kind in the header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Table {
@@ -45,20 +47,40 @@ pub(super) enum Table {
     Originals,
     /// Beside `Originals`: the distance between the two plus one, or zero for no path.
     TwinDistances,
+    /// In a partial index, one row: the number of pivots. A full index ends before this table.
+    Pivots,
+    /// By rank, and one more: where the list of the arcs that leave the vertex starts.
+    OutListStarts,
+    /// Those lists, one byte a row.
+    OutLists,
+    /// The same as `OutListStarts` for the arcs that lead to it, if the graph is directed.
+    InListStarts,
+    /// Their lists.
+    InLists,
 }
 
 impl Table {
-    pub const COUNT: usize = Table::TwinDistances as usize + 1;
+    pub const COUNT: usize = Table::InLists as usize + 1;
 
-    pub fn starts(side: crate::Side) -> Table {
-        if side == crate::Side::Out { Table::OutStarts } else { Table::InStarts }
+    /// The starts and the bytes of the lists of arcs on `side`.
+    #[inline]
+    pub fn arc_lists(side: Side) -> [Table; 2] {
+        match side {
+            Side::Out => [Table::OutListStarts, Table::OutLists],
+            Side::In => [Table::InListStarts, Table::InLists],
+        }
+    }
+
+    #[inline]
+    pub fn starts(side: Side) -> Table {
+        if side == Side::Out { Table::OutStarts } else { Table::InStarts }
     }
 
     /// The two tables of the rows on `side`.
-    pub fn rows(side: crate::Side) -> [Table; 2] {
+    pub fn rows(side: Side) -> [Table; 2] {
         match side {
-            crate::Side::Out => [Table::OutRows, Table::OutRowsHigh],
-            crate::Side::In => [Table::InRows, Table::InRowsHigh],
+            Side::Out => [Table::OutRows, Table::OutRowsHigh],
+            Side::In => [Table::InRows, Table::InRowsHigh],
         }
     }
 }

@@ -1,12 +1,12 @@
 //! The check of a whole file: every checksum, and every rule that the reader relies on.
 
-use xxhash_rust::xxh3::Xxh3Default;
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
-use super::header::{CHECKSUM, Header};
+use super::header::{CHECKSUM, Header, Summary};
 use super::record::OVERREAD;
 use super::table::Table;
 use super::{Checked, Fetch, IndexFile};
-use crate::{MAX_LENGTH, Name, Rank, Result, Side};
+use crate::{Entry, MAX_LENGTH, Name, Rank, Result, Side};
 
 impl IndexFile {
     /// Reads the whole file, and fails on the first thing that is wrong.
@@ -22,6 +22,9 @@ impl IndexFile {
         self.verify_records(&leaves, &mut digest)?;
         if header.summary.paths {
             self.verify_arcs(&leaves)?;
+        }
+        if header.summary.pivots.is_some() {
+            self.verify_arc_lists()?;
         }
 
         let padding = self.storage.read(header.records().end, OVERREAD)?;
@@ -85,6 +88,7 @@ impl IndexFile {
         let records = self.storage.header.records();
         let mut end = 0;
         let mut stored = 0;
+        let pivots = self.summary().pivots.unwrap_or(Rank::MAX);
         let mut entries = Vec::new();
         // The pivots of the label at hand, to find one that comes twice without sorting.
         let mut seen = vec![0u64; leaves.0.len()];
@@ -103,7 +107,7 @@ impl IndexFile {
                     for pivot in entries.iter().map(|entry| entry.pivot) {
                         let word = &mut seen[pivot as usize / 64];
                         let bit = 1 << (pivot % 64);
-                        is_sound &= *word & bit == 0 && !leaves.contains(pivot);
+                        is_sound &= *word & bit == 0 && !leaves.contains(pivot) && pivot < pivots;
                         *word |= bit;
                     }
                     entries.iter().for_each(|entry| seen[entry.pivot as usize / 64] = 0);
@@ -132,6 +136,40 @@ impl IndexFile {
             }
         }
         Ok(())
+    }
+
+    /// Each arc must be listed at both of its ends. Sums of hashes tell that without a sort.
+    fn verify_arc_lists(&self) -> Result<()> {
+        let Summary { vertices, edges, directed, .. } = *self.summary();
+        let hash = |tail: Rank, head: Rank, length: u64| {
+            xxh3_64(bytemuck::bytes_of(&[u64::from(tail) << 32 | u64::from(head), length]))
+        };
+        // Of the arcs as their tails list them, and as their heads do.
+        let mut sums = [0u64; 2];
+        let mut count = 0;
+        for &side in Side::all(directed) {
+            let lists = self.arc_lists(side);
+            for vertex in 0..vertices as Rank {
+                let mut last = None;
+                let mut is_sound = true;
+                let is_framed = lists.read(lists.span(vertex)?)?.for_each(|arc| {
+                    let Entry { pivot: other, distance: length } = arc;
+                    is_sound &= last.replace(other) < Some(other)
+                        && u64::from(other) < vertices
+                        && other != vertex
+                        && length <= MAX_LENGTH;
+                    // An undirected edge is taken to leave its higher end.
+                    let is_tail = if directed { side == Side::Out } else { vertex < other };
+                    let [tail, head] = if is_tail { [vertex, other] } else { [other, vertex] };
+                    let sum = &mut sums[usize::from(is_tail)];
+                    *sum = sum.wrapping_add(hash(tail, head, length));
+                    count += u64::from(is_tail);
+                });
+                self.require(is_framed && is_sound, "it has an impossible arc")?;
+            }
+        }
+        self.require(count == edges, "its arcs are miscounted")?;
+        self.require(sums[0] == sums[1], "an arc is listed at only one of its ends")
     }
 }
 

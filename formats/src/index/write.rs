@@ -2,6 +2,7 @@
 
 use std::panic::resume_unwind;
 
+use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::appender::{Appender, TABLE_BUFFER, TableWriter, misuse};
@@ -47,6 +48,9 @@ pub fn write_index(
         columns[Table::InStarts as usize].rows = 0;
         let mut tables = columns.map(|column| TableWriter::new(file, column));
         table_rows(shape, source, |table, value| tables[table as usize].push(value))?;
+        if shape.partial.is_some() {
+            write_arc_lists(shape, source, &mut tables)?;
+        }
         tables.into_iter().try_for_each(TableWriter::finish)
     };
 
@@ -91,18 +95,51 @@ pub fn write_index(
     Ok(header.summary.bytes)
 }
 
-/// The size that the index would have without its records, and the entries of its rows.
-pub fn bytes_without_records(
+fn write_arc_lists(
+    shape: &Shape,
+    source: &impl IndexSource,
+    tables: &mut [TableWriter<'_>; Table::COUNT],
+) -> Result<()> {
+    for &side in Side::all(shape.directed) {
+        let [starts, bytes] = (tables
+            .get_disjoint_mut(Table::arc_lists(side).map(|it| it as usize)))
+        .expect("they are two tables");
+        source.arc_lists(side, |vertex, piece| {
+            (starts.rows..=vertex.into()).try_for_each(|_| starts.push(bytes.rows))?;
+            bytes.extend(piece)
+        })?;
+        (starts.rows..=shape.vertices).try_for_each(|_| starts.push(bytes.rows))?;
+    }
+    Ok(())
+}
+
+/// What is known of an index's size before its records are.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct TableSizes {
+    /// The size of the file without its records.
+    pub bytes: u64,
+    /// The part of that which the arcs of a full index take.
+    pub path_bytes: u64,
+    /// The entries of the rows.
+    pub row_entries: u64,
+}
+
+/// Measures the tables of an index with `label_entries`.
+pub fn table_sizes(
     shape: &Shape,
     label_entries: u64,
     source: &impl IndexSource,
-) -> Result<(u64, u64)> {
+) -> Result<TableSizes> {
     let header = plan(shape, label_entries, source)?;
-    let row_entries = header.column(Table::OutRows).rows + header.column(Table::InRows).rows;
-    Ok((header.checksum_offset(header.blocks()) + OVERREAD as u64, row_entries))
+    let column = |table| header.column(table);
+    Ok(TableSizes {
+        bytes: header.checksum_offset(header.blocks()) + OVERREAD as u64,
+        path_bytes: column(Table::Roots).offset - column(Table::ArcStarts).offset,
+        row_entries: column(Table::OutRows).rows + column(Table::InRows).rows,
+    })
 }
 
-/// Gives each row of each table but the starts. Returns the rank past the last stored label.
+/// Gives each row of each table but the starts and the lists of arcs. Returns the rank past the last stored label.
 fn table_rows(
     shape: &Shape,
     source: &impl IndexSource,
@@ -142,6 +179,9 @@ fn table_rows(
         (started..=shape.vertices).try_for_each(|_| row(Table::ArcStarts, arcs))?;
     }
 
+    if let Some(partial) = shape.partial {
+        row(Table::Pivots, partial.pivots.into())?;
+    }
     for root in &shape.roots {
         row(Table::Roots, root.rank.into())?;
         row(Table::Roots, root.neighbours.len() as u64)?;
@@ -220,13 +260,22 @@ fn plan(shape: &Shape, label_entries: u64, source: &impl IndexSource) -> Result<
     })?;
     bounds[Table::TextBytes as usize] = (0, u8::MAX.into());
     let sides = Side::all(shape.directed);
-    let most_bytes = record::most_bytes(stored_end * sides.len() as u64, label_entries);
+    let most_bytes = match shape.partial {
+        Some(_) if label_entries == 0 => 0,
+        _ => record::most_bytes(stored_end * sides.len() as u64, label_entries),
+    };
     for &side in sides {
         rows[Table::starts(side) as usize] = stored_end + 1;
         bounds[Table::starts(side) as usize] = (0, most_bytes);
+        if let Some(partial) = shape.partial {
+            let [starts, bytes] = Table::arc_lists(side).map(|table| table as usize);
+            (rows[starts], rows[bytes]) = (shape.vertices + 1, partial.list_bytes[side as usize]);
+            (bounds[starts], bounds[bytes]) = ((0, rows[bytes]), (0, u8::MAX.into()));
+        }
     }
 
-    let mut end = Header::BYTES as u64;
+    let start = Header::bytes(shape.partial.is_some()) as u64;
+    let mut end = start;
     let columns = std::array::from_fn(|table| {
         let (base, most) = if rows[table] == 0 { (0, 0) } else { bounds[table] };
         let width = width_of(most - base) as u32;
@@ -243,13 +292,14 @@ fn plan(shape: &Shape, label_entries: u64, source: &impl IndexSource) -> Result<
         decimals,
         rounded,
         paths,
+        pivots: shape.partial.map(|partial| partial.pivots),
         label_entries,
         longest_entry: shape.longest_entry,
         ..Summary::default()
     };
     let dense_pivots = record::dense_pivots(shape);
     let has_lists = shape.chosen_bodies() == Bodies::Lists;
-    Ok(Header { summary, dense_pivots, has_lists, tables: Header::BYTES as u64..end, columns })
+    Ok(Header { summary, dense_pivots, has_lists, tables: start..end, columns })
 }
 
 /// The tables were written side by side, so their blocks are read back to be summed.

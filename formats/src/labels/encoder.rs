@@ -2,7 +2,7 @@
 
 use super::group::{HEADER, MAX_LISTED, header};
 use super::histogram::bucket;
-use super::{Histogram, MAX_LEVEL, NARROW, Pairs, TOP, TOP_WORDS, TopSet};
+use super::{Group, Histogram, MAX_LEVEL, NARROW, Pairs, TOP, TOP_WORDS, TopSet, word_mask};
 use crate::run::{BlockEncoder, Blocks, RunFiles};
 use crate::{Length, Rank};
 
@@ -206,6 +206,27 @@ impl EntryEncoder {
         }
         self.pivots.push(pivot);
         self.distances.push(distance);
+    }
+
+    pub fn push_before(&mut self, owner: Rank, mut group: Group<'_>, end: Rank) {
+        let mut top = [0; TOP_WORDS];
+        if let Group::Level(level) = &mut group {
+            for (word, bits) in (level.first_word..).zip(std::mem::take(&mut level.words)) {
+                top[word] = u64::from_le_bytes(*bits) & word_mask(word, &(0..end));
+            }
+        }
+        group.for_each(|pivot, distance| {
+            if pivot < end {
+                self.pivots.push(pivot);
+                self.distances.push(distance);
+            }
+        });
+        match group {
+            Group::Level(level) => self.groups.push_level(owner, level.distance, top, &self.pivots),
+            Group::Pairs(_) => self.groups.push_pairs(owner, &self.pivots, &self.distances),
+        }
+        self.pivots.clear();
+        self.distances.clear();
     }
 
     /// Everything that was added and not yet taken.

@@ -15,7 +15,7 @@
 
 use std::ops::Range;
 
-use crate::{Length, Rank};
+use crate::{Length, Rank, Result};
 
 /// The pivots that a level may hold as a bitmap.
 pub const TOP: Rank = 2048;
@@ -148,6 +148,18 @@ impl<'a> Group<'a> {
                 _ => pairs.for_each::<4, 8>(visit),
             },
         }
+    }
+
+    /// Like [`Self::for_each`], until `visit` fails.
+    #[inline]
+    pub fn try_for_each(self, mut visit: impl FnMut(Rank, Length) -> Result<()>) -> Result<()> {
+        let mut result = Ok(());
+        self.for_each(|pivot, distance| {
+            if result.is_ok() {
+                result = visit(pivot, distance);
+            }
+        });
+        result
     }
 
     /// The group without those of its parts that are quickly seen to end before `pivot`.

@@ -115,21 +115,27 @@ impl LabelCursor {
         Ok(true)
     }
 
+    /// Calls `visit` with each group of `owner` and its bytes, until it fails.
+    #[inline]
+    pub fn try_groups(
+        &mut self,
+        owner: Rank,
+        mut visit: impl FnMut(Group<'_>, &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let mut result = Ok(());
+        self.read_groups(owner, |group, bytes| {
+            result = visit(group, bytes);
+            result.is_ok()
+        })?;
+        result
+    }
+
     /// Calls `visit` with each pivot of `owner` and its distance, until it fails.
     pub fn read_entries(
         &mut self,
         owner: Rank,
         mut visit: impl FnMut(Rank, Length) -> Result<()>,
     ) -> Result<()> {
-        let mut result = Ok(());
-        self.read_groups(owner, |group, _| {
-            group.for_each(|pivot, distance| {
-                if result.is_ok() {
-                    result = visit(pivot, distance);
-                }
-            });
-            result.is_ok()
-        })?;
-        result
+        self.try_groups(owner, |group, _| group.try_for_each(&mut visit))
     }
 }

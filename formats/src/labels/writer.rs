@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::encoder::{Counts, EntryEncoder};
-use super::{Histogram, LabelBlocks, LabelRun, TOP_WORDS};
+use super::{Group, Histogram, LabelBlocks, LabelRun, TOP_WORDS};
 use crate::run::{Draft, Lifetime, RunFiles, RunWriter};
 use crate::{Length, Rank, Result};
 
@@ -48,6 +48,13 @@ impl LabelWriter {
     /// Not to be mixed with [`Self::push`].
     pub fn push_alone(&mut self, owner: Rank, pivot: Rank, distance: u8) -> Result<()> {
         self.encoder.groups.push_level(owner, distance, [0; TOP_WORDS], &[pivot]);
+        self.encoder.groups.take_batch().map_or(Ok(()), |blocks| self.append(blocks))
+    }
+
+    /// Adds those entries of `group` whose pivots are before `end`, as a group of their own. Not to
+    /// be mixed with [`Self::push`].
+    pub fn push_before(&mut self, owner: Rank, group: Group<'_>, end: Rank) -> Result<()> {
+        self.encoder.push_before(owner, group, end);
         self.encoder.groups.take_batch().map_or(Ok(()), |blocks| self.append(blocks))
     }
 

@@ -2,6 +2,7 @@
 //!
 //! [`waves`] lists the stages, and each has its planning, running and closing in [`stages`].
 
+pub mod extent;
 pub mod task;
 pub mod waves;
 

@@ -1,8 +1,8 @@
 //! The order of the stages.
 //!
 //! ```text
-//! read > name > simplify > reduce? > rank > emit edges > forecast
-//!      > [ merge* > link? > grow ]* > sweep? > pack? > assemble
+//! read > name > simplify > reduce? > rank > emit edges > forecast > list arcs? > cut?
+//!      > [ merge* > link? > grow ]* > sweep? > [ fit > cut? ]* > pack? > assemble
 //! ```
 //!
 //! To plan the next wave, the stages are asked in this order until one says that it is due.
@@ -67,6 +67,6 @@ macro_rules! stages {
 }
 
 stages!(
-    Read, Name, Simplify, Reduce, Rank, EmitEdges, Forecast, Merge, Link, Grow, Sweep, Pack,
-    Assemble
+    Read, Name, Simplify, Reduce, Rank, EmitEdges, Forecast, ListArcs, Cut, Merge, Link, Grow,
+    Sweep, Fit, Pack, Assemble
 );

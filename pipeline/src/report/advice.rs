@@ -30,13 +30,14 @@ pub(crate) fn lacks_hubs(graph: &Graph, options: &Options) -> Option<String> {
 }
 
 /// A warning, if `needed` more bytes for `what` exceed the `free` ones. `other_disk` is the option
-/// that would put it elsewhere.
+/// that would put it elsewhere, and `max_index` gives a size that would fit.
 pub(crate) fn outgrows_disk(
     what: &str,
     other_disk: &str,
     needed: Bytes,
     free: Bytes,
     options: &Options,
+    max_index: impl FnOnce() -> Option<String>,
 ) -> Option<String> {
     let by_degree = matches!(options.rank, RankBy::Degree | RankBy::Product);
     let smaller = if by_degree {
@@ -49,7 +50,8 @@ pub(crate) fn outgrows_disk(
         ""
     };
     (needed > free).then(|| {
-        format!("{what} will need about {needed} more on the disk, which has {free} free: make room, put {other_disk} on a larger disk{smaller}")
+        let partial = go_on_with(max_index());
+        format!("{what} will need about {needed} more on the disk, which has {free} free: make room, put {other_disk} on a larger disk{smaller}{partial}")
     })
 }
 
@@ -60,6 +62,7 @@ pub(crate) fn lacks_disk(
     prev: u64,
     iterations: &[Iteration],
     free: Bytes,
+    max_index: impl FnOnce() -> Option<String>,
 ) -> Option<String> {
     let growth = match iterations {
         [.., before, last] => (last.kept as f64 / before.kept.max(1) as f64).min(8.0),
@@ -69,8 +72,14 @@ pub(crate) fn lacks_disk(
     // Packing writes about as much again as the labels, before they can be deleted.
     let needed = Bytes(2 * next + stored);
     (needed > free).then(|| {
-        format!("the build may soon need {needed} more on the disk, which has {free} free; if it fills up, make room and resume")
+        let partial = go_on_with(max_index());
+        format!("the build may soon need {needed} more on the disk, which has {free} free; if it fills up, make room and resume{partial}")
     })
+}
+
+fn go_on_with(max_index: Option<String>) -> String {
+    let advice = |size| format!("; with `max_index={size}` it fits, and keeps what it has grown");
+    max_index.map(advice).unwrap_or_default()
 }
 
 #[cfg(test)]
@@ -80,7 +89,14 @@ mod tests {
     #[test]
     fn a_disk_that_is_too_small_gets_the_advice_that_is_left() {
         let warning = |options: Options, free| {
-            outgrows_disk("the build", "`work_dir`", Bytes::mib(9), Bytes::mib(free), &options)
+            outgrows_disk(
+                "the build",
+                "`work_dir`",
+                Bytes::mib(9),
+                Bytes::mib(free),
+                &options,
+                || Some("5M".into()),
+            )
         };
         assert_eq!(warning(Options::default(), 9), None);
         for (options, advice) in [
@@ -90,7 +106,9 @@ mod tests {
         ] {
             let text = warning(options, 8).unwrap();
             assert!(
-                ["9M", "8M", "`work_dir`", advice].iter().all(|word| text.contains(word)),
+                ["9M", "8M", "`work_dir`", advice, "`max_index=5M`"]
+                    .iter()
+                    .all(|word| text.contains(word)),
                 "{text}"
             );
         }
@@ -100,7 +118,7 @@ mod tests {
     fn the_disk_must_hold_the_next_iteration_and_then_the_index() {
         let warns = |kept: [u64; 2], free| {
             let iterations = kept.map(|kept| Iteration { kept, ..Iteration::default() });
-            lacks_disk(400, 300, &iterations, Bytes(free)).is_some()
+            lacks_disk(400, 300, &iterations, Bytes(free), || None).is_some()
         };
         // Growing threefold adds 900 bytes, and the index is as large as all 1,300.
         assert_eq!([2199, 2200].map(|free| warns([10, 30], free)), [true, false]);

@@ -9,7 +9,7 @@ pub enum Event<'a> {
     /// What the input was understood to be. It comes before the first iteration, and on resuming.
     Graph(&'a Summary),
     /// What the build is expected to cost. It comes before the second iteration, and on resuming.
-    Forecast(Estimate),
+    Forecast(&'a Estimate),
     /// Something that the user should know.
     Notice(&'a str),
     /// Something that the user may have to act on.

@@ -29,14 +29,14 @@ pub struct Progress {
 /// The share of the whole build that is done, when `fraction` of a wave of `stage` is. The
 /// iterations count by the entries that they have found.
 pub(crate) fn share_done(record: &Record, stage: Stage, fraction: f32) -> Option<f32> {
-    let expected = record.forecast?.grown_entries.max(1) as f32;
+    let expected = record.forecast.as_ref()?.grown_entries.max(1) as f32;
     let found = record.iterations.iter().map(|iteration| iteration.kept).sum::<u64>() as f32;
     let last = record.iterations.last().map_or(0, |iteration| iteration.kept) as f32;
     let growing = |entries: f32| PREPARED + (GROWN - PREPARED) * (entries / expected).min(1.0);
     Some(match stage {
         // An iteration is taken to find as much as the last, but no more than half of what is left.
         Stage::Grow => growing(found + fraction * last.min((expected - found) / 2.0).max(0.0)),
-        Stage::Sweep | Stage::Pack => GROWN,
+        Stage::Sweep | Stage::Fit | Stage::Pack => GROWN,
         Stage::Assemble => GROWN + (1.0 - GROWN) * fraction,
         Stage::Done => 1.0,
         _ => growing(found),

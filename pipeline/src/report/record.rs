@@ -46,6 +46,8 @@ pub struct Record {
     pub under_way: Option<Iteration>,
     /// The entries that the closing sweep removed.
     pub swept: u64,
+    /// The entries that were dropped with their pivots, for a partial index.
+    pub cut: u64,
     /// The cost of each stage, in the order of their first tasks.
     pub stages: Vec<StageCost>,
 }
@@ -87,7 +89,7 @@ pub struct Summary {
 }
 
 /// The forecast of one build.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Estimate {
     /// The entries that the index stores.
@@ -98,6 +100,19 @@ pub struct Estimate {
     pub index_bytes: u64,
     /// The most that the work directory and the index take together.
     pub peak_disk_bytes: u64,
+    /// The pivots that the labels hold, unless that is all.
+    pub pivots: Option<u64>,
+    /// What the index would take with other numbers of pivots.
+    pub choices: Vec<Choice>,
+}
+
+/// The expected size of a partial index.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Choice {
+    /// The pivots that its labels hold.
+    pub pivots: u64,
+    /// Its size.
+    pub index_bytes: u64,
 }
 
 /// One iteration, both sides together. The first makes an entry of each edge.
@@ -217,6 +232,14 @@ impl Record {
         iteration.kept += survivors.entries();
         iteration.banded += survivors.banded;
         iteration.spilled += survivors.spilled;
+    }
+
+    /// The iterations begin again. What they have cost stays counted in the stages.
+    pub(crate) fn forget_iterations(&mut self) {
+        self.iterations.clear();
+        self.under_way = None;
+        self.swept = 0;
+        self.cut = 0;
     }
 
     pub(crate) fn close_iteration(&mut self, doubling: bool) {

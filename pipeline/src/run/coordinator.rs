@@ -1,11 +1,9 @@
 //! Runs the tasks wave by wave, and is the only one to change the manifest.
 
-use std::os::unix::fs::MetadataExt;
-use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use hopdb_formats::disk::{Disk, parent_directory};
+use hopdb_formats::disk::Disk;
 use hopdb_formats::run::RunFiles;
 use hopdb_formats::{Bytes, Error, Result};
 use hopdb_stages::prepare::read::Rows;
@@ -21,9 +19,9 @@ use crate::request::{Resources, Source, Tuning};
 use crate::run::dispatcher::{Dispatcher, News};
 use crate::run::execute::{Stopwatch, without_panic};
 use crate::run::recorder::Recorder;
-use crate::run::repair;
 use crate::run::spans::Spans;
 use crate::run::watch::{TICK, progress, watch};
+use crate::run::{repair, room};
 use crate::stage::Stage;
 use crate::store::inputs::Inputs;
 use crate::store::live_runs::HasRuns;
@@ -309,37 +307,20 @@ impl<'a> Coordinator<'a> {
     }
 
     fn announce_iteration(&mut self) -> Result<()> {
-        let iterations = &self.manifest.record.iterations;
-        (self.listener)(Event::Iteration(iterations));
-        let growth = self.manifest.state.growth()?;
-        let stored = growth.layers().map(|layer| layer.run.bytes()).sum();
-        let prev = growth.layers().filter(|layer| growth.is_prev(layer));
-        let prev = prev.map(|layer| layer.run.bytes()).sum();
-        let free = Bytes(fs4::available_space(&self.recorder.directory.path).unwrap_or(u64::MAX));
-        if let Some(warning) = advice::lacks_disk(stored, prev, iterations, free) {
-            (self.listener)(Event::Warning(&warning));
-        }
+        (self.listener)(Event::Iteration(&self.manifest.record.iterations));
+        let warning = room::for_next_iteration(&self.manifest, &self.recorder.directory.path)?;
+        warning.iter().for_each(|warning| (self.listener)(Event::Warning(warning)));
         Ok(())
     }
 
     fn announce_forecast(&mut self) {
-        let Manifest { state, record, options, output, .. } = &self.manifest;
-        let Some(estimate) = record.forecast.filter(|_| state.growth().is_ok()) else { return };
+        let Manifest { state, record, .. } = &self.manifest;
+        let Some(estimate) = record.forecast.as_ref().filter(|_| state.growth().is_ok()) else {
+            return;
+        };
         (self.listener)(Event::Forecast(estimate));
-        let to_come = estimate.peak_disk_bytes.saturating_sub(state.bytes());
-        let work_dir = &*self.recorder.directory.path;
-        let index_dir = parent_directory(output);
-        let device = |path: &Path| path.metadata().map(|found| found.dev()).ok();
-        let apart = if device(work_dir) == device(index_dir) { 0 } else { estimate.index_bytes };
-        for (what, option, directory, needed) in [
-            ("the build", "`work_dir`", work_dir, to_come.saturating_sub(apart)),
-            ("the index", "`index`", index_dir, apart),
-        ] {
-            let free = Bytes(fs4::available_space(directory).unwrap_or(u64::MAX));
-            if let Some(warning) = advice::outgrows_disk(what, option, Bytes(needed), free, options)
-            {
-                (self.listener)(Event::Warning(&warning));
-            }
+        for warning in room::for_forecast(&self.manifest, &self.recorder.directory.path, estimate) {
+            (self.listener)(Event::Warning(&warning));
         }
     }
 

@@ -8,6 +8,7 @@ pub mod dispatcher;
 pub mod execute;
 pub mod recorder;
 pub mod repair;
+pub mod room;
 pub mod session;
-pub mod spans;
+mod spans;
 pub mod watch;

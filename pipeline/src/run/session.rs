@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
-use hopdb_formats::{Error, Result};
+use hopdb_formats::{Error, Rank, Result};
 use hopdb_stages::prepare::rank::RankBy;
 
 use crate::budget::Budget;
+use crate::plan::extent::{aim, pivots_to_grow};
 use crate::report::event::Event;
 use crate::report::record::{self, Estimate, Record, Summary, digest_of};
-use crate::request::{Request, Resources};
+use crate::request::{Extent, Options, Request, Resources};
 use crate::run::coordinator::Coordinator;
 use crate::stage::Stage;
 use crate::store::inputs::{Inputs, Likeness, absolute};
@@ -33,7 +34,7 @@ pub fn forecast(
     request: Request<'_>,
     listener: &mut dyn FnMut(Event<'_>),
 ) -> Result<(Summary, Option<Estimate>)> {
-    rehearse(request, Stage::Merge, listener)
+    rehearse(request, Stage::ListArcs, listener)
 }
 
 fn rehearse(
@@ -50,9 +51,10 @@ fn rehearse(
 }
 
 /// Goes on with the build in `work_dir`, with its own options, and with its own memory and threads
-/// unless `resources` has others.
+/// unless `resources` has others. With an `extent`, the index gets that one.
 pub fn resume(
     work_dir: &Path,
+    extent: Option<Extent>,
     mut resources: Resources<'_>,
     listener: &mut dyn FnMut(Event<'_>),
 ) -> Result<Record> {
@@ -69,7 +71,15 @@ pub fn resume(
         check_rank_file(&manifest, inputs)?;
     }
     output::check(&manifest)?;
-    manifest.drop_checkpoint_unless_it_fits(&manifest.options.clone(), inputs.as_ref());
+    let earlier_extent = manifest.options.extent;
+    let options = Options { extent: extent.unwrap_or(earlier_extent), ..manifest.options.clone() };
+    options.check()?;
+    if options.extent != earlier_extent && !may_take_extent(&manifest, options.extent) {
+        return Err(changed("`pivots` or `max_index`"));
+    }
+    manifest.drop_checkpoint_unless_it_fits(&options, inputs.as_ref());
+    manifest.options = options;
+    change_extent(&mut manifest, earlier_extent)?;
     let mut coordinator = Coordinator::new(directory, manifest, source, resources, listener)?;
     if let Some(inputs) = inputs {
         adopt_inputs(&mut coordinator, inputs)?;
@@ -144,6 +154,7 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
                 record: earlier.record,
                 ..manifest
             };
+            change_extent(&mut manifest, earlier.options.extent)?;
         } else {
             manifest.options.rank = asked_rank;
         }
@@ -172,10 +183,41 @@ fn may_rank_anew(earlier: &Manifest) -> bool {
     earlier.failure.is_some() && !earlier.state.is_ranked()
 }
 
+/// A build may go on with another extent, unless that needs pivots which its iterations have left out.
+fn may_take_extent(earlier: &Manifest, extent: Extent) -> bool {
+    let Ok(growth) = earlier.state.growth() else { return earlier.wave.stage != Stage::Done };
+    let wanted = pivots_to_grow(growth, extent).unwrap_or(Rank::MAX).min(growth.vertices());
+    // Only growing can tell how many pivots a size has room for.
+    matches!(extent, Extent::MaxIndex(_))
+        || growth.iteration <= 1
+        || wanted <= growth.grown_pivots().end
+}
+
+/// Turns a build that had the `earlier` extent to that of its options.
+fn change_extent(manifest: &mut Manifest, earlier: Extent) -> Result<()> {
+    let Manifest { state, record, options, wave, .. } = manifest;
+    if options.extent == earlier || !state.growth().is_ok_and(|growth| !growth.awaits_forecast()) {
+        return Ok(());
+    }
+    aim(state, record, options.extent)?;
+    let growth = state.growth_mut()?;
+    // These waves go on with the pivots that are left. Any other is planned anew.
+    if growth.iteration == 0 || !(Stage::Merge..=Stage::Sweep).contains(&wave.stage) {
+        manifest.abandon_wave();
+    } else if wave.stage != Stage::Merge && !growth.doubling {
+        // The disk may be full, and the rest of the wave needs room.
+        record.cut += growth.drop_unwanted_layers();
+    }
+    Ok(())
+}
+
 fn check_options(earlier: &Manifest, asked: &Manifest) -> Result<()> {
     let mut options = earlier.options.clone();
     if may_rank_anew(earlier) {
         options.rank = asked.options.rank.clone();
+    }
+    if may_take_extent(earlier, asked.options.extent) {
+        options.extent = asked.options.extent;
     }
     match options.difference(&asked.options) {
         Some(flag) => Err(changed(flag)),

@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use hopdb_formats::index::{Bodies, Shape};
-use hopdb_formats::labels::{LabelRun, Labels, MAX_LEVEL, TOP_WORDS};
+use hopdb_formats::index::Bodies;
+use hopdb_formats::labels::{Labels, MAX_LEVEL, TOP_WORDS};
 use hopdb_formats::run::RunFiles;
-use hopdb_formats::{Error, Length, Rank, Result, Side};
-use hopdb_stages::finish::roots::choose_roots;
+use hopdb_formats::{Length, Rank, Result, Side};
 use hopdb_stages::iterate::inputs::{Iteration, Labeling, StepEntries};
 use hopdb_stages::iterate::stripes::Stripes;
 use hopdb_stages::prepare::emit_edges::Edges;
@@ -15,7 +14,7 @@ use hopdb_stages::prepare::simplify::Graph;
 use serde::{Deserialize, Serialize};
 
 use super::layers::{Layer, SideState};
-use crate::request::Options;
+use super::limit::PivotLimit;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Growth {
@@ -35,6 +34,8 @@ pub(crate) struct Growth {
     /// Whether the forecast has been tried.
     #[serde(default)]
     pub is_forecast: bool,
+    #[serde(default)]
+    pub limit: PivotLimit,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -47,31 +48,65 @@ pub(crate) struct Totals {
 }
 
 impl Growth {
-    /// The state while the first iteration is closed. `entries` has a run for each side.
-    pub fn start(
-        graph: Graph,
-        ranking: Ranking,
-        edges: Edges,
-        entries: Vec<LabelRun>,
-        doubling: bool,
-    ) -> Self {
-        let side = |run| {
-            let mut side = SideState::default();
-            side.add_pieces(0..0, 0, 0, vec![run]);
-            side
-        };
-        let sides = entries.into_iter().map(side).collect();
+    /// The state before the first iteration.
+    pub fn new(graph: Graph, ranking: Ranking, edges: Edges, doubling: bool) -> Self {
         Growth {
+            sides: vec![SideState::default(); graph.sides().len()],
             graph,
             ranking,
             edges,
             iteration: 0,
             last_level: 0,
             doubling,
-            sides,
             totals: None,
             is_forecast: false,
+            limit: PivotLimit::default(),
         }
+    }
+
+    /// Drops the labels, and goes back to before the first iteration.
+    pub fn begin_again(&mut self) {
+        self.sides.fill(SideState::default());
+        self.iteration = 0;
+        self.last_level = 0;
+        self.doubling = false;
+        self.is_forecast = true;
+        self.limit.needs_cut = self.lacks_pivots();
+    }
+
+    /// The pivots whose entries are grown.
+    pub fn grown_pivots(&self) -> Range<Rank> {
+        0..self.vertices().min(self.limit.pivots.unwrap_or(Rank::MAX))
+    }
+
+    /// The part of a task's `band` that is still to be grown. The limit may have come since the task.
+    pub fn still_wanted(&self, band: &Range<Rank>) -> Range<Rank> {
+        band.start..band.end.min(self.grown_pivots().end).max(band.start)
+    }
+
+    /// Drops the layers that hold none of the grown pivots. Returns the number of their entries.
+    pub fn drop_unwanted_layers(&mut self) -> u64 {
+        let before = self.entries(|_| true);
+        let end = self.grown_pivots().end;
+        for side in &mut self.sides {
+            side.layers.retain(|layer| layer.run.entries > 0 && layer.run.pivots.start < end);
+        }
+        before - self.entries(|_| true)
+    }
+
+    /// Whether some vertices of the core are no pivots.
+    pub fn lacks_pivots(&self) -> bool {
+        self.grown_pivots().end < self.vertices()
+    }
+
+    /// Whether the forecast is still to come, which the choice of pivots waits for.
+    pub fn awaits_forecast(&self) -> bool {
+        self.iteration == 1 && !self.is_forecast && self.totals.is_none()
+    }
+
+    /// Whether any labels have been packed as records.
+    pub fn is_packed(&self) -> bool {
+        self.sides.iter().any(|side| !side.packed.is_empty())
     }
 
     /// The vertices that get labels.
@@ -215,35 +250,5 @@ impl Growth {
         }
         let longest_path = self.graph.scale.longest_path;
         Ok(Iteration { labeling, prev, links, level, steps, longest_path })
-    }
-
-    pub fn shape(&self, files: &RunFiles, options: &Options) -> Result<Shape> {
-        let unplanned = || Error::Internal("the index has no layout yet".into());
-        self.shape_with(files, options, self.totals.as_ref().ok_or_else(unplanned)?)
-    }
-
-    pub fn shape_with(
-        &self,
-        files: &RunFiles,
-        options: &Options,
-        totals: &Totals,
-    ) -> Result<Shape> {
-        let Growth { graph, edges, .. } = self;
-        Ok(Shape {
-            vertices: graph.vertices.into(),
-            edges: graph.edges(),
-            directed: graph.directed,
-            weighted: graph.weighted,
-            decimals: graph.scale.decimals,
-            rounded: graph.scale.rounded,
-            longest_entry: totals.longest_entry,
-            core: self.ranking.core.into(),
-            twins: self.ranking.twins.into(),
-            stored_labels: edges.outside.labelled(&self.ranking).into(),
-            bodies: totals.bodies,
-            top_pivot_entries: totals.top_pivot_entries,
-            roots: choose_roots(&Labels::open(files, &edges.neighbours[..1])?, options.roots)?,
-            paths: options.paths,
-        })
     }
 }

@@ -9,6 +9,7 @@ use hopdb_formats::labels::LabelRun;
 use hopdb_formats::run::Run;
 use hopdb_stages::finish::pack::Packed;
 use hopdb_stages::prepare::emit_edges::Edges;
+use hopdb_stages::prepare::list_arcs::EncodedArcs;
 use hopdb_stages::prepare::name::Dictionary;
 use hopdb_stages::prepare::outside::Outside;
 use hopdb_stages::prepare::ranking::Ranking;
@@ -68,12 +69,16 @@ has_runs!(Graph {
 has_runs!(Ranking { ranks, positions; core, twins });
 has_runs!(Subgraph { degrees, neighbours; vertices, adjacencies, longest });
 has_runs!(Reduction { core, twins, rows; longest });
-has_runs!(Edges { neighbours, seeds, outside, arcs; longest_step });
+has_runs!(Edges { neighbours, seeds, outside, arcs, lists; longest_step });
+has_runs!(EncodedArcs { lists; bytes });
 has_runs!(Packed { records; entries });
 has_runs!(Layer { run; iterations, settled });
 has_runs!(Piece { run; layers, band, place, first_owner });
 has_runs!(SideState { layers, reverse_links, pieces, packed; });
-has_runs!(Growth { graph, ranking, edges, sides; iteration, last_level, doubling, totals, is_forecast });
+has_runs!(Growth {
+    graph, ranking, edges, sides;
+    iteration, last_level, doubling, totals, is_forecast, limit
+});
 has_runs!(State { phase, spare_rows; });
 
 impl HasRuns for Phase {

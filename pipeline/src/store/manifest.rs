@@ -3,7 +3,7 @@
 //! It is JSON, replaced atomically after each task, and at each checkpoint within one:
 //!
 //! ```text
-//! {"format":4,"checksum":"<xxh3 of the build's text, in hexadecimal>","build":{...}}
+//! {"format":5,"checksum":"<xxh3 of the build's text, in hexadecimal>","build":{...}}
 //! ```
 
 use std::collections::BTreeSet;
@@ -29,8 +29,9 @@ use crate::store::wave::{Task, Wave};
 /// The version of the work directory's format: this file, and the runs that it names.
 ///
 /// In format 1, a task that grows or sweeps has one range of owners in place of a list. Formats 1
-/// to 3 go through [`migrate`].
-pub(crate) const FORMAT: u32 = 4;
+/// to 3 go through [`migrate`]. Format 4 lacks only the fields of partial indexes, which its readers
+/// would ignore.
+pub(crate) const FORMAT: u32 = 5;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Manifest {
@@ -94,7 +95,7 @@ impl Manifest {
             return Err(damaged("it fails its checksum".into()));
         }
         let build = envelope.build.get();
-        let manifest = if envelope.format == FORMAT {
+        let manifest = if envelope.format >= 4 {
             serde_json::from_str(build)
         } else {
             Self::from_old_text(envelope.format, build)

@@ -14,6 +14,7 @@ use serde_json::{Map, Value, from_value, to_value};
 
 use super::growth::{Growth, Totals};
 use super::layers::SideState;
+use super::limit::PivotLimit;
 use super::state::{Phase, State};
 use crate::stage::Stage;
 use crate::store::wave::Wave;
@@ -99,6 +100,7 @@ impl FlatState {
             seeds: Vec::new(),
             outside: Outside::Leaves { arcs: edges.leaves, count: edges.folded },
             arcs: None,
+            lists: Vec::new(),
         };
         let has_stepped = sides.iter().flat_map(|side| &side.layers).all(|layer| layer.settled);
         let last_level = if has_stepped && !graph.weighted { iteration } else { 0 };
@@ -112,6 +114,7 @@ impl FlatState {
             sides,
             totals,
             is_forecast: false,
+            limit: PivotLimit::default(),
         };
         let phase = Phase::Labeling(Box::new(growth));
         State { phase, spare_rows: rows }

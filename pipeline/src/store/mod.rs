@@ -3,6 +3,7 @@
 pub mod growth;
 pub mod inputs;
 pub mod layers;
+pub mod limit;
 pub mod live_runs;
 pub mod manifest;
 pub mod output;
@@ -10,4 +11,5 @@ pub mod state;
 pub mod wave;
 pub mod work_dir;
 
+mod layout;
 mod migrate;

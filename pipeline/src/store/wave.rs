@@ -44,10 +44,13 @@ tasks! {
     Rank;
     EmitEdges;
     Forecast;
+    ListArcs;
+    Cut { pub side: Side, pub layer: usize }
     Merge { pub side: Side, pub layers: Range<usize>, pub owners: Ranks }
     Link { pub side: Side }
     Grow { pub side: Side, pub pivots: Ranks, pub owners: Stripes }
     Sweep { pub side: Side, pub pivots: Ranks, pub owners: Stripes }
+    Fit;
     Pack { pub side: Side, pub owners: Ranks }
     Assemble;
 }

@@ -30,10 +30,11 @@ pub fn assert_canonical(site: &Site, graph: &Graph, case: &str) -> Vec<Rank> {
             let mut found = Vec::new();
             index.entries(owner, side, &mut found).unwrap();
             found.sort();
-            let expected = match side {
+            let mut expected = match side {
                 Side::Out => canonical_label(owner, distance),
                 Side::In => canonical_label(owner, |a, b| distance(b, a)),
             };
+            expected.retain(|entry| index.summary().pivots.is_none_or(|end| entry.pivot < end));
             assert_eq!(found, expected, "{case}: the {side:?} label of rank {owner}");
             stored += found.len() as u64;
         }

@@ -112,7 +112,7 @@ fn a_build_that_never_gets_past_its_next_checkpoint_ends() {
     assert!(site.index_alone() == expected);
     let facts = |record: Record| {
         let candidates = Vec::from_iter(record.iterations.iter().map(|it| it.candidates));
-        (record.tasks_done, record.forecast.unwrap().index_bytes, candidates)
+        (record.tasks_done, record.forecast.as_ref().unwrap().index_bytes, candidates)
     };
     assert_eq!(facts(record), facts(whole));
     use Stage::*;
@@ -237,7 +237,7 @@ fn a_graph_that_changes_while_it_is_partly_read_is_read_from_its_start() {
     let (expected, _) = other.build(Resources::default());
     stop_within(&site, Stage::Read, small_blocks);
     fs::copy(other.path("graph.txt"), site.path("graph.txt")).unwrap();
-    hopdb_pipeline::resume(&site.path("work"), Resources::default(), &mut |_| {}).unwrap();
+    hopdb_pipeline::resume(&site.path("work"), None, Resources::default(), &mut |_| {}).unwrap();
     assert!(site.index_alone() == expected);
 }
 
@@ -260,6 +260,6 @@ fn a_piped_rank_file_counts_as_it_was_last_sent() {
         small_blocks()
     });
     let _pipe = send("7\n20\n");
-    hopdb_pipeline::resume(&site.path("work"), Resources::default(), &mut |_| {}).unwrap();
+    hopdb_pipeline::resume(&site.path("work"), None, Resources::default(), &mut |_| {}).unwrap();
     assert!(site.index_alone() == expected);
 }

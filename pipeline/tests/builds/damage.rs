@@ -100,7 +100,7 @@ fn a_build_that_lost_all_its_runs_starts_again_from_the_input() {
     let site = Site::new(&Graph::skewed(&mut Rng::with_seed(1), 40, 200, true));
     let (expected, _) = site.build(resources());
     stop_after(&site, 12).unwrap().iter().for_each(|run| fs::remove_file(run).unwrap());
-    hopdb_pipeline::resume(&site.path("work"), resources(), &mut |_| {}).unwrap();
+    hopdb_pipeline::resume(&site.path("work"), None, resources(), &mut |_| {}).unwrap();
     assert!(site.index_alone() == expected);
 }
 

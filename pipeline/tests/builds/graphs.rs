@@ -160,7 +160,7 @@ impl Graph {
     }
 
     /// Each vertex's out-neighbours, with the shortest of parallel arcs.
-    fn arcs(&self) -> Vec<BTreeMap<usize, Length>> {
+    pub fn arcs(&self) -> Vec<BTreeMap<usize, Length>> {
         let mut arcs = vec![BTreeMap::new(); self.vertices];
         for &(a, b, length) in &self.rows {
             for (from, to) in [(a, b), (b, a)].into_iter().take(if self.directed { 1 } else { 2 }) {

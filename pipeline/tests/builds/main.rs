@@ -8,6 +8,7 @@ mod crash;
 mod damage;
 mod graphs;
 mod invariant;
+mod partial;
 mod reduced;
 mod setbacks;
 mod support;

@@ -80,9 +80,13 @@ fn forecast(forecast: &Forecast) {
         entries = forecast.entries,
         index_bytes = forecast.index_bytes,
         peak_disk_bytes = forecast.peak_disk_bytes,
+        pivots = forecast.pivots,
         "forecast: {}",
         describe::forecast(forecast)
     );
+    if let Some(choices) = describe::choices(forecast) {
+        info!(event = "notice", "choices: {choices}");
+    }
 }
 
 fn iteration(stats: &IterationStats) {

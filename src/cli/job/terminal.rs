@@ -63,7 +63,9 @@ impl Reporter for Terminal {
             Event::Warning(text) => self.say(&format!("warning: {text}")),
             Event::Iteration(stats) => self.say(&describe::iteration(stats)),
             Event::Forecast(forecast) => {
-                self.say(&format!("forecast: {}", describe::forecast(forecast)))
+                self.say(&format!("forecast: {}", describe::forecast(forecast)));
+                describe::choices(forecast)
+                    .inspect(|choices| self.say(&format!("choices: {choices}")));
             }
             Event::Progress(progress) => self.draw(progress),
         }

@@ -84,6 +84,9 @@ impl StatsReport {
             if record.swept > 0 {
                 facts.push(("swept", format!("{} entries", count(record.swept))));
             }
+            if record.cut > 0 {
+                facts.push(("cut", format!("{} entries of lower pivots", count(record.cut))));
+            }
             let time = time(record.seconds);
             let memory = size(record.memory);
             let BuildRecord { threads, resumes, .. } = record;
@@ -163,6 +166,9 @@ fn label_facts(index: &IndexStats) -> Vec<Fact> {
         ("entries of rows", count(index.row_entries)),
         ("label sizes", sizes),
     ];
+    if let Some(pivots) = index.pivots {
+        facts.push(("pivots", format!("the top {}; a search finishes each query", count(pivots))));
+    }
     if index.bit_parallel_roots > 0 {
         facts.push(("bit-parallel roots", count(index.bit_parallel_roots)));
     }

@@ -44,7 +44,7 @@ fn interrogate(index: &Engine, model: &Model) -> Vec<Result<String>> {
             index.covering_label(target, Side::Out, &mut entries).map(|()| {
                 entries.iter().fold(0, |sum, entry| sum * 3 % 9973 + entry.distance).to_string()
             }),
-            index.file.arcs(source).map(|arcs| format!("{:?}", Vec::from_iter(arcs.take(9)))),
+            index.file.arc_rows(source).map(|arcs| format!("{:?}", Vec::from_iter(arcs.take(9)))),
         ]
     };
     let from_last = index.one_to_all(model.recipe.vertices - 1, Side::Out);

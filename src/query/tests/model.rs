@@ -309,6 +309,10 @@ impl IndexSource for Encoded<'_> {
         Ok(())
     }
 
+    fn arc_lists(&self, _: Side, _: impl FnMut(Rank, &[u8]) -> Result<()>) -> Result<()> {
+        unreachable!("a model is a full index")
+    }
+
     fn arcs(&self, mut visit: impl FnMut(Rank, Rank, Length) -> Result<()>) -> Result<()> {
         self.model.arcs.iter().try_for_each(|&(from, to, length)| visit(from, to, length))
     }

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::path::Path;
 
-use hopdb_formats::index::{IndexSource, Shape, SpareThreads, write_index};
+use hopdb_formats::index::{CHECKSUM, IndexSource, Shape, SpareThreads, table_sizes, write_index};
 use hopdb_formats::labels::Labels;
-use hopdb_formats::run::{END, TupleReader};
+use hopdb_formats::run::{END, Run, TupleReader};
 use hopdb_formats::{Error, Length, Name, Rank, Result, Side, Standing};
 
 use crate::Context;
@@ -27,7 +27,7 @@ pub struct Contents<'a> {
     pub edges: &'a Edges,
     /// The layout.
     pub shape: &'a Shape,
-    /// Each side's labels.
+    /// Each side's labels. Without any, only the tables can be measured.
     pub sides: Vec<Records<'a>>,
 }
 
@@ -46,12 +46,6 @@ const WRITER_BYTES: usize = 4 << 20;
 impl Contents<'_> {
     /// Runs the stage: writes the index to `draft`, and syncs it.
     pub fn assemble(&self, draft: &Path) -> Result<()> {
-        let entries = self.sides.iter().map(|side| -> u64 {
-            match side {
-                Records::Packed(parts) => parts.iter().map(|packed| packed.entries).sum(),
-                Records::Unpacked(labels) => labels.histogram().entries(),
-            }
-        });
         let for_tables = self.context.threads > 1;
         // Packing would keep all the threads busy.
         let only_copies = self.sides.iter().all(|side| matches!(side, Records::Packed(_)));
@@ -60,10 +54,47 @@ impl Contents<'_> {
         context.last_step("write the index", |earlier, bookmark| {
             let file = &open_draft(context, draft, earlier.as_ref())?;
             let mut checkpoints = DraftCheckpoints::new(context.files, file, earlier, bookmark);
-            write_index(file, self.shape, entries.sum(), self, threads, &mut checkpoints)?;
+            write_index(file, self.shape, self.entries(), self, threads, &mut checkpoints)?;
             checkpoints.remove()?;
             file.sync()
         })
+    }
+
+    /// The exact size of the index. It takes about as long as writing it.
+    pub fn size(&self) -> Result<u64> {
+        let mut bytes = table_sizes(self.shape, self.entries(), self)?.bytes;
+        for &side in &Side::all(self.shape.directed)[..self.sides.len()] {
+            let mut last = None;
+            self.records(side, 0, |owner, piece| {
+                let is_new = !piece.is_empty() && last.replace(owner) != Some(owner);
+                bytes += (piece.len() + if is_new { CHECKSUM } else { 0 }) as u64;
+                Ok(())
+            })?;
+        }
+        Ok(bytes)
+    }
+
+    fn entries(&self) -> u64 {
+        let of_side = |side: &Records<'_>| match side {
+            Records::Packed(parts) => parts.iter().map(|packed| packed.entries).sum(),
+            Records::Unpacked(labels) => labels.histogram().entries(),
+        };
+        self.sides.iter().map(of_side).sum()
+    }
+
+    /// Visits the pieces in `run` from the key `first` on.
+    fn copy(
+        &self,
+        run: &Run,
+        first: Rank,
+        mut visit: impl FnMut(Rank, &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let mut cursor = self.context.files.open(run)?.cursor(first)?;
+        while cursor.key() != END {
+            visit(cursor.key(), cursor.payload())?;
+            cursor.advance()?;
+        }
+        Ok(())
     }
 
     /// The part of the task that writing the records of `side` is.
@@ -117,16 +148,17 @@ impl IndexSource for Contents<'_> {
                     .map(drop);
             }
         };
-        for packed in parts {
-            let mut cursor = self.context.files.open(&packed.records)?.cursor(first)?;
-            while cursor.key() != END {
-                let share = cursor.key() as f32 / self.ranking.core as f32;
-                self.context.meter.part(self.progress_of(side)).set(share);
-                visit(cursor.key(), cursor.payload())?;
-                cursor.advance()?;
-            }
-        }
-        Ok(())
+        let meter = self.context.meter.part(self.progress_of(side));
+        parts.iter().try_for_each(|packed| {
+            self.copy(&packed.records, first, |owner, piece| {
+                meter.set(owner as f32 / self.ranking.core as f32);
+                visit(owner, piece)
+            })
+        })
+    }
+
+    fn arc_lists(&self, side: Side, visit: impl FnMut(Rank, &[u8]) -> Result<()>) -> Result<()> {
+        self.copy(&self.edges.lists[side as usize].lists, 0, visit)
     }
 
     fn arcs(&self, mut visit: impl FnMut(Rank, Rank, Length) -> Result<()>) -> Result<()> {

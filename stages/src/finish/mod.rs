@@ -3,5 +3,7 @@
 pub mod assemble;
 pub mod bodies;
 mod checkpoints;
+pub mod fit;
 pub mod pack;
 pub mod roots;
+pub mod sizing;

@@ -55,9 +55,15 @@ impl Sample {
         if self.lengths.is_empty() { 0 } else { (self.mean() * self.population as f64) as u64 }
     }
 
-    /// What all labels have, if those that are held have `amount`.
-    pub fn scale_up(&self, amount: u64) -> u64 {
-        (amount as f64 * self.entries() as f64 / self.held.max(1) as f64) as u64
+    /// All entries, as a multiple of those that are held.
+    pub fn scale_by_entries(&self) -> f64 {
+        self.entries() as f64 / self.held.max(1) as f64
+    }
+
+    /// All labels, as a multiple of those that are held. For the top pivots that is the better scale,
+    /// since a label that is long has hardly more of them.
+    pub fn scale_by_labels(&self) -> f64 {
+        self.population as f64 / self.labels.len().max(1) as f64
     }
 
     pub fn add(&mut self, owner: Rank, mut entries: impl Iterator<Item = Entry>) {

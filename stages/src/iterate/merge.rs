@@ -27,13 +27,10 @@ pub fn merge(context: &Context<'_>, labels: &Labels, mut owners: Range<Rank>) ->
             if bookmark.tick() {
                 bookmark.save(&(owner, writer.draft()?))?;
             }
-            let mut written = Ok(());
-            cursor.read_groups(owner, |_, bytes| {
+            cursor.try_groups(owner, |_, bytes| {
                 pass.tick();
-                written = writer.push(owner, bytes);
-                written.is_ok()
+                writer.push(owner, bytes)
             })?;
-            written?;
             owners.start = owner + 1;
         }
         LabelRun::seal(writer, &histogram, labels.longest())

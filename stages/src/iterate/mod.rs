@@ -8,6 +8,7 @@
 //! or the prune-join then draws from them owner by owner, on all threads.
 
 pub mod bands;
+pub mod cut;
 pub mod generate;
 pub mod inputs;
 pub mod merge;

@@ -4,18 +4,20 @@
 //! `d` finds the entries at the distance `d`. Only the edges of length 1 are entries at first then.
 //! A longer one waits as a *seed* of its far end, and is a candidate when its distance comes.
 
-use hopdb_formats::labels::{LONGEST_STEP, LabelRun, LabelWriter};
+use hopdb_formats::labels::{LONGEST_STEP, LabelRun, LabelWriter, Labels};
 use hopdb_formats::run::{Lifetime, RunFiles, RunWriter, TupleWriter};
 use hopdb_formats::{Length, Rank, Result, Side};
 use serde::{Deserialize, Serialize};
 
 use crate::Context;
+use crate::prepare::list_arcs::EncodedArcs;
 use crate::prepare::outside::Outside;
 use crate::prepare::ranking::Ranking;
 use crate::prepare::reduce::Reduction;
 use crate::prepare::relabel::{Arc, KeyedArcs, RankRuns, relabel};
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, Reader};
+use crate::runtime::rewrite::rewrite;
 use crate::runtime::shards::{self, Input};
 
 /// The graph by ranks.
@@ -32,6 +34,9 @@ pub struct Edges {
     pub outside: Outside,
     /// Every arc of the graph, if they are to be stored and `neighbours` has not all of them.
     pub arcs: Option<LabelRun>,
+    /// For each side, the arcs as a partial index stores them. A later stage adds them if need be.
+    #[serde(default)]
+    pub lists: Vec<EncodedArcs>,
 }
 
 /// What the stage is to do.
@@ -97,8 +102,23 @@ pub fn emit_edges(
         seeds,
         outside: rows.pop().map_or(Outside::Nothing, Outside::Rows),
         arcs: has_arcs.then(|| all_arcs(&context.during(share..1.0), graph, ranks)).transpose()?,
+        lists: Vec::new(),
     };
     Ok((edges, entries))
+}
+
+/// Each side's first entries once more, for iterations that begin again.
+pub fn first_entries(context: &Context<'_>, edges: &Edges) -> Result<Vec<LabelRun>> {
+    let of_side = |neighbours| {
+        let neighbours = &Labels::open(context.files, [neighbours])?;
+        rewrite(context, "first entries", neighbours, |writer, vertex, group| {
+            group.try_for_each(|neighbour, length| {
+                let is_entry = neighbour < vertex && (edges.longest_step.is_none() || length == 1);
+                if is_entry { writer.push(vertex, neighbour, length) } else { Ok(()) }
+            })
+        })
+    };
+    edges.neighbours.iter().map(of_side).collect()
 }
 
 /// The longest of `arcs`, if all are from 1 to `most` and can be steps.

@@ -2,6 +2,7 @@
 
 pub mod emit_edges;
 pub mod fixed_point;
+pub mod list_arcs;
 pub mod name;
 pub mod outside;
 pub mod rank;

@@ -11,5 +11,6 @@ pub(crate) mod output;
 pub(crate) mod parallel;
 pub mod rank_set;
 pub(crate) mod remarks;
+pub(crate) mod rewrite;
 pub(crate) mod shards;
 pub(crate) mod simd;

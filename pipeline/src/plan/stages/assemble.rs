@@ -1,7 +1,6 @@
 //! Assemble: writes the draft of the index, and syncs it.
 
-use hopdb_formats::{Result, Side};
-use hopdb_stages::finish::assemble::{Contents, Records};
+use hopdb_formats::Result;
 
 use crate::plan::task::{Job, Ledger, Planner, StageTask};
 use crate::store::state::{Phase, State, out_of_turn};
@@ -17,20 +16,8 @@ impl StageTask for Assemble {
     fn run(&self, job: &Job<'_, '_>) -> Result<Self::Outcome> {
         let growth = job.state.growth()?;
         let files = job.context.files;
-        let records = |&side: &Side| match &growth.side(side).packed {
-            packed if packed.is_empty() => {
-                growth.open(files, side, |_| true).map(Records::Unpacked)
-            }
-            packed => Ok(Records::Packed(packed.values().collect())),
-        };
-        let contents = Contents {
-            context: job.context,
-            graph: &growth.graph,
-            ranking: &growth.ranking,
-            edges: &growth.edges,
-            shape: &growth.shape(files, job.options)?,
-            sides: growth.graph.sides().iter().map(records).collect::<Result<_>>()?,
-        };
+        let shape = growth.shape(files, job.options)?;
+        let contents = growth.contents(job.context, &shape, growth.records(files)?);
         contents.assemble(job.draft.ok_or_else(out_of_turn)?)
     }
 

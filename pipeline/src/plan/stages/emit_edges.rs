@@ -2,25 +2,27 @@
 
 use hopdb_formats::labels::LabelRun;
 use hopdb_formats::{Length, Result};
-use hopdb_stages::prepare::emit_edges::{Edges, EmitOptions, emit_edges};
+use hopdb_stages::prepare::emit_edges::{Edges, EmitOptions, emit_edges, first_entries};
 
 use super::grow::close_iteration;
 use crate::plan::task::{Job, Ledger, Planner, StageTask};
 use crate::request::Strategy;
 use crate::store::growth::Growth;
-use crate::store::state::{Phase, State, out_of_turn};
+use crate::store::state::{Phase, State};
 use crate::store::wave::EmitEdges;
 
 impl StageTask for EmitEdges {
     type Outcome = (Edges, Vec<LabelRun>);
 
     fn plan(_: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {
-        Ok(matches!(state.phase, Phase::Ranked { .. }).then(|| vec![EmitEdges]))
+        let begins_again = state.growth().is_ok_and(|growth| growth.iteration == 0);
+        Ok((begins_again || matches!(state.phase, Phase::Ranked { .. })).then(|| vec![EmitEdges]))
     }
 
     fn run(&self, job: &Job<'_, '_>) -> Result<Self::Outcome> {
         let Phase::Ranked { graph, reduction, ranking } = &job.state.phase else {
-            return Err(out_of_turn());
+            let edges = &job.state.growth()?.edges;
+            return Ok((edges.clone(), first_entries(job.context, edges)?));
         };
         // Growing by distance cannot end before every link has had its turn.
         let longest_step = match job.options.strategy {
@@ -32,13 +34,17 @@ impl StageTask for EmitEdges {
     }
 
     fn absorb(&self, (edges, entries): Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {
-        let Phase::Ranked { graph, ranking, .. } = ledger.state.take_phase() else {
-            return Err(out_of_turn());
+        let doubling = ledger.options.strategy == Strategy::Doubling;
+        ledger.state.phase = match ledger.state.take_phase() {
+            Phase::Ranked { graph, ranking, .. } => {
+                Phase::Labeling(Box::new(Growth::new(graph, ranking, edges, doubling)))
+            }
+            begun_again => begun_again,
         };
         ledger.record.count_edges(entries.iter().map(|run| run.entries).sum());
-        let doubling = ledger.options.strategy == Strategy::Doubling;
-        let growth = Growth::start(graph, ranking, edges, entries, doubling);
-        ledger.state.phase = Phase::Labeling(Box::new(growth));
+        for (side, run) in ledger.state.growth_mut()?.sides.iter_mut().zip(entries) {
+            side.add_pieces(0..0, 0, 0, vec![run]);
+        }
         Ok(())
     }
 

@@ -23,7 +23,7 @@ impl StageTask for Grow {
         for &side in growth.graph.sides() {
             let iteration =
                 growth.next_iteration(planner.context.files, side, everyone.clone().into())?;
-            let bands = bands::for_growing(planner.context, &iteration, everyone.clone());
+            let bands = bands::for_growing(planner.context, &iteration, growth.grown_pivots());
             let scanned = iteration.links.and(&iteration.labeling.own);
             let work = iteration.prev.bytes() * 8;
             let shares = planner.shares(everyone.end).of_each_band(&scanned, work, bands.len());
@@ -39,7 +39,7 @@ impl StageTask for Grow {
     fn run(&self, job: &Job<'_, '_>) -> Result<Self::Outcome> {
         let growth = job.state.growth()?;
         let iteration = growth.next_iteration(job.context.files, self.side, self.owners.clone())?;
-        grow(job.context, &iteration, self.pivots.clone())
+        grow(job.context, &iteration, growth.still_wanted(&self.pivots))
     }
 
     fn absorb(&self, survivors: Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {

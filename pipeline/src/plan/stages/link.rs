@@ -57,6 +57,8 @@ pub(super) fn last_level(options: &Options, growth: &Growth) -> u32 {
 
 fn should_double(options: &Options, growth: &Growth) -> bool {
     match (options.strategy, options.switch_after) {
+        // Doubling extends entries along those of all the lower pivots.
+        _ if growth.lacks_pivots() => false,
         (Strategy::Stepping, _) => false,
         (Strategy::Doubling, _) => true,
         (Strategy::Hybrid, Some(switch_after)) => growth.iteration >= switch_after,

@@ -1,12 +1,9 @@
 //! Pack: encodes the labels as records, where that is more than one task a side.
 
-use hopdb_formats::labels::Histogram;
-use hopdb_formats::{Result, Side};
-use hopdb_stages::finish::bodies::choose_bodies;
+use hopdb_formats::Result;
 use hopdb_stages::finish::pack::{Packed, pack};
 
 use crate::plan::task::{Job, Ledger, Planner, StageTask};
-use crate::store::growth::Totals;
 use crate::store::state::State;
 use crate::store::wave::Pack;
 
@@ -17,32 +14,19 @@ impl StageTask for Pack {
 
     fn plan(planner: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {
         let Ok(growth) = state.growth_mut() else { return Ok(None) };
-        if growth.sides.iter().any(|side| !side.packed.is_empty()) {
+        if growth.is_packed() {
             return Ok(None);
         }
-        let mut all = Histogram::default();
         let mut tasks = Vec::new();
         for &side in growth.graph.sides() {
             let labels = growth.open(planner.context.files, side, |_| true)?;
             let histogram = labels.histogram();
-            all.add(&histogram);
             let parts = histogram.entries().div_ceil(planner.tuning.pack_entries) as usize;
             let shares =
                 planner.shares(growth.vertices()).by_entries(&histogram, labels.bytes(), parts);
             tasks.extend(shares.into_iter().map(|owners| Pack { side, owners }));
         }
-        let longest_entry = growth.layers().map(|layer| layer.run.longest).max().unwrap_or(0);
-        let labels = growth.open(planner.context.files, Side::Out, |_| true)?;
-        growth.totals = Some(Totals {
-            longest_entry,
-            bodies: choose_bodies(
-                &labels,
-                growth.vertices(),
-                longest_entry,
-                planner.options.compact,
-            )?,
-            top_pivot_entries: std::array::from_fn(|word| all.by_pivot[word]),
-        });
+        growth.totals = Some(growth.count_totals(planner.context.files, planner.options)?);
         // A side that is one task is packed on its way into the index, which saves writing it twice.
         let is_left_to_assemble = tasks.len() <= growth.sides.len() && planner.options.roots == 0;
         Ok((!is_left_to_assemble && !tasks.is_empty()).then_some(tasks))

@@ -25,7 +25,7 @@ impl StageTask for Sweep {
             let unsettled = growth.open(files, side, |layer| !layer.settled)?;
             let labeling = growth.labeling(files, side, everyone.clone().into())?;
             let bands =
-                bands::for_sweeping(planner.context, &labeling, &unsettled, everyone.clone());
+                bands::for_sweeping(planner.context, &labeling, &unsettled, growth.grown_pivots());
             let shares = planner.shares(everyone.end).of_each_band(
                 &unsettled,
                 unsettled.bytes(),
@@ -44,7 +44,7 @@ impl StageTask for Sweep {
         let growth = job.state.growth()?;
         let unsettled = growth.open(job.context.files, self.side, |layer| !layer.settled)?;
         let labeling = growth.labeling(job.context.files, self.side, self.owners.clone())?;
-        sweep(job.context, &labeling, &unsettled, self.pivots.clone())
+        sweep(job.context, &labeling, &unsettled, growth.still_wanted(&self.pivots))
     }
 
     fn absorb(&self, survivors: Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {

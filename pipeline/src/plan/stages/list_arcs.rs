@@ -1,0 +1,47 @@
+//! List arcs: makes what a partial index is searched by, once the index may be one.
+
+use hopdb_formats::Result;
+use hopdb_stages::prepare::list_arcs::{EncodedArcs, list_arcs};
+
+use crate::plan::extent::{Prospect, too_small};
+use crate::plan::task::{Job, Ledger, Planner, StageTask};
+use crate::request::Extent;
+use crate::store::growth::Totals;
+use crate::store::limit::Fitting;
+use crate::store::state::State;
+use crate::store::wave::ListArcs;
+
+impl StageTask for ListArcs {
+    /// The lists, and the size of the index without pivots.
+    type Outcome = (Vec<EncodedArcs>, u64);
+
+    fn plan(planner: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {
+        let Ok(growth) = state.growth() else { return Ok(None) };
+        let limit = &growth.limit;
+        if let (Extent::MaxIndex(cap), Some(least)) = (planner.options.extent, limit.least_index)
+            && least > cap.0
+            && (limit.fitting == Fitting::Partial
+                || Prospect::of(state).is_some_and(|prospect| prospect.rules_out_full(cap)))
+        {
+            return Err(too_small(cap, least));
+        }
+        let are_wanted = limit.pivots.is_some() || limit.fitting == Fitting::Partial;
+        Ok((are_wanted && growth.edges.lists.is_empty()).then(|| vec![ListArcs]))
+    }
+
+    fn run(&self, job: &Job<'_, '_>) -> Result<Self::Outcome> {
+        let mut growth = job.state.growth()?.clone();
+        growth.edges.lists = list_arcs(job.context, &growth.graph, &growth.ranking)?;
+        let shape =
+            growth.shape_with(job.context.files, job.options, &Totals::default(), Some(0))?;
+        let least_index = growth.contents(job.context, &shape, Vec::new()).size()?;
+        Ok((growth.edges.lists, least_index))
+    }
+
+    fn absorb(&self, (lists, least_index): Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {
+        let growth = ledger.state.growth_mut()?;
+        growth.edges.lists = lists;
+        growth.limit.least_index = Some(least_index);
+        Ok(())
+    }
+}
