@@ -39,8 +39,7 @@ pub fn read(text: &mut Text, format: Format, output: &mut Emitter<impl GraphSink
             text.next_line()?;
             continue;
         }
-        let place = Location::Line(text.line());
-        output.findings.place = place;
+        output.findings.place = Location::Line(text.line());
         let mut words = 0;
         let mut has_bad_owner = false;
         while text.next_word(&mut word, &syntax.separators)? {
@@ -60,7 +59,7 @@ pub fn read(text: &mut Text, format: Format, output: &mut Emitter<impl GraphSink
                 Ok((name, weight)) => output.edge([&*owner, name].map(Name::parse), weight)?,
                 Err(problem) => {
                     has_bad_owner = words == 1;
-                    output.findings.bad_row(place, problem, &word)?;
+                    output.findings.bad_row(problem, &word)?;
                 }
             }
         }
@@ -70,7 +69,7 @@ pub fn read(text: &mut Text, format: Format, output: &mut Emitter<impl GraphSink
             1 => output.vertex(Name::parse(&owner), 0)?,
             2 if format == Format::Sif => {
                 let problem = "a SIF line has a source, a relation and targets, and this one has no target (`format=edge-list` reads two columns)";
-                output.findings.bad_row(place, problem, &owner)?;
+                output.findings.bad_row(problem, &owner)?;
             }
             _ => {}
         }
@@ -160,7 +159,7 @@ impl ListSyntax {
             return Ok((checked(item)?, RowWeight::Hop));
         }
         let (name, weight) = item.split_once(WEIGHT_MARKS).ok_or("the weight is missing")?;
-        let weight = if is_weighted { RowWeight::parse(weight)? } else { RowWeight::Hop };
+        let weight = RowWeight::parse_if(is_weighted, weight)?;
         Ok((checked(name)?, weight))
     }
 }

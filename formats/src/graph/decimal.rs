@@ -43,16 +43,6 @@ impl Decimal {
         Self::parse_with_point(text.as_bytes(), b'.')
     }
 
-    /// The shortest decimal that reads back as `value`.
-    pub fn from_f64(value: f64) -> Result<Self, NotALength> {
-        Self::from_float(value)
-    }
-
-    /// The shortest decimal that reads back as `value`.
-    pub fn from_f32(value: f32) -> Result<Self, NotALength> {
-        Self::from_float(value)
-    }
-
     /// A whole number.
     #[inline]
     pub fn from_u64(value: u64) -> Self {
@@ -69,7 +59,8 @@ impl Decimal {
         Some(self.exponent + self.digits.checked_ilog10()? as i32)
     }
 
-    fn from_float(value: impl LowerExp) -> Result<Self, NotALength> {
+    /// The shortest decimal that reads back as `value`, which is an `f32` or an `f64`.
+    pub fn from_float(value: impl LowerExp) -> Result<Self, NotALength> {
         let mut text = std::io::Cursor::new([0; 32]);
         write!(text, "{value:e}").map_err(|_| NotALength::NotANumber)?;
         Self::parse_with_point(&text.get_ref()[..text.position() as usize], b'.')
@@ -209,11 +200,11 @@ mod tests {
 
     #[test]
     fn floats_take_their_shortest_spelling() {
-        assert_eq!(parts(Decimal::from_f32(0.1)), (1, -1, false));
-        assert_eq!(parts(Decimal::from_f64(0.1 + 0.2)), (30_000_000_000_000_004, -17, false));
-        assert_eq!(parts(Decimal::from_f64(5e-324)), (5, -324, false));
-        assert_eq!(Decimal::from_f64(f64::MIN), Err(NotALength::Negative));
-        assert_eq!(Decimal::from_f64(f64::NAN), Err(NotALength::NotANumber));
-        assert_eq!(Decimal::from_f32(f32::INFINITY), Err(NotALength::Infinite));
+        assert_eq!(parts(Decimal::from_float(0.1f32)), (1, -1, false));
+        assert_eq!(parts(Decimal::from_float(0.1 + 0.2)), (30_000_000_000_000_004, -17, false));
+        assert_eq!(parts(Decimal::from_float(5e-324)), (5, -324, false));
+        assert_eq!(Decimal::from_float(f64::MIN), Err(NotALength::Negative));
+        assert_eq!(Decimal::from_float(f64::NAN), Err(NotALength::NotANumber));
+        assert_eq!(Decimal::from_float(f32::INFINITY), Err(NotALength::Infinite));
     }
 }

@@ -2,11 +2,10 @@
 
 use super::GraphSink;
 use super::findings::{Findings, Location};
-use super::numbered::{check_count, check_vertex_count, is_fence, numbers, pass_vertices, vertex};
+use super::numbered::{check_count, check_vertex_count, edge, is_fence, numbers, pass_vertices};
 use super::output::Emitter;
 use super::text::{Text, excerpt};
-use super::weights::RowWeight;
-use crate::{Name, Result};
+use crate::Result;
 
 /// Whether `line` is blank or a comment.
 pub fn is_skipped(line: &str) -> bool {
@@ -33,45 +32,28 @@ struct Problem {
 pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()> {
     let problem = read_problem(text, &mut output.findings)?;
     let is_weighted = output.findings.report.weighted;
+    let missing = (problem.tag == Some("a")).then_some("the arc's length is missing");
     let mut found = 0;
     while let Some((line, content)) = text.next_line()? {
         // An `n` line gives a vertex's weight in a `p edge` file.
         if is_skipped(content) || problem.tag == Some("e") && content.starts_with("n ") {
             continue;
         }
+        output.findings.place = Location::Line(line);
         let mut words = content.split_ascii_whitespace();
         if let Some(tag) = problem.tag.filter(|&tag| words.next() != Some(tag)) {
-            output.findings.bad_row(
-                Location::Line(line),
-                format_args!("the line should start with `{tag}` or `c`"),
-                content,
-            )?;
+            let why = format_args!("the line should start with `{tag}` or `c`");
+            output.findings.bad_row(why, content)?;
             continue;
         }
         found += 1;
-        output.findings.place = Location::Line(line);
-        match edge(words, &problem, is_weighted) {
+        match edge(words, [problem.vertices; 2], is_weighted, missing) {
             Ok((ends, weight)) => output.edge(ends, weight)?,
-            Err(why) => output.findings.bad_row(Location::Line(line), why, content)?,
+            Err(why) => output.findings.bad_row(why, content)?,
         }
     }
     check_count("edges", problem.edges, found, problem.line, &output.findings)?;
     pass_vertices(problem.vertices, 0, output)
-}
-
-#[inline]
-fn edge<'a>(
-    mut words: impl Iterator<Item = &'a str>,
-    problem: &Problem,
-    is_weighted: bool,
-) -> Result<([Name<'static>; 2], RowWeight), String> {
-    let ends = [vertex(words.next(), problem.vertices)?, vertex(words.next(), problem.vertices)?];
-    let weight = match words.next() {
-        length if is_weighted => RowWeight::parse(length.unwrap_or(""))?,
-        None if problem.tag == Some("a") => return Err("the arc's length is missing".into()),
-        _ => RowWeight::Hop,
-    };
-    Ok((ends.map(Name::Number), weight))
 }
 
 fn read_problem(text: &mut Text, findings: &mut Findings) -> Result<Problem> {

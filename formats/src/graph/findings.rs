@@ -25,18 +25,6 @@ pub enum Location {
     Row(u64),
 }
 
-impl Location {
-    /// The line or the row, or 0 for the whole file.
-    pub fn number(self) -> u64 {
-        match self {
-            Location::File => 0,
-            Location::Line(line) => line,
-            #[cfg(feature = "parquet")]
-            Location::Row(row) => row,
-        }
-    }
-}
-
 /// The report in the making, and the file that messages name.
 #[derive(Clone)]
 pub struct Findings<'a> {
@@ -44,7 +32,7 @@ pub struct Findings<'a> {
     pub report: ReadReport,
     pub so_far: SoFar,
     pub path: PathBuf,
-    /// The row that is being read, in a format that has weights.
+    /// The row that is being read.
     pub place: Location,
     /// The partitions that the file lies in.
     pub partitions: Vec<Partition>,
@@ -160,19 +148,17 @@ impl<'a> Findings<'a> {
         self.report.rows + self.report.bad_rows
     }
 
-    /// Fails, or counts the row as skipped if the user asked for that.
+    /// Fails, or counts the row that is being read as skipped if the user asked for that.
     #[cold]
-    pub fn bad_row(&mut self, place: Location, problem: impl Display, found: &str) -> Result<()> {
+    pub fn bad_row(&mut self, problem: impl Display, found: &str) -> Result<()> {
         let problem = format_args!("{problem}; found {}", excerpt(found));
         if !self.options.skip_bad_rows {
-            return Err(self.error(
-                place,
-                format_args!("{problem} (`skip_bad_rows=true` leaves such rows out)"),
-            ));
+            let advice = "`skip_bad_rows=true` leaves such rows out";
+            return Err(self.error_here(format_args!("{problem} ({advice})")));
         }
         self.report.bad_rows += 1;
         if self.report.bad_rows <= BAD_ROWS_SHOWN {
-            self.report.notices.push(format!("skipped {}", self.error(place, problem)));
+            self.report.notices.push(format!("skipped {}", self.error_here(problem)));
         }
         Ok(())
     }

@@ -65,7 +65,7 @@ impl GmlGraph {
     }
 
     fn read_node(&mut self, tokens: &mut GmlTokens, findings: &mut Findings) -> Result<()> {
-        let place = Location::Line(tokens.text.line());
+        findings.place = Location::Line(tokens.text.line());
         let [mut id, mut label, mut name] = [const { String::new() }; 3];
         tokens.for_each_value(|key, value| match key {
             "id" => id = take(value),
@@ -77,7 +77,7 @@ impl GmlGraph {
         let label = [&label, &name].into_iter().find(|it| !it.is_empty()).unwrap_or(&id);
         match check_name(&id).and(check_name(label)) {
             Ok(label) => self.nodes.push([&id, label]),
-            Err(why) => findings.bad_row(place, format_args!("a node's id or label {why}"), label),
+            Err(why) => findings.bad_row(format_args!("a node's id or label {why}"), label),
         }
     }
 
@@ -117,15 +117,13 @@ impl GmlGraph {
         self.edges.replay(output.disk, |[line, source, target, weight], _| {
             let findings = &mut output.findings;
             findings.place = line.parse().map_or(Location::File, Location::Line);
-            let weight = findings.report.weighted.then(|| RowWeight::parse(weight)).transpose();
+            let weight = RowWeight::parse_if(findings.report.weighted, weight);
             let problem = match (labels.names([source, target])?, weight) {
-                (Some(ends), Ok(weight)) => {
-                    return output.edge(ends, weight.unwrap_or(RowWeight::Hop));
-                }
+                (Some(ends), Ok(weight)) => return output.edge(ends, weight),
                 (None, _) => "the edge's source or target is no node's id".into(),
                 (_, Err(problem)) => problem,
             };
-            findings.bad_row(findings.place, problem, &format!("source {source} target {target}"))
+            findings.bad_row(problem, &format!("source {source} target {target}"))
         })?;
         labels.for_each(output.disk, |name| output.vertex(name, 0))
     }

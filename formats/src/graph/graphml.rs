@@ -45,7 +45,7 @@ enum Element {
 }
 
 struct OpenEdge {
-    line: u64,
+    place: Location,
     ends: [String; 2],
     directed: bool,
     weight: Option<String>,
@@ -137,14 +137,12 @@ impl Document {
                 let id = attribute(tag, "id", findings)?;
                 match check_name(&id) {
                     Ok(id) => output.vertex(Name::parse(id), 0)?,
-                    Err(why) => {
-                        findings.bad_row(findings.place, format_args!("the id {why}"), tag)?
-                    }
+                    Err(why) => findings.bad_row(format_args!("the id {why}"), tag)?,
                 }
                 Element::Node
             }
             (Some(&Element::Graph { directed }), "edge") => Element::Edge(OpenEdge {
-                line: findings.place.number(),
+                place: findings.place,
                 ends: [attribute(tag, "source", findings)?, attribute(tag, "target", findings)?],
                 directed: match attribute(tag, "directed", findings)?.as_str() {
                     "" => directed,
@@ -159,7 +157,7 @@ impl Document {
             }
             (Some(Element::Graph { .. } | Element::Node), "hyperedge" | "locator") => {
                 let problem = "hyperedges and graphs in other files are not read";
-                findings.bad_row(findings.place, problem, tag)?;
+                findings.bad_row(problem, tag)?;
                 Element::Other
             }
             _ => Element::Other,
@@ -211,11 +209,10 @@ impl Document {
 
     fn emit(&self, edge: &OpenEdge, output: &mut Emitter<impl GraphSink>) -> Result<()> {
         let findings = &mut output.findings;
-        findings.place = Location::Line(edge.line);
+        findings.place = edge.place;
         let default = self.weight_key.as_ref().and_then(|key| key.default.as_deref());
         let weight = edge.weight.as_deref().or(default).unwrap_or("").trim();
-        let weight =
-            if findings.report.weighted { RowWeight::parse(weight) } else { Ok(RowWeight::Hop) };
+        let weight = RowWeight::parse_if(findings.report.weighted, weight);
         let problem = match (check_name(&edge.ends[0]), check_name(&edge.ends[1]), weight) {
             (Ok(source), Ok(target), Ok(weight)) => {
                 let ends = [source, target].map(Name::parse);
@@ -225,7 +222,7 @@ impl Document {
             (_, Err(why), _) => format!("the target {why}"),
             (.., Err(problem)) => problem,
         };
-        findings.bad_row(findings.place, problem, &edge.ends.join(" to "))
+        findings.bad_row(problem, &edge.ends.join(" to "))
     }
 }
 
@@ -289,7 +286,7 @@ impl BufRead for XmlInput<'_> {
     fn consume(&mut self, bytes: usize) {
         self.taken += bytes;
         let end = self.inside_character + bytes;
-        let whole = (0..=end).rfind(|&at| self.text.unread().is_char_boundary(at)).unwrap_or(0);
+        let whole = self.text.unread().floor_char_boundary(end);
         self.text.skip(whole);
         self.inside_character = end - whole;
     }

@@ -4,11 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::GraphSink;
 use super::findings::{Findings, Location};
-use super::numbered::{check_count, check_vertex_count, is_fence, numbers, pass_vertices, vertex};
+use super::numbered::{check_count, check_vertex_count, edge, is_fence, numbers, pass_vertices};
 use super::output::Emitter;
 use super::text::{Text, Wait, excerpt, first_line};
-use super::weights::RowWeight;
-use crate::{Name, Result};
+use crate::Result;
 
 /// The words after `%%MatrixMarket`, in lower case, if `line` is the banner.
 pub fn banner_words(line: &str) -> Option<String> {
@@ -69,20 +68,21 @@ pub fn read_entries(
     // Half of a symmetric matrix is left out of the file, and `directed=true` does not take it away.
     let is_mirrored = banner.is_symmetric && findings.options.directed == Some(true);
     let is_bipartite = findings.so_far.is_bipartite;
+    let missing = (banner.values > 0).then_some("the entry's value is missing");
     while let Some((line, content)) = text.next_line()? {
         if is_skipped(content) {
             continue;
         }
         matrix.found += 1;
         output.findings.place = Location::Line(line);
-        match entry(content, [rows, columns], banner.values, is_weighted) {
+        match edge(content.split_ascii_whitespace(), [rows, columns], is_weighted, missing) {
             Ok(([row, column], weight)) if is_bipartite && banner.is_symmetric && row != column => {
                 output.edge([row, column], weight)?;
                 output.edge([column, row], weight)?;
             }
             Ok((ends, weight)) if is_mirrored => output.edge_both_ways(ends, weight)?,
             Ok((ends, weight)) => output.edge(ends, weight)?,
-            Err(problem) => output.findings.bad_row(Location::Line(line), problem, content)?,
+            Err(problem) => output.findings.bad_row(problem, content)?,
         }
         if text.whole_lines().is_empty() {
             return Ok(true);
@@ -98,23 +98,6 @@ pub fn read_entries(
 
 fn is_skipped(line: &str) -> bool {
     matches!(line.trim_ascii_start().as_bytes(), [] | [b'%', ..]) || is_fence(line)
-}
-
-#[inline]
-fn entry(
-    line: &str,
-    size: [u64; 2],
-    values: usize,
-    is_weighted: bool,
-) -> Result<([Name<'static>; 2], RowWeight), String> {
-    let mut words = line.split_ascii_whitespace();
-    let ends = [vertex(words.next(), size[0])?, vertex(words.next(), size[1])?];
-    let weight = match words.next() {
-        value if is_weighted => RowWeight::parse(value.unwrap_or(""))?,
-        None if values > 0 => return Err("the entry's value is missing".into()),
-        _ => RowWeight::Hop,
-    };
-    Ok((ends.map(Name::Number), weight))
 }
 
 /// The banner, the size line's number, and the size.

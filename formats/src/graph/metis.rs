@@ -153,10 +153,9 @@ fn read_vertex(
 ) -> Result<()> {
     totals.lines += 1;
     let owner = totals.lines;
-    let place = Location::Line(text.line());
     let is_weighted = output.findings.report.weighted;
     let as_arcs = output.findings.options.directed == Some(true);
-    output.findings.place = place;
+    output.findings.place = Location::Line(text.line());
     let mut skipped = 0;
     while text.next_word(word, BLANKS)? {
         if owner > header.vertices {
@@ -164,7 +163,7 @@ fn read_vertex(
                 "the METIS header declares {} vertices, and this line is one more ({OTHER_FORMAT})",
                 header.vertices
             );
-            return Err(output.findings.error(place, problem));
+            return Err(output.findings.error_here(problem));
         }
         if skipped < header.vertex_words {
             skipped += 1;
@@ -173,8 +172,7 @@ fn read_vertex(
         totals.neighbours += 1;
         let neighbour = vertex(Some(word), header.vertices);
         let has_more = !header.has_edge_weights || text.next_word(word, BLANKS)?;
-        let weight =
-            if is_weighted || !has_more { RowWeight::parse(word) } else { Ok(RowWeight::Hop) };
+        let weight = RowWeight::parse_if(is_weighted || !has_more, word);
         match neighbour.and_then(|neighbour| Ok((neighbour, weight?))) {
             Ok((neighbour, weight)) => {
                 totals.add(owner, neighbour, weight);
@@ -182,11 +180,9 @@ fn read_vertex(
                     output.edge([owner, neighbour].map(Name::Number), weight)?;
                 }
             }
-            Err(why) => output.findings.bad_row(
-                place,
-                format_args!("in a METIS list, {why} ({OTHER_FORMAT})"),
-                word,
-            )?,
+            Err(why) => output
+                .findings
+                .bad_row(format_args!("in a METIS list, {why} ({OTHER_FORMAT})"), word)?,
         }
         if !has_more {
             break;

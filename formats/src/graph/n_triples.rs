@@ -22,27 +22,23 @@ pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()>
     output.findings.report.columns = "subject to object".into();
     output.findings.declare(true, "RDF statements are directed")?;
     while let Some((line, content)) = text.next_line()? {
-        let place = Location::Line(line);
+        output.findings.place = Location::Line(line);
         match parse(content) {
             Ok(None) => {}
             Ok(Some(Statement { subject, object: Some(object) })) => {
                 output.edge([Name::Text(&subject), Name::Text(&object)], RowWeight::Hop)?;
             }
-            Ok(Some(Statement { subject, object: None })) => pass_literal(&subject, place, output)?,
-            Err(problem) => output.findings.bad_row(place, problem, content)?,
+            Ok(Some(Statement { subject, object: None })) => pass_literal(&subject, output)?,
+            Err(problem) => output.findings.bad_row(problem, content)?,
         }
     }
     Ok(())
 }
 
 /// Passes on what a statement gives whose object is a literal: its subject alone.
-pub fn pass_literal(
-    subject: &str,
-    place: Location,
-    output: &mut Emitter<impl GraphSink>,
-) -> Result<()> {
+pub fn pass_literal(subject: &str, output: &mut Emitter<impl GraphSink>) -> Result<()> {
     let text = "a literal is no vertex, so statements such as this one give no edge";
-    output.findings.notice("literal", place, text);
+    output.findings.notice("literal", output.findings.place, text);
     output.vertex(Name::Text(subject), 0)
 }
 

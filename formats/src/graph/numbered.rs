@@ -4,6 +4,7 @@ use super::GraphSink;
 use super::findings::{Findings, Location};
 use super::output::Emitter;
 use super::text::excerpt;
+use super::weights::RowWeight;
 use crate::{MAX_VERTICES, Name, Result};
 
 /// The `N` whole numbers that are all of `words`.
@@ -21,6 +22,23 @@ pub fn vertex(word: Option<&str>, count: u64) -> Result<u64, String> {
     let word = word.ok_or("a vertex is missing")?;
     let number = word.parse().ok().filter(|number| (1..=count).contains(number));
     number.ok_or_else(|| format!("{} is not a vertex from 1 to {count}", excerpt(word)))
+}
+
+/// The edge in `SOURCE TARGET [VALUE]`, whose ends go up to `counts`. `missing` is what to say if
+/// the row must have a value even in an unweighted read.
+#[inline]
+pub fn edge<'a>(
+    mut words: impl Iterator<Item = &'a str>,
+    counts: [u64; 2],
+    is_weighted: bool,
+    missing: Option<&str>,
+) -> Result<([Name<'static>; 2], RowWeight), String> {
+    let ends = [vertex(words.next(), counts[0])?, vertex(words.next(), counts[1])?];
+    let weight = match (words.next(), missing) {
+        (None, Some(problem)) if !is_weighted => return Err(problem.into()),
+        (value, _) => RowWeight::parse_if(is_weighted, value.unwrap_or(""))?,
+    };
+    Ok((ends.map(Name::Number), weight))
 }
 
 /// Refuses more vertices than an index holds, before any is read.

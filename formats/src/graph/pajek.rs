@@ -13,21 +13,9 @@ use crate::{Name, Result};
 
 const BLANKS: &[u8] = b" \t";
 
-/// What the lines after a `*Keyword` hold.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Section {
-    /// `SOURCE TARGET [VALUE]`
-    Pairs { directed: bool },
-    /// `SOURCE TARGET...`
-    Lists { directed: bool },
-    /// A value for every pair, row by row. Zero is no arc.
-    Matrix,
-    /// A project's partitions, vectors and so on, with a `*Vertices` of their own.
-    Other,
-}
-
-/// The vertices of a network.
-struct Network {
+/// The vertices of a network, and where its edges go.
+struct Network<'n, 'a, S> {
+    output: &'n mut Emitter<'a, S>,
     count: u64,
     /// In a two-mode network, how many are of the first mode.
     first_mode: Option<u64>,
@@ -37,37 +25,34 @@ struct Network {
 
 pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()> {
     output.findings.typed_by = "the Pajek file";
-    let mut network = read_vertices(text, output)?;
+    let (count, first_mode) = read_counts(text, &output.findings)?;
+    let labels = read_labels(text, count, output)?;
+    let mut network = Network { output, count, first_mode, labels };
     while let Some((line, heading)) = text.next_line()? {
-        let section = match keyword(heading).as_str() {
-            "*arcs" => Section::Pairs { directed: true },
-            "*edges" => Section::Pairs { directed: false },
-            "*arcslist" => Section::Lists { directed: true },
-            "*edgeslist" => Section::Lists { directed: false },
-            "*matrix" => Section::Matrix,
+        match keyword(heading).as_str() {
+            "*arcs" => network.read_pairs(text, true)?,
+            "*edges" => network.read_pairs(text, false)?,
+            "*arcslist" => network.read_lists(text, true)?,
+            "*edgeslist" => network.read_lists(text, false)?,
+            "*matrix" => network.read_matrix(text, line)?,
+            // A project's partitions, vectors and so on have a `*Vertices` of their own.
             "*partition" | "*vector" | "*permutation" | "*cluster" | "*hierarchy" | "*vertices" => {
-                Section::Other
+                while has_row(text)? && text.next_line()?.is_some() {}
             }
             "*network" => {
                 let problem =
                     "a second network starts here: save the one to read in a file of its own";
-                return Err(output.findings.error(Location::Line(line), problem));
+                return Err(network.output.findings.error(Location::Line(line), problem));
             }
             _ => {
                 let problem = format_args!("{} starts no Pajek section", excerpt(heading));
-                return Err(output.findings.error(Location::Line(line), problem));
+                return Err(network.output.findings.error(Location::Line(line), problem));
             }
-        };
-        match section {
-            Section::Pairs { directed } => network.read_pairs(text, directed, output)?,
-            Section::Lists { directed } => network.read_lists(text, directed, output)?,
-            Section::Matrix => network.read_matrix(text, line, output)?,
-            Section::Other => while has_row(text)? && text.next_line()?.is_some() {},
         }
     }
-    match &mut network.labels {
-        Some(labels) => labels.for_each(output.disk, |name| output.vertex(name, 0)),
-        None => pass_vertices(network.count, 0, output),
+    match network.labels {
+        Some(mut labels) => labels.for_each(output.disk, |name| output.vertex(name, 0)),
+        None => pass_vertices(count, 0, output),
     }
 }
 
@@ -89,14 +74,18 @@ fn has_row(text: &mut Text) -> Result<bool> {
     Ok(false)
 }
 
-fn read_vertices(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<Network> {
+fn read_labels(
+    text: &mut Text,
+    count: u64,
+    output: &mut Emitter<impl GraphSink>,
+) -> Result<Option<VertexLabels>> {
     let findings = &mut output.findings;
-    let (count, first_mode) = read_counts(text, findings)?;
     let mut vertices = Spool::new();
     let mut in_order = 0;
     let mut has_labels = false;
     while has_row(text)? {
         let Some((line, content)) = text.next_line()? else { break };
+        findings.place = Location::Line(line);
         match labelled_vertex(content, count) {
             Ok((number, label)) => {
                 let id = number.to_string();
@@ -104,12 +93,12 @@ fn read_vertices(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Resul
                 has_labels |= label.is_some_and(|label| label != id);
                 vertices.push([&id, label.unwrap_or(&id)])?;
             }
-            Err(problem) => findings.bad_row(Location::Line(line), problem, content)?,
+            Err(problem) => findings.bad_row(problem, content)?,
         }
     }
     findings.report.columns = "vertices named by their numbers".into();
     if !has_labels {
-        return Ok(Network { count, first_mode, labels: None });
+        return Ok(None);
     }
     // A vertex need not be listed. Its number is then its label.
     for number in in_order + 1..=count {
@@ -117,8 +106,7 @@ fn read_vertices(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Resul
         let id = number.to_string();
         vertices.push([&id, &id])?;
     }
-    let labels = Some(VertexLabels::new(vertices, output.disk, findings)?);
-    Ok(Network { count, first_mode, labels })
+    VertexLabels::new(vertices, output.disk, findings).map(Some)
 }
 
 /// Reads `*Vertices ALL [FIRST_MODE]`.
@@ -152,32 +140,22 @@ fn labelled_vertex(line: &str, count: u64) -> Result<(u64, Option<&str>), String
     Ok((vertex(Some(number), count)?, label.map_err(|why| format!("the label {why}"))?))
 }
 
-impl Network {
-    fn edge(
-        &mut self,
-        ends: [u64; 2],
-        weight: RowWeight,
-        directed: bool,
-        output: &mut Emitter<impl GraphSink>,
-    ) -> Result<()> {
+impl<S: GraphSink> Network<'_, '_, S> {
+    fn edge(&mut self, ends: [u64; 2], weight: RowWeight, directed: bool) -> Result<()> {
         let labelled = match &mut self.labels {
             Some(labels) => {
                 labels.names(ends.map(|end| end.to_string()).each_ref().map(|it| &**it))?
             }
             None => None,
         };
-        output.typed_edge(labelled.unwrap_or(ends.map(Name::Number)), weight, Some(directed))
+        self.output.typed_edge(labelled.unwrap_or(ends.map(Name::Number)), weight, Some(directed))
     }
 
-    fn read_pairs(
-        &mut self,
-        text: &mut Text,
-        directed: bool,
-        output: &mut Emitter<impl GraphSink>,
-    ) -> Result<()> {
+    /// Reads lines of `SOURCE TARGET [VALUE]`.
+    fn read_pairs(&mut self, text: &mut Text, directed: bool) -> Result<()> {
         while has_row(text)? {
             let Some((line, content)) = text.next_line()? else { break };
-            let findings = &mut output.findings;
+            let findings = &mut self.output.findings;
             findings.place = Location::Line(line);
             let words = content.split(is_padding).filter(|word| !word.is_empty());
             // In a network of several relations, a line may start with its relation: `2: 1 3`.
@@ -191,33 +169,29 @@ impl Network {
             });
             match (source, target, weight(value, findings)) {
                 (Ok(source), Ok(target), Ok(weight)) => {
-                    self.edge([source, target], weight, directed, output)?;
+                    self.edge([source, target], weight, directed)?;
                 }
                 (Err(problem), ..) | (_, Err(problem), _) | (.., Err(problem)) => {
-                    findings.bad_row(findings.place, problem, content)?;
+                    findings.bad_row(problem, content)?;
                 }
             }
         }
         Ok(())
     }
 
-    fn read_lists(
-        &mut self,
-        text: &mut Text,
-        directed: bool,
-        output: &mut Emitter<impl GraphSink>,
-    ) -> Result<()> {
-        let weight = default_weight(&output.findings);
+    /// Reads lines of `SOURCE TARGET...`.
+    fn read_lists(&mut self, text: &mut Text, directed: bool) -> Result<()> {
+        let weight = default_weight(&self.output.findings);
         let mut word = String::new();
         while has_row(text)? {
-            let place = Location::Line(text.line());
+            self.output.findings.place = Location::Line(text.line());
             let mut owner = None;
             while text.next_word(&mut word, BLANKS)? {
                 let number = vertex(Some(&word), self.count);
                 match (owner, &number) {
-                    (_, Err(problem)) => output.findings.bad_row(place, problem, &word)?,
+                    (_, Err(problem)) => self.output.findings.bad_row(problem, &word)?,
                     (Some(Some(owner)), &Ok(target)) => {
-                        self.edge([owner, target], weight, directed, output)?;
+                        self.edge([owner, target], weight, directed)?;
                     }
                     _ => {}
                 }
@@ -227,12 +201,8 @@ impl Network {
         Ok(())
     }
 
-    fn read_matrix(
-        &mut self,
-        text: &mut Text,
-        heading_line: u64,
-        output: &mut Emitter<impl GraphSink>,
-    ) -> Result<()> {
+    /// Reads a value for every pair, row by row. Zero is no arc.
+    fn read_matrix(&mut self, text: &mut Text, heading_line: u64) -> Result<()> {
         // A two-mode matrix has the first mode's rows and the second's columns.
         let rows = self.first_mode.unwrap_or(self.count);
         let columns_before = self.first_mode.unwrap_or(0);
@@ -240,20 +210,20 @@ impl Network {
         let mut word = String::new();
         let mut values = 0;
         while has_row(text)? {
-            output.findings.place = Location::Line(text.line());
+            self.output.findings.place = Location::Line(text.line());
             while text.next_word(&mut word, BLANKS)? {
                 if values < rows * columns && word.parse() != Ok(0.0) {
                     let ends = [values / columns + 1, columns_before + values % columns + 1];
-                    let findings = &mut output.findings;
+                    let findings = &mut self.output.findings;
                     match weight(Some(&word), findings) {
-                        Ok(weight) => self.edge(ends, weight, self.first_mode.is_none(), output)?,
-                        Err(problem) => findings.bad_row(findings.place, problem, &word)?,
+                        Ok(weight) => self.edge(ends, weight, self.first_mode.is_none())?,
+                        Err(problem) => findings.bad_row(problem, &word)?,
                     }
                 }
                 values += 1;
             }
         }
-        check_count("matrix values", rows * columns, values, heading_line, &output.findings)
+        check_count("matrix values", rows * columns, values, heading_line, &self.output.findings)
     }
 }
 

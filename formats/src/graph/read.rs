@@ -190,8 +190,7 @@ impl<S: GraphSink> GraphReading<'_, S> {
         let output = &mut self.output;
         text.head(SAMPLE_BYTES, Wait::Forever)?;
         let head = text.unread();
-        let end =
-            (0..=SAMPLE_BYTES.min(head.len())).rfind(|&at| head.is_char_boundary(at)).unwrap_or(0);
+        let end = head.floor_char_boundary(SAMPLE_BYTES);
         let format = detect::format(&head[..end], text.path(), output.findings.options)
             .map_err(|problem| text.error(None, problem))?;
         check_options(format, self.earlier.parts, &mut output.findings)?;

@@ -1,7 +1,5 @@
 //! The first rows of a table, from which its layout is worked out.
 
-use std::ops::Deref;
-
 use super::text::{Delimiter, Row, Split, first_line, is_padding};
 use super::vocabulary::starts_with_formula_error;
 
@@ -46,21 +44,6 @@ fn is_rule(line: &[u8]) -> bool {
         && line.windows(2).any(|pair| pair == b"--")
 }
 
-/// A row of the sample.
-pub struct Sampled {
-    pub row: Row,
-    /// Whether a blank row comes between it and the next.
-    pub before_gap: bool,
-}
-
-impl Deref for Sampled {
-    type Target = Row;
-
-    fn deref(&self) -> &Row {
-        &self.row
-    }
-}
-
 /// The start of a file.
 #[derive(Clone, Copy)]
 pub struct Head<'a> {
@@ -72,13 +55,13 @@ pub struct Head<'a> {
 
 impl<'a> Head<'a> {
     /// The first rows of `kind` that are not blank and split cleanly.
-    pub fn rows(self, kind: LineKind, delimiter: Delimiter) -> Vec<Sampled> {
+    pub fn rows(self, kind: LineKind, delimiter: Delimiter) -> Vec<Row> {
         self.rows_up_to(SAMPLE_ROWS, kind, delimiter)
     }
 
     /// As [`Head::rows`], but up to `most` of them.
-    pub fn rows_up_to(self, most: usize, kind: LineKind, delimiter: Delimiter) -> Vec<Sampled> {
-        let mut rows: Vec<Sampled> = Vec::new();
+    pub fn rows_up_to(self, most: usize, kind: LineKind, delimiter: Delimiter) -> Vec<Row> {
+        let mut rows: Vec<Row> = Vec::new();
         let mut rest = self.text;
         let mut line = self.first_line;
         let mut row = Row::default();
@@ -93,9 +76,7 @@ impl<'a> Head<'a> {
                 lines = row_lines;
                 row.line = line;
                 match rows.last_mut() {
-                    _ if row.width() > 0 => {
-                        rows.push(Sampled { row: row.clone(), before_gap: false })
-                    }
+                    _ if row.width() > 0 => rows.push(row.clone()),
                     Some(last) => last.before_gap = true,
                     None => {}
                 }
@@ -123,25 +104,25 @@ impl<'a> Head<'a> {
 }
 
 /// The later half of `rows`, where no title or header is.
-pub fn later_half(rows: &[Sampled]) -> &[Sampled] {
+pub fn later_half(rows: &[Row]) -> &[Row] {
     &rows[rows.len() / 2..]
 }
 
 /// How many of `rows` come before their last blank row.
-pub fn set_apart(rows: &[Sampled]) -> usize {
+pub fn set_apart(rows: &[Row]) -> usize {
     rows.iter().rposition(|row| row.before_gap).map_or(0, |last| last + 1)
 }
 
 /// The commonest `measure` of `rows`. Of two as common, the one that comes first.
-pub fn commonest(rows: &[Sampled], measure: fn(&Row) -> usize) -> usize {
-    let values: Vec<usize> = rows.iter().map(|row| measure(row)).collect();
+pub fn commonest(rows: &[Row], measure: fn(&Row) -> usize) -> usize {
+    let values: Vec<usize> = rows.iter().map(measure).collect();
     let count = |value: &&usize| values.iter().filter(|other| other == value).count();
     values.iter().rev().max_by_key(count).copied().unwrap_or(0)
 }
 
 /// Whether there are `rows`, and nine in ten pass `test`: one bad row must not change the layout.
 pub fn nearly_all<'a>(
-    rows: impl IntoIterator<Item = &'a Sampled>,
+    rows: impl IntoIterator<Item = &'a Row>,
     test: impl Fn(&Row) -> bool,
 ) -> bool {
     let (all, passed) = rows
@@ -160,7 +141,7 @@ pub fn starts_with_two_integers(row: &Row) -> bool {
 }
 
 /// Whether the first column goes 0, 1, 2 or 1, 2, 3.
-pub fn counts_up(rows: &[Sampled]) -> bool {
+pub fn counts_up(rows: &[Row]) -> bool {
     let from = |first: u64| rows.iter().zip(first..).all(|(row, it)| row.cell(0).parse() == Ok(it));
     !rows.is_empty() && (from(0) || from(1))
 }

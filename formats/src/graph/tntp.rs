@@ -27,15 +27,8 @@ pub fn is_metadata(line: &str) -> bool {
     line.trim_start().starts_with("<NUMBER OF ")
 }
 
-/// A number from the metadata.
-#[derive(Clone, Copy)]
-struct DeclaredCount {
-    count: u64,
-    line: u64,
-}
-
 pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()> {
-    let (nodes, links) = read_metadata(text, &mut output.findings)?;
+    let (nodes, (links, links_line)) = read_metadata(text, &mut output.findings)?;
     let table = COLUMNS.map(|name| ColumnProfile {
         name: Some(name.into()),
         holds_numbers: true,
@@ -57,11 +50,11 @@ pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()>
                 highest = ends.into_iter().fold(highest, u64::max);
                 output.edge(ends.map(Name::Number), weight)?;
             }
-            Err(problem) => output.findings.bad_row(Location::Line(line), problem, content)?,
+            Err(problem) => output.findings.bad_row(problem, content)?,
         }
     }
     // People add links by hand and leave the count, so only too few are an error.
-    check_count("links", links.count, links.count.min(found), links.line, &output.findings)?;
+    check_count("links", links, links.min(found), links_line, &output.findings)?;
     // Some networks keep the numbers of a larger one.
     if highest <= nodes { pass_vertices(nodes, 0, output) } else { Ok(()) }
 }
@@ -73,8 +66,8 @@ fn link(row: &str, columns: &Columns) -> Result<([u64; 2], RowWeight), String> {
     Ok(([source?, target?], weight.transpose()?.unwrap_or(RowWeight::Hop)))
 }
 
-/// The numbers of nodes and of links.
-fn read_metadata(text: &mut Text, findings: &mut Findings) -> Result<(u64, DeclaredCount)> {
+/// The number of nodes, and that of links with its line.
+fn read_metadata(text: &mut Text, findings: &mut Findings) -> Result<(u64, (u64, u64))> {
     let mut nodes = 0;
     let mut links = None;
     while let Some((line, content)) = text.next_line()? {
@@ -84,7 +77,7 @@ fn read_metadata(text: &mut Text, findings: &mut Findings) -> Result<(u64, Decla
                 check_vertex_count(count, line, findings)?;
                 nodes = count;
             }
-            ("<NUMBER OF LINKS", Ok(count)) => links = Some(DeclaredCount { count, line }),
+            ("<NUMBER OF LINKS", Ok(count)) => links = Some((count, line)),
             ("<FIRST THRU NODE", Ok(first @ 2..)) => {
                 let text = format_args!(
                     "traffic may not pass through the zones below node {first}, but paths here may"

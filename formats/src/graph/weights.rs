@@ -33,6 +33,12 @@ impl RowWeight {
     pub fn parse(cell: &str) -> Result<Self, String> {
         Self::of(Decimal::parse(cell)).map_err(|why| problem(cell, why))
     }
+
+    /// Like [`Self::parse`], but an unweighted read does not look at `cell`.
+    #[inline]
+    pub fn parse_if(is_weighted: bool, cell: &str) -> Result<Self, String> {
+        if is_weighted { Self::parse(cell) } else { Ok(RowWeight::Hop) }
+    }
 }
 
 /// One of pgRouting's `cost` and `reverse_cost`, where a negative cost means no arc that way.

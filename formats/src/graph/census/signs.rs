@@ -13,12 +13,6 @@ const MANY_ROWS: u64 = 20;
 /// Unix times from 1990 to 2040, in seconds.
 const UNIX_TIMES: std::ops::Range<f64> = 6.3e8..2.2e9;
 
-/// A column that the rows show to be no end, beyond doubt.
-pub struct NoEnd {
-    pub at: usize,
-    pub reason: String,
-}
-
 impl Census {
     /// The most telling sign, if there is one.
     pub(super) fn sign(&self) -> Option<String> {
@@ -34,8 +28,8 @@ impl Census {
     }
 
     /// The first column if it holds dates, or the second if it holds relations, given that the
-    /// other two of the first three share their names.
-    pub fn settle(&self) -> Option<NoEnd> {
+    /// other two of the first three share their names. It is then no end, for the reason returned.
+    pub fn settle(&self) -> Option<(usize, String)> {
         let pair = self.better_ends().filter(|_| self.ends_share_nothing())?.map(|it| it.at);
         let third = self.spare.first()?;
         let relations = &self.target;
@@ -57,7 +51,7 @@ impl Census {
             pair[1] + 1,
             self.option([&self.source, &self.target])
         );
-        Some(NoEnd { at: column.at, reason })
+        Some((column.at, reason))
     }
 
     fn ends_share_nothing(&self) -> bool {

@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 
 use crate::graph::findings::{Findings, Location};
-use crate::graph::sample::Sampled;
 use crate::graph::text::Row;
 
 /// What the first rows may count.
@@ -18,10 +17,10 @@ pub enum CountRows {
 }
 
 impl CountRows {
-    pub fn above(body: &[Sampled]) -> Option<Self> {
+    pub fn above(body: &[Row]) -> Option<Self> {
         let alone = Self::rows_alone(body);
         let (first, rest) = body.split_first()?;
-        let ids_fit = |rows: &[Sampled], vertices: u64| {
+        let ids_fit = |rows: &[Row], vertices: u64| {
             let fits = |cell: &str| cell.parse().is_ok_and(|id: u64| id <= vertices);
             rows.iter().all(|row| row.cells().take(2).all(fits))
         };
@@ -43,15 +42,15 @@ impl CountRows {
         let is_unlike_an_edge = numbers.len() == 2 && edges > vertices
             || rest.iter().all(|row| row.width() != first.width());
         Some(if is_unlike_an_edge {
-            CountRows::Likely { row: Row::clone(first), edges }
+            CountRows::Likely { row: first.clone(), edges }
         } else {
             CountRows::Possible { line: first.line, edges }
         })
     }
 
     /// How many of the first `rows` are a number alone, above rows of several cells.
-    pub fn rows_alone(rows: &[Sampled]) -> usize {
-        let is_count = |row: &&Sampled| row.width() == 1 && row.cell(0).parse::<u64>().is_ok();
+    pub fn rows_alone(rows: &[Row]) -> usize {
+        let is_count = |row: &&Row| row.width() == 1 && row.cell(0).parse::<u64>().is_ok();
         let counts = rows.iter().take(2).take_while(is_count).count();
         if rows.get(counts).is_some_and(|row| row.width() > 1) { counts } else { 0 }
     }

@@ -1,8 +1,6 @@
 //! Finding what parts the cells of an edge list.
 
-use crate::graph::sample::{
-    Head, LineKind, Sampled, later_half, nearly_all, starts_with_two_integers,
-};
+use crate::graph::sample::{Head, LineKind, later_half, nearly_all, starts_with_two_integers};
 use crate::graph::text::{Delimiter, Row};
 use crate::graph::vocabulary::find_ends;
 use crate::graph::weights::is_number;
@@ -20,19 +18,15 @@ struct Fit {
     is_clean: bool,
 }
 
-/// The verdict on a table's delimiter.
-pub struct FoundDelimiter {
-    pub delimiter: Delimiter,
-    /// Another that makes as much sense.
-    pub rival: Option<Delimiter>,
-}
-
-/// The delimiter that makes the most sense of the rows in `head`.
+/// The delimiter that makes the most sense of the rows in `head`, and a rival that makes as much.
 ///
 /// Any name may hold a space, so a mark wins even if it leaves rows unsplit: those are then
 /// errors, where spaces would have cut `Ann Lee,Bob Ray` into a wrong edge without one.
-pub fn find_delimiter(head: Head, of_first_part: Option<Delimiter>) -> FoundDelimiter {
-    let sure = |delimiter| FoundDelimiter { delimiter, rival: None };
+pub fn find_delimiter(
+    head: Head,
+    of_first_part: Option<Delimiter>,
+) -> (Delimiter, Option<Delimiter>) {
+    let sure = |delimiter| (delimiter, None);
     let kind = if head.row_lines().next().is_some() { LineKind::Row } else { LineKind::Marked };
     if let Some(mark) = of_first_part.filter(|&mark| fit(head, kind, mark).is_some()) {
         return sure(mark);
@@ -57,7 +51,7 @@ pub fn find_delimiter(head: Head, of_first_part: Option<Delimiter>) -> FoundDeli
             && !(best.finds_header || best.is_tab || best.links_rows && !other.links_rows)
             && (!best.is_clean || best.numeric_rows == 0 && has_one_source())
     };
-    FoundDelimiter { delimiter: mark, rival: fits.get(1).filter(is_rival).map(|it| it.1) }
+    (mark, fits.get(1).filter(is_rival).map(|it| it.1))
 }
 
 /// Whether `::` parts the cells, and is not just in names such as `std::vec` and `fe80::1`.
@@ -79,9 +73,8 @@ fn fit(head: Head, kind: LineKind, delimiter: Delimiter) -> Option<Fit> {
     let rows = head.rows(kind, delimiter);
     let later = later_half(&rows);
     // `(0,1) (0,2)` is two names.
-    let is_split = |row: &&Sampled| row.full_width() > 1 && !is_cut_in_brackets(row.cell(0));
-    let has_other_mark =
-        |row: &Sampled| (0..2).any(|at| row.cell(at).contains(['\t', ';', '|', ',']));
+    let is_split = |row: &&Row| row.full_width() > 1 && !is_cut_in_brackets(row.cell(0));
+    let has_other_mark = |row: &Row| (0..2).any(|at| row.cell(at).contains(['\t', ';', '|', ',']));
     let fit = Fit {
         finds_header: rows
             .iter()
@@ -100,7 +93,7 @@ fn fit(head: Head, kind: LineKind, delimiter: Delimiter) -> Option<Fit> {
     (fit.finds_header || fit.splits_later_rows || splits_half).then_some(fit)
 }
 
-fn blanks_fit_better(rows: &[Sampled], best: Fit, mark: Delimiter) -> bool {
+fn blanks_fit_better(rows: &[Row], best: Fit, mark: Delimiter) -> bool {
     if numeric_rows(rows) > best.numeric_rows {
         // Two tabs in one row of many are an empty cell, not a wide gap.
         return mark != Delimiter::TAB
@@ -116,14 +109,14 @@ fn blanks_fit_better(rows: &[Sampled], best: Fit, mark: Delimiter) -> bool {
     mark != Delimiter::TAB
         && !rows.is_empty()
         && is_even(rows.iter())
-        && (has_header || rows.iter().all(|row| is_weighted_edge(row)))
+        && (has_header || rows.iter().all(is_weighted_edge))
 }
 
-fn is_even<'a>(mut rows: impl Iterator<Item = &'a Sampled>) -> bool {
+fn is_even<'a>(mut rows: impl Iterator<Item = &'a Row>) -> bool {
     rows.next().is_none_or(|first| rows.all(|row| row.width() == first.width()))
 }
 
-fn numeric_rows(rows: &[Sampled]) -> usize {
+fn numeric_rows(rows: &[Row]) -> usize {
     rows.iter().filter(|row| starts_with_two_integers(row)).count()
 }
 

@@ -2,8 +2,7 @@
 
 use crate::graph::columns::position;
 use crate::graph::sample::{
-    Sampled, commonest, counts_up, is_integer, later_half, nearly_all, set_apart,
-    starts_with_two_integers,
+    commonest, counts_up, is_integer, later_half, nearly_all, set_apart, starts_with_two_integers,
 };
 use crate::graph::text::{Delimiter, Row};
 use crate::graph::vocabulary::{
@@ -33,12 +32,7 @@ pub struct Top {
 
 impl Top {
     /// `header` is the user's word, and `wanted` the columns that they named.
-    pub fn of(
-        rows: &[Sampled],
-        delimiter: Delimiter,
-        header: Option<bool>,
-        wanted: &[String],
-    ) -> Self {
+    pub fn of(rows: &[Row], delimiter: Delimiter, header: Option<bool>, wanted: &[String]) -> Self {
         if rows.is_empty() || header == Some(false) {
             return Top { titles: 0, first: FirstRow::Edge };
         }
@@ -69,12 +63,7 @@ pub fn has_wanted_names(row: &Row, wanted: &[String]) -> bool {
 }
 
 /// Whether `row` is a header by what it says.
-fn by_words(
-    row: &Sampled,
-    body: &[Sampled],
-    delimiter: Delimiter,
-    wanted: &[String],
-) -> Option<FirstRow> {
+fn by_words(row: &Row, body: &[Row], delimiter: Delimiter, wanted: &[String]) -> Option<FirstRow> {
     if has_wanted_names(row, wanted) {
         return Some(FirstRow::Header);
     }
@@ -112,11 +101,10 @@ fn by_words(
 }
 
 /// Whether `row` is a header because it has words where the rows below have numbers.
-fn by_contrast(row: &Sampled, body: &[Sampled], delimiter: Delimiter) -> FirstRow {
+fn by_contrast(row: &Row, body: &[Row], delimiter: Delimiter) -> FirstRow {
     let is_wordless = row.cells().take(3).any(is_number);
     if is_wordless || row.width() < 2 {
-        let is_apart =
-            |other: &Sampled| other.cells().take(2).all(|cell| cell != "0" && cell != "1");
+        let is_apart = |other: &Row| other.cells().take(2).all(|cell| cell != "0" && cell != "1");
         let is_pandas_header = row.cells().eq(["0", "1", "2"].into_iter().take(row.width().max(2)))
             && (nearly_all(body, |other| !is_integer(other.cell(0)))
                 || delimiter == Delimiter::COMMA && !body.is_empty() && body.iter().all(is_apart));
@@ -146,12 +134,12 @@ fn by_contrast(row: &Sampled, body: &[Sampled], delimiter: Delimiter) -> FirstRo
 }
 
 /// The rows of `body` that are no copy of `row`, as the headers of joined files are.
-fn others<'a>(row: &'a Row, body: &'a [Sampled]) -> impl Iterator<Item = &'a Sampled> {
-    body.iter().filter(|other| !other.cells().eq(row.cells()))
+fn others<'a>(row: &'a Row, body: &'a [Row]) -> impl Iterator<Item = &'a Row> {
+    body.iter().filter(|other| !other.repeats(row))
 }
 
 /// Whether a word in `row`'s first two cells is an end of a later edge.
-fn recurs(row: &Row, body: &[Sampled]) -> bool {
+fn recurs(row: &Row, body: &[Row]) -> bool {
     let is_known = |cell: &str| {
         (cell == row.cell(0) || cell == row.cell(1)) && !cell.is_empty() && !is_integer(cell)
     };
@@ -162,15 +150,15 @@ fn is_numbers(row: &Row) -> bool {
     starts_with_two_integers(row) || row.cells().all(is_number)
 }
 
-fn are_titles_above(above: &[Sampled], header: &Row, is_numeric: bool) -> bool {
+fn are_titles_above(above: &[Row], header: &Row, is_numeric: bool) -> bool {
     let filled = |row: &Row| row.cells().filter(|cell| !cell.is_empty()).count();
     let set_apart = set_apart(above);
-    !above.iter().any(|row| is_numbers(row))
+    !above.iter().any(is_numbers)
         && (is_numeric || above[set_apart..].iter().all(|row| filled(row) != filled(header)))
 }
 
 /// The titles of a table whose header, if it has one, has no known words. One row is always left.
-fn count_titles(rows: &[Sampled], is_numeric: bool) -> usize {
+fn count_titles(rows: &[Row], is_numeric: bool) -> usize {
     let width = commonest(later_half(rows), Row::width);
     let is_wordy = |&at: &usize| !is_numbers(&rows[at]) && !recurs(&rows[at], &rows[at + 1..]);
     let wordy = (0..MAX_TITLES.min(rows.len() - 1)).take_while(is_wordy).count();

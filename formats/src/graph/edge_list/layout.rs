@@ -14,7 +14,7 @@ use crate::graph::census::Census;
 use crate::graph::columns::{ColumnProfile, Columns, default_ends, needed_partitions};
 use crate::graph::files::Partition;
 use crate::graph::findings::{Findings, Location};
-use crate::graph::sample::{Head, LineKind, Sampled, commonest, is_integer, nearly_all};
+use crate::graph::sample::{Head, LineKind, commonest, is_integer, nearly_all};
 use crate::graph::text::{Delimiter, Row, excerpt};
 use crate::graph::vocabulary::find_ends;
 use crate::graph::weights::{WeightParser, is_number};
@@ -75,7 +75,7 @@ impl TableLayout {
         above += counts.as_ref().map_or(0, CountRows::rows);
         let declared =
             comments::read(head, rows.get(above).map_or(u64::MAX, |row| row.line), findings)?;
-        let last_skipped = rows[..above].last().map(|row| &**row).into_iter().chain(&header);
+        let last_skipped = rows[..above].last().into_iter().chain(&header);
         let start = last_skipped.map(Row::next_line).max().unwrap_or(head.first_line);
         let own_header = header.clone();
         let (partitions, own_width) =
@@ -108,8 +108,7 @@ impl TableLayout {
                 (columns, width)
             }
         };
-        let has_numeric_ends =
-            |row: &&Sampled| columns.ends.iter().all(|&at| is_integer(row.cell(at)));
+        let has_numeric_ends = |row: &&Row| columns.ends.iter().all(|&at| is_integer(row.cell(at)));
         let is_numeric = body.iter().filter(has_numeric_ends).count() * 2 > body.len();
         let has_marked_target = body
             .iter()
@@ -137,7 +136,7 @@ impl TableLayout {
         Ok((layout, declared))
     }
 
-    fn check_decimal_mark(&self, body: &[Sampled], findings: &mut Findings) {
+    fn check_decimal_mark(&self, body: &[Row], findings: &mut Findings) {
         if let Some(at) = self.columns.weight
             && let Some(row) = body.iter().find(|row| self.weights.is_doubtful(row.cell(at)))
         {
@@ -154,7 +153,7 @@ impl TableLayout {
         match (&self.header, header) {
             (Some(_), None) => true,
             (Some(ours), Some(theirs)) => {
-                ours.cells().eq(theirs.cells()) && sample.usual_width() == self.width
+                theirs.repeats(ours) && sample.usual_width() == self.width
             }
             (None, None) => sample.usual_width() == self.width,
             (None, Some(_)) => false,
@@ -169,31 +168,29 @@ impl PartStart<'_> {
             return delimiter;
         }
         // A partition's file may be left with one column, whose names may hold spaces.
-        let first_line =
-            self.head.row_lines().take(1).filter(|line| !line.contains([' ', '\t', ',', ';', '|']));
-        if first_line
-            .into_iter()
-            .any(|name| !needed_partitions([name].into_iter(), findings).is_empty())
+        let is_one_cell = |line: &&str| !line.contains([' ', '\t', ',', ';', '|']);
+        if let Some(name) = self.head.row_lines().next().filter(is_one_cell)
+            && !needed_partitions([name].into_iter(), findings).is_empty()
         {
             return Delimiter::COMMA;
         }
-        let found = find_delimiter(self.head, self.first_part.map(|first| first.delimiter));
-        if let Some(rival @ Delimiter::Mark(mark)) = found.rival {
+        let (found, rival) =
+            find_delimiter(self.head, self.first_part.map(|first| first.delimiter));
+        if let Some(rival @ Delimiter::Mark(mark)) = rival {
             let text = format_args!(
-                "the rows were split at {}, though {rival} would split them too; if those are right, say `delimiter={}`",
-                found.delimiter,
+                "the rows were split at {found}, though {rival} would split them too; if those are right, say `delimiter={}`",
                 char::from(mark)
             );
             findings.warn("delimiter", Location::File, text);
         }
-        found.delimiter
+        found
     }
 
     /// The header, and how many of `rows` come before the edges.
     fn header(
         self,
-        rows: &[Sampled],
-        marked: &[Sampled],
+        rows: &[Row],
+        marked: &[Row],
         delimiter: Delimiter,
         findings: &mut Findings,
     ) -> (Option<Row>, usize) {
@@ -210,7 +207,7 @@ impl PartStart<'_> {
             top.first = FirstRow::Edge;
         }
         announce(rows, top, self.head, findings);
-        let header = commented.or_else(|| top.has_header().then(|| Row::clone(&below[0])));
+        let header = commented.or_else(|| top.has_header().then(|| below[0].clone()));
         (header, top.titles + usize::from(top.has_header()))
     }
 }
@@ -218,7 +215,7 @@ impl PartStart<'_> {
 /// Appends the partitions that the table needs, and says how many cells come before them.
 fn append_partitions(
     header: &mut Option<Row>,
-    body: &mut [Sampled],
+    body: &mut [Row],
     part: PartStart,
     findings: &Findings,
 ) -> (Vec<Partition>, usize) {
@@ -227,11 +224,12 @@ fn append_partitions(
     let names = (0..own_width).map(|at| named.map_or("", |header| header.cell(at)));
     let partitions = needed_partitions(names, findings);
     if !partitions.is_empty() {
-        header
-            .iter_mut()
-            .for_each(|row| row.append(own_width, partitions.iter().map(|it| &*it.key)));
-        body.iter_mut()
-            .for_each(|it| it.row.append(own_width, partitions.iter().map(|it| &*it.value)));
+        if let Some(header) = header {
+            header.append(own_width, partitions.iter().map(|it| &*it.key));
+        }
+        for row in body {
+            row.append(own_width, partitions.iter().map(|it| &*it.value));
+        }
     }
     (partitions, own_width)
 }
@@ -263,14 +261,16 @@ fn settle_ends(
     let rows = look_ahead.rows_up_to(LOOK_AHEAD_ROWS, LineKind::Row, delimiter);
     let rows = &rows[rows.partition_point(|row| row.line < start)..];
     rows.iter().for_each(|row| census.see_cells(|at| row.cell(at)));
-    if let Some(no_end) = census.settle().filter(|_| nearly_all(rows, |row| row.width() > 2)) {
-        table[no_end.at].is_filler = true;
-        findings.notice("ends", Location::File, no_end.reason);
+    if let Some((no_end, reason)) =
+        census.settle().filter(|_| nearly_all(rows, |row| row.width() > 2))
+    {
+        table[no_end].is_filler = true;
+        findings.notice("ends", Location::File, reason);
     }
 }
 
 fn top(
-    rows: &[Sampled],
+    rows: &[Row],
     delimiter: Delimiter,
     first_part: Option<&TableLayout>,
     findings: &Findings,
@@ -294,7 +294,7 @@ fn top(
         return Top::of(rows, delimiter, options.header, &options.columns);
     };
     if let Some((header, row)) = first_part.header.as_ref().zip(rows.first())
-        && header.cells().eq(row.cells())
+        && row.repeats(header)
     {
         return Top { titles: 0, first: FirstRow::Header };
     }
@@ -309,7 +309,7 @@ fn is_named(row: &Row, options: &ReadOptions) -> bool {
 /// The last comment before line `end`, if it names the columns of `rows`.
 pub fn header_in_comment(
     head: Head,
-    rows: &[Sampled],
+    rows: &[Row],
     end: u64,
     delimiter: Delimiter,
     options: &ReadOptions,
@@ -318,7 +318,7 @@ pub fn header_in_comment(
     comments::last_as_row(head, end, delimiter).filter(|row| is_named(row, options) && fits(row))
 }
 
-fn announce(rows: &[Sampled], top: Top, head: Head, findings: &mut Findings) {
+fn announce(rows: &[Row], top: Top, head: Head, findings: &mut Findings) {
     let text = |row: &Row| excerpt(head.lines().find(|it| it.0 == row.line).map_or("", |it| it.1));
     if top.titles > 0 {
         let more = if top.titles > 1 {

@@ -6,14 +6,14 @@ use super::delimiter::is_cut_in_brackets;
 use crate::Result;
 use crate::graph::columns::Columns;
 use crate::graph::findings::{Findings, Location};
-use crate::graph::sample::{Sampled, is_integer};
+use crate::graph::sample::is_integer;
 use crate::graph::text::{Row, excerpt};
 use crate::graph::weights::is_number;
 
 /// Refuses a table that would read without a bad row, and give a wrong graph. `columns` insists.
 pub fn check(
     header: Option<&Row>,
-    body: &[Sampled],
+    body: &[Row],
     columns: &Columns,
     findings: &mut Findings,
 ) -> Result<()> {
@@ -83,8 +83,8 @@ pub fn check(
 }
 
 /// Whether the rows are whole numbers, in more lengths than optional columns would give.
-pub fn is_adjacency_list(body: &[Sampled]) -> bool {
-    let mut widths: Vec<usize> = body.iter().map(|row| row.width()).filter(|&it| it > 1).collect();
+pub fn is_adjacency_list(body: &[Row]) -> bool {
+    let mut widths: Vec<usize> = body.iter().map(Row::width).filter(|&it| it > 1).collect();
     widths.sort_unstable();
     widths.dedup();
     widths.len() > 2
@@ -92,7 +92,7 @@ pub fn is_adjacency_list(body: &[Sampled]) -> bool {
 }
 
 /// Whether the rows are like `1: 2 3`, or like the few short lists of a small graph.
-fn may_be_adjacency_list(body: &[Sampled]) -> bool {
+fn may_be_adjacency_list(body: &[Row]) -> bool {
     let sources: HashSet<&str> = body.iter().map(|row| row.cell(0)).collect();
     let are_numbers = body.iter().all(|row| row.cells().all(is_integer));
     let is_ragged = body.iter().any(|row| row.width() > 1 && row.width() != body[0].width());
@@ -103,7 +103,7 @@ fn may_be_adjacency_list(body: &[Sampled]) -> bool {
 }
 
 /// Whether the rows are numbers with zeros down the diagonal, and no more than the columns.
-fn is_matrix(body: &[Sampled]) -> bool {
+fn is_matrix(body: &[Row]) -> bool {
     let is_zero = |cell: &str| cell.parse() == Ok(0.0);
     let width = body[0].width();
     width > 2
@@ -116,7 +116,7 @@ fn is_matrix(body: &[Sampled]) -> bool {
 }
 
 /// Whether the rows are numbers, after labels that are also the columns' names.
-fn is_labelled_matrix(header: &Row, body: &[Sampled]) -> bool {
+fn is_labelled_matrix(header: &Row, body: &[Row]) -> bool {
     body.len() > 1
         && header.width() > body.len()
         // pandas numbers the rows and the columns of any frame.

@@ -146,13 +146,10 @@ pub fn read_vertices(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> R
         let Some(name) = first.filter(|_| LineKind::of(content, None) == LineKind::Row) else {
             continue;
         };
+        output.findings.place = Location::Line(line);
         match check_name(name) {
             Ok(name) => output.vertex(Name::parse(name), 0)?,
-            Err(why) => output.findings.bad_row(
-                Location::Line(line),
-                format_args!("the name {why}"),
-                content,
-            )?,
+            Err(why) => output.findings.bad_row(format_args!("the name {why}"), content)?,
         }
     }
     Ok(())

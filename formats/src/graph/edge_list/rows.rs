@@ -45,22 +45,20 @@ pub fn read_rows(
             continue;
         }
         let place = Location::Line(text.line());
+        output.findings.place = place;
         let Split::Row { bytes, lines } =
             text.peek_row(&mut row, layout.delimiter, Wait::Forever)?
         else {
             output.findings.bad_row(
-                place,
                 "a quote is not closed where its cell ends",
                 first_line(text.whole_lines()),
             )?;
             text.next_line()?;
             continue;
         };
-        if layout.header.as_ref().is_some_and(|header| {
-            header.cell(0) == row.cell(0)
-                && header.cells().eq(row.cells())
-                && !is_integer(row.cell(0))
-        }) {
+        if layout.header.as_ref().is_some_and(|header| row.repeats(header))
+            && !is_integer(row.cell(0))
+        {
             output.findings.notice(
                 "header again",
                 place,
@@ -81,17 +79,16 @@ pub fn emit(
     layout: &mut TableLayout,
     output: &mut Emitter<impl GraphSink>,
 ) -> Result<()> {
-    let place = Location::Line(row.line);
-    output.findings.place = place;
+    output.findings.place = Location::Line(row.line);
     if !layout.partitions.is_empty() {
         if row.width() > layout.own_width {
             let problem = format_args!("this row has more than {} columns", layout.own_width);
-            return output.findings.bad_row(place, problem, found);
+            return output.findings.bad_row(problem, found);
         }
         row.append(layout.own_width, layout.partitions.iter().map(|it| it.value.as_str()));
     }
     if output.findings.options.columns.is_empty() && ends_in_literal(row, found, layout) {
-        return n_triples::pass_literal(row.cell(layout.columns.ends[0]), place, output);
+        return n_triples::pass_literal(row.cell(layout.columns.ends[0]), output);
     }
     match edge(row, layout, &mut output.findings) {
         Ok(EdgeRow { ends, weight, back, directed }) => {
@@ -100,7 +97,7 @@ pub fn emit(
             }
             output.table_row(ends, weight, back, directed)
         }
-        Err(problem) => output.findings.bad_row(place, problem, found),
+        Err(problem) => output.findings.bad_row(problem, found),
     }
 }
 

@@ -1,7 +1,7 @@
 //! What the sample shows of each column.
 
 use crate::graph::columns::{ColumnProfile, Columns};
-use crate::graph::sample::{Sampled, commonest, counts_up, is_integer, nearly_all};
+use crate::graph::sample::{commonest, counts_up, is_integer, nearly_all};
 use crate::graph::text::{Delimiter, Row};
 use crate::graph::vocabulary::{
     direction, find_ends, may_name_row_numbers, names_edge_ids, names_row_numbers,
@@ -12,7 +12,7 @@ use crate::graph::weights::{is_number, may_be_weight};
 #[derive(Clone, Copy)]
 pub struct TableSample<'a> {
     pub header: Option<&'a Row>,
-    pub body: &'a [Sampled],
+    pub body: &'a [Row],
     pub delimiter: Delimiter,
     /// How many names a row has, if this is a list and so has no weights.
     pub is_list_of: Option<usize>,
@@ -24,7 +24,7 @@ impl<'a> TableSample<'a> {
         let body = self.body;
         let names = self.names();
         let has_spare = names.len() > self.is_list_of.unwrap_or(2);
-        let widest = body.iter().map(|row| row.width()).max().unwrap_or(0);
+        let widest = body.iter().map(Row::width).max().unwrap_or(0);
         let column = |at: usize| {
             let name = names.get(at);
             let cells = || body.iter().map(move |row| row.cell(at));
@@ -112,7 +112,7 @@ impl<'a> TableSample<'a> {
 }
 
 /// Whether the first column goes up by one, from 0 or 1, or for longer than chance would have it.
-fn is_consecutive(body: &[Sampled]) -> bool {
+fn is_consecutive(body: &[Row]) -> bool {
     let first = body.first().and_then(|row| row.cell(0).parse::<u32>().ok()).map_or(0, u64::from);
     counts_up(body)
         || body.len() > 2 && body.iter().zip(first..).all(|(row, it)| row.cell(0).parse() == Ok(it))

@@ -38,7 +38,6 @@ pub struct ListRow<'a> {
 pub struct ListReader<'a> {
     file: ListFile,
     request: ListRequest<'a>,
-    remarks: Remarks,
 }
 
 enum ListFile {
@@ -54,12 +53,6 @@ struct ListRequest<'a> {
     expects_strangers: bool,
     /// Which end a list of width 1 takes from a table of pairs: 0 or 1.
     end: usize,
-}
-
-#[derive(Default)]
-struct Remarks {
-    notices: Vec<String>,
-    warnings: Vec<String>,
 }
 
 impl<'a> ListReader<'a> {
@@ -92,7 +85,7 @@ impl<'a> ListReader<'a> {
         };
         let request =
             ListRequest { width: width.clamp(1, 2), is_vertex, expects_strangers: false, end: 0 };
-        Ok(ListReader { file, request, remarks: Remarks::default() })
+        Ok(ListReader { file, request })
     }
 
     /// Says that a row may name no vertex, so that this alone does not make it a header.
@@ -109,7 +102,7 @@ impl<'a> ListReader<'a> {
     #[inline]
     pub fn next_row(&mut self) -> Result<Option<ListRow<'_>>> {
         match &mut self.file {
-            ListFile::Text(text) => text.next_row(&self.request, &mut self.remarks),
+            ListFile::Text(text) => text.next_row(&self.request),
             #[cfg(feature = "parquet")]
             ListFile::Parquet(parquet) => parquet.next_row(&self.request),
         }
@@ -119,7 +112,7 @@ impl<'a> ListReader<'a> {
     #[inline]
     pub fn is_ready(&mut self) -> bool {
         match &mut self.file {
-            ListFile::Text(text) => text.is_ready(&self.request, &mut self.remarks),
+            ListFile::Text(text) => text.is_ready(&self.request),
             #[cfg(feature = "parquet")]
             ListFile::Parquet(_) => true,
         }
@@ -127,12 +120,20 @@ impl<'a> ListReader<'a> {
 
     /// What was assumed so far: one line each.
     pub fn notices(&self) -> &[String] {
-        &self.remarks.notices
+        self.text().map_or(&[], |text| &text.notices)
     }
 
     /// The signs so far that the list is misread: one line each.
     pub fn warnings(&self) -> &[String] {
-        &self.remarks.warnings
+        self.text().map_or(&[], |text| &text.warnings)
+    }
+
+    fn text(&self) -> Option<&TextList> {
+        match &self.file {
+            ListFile::Text(text) => Some(text),
+            #[cfg(feature = "parquet")]
+            ListFile::Parquet(_) => None,
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use crate::graph::cell::unescape;
 use crate::graph::columns::ColumnProfile;
 use crate::graph::edge_list::{self, FirstRow, TableSample, Top};
 use crate::graph::sample::{
-    Head, LineKind, Sampled, counts_up, is_integer, later_half, nearly_all, set_apart,
+    Head, LineKind, counts_up, is_integer, later_half, nearly_all, set_apart,
 };
 use crate::graph::text::{Delimiter, Row, excerpt, first_line};
 use crate::graph::vocabulary::{
@@ -28,7 +28,8 @@ pub struct ListShape {
     pub is_sure: bool,
     pub notice: Option<String>,
     pub doubt: Option<Doubt>,
-    header: Option<Row>,
+    /// The header, if rows that repeat it are skipped too, as in joined files.
+    pub header: Option<Row>,
     /// How many rows name vertices.
     known_rows: usize,
     /// Whether the delimiter parts columns, and is not just a character in the names.
@@ -53,7 +54,7 @@ impl ListShape {
         }
         // Tabs also stand for a line that is one name.
         let likeliest = if request.width == 2 {
-            edge_list::find_delimiter(head, None).delimiter
+            edge_list::find_delimiter(head, None).0
         } else {
             Delimiter::TAB
         };
@@ -71,14 +72,6 @@ impl ListShape {
         best
     }
 
-    /// Whether `row` repeats the header, as in joined files.
-    #[inline]
-    pub fn is_header(&self, row: &Row) -> bool {
-        self.header
-            .as_ref()
-            .is_some_and(|header| header.cell(0) == row.cell(0) && header.cells().eq(row.cells()))
-    }
-
     fn split_at(head: Head, comment: &str, delimiter: Delimiter, request: &ListRequest) -> Self {
         let rows = head.rows(LineKind::Row, delimiter);
         let sample = ListSample { rows: &rows, delimiter, request };
@@ -90,7 +83,7 @@ impl ListShape {
 
         let comment = Head { text: comment, first_line: 0, markers: None };
         let options = ReadOptions::default();
-        let header = (named.map(|(at, _)| Row::clone(&rows[at])))
+        let header = (named.map(|(at, _)| rows[at].clone()))
             .or_else(|| edge_list::header_in_comment(comment, body, u64::MAX, delimiter, &options));
         let table = TableSample {
             header: header.as_ref(),
@@ -107,10 +100,10 @@ impl ListShape {
         if request.width == 1 && table.get(columns[0]).is_some_and(|column| column.is_filler) {
             columns = sample.vertices_beside_ids(&table, body).map_or(columns, |at| [at; 2]);
         }
-        let is_known = |row: &Sampled| columns.iter().all(|&at| request.knows(row.cell(at)));
+        let is_known = |row: &Row| columns.iter().all(|&at| request.knows(row.cell(at)));
 
         let line_after =
-            |count: usize| rows[..count].last().map_or(head.first_line, |row| row.next_line());
+            |count: usize| rows[..count].last().map_or(head.first_line, Row::next_line);
         // Without an oracle the caller decides, unless the names are not in the first column.
         let is_skipped = has_oracle || columns[0] != 0;
         let is_plain_header = named.is_some_and(|(_, first)| first == FirstRow::Header);
@@ -148,7 +141,7 @@ impl ListRequest<'_> {
 
 /// The first rows, split at one of the delimiters.
 struct ListSample<'a> {
-    rows: &'a [Sampled],
+    rows: &'a [Row],
     delimiter: Delimiter,
     request: &'a ListRequest<'a>,
 }
@@ -159,7 +152,7 @@ impl ListSample<'_> {
     }
 
     /// Whether `row` could be a title or a header.
-    fn is_wordy(&self, row: &Sampled) -> bool {
+    fn is_wordy(&self, row: &Row) -> bool {
         let width = self.request.width;
         // pandas, for a frame without names: `,0,1`.
         let is_frame = row.cell(0).is_empty() && row.width() > width && counts_up(&self.rows[1..]);
@@ -201,7 +194,7 @@ impl ListSample<'_> {
     /// error, so only what is unlike the rows below is skipped.
     fn count_above(&self, wordy: usize) -> usize {
         let request = self.request;
-        let is_known = |row: &Sampled| (0..request.width).all(|at| request.knows(row.cell(at)));
+        let is_known = |row: &Row| (0..request.width).all(|at| request.knows(row.cell(at)));
         if request.is_vertex.is_some() && !self.rows[wordy..].iter().any(is_known) {
             return 0;
         }
@@ -215,7 +208,7 @@ impl ListSample<'_> {
         titles + usize::from(has_header)
     }
 
-    fn is_table(&self, header: Option<&Row>, body: &[Sampled]) -> bool {
+    fn is_table(&self, header: Option<&Row>, body: &[Row]) -> bool {
         let ListRequest { width, is_vertex, .. } = self.request;
         let is_blanks = self.delimiter == Delimiter::Blanks;
         if header.is_some_and(|row| row.full_width() > 1 && (!is_blanks || *width == 2)) {
@@ -232,7 +225,7 @@ impl ListSample<'_> {
     }
 
     /// In `id,node` an id that counts up numbers the rows. In Gephi's `id,label` it is the vertex.
-    fn vertices_beside_ids(&self, table: &[ColumnProfile], body: &[Sampled]) -> Option<usize> {
+    fn vertices_beside_ids(&self, table: &[ColumnProfile], body: &[Row]) -> Option<usize> {
         (0..table.len()).find(|&at| {
             let name = table[at].name.as_deref().unwrap_or("");
             !table[at].is_filler
@@ -247,7 +240,7 @@ impl ListSample<'_> {
     }
 
     /// Judges a list without a header by the column after those that are read.
-    fn doubt(&self, body: &[Sampled]) -> Option<Doubt> {
+    fn doubt(&self, body: &[Row]) -> Option<Doubt> {
         let request = self.request;
         if !body.iter().all(|row| self.may_be_vertex(row.cell(request.width))) {
             return None;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::shape::{Doubt, ListShape};
-use super::{ListRequest, ListRow, Remarks};
+use super::{ListRequest, ListRow};
 use crate::disk::Disk;
 use crate::graph::cell::{BadName, check_name, unescape};
 use crate::graph::sample::{Head, LineKind, SAMPLE_BYTES};
@@ -22,6 +22,8 @@ pub struct TextList {
     /// What [`TextList::is_ready`] read ahead.
     ahead: Option<Result<Advance>>,
     noticed_comment: bool,
+    pub notices: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,17 +50,14 @@ impl TextList {
             unescaped: [None, None],
             ahead: None,
             noticed_comment: false,
+            notices: Vec::new(),
+            warnings: Vec::new(),
         })
     }
 
     #[inline]
-    pub fn next_row(
-        &mut self,
-        request: &ListRequest,
-        remarks: &mut Remarks,
-    ) -> Result<Option<ListRow<'_>>> {
-        let advance =
-            self.ahead.take().unwrap_or_else(|| self.advance(Wait::Forever, request, remarks))?;
+    pub fn next_row(&mut self, request: &ListRequest) -> Result<Option<ListRow<'_>>> {
+        let advance = self.ahead.take().unwrap_or_else(|| self.advance(Wait::Forever, request))?;
         let Some(shape) = self.shape.as_ref().filter(|_| advance == Advance::Row) else {
             return Ok(None);
         };
@@ -70,31 +69,22 @@ impl TextList {
     }
 
     #[inline]
-    pub fn is_ready(&mut self, request: &ListRequest, remarks: &mut Remarks) -> bool {
+    pub fn is_ready(&mut self, request: &ListRequest) -> bool {
         if self.ahead.is_none() && self.text.is_pipe() {
-            self.ahead = Some(self.advance(Wait::No, request, remarks))
+            self.ahead = Some(self.advance(Wait::No, request))
                 .filter(|advance| !matches!(advance, Ok(Advance::Waiting)));
             return self.ahead.is_some();
         }
         true
     }
 
-    fn advance(
-        &mut self,
-        wait: Wait,
-        request: &ListRequest,
-        remarks: &mut Remarks,
-    ) -> Result<Advance> {
+    fn advance(&mut self, wait: Wait, request: &ListRequest) -> Result<Advance> {
         loop {
             if !self.text.fill_line(wait)? {
-                return if self.text.has_ended() {
-                    self.end(remarks)
-                } else {
-                    Ok(Advance::Waiting)
-                };
+                return if self.text.has_ended() { self.end() } else { Ok(Advance::Waiting) };
             }
             let kind = LineKind::of(self.text.whole_lines(), None);
-            if kind != LineKind::Row && !self.is_row_despite_marker(kind, request, remarks) {
+            if kind != LineKind::Row && !self.is_row_despite_marker(kind, request) {
                 if let Some((_, comment)) = self.text.next_line()?.filter(|_| self.shape.is_none())
                 {
                     comment.clone_into(&mut self.comment);
@@ -102,7 +92,7 @@ impl TextList {
                 continue;
             }
             let Some(shape) = &self.shape else {
-                self.find_shape(kind, request, remarks)?;
+                self.find_shape(kind, request)?;
                 continue;
             };
             let (bytes, lines) = match self.text.peek_row(&mut self.row, shape.delimiter, wait)? {
@@ -116,7 +106,8 @@ impl TextList {
             let is_blind = request.is_vertex.is_none();
             self.maybe_header =
                 is_blind && (kind != LineKind::Row || self.row.line < shape.sure_from);
-            let is_row = self.row.width() > 0 && !is_above && !shape.is_header(&self.row);
+            let is_header = shape.header.as_ref().is_some_and(|header| self.row.repeats(header));
+            let is_row = self.row.width() > 0 && !is_above && !is_header;
             if is_row {
                 self.check_row(request)?;
             }
@@ -127,7 +118,7 @@ impl TextList {
         }
     }
 
-    fn end(&mut self, remarks: &mut Remarks) -> Result<Advance> {
+    fn end(&mut self) -> Result<Advance> {
         if let Some(archive) = self.text.form().archive {
             return Err(self
                 .text
@@ -137,20 +128,15 @@ impl TextList {
             .text
             .error(None, "the file is not UTF-8, and was read as Windows-1252")
             .to_string();
-        if self.text.form().is_guess && !remarks.notices.contains(&notice) {
-            remarks.notices.push(notice);
+        if self.text.form().is_guess && !self.notices.contains(&notice) {
+            self.notices.push(notice);
         }
         Ok(Advance::End)
     }
 
     /// Whether a line that starts like a comment starts with a vertex.
     #[cold]
-    fn is_row_despite_marker(
-        &mut self,
-        kind: LineKind,
-        request: &ListRequest,
-        remarks: &mut Remarks,
-    ) -> bool {
+    fn is_row_despite_marker(&mut self, kind: LineKind, request: &ListRequest) -> bool {
         let Some(is_vertex) = &request.is_vertex else { return kind == LineKind::Marked };
         let line = first_line(self.text.whole_lines());
         let known = self.shape.as_ref().map(|shape| shape.delimiter);
@@ -165,19 +151,14 @@ impl TextList {
             self.noticed_comment = true;
             let notice =
                 format!("{} starts with no vertex, and was taken as a comment", excerpt(line));
-            remarks.notices.push(self.text.error(Some(self.text.line()), notice).to_string());
+            self.notices.push(self.text.error(Some(self.text.line()), notice).to_string());
         }
         is_row
     }
 
     /// Works out the shape from the lines that have arrived, or consumes a line that says nothing.
     #[cold]
-    fn find_shape(
-        &mut self,
-        kind: LineKind,
-        request: &ListRequest,
-        remarks: &mut Remarks,
-    ) -> Result<()> {
+    fn find_shape(&mut self, kind: LineKind, request: &ListRequest) -> Result<()> {
         let first_line_number = self.text.line();
         let is_vertex = request.is_vertex.as_deref();
         if first_line(self.text.whole_lines()).trim().is_empty() {
@@ -200,10 +181,10 @@ impl TextList {
         }
         let Some(shape) = &mut self.shape else { return Ok(()) };
         let located = |text: &str| self.text.error(Some(first_line_number), text);
-        remarks.notices.extend(shape.notice.take().map(|text| located(&text).to_string()));
+        self.notices.extend(shape.notice.take().map(|text| located(&text).to_string()));
         match shape.doubt.take() {
             Some(Doubt::Error(problem)) => return Err(located(problem)),
-            Some(Doubt::Warning(text)) => remarks.warnings.push(located(text).to_string()),
+            Some(Doubt::Warning(text)) => self.warnings.push(located(text).to_string()),
             None => {}
         }
         Ok(())
@@ -237,12 +218,10 @@ impl TextList {
             } else {
                 None
             };
-            match check_name(self.unescaped[at].as_deref().unwrap_or(cell)) {
-                Ok(_) => {}
-                Err(why @ BadName::Malformed) => {
-                    return Err(self.bad_row(&format!("a name {why} (save it as UTF-8)")));
-                }
-                Err(why) => return Err(self.bad_row(&format!("a name {why}"))),
+            if let Err(why) = check_name(self.unescaped[at].as_deref().unwrap_or(cell)) {
+                let advice =
+                    if matches!(why, BadName::Malformed) { " (save it as UTF-8)" } else { "" };
+                return Err(self.bad_row(&format!("a name {why}{advice}")));
             }
         }
         Ok(())

@@ -229,8 +229,8 @@ impl ColumnBatch {
             Value::Wide(bytes) => {
                 Decimal::parse(&format!("{}e{}", wide_digits(bytes), -i64::from(scale)))
             }
-            Value::F32(value) => Decimal::from_f32(value),
-            Value::F64(value) => Decimal::from_f64(value),
+            Value::F32(value) => Decimal::from_float(value),
+            Value::F64(value) => Decimal::from_float(value),
             Value::Integer(value) => match u64::try_from(value) {
                 Ok(whole) if scale == 0 => Ok(Decimal::from_u64(whole)),
                 _ => Decimal::parse(&format!("{value}e{}", -i64::from(scale))),

@@ -131,8 +131,7 @@ pub fn read_group(
                     .or(target.err().map(|why| format!("the target {why}")))
                     .or(weight.err())
                     .or(back.err());
-                let findings = &mut output.findings;
-                findings.bad_row(findings.place, problem.unwrap_or_default(), &found)?;
+                output.findings.bad_row(problem.unwrap_or_default(), &found)?;
             }
         }
         if let Some(groups) = rows.groups_ended() {

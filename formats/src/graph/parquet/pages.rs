@@ -147,12 +147,8 @@ impl ChunkReader for Pages {
         let mut page = vec![0; length];
         file.read_exact_at(&mut page, start).cannot("read", path).map_err(external)?;
         disk.note_read(length as u64).map_err(external)?;
-        if let Some(expected) = header.checksum {
-            let mut found = flate2::Crc::new();
-            found.update(&page);
-            if found.sum() != expected {
-                return Err(ParquetError::General("a page fails its checksum".into()));
-            }
+        if header.checksum.is_some_and(|expected| crc32fast::hash(&page) != expected) {
+            return Err(ParquetError::General("a page fails its checksum".into()));
         }
         Ok(page.into())
     }

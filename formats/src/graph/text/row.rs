@@ -105,6 +105,9 @@ pub struct Row {
     pub is_indented: bool,
     /// Whether a quoted cell holds a line break.
     pub has_line_break: bool,
+    /// In a sample: whether a blank row comes between it and the next.
+    #[serde(skip)]
+    pub before_gap: bool,
     text: String,
     ends: Vec<u32>,
 }
@@ -122,6 +125,12 @@ impl Row {
     /// The cells, up to the last that is not empty.
     pub fn cells(&self) -> impl Iterator<Item = &str> + Clone {
         (0..self.width()).map(|column| self.cell(column))
+    }
+
+    /// Whether it has the cells of `other`, as a header that comes again in joined files.
+    #[inline]
+    pub fn repeats(&self, other: &Row) -> bool {
+        self.cell(0) == other.cell(0) && self.cells().eq(other.cells())
     }
 
     /// How many cells there are, with empty ones at the end.
