@@ -60,8 +60,9 @@ impl BlockHeader {
 pub struct Blocks(pub(super) Vec<u8>);
 
 /// Packs records into blocks. It touches no file, so each worker can have its own.
+#[derive(Default)]
 pub struct BlockEncoder {
-    block_bytes: usize,
+    pub(super) block_bytes: usize,
     raw: Vec<u8>,
     last_key: u32,
     compressed: Vec<u8>,
@@ -75,14 +76,7 @@ impl BlockEncoder {
     const BATCH_BLOCKS: usize = 3;
 
     pub(super) fn new(block_bytes: usize) -> Self {
-        BlockEncoder {
-            block_bytes,
-            raw: Vec::new(),
-            last_key: 0,
-            compressed: Default::default(),
-            rest: 0,
-            sealed: Default::default(),
-        }
+        BlockEncoder { block_bytes, ..Self::default() }
     }
 
     pub(super) fn stop_compressing(&mut self) {

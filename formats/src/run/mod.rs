@@ -27,7 +27,7 @@ pub use block::{BLOCK_BYTES, BlockEncoder, Blocks, MAX_RECORD};
 pub use cursor::{Cursor, END};
 pub use files::{Lifetime, RunFiles};
 pub use open::OpenRun;
-pub use tuples::{TupleEncoder, TupleReader, TupleWriter};
+pub use tuples::{TupleReader, TupleWriter};
 pub use writer::{Draft, RunWriter};
 
 /// A sealed run, as the manifest names it.

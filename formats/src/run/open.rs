@@ -94,12 +94,7 @@ impl OpenRun {
         self.0.parts.iter().map(|part| part.blocks_end).sum()
     }
 
-    /// How many pieces a run of one part can be read in.
-    pub fn pieces(&self) -> usize {
-        self.0.marks.len()
-    }
-
-    /// The first of those that starts at `offset` or later.
+    /// A run of one part can be read in *pieces*. The first that starts at `offset` or later.
     pub fn piece_at(&self, offset: u64) -> usize {
         self.0.marks.partition_point(|mark| mark.offset < offset)
     }
@@ -109,7 +104,7 @@ impl OpenRun {
         &self,
         mut starts_before: impl FnMut(usize) -> Result<bool>,
     ) -> Result<usize> {
-        let mut pieces = 0..self.pieces();
+        let mut pieces = 0..self.0.marks.len();
         while pieces.len() > 1 {
             let middle = pieces.start.midpoint(pieces.end);
             match starts_before(middle)? {

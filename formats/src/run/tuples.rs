@@ -39,7 +39,7 @@ impl<const N: usize> TupleWriter<N> {
     }
 
     fn new(files: &RunFiles, run: RunWriter) -> Self {
-        let per_record = per_record(files);
+        let per_record = per_record(files.block_bytes());
         TupleWriter { run, pending: Vec::with_capacity(per_record), per_record, record: Vec::new() }
     }
 
@@ -83,32 +83,21 @@ impl<const N: usize> TupleWriter<N> {
     }
 }
 
-/// Makes the records that a [`TupleWriter`] would, for another thread's [`RunWriter`]. Each call ends
-/// a block.
-pub struct TupleEncoder {
-    blocks: BlockEncoder,
-    per_record: usize,
-    record: Vec<u8>,
-}
-
-impl TupleEncoder {
-    /// For a run among `files`.
-    pub fn new(files: &RunFiles) -> Self {
-        TupleEncoder { blocks: files.encoder(), per_record: per_record(files), record: Vec::new() }
-    }
-
-    /// The blocks that hold `tuples`.
-    pub fn encode<const N: usize>(&mut self, tuples: &[[u64; N]]) -> Blocks {
-        for tuples in tuples.chunks(self.per_record) {
-            encode_record(tuples, &mut self.record);
-            self.blocks.push(0, &self.record);
+impl BlockEncoder {
+    /// The records that a [`TupleWriter`] would make of `tuples`, for another thread's [`RunWriter`].
+    /// Each call ends a block.
+    pub fn encode_tuples<const N: usize>(&mut self, tuples: &[[u64; N]]) -> Blocks {
+        let mut record = Vec::new();
+        for tuples in tuples.chunks(per_record(self.block_bytes)) {
+            encode_record(tuples, &mut record);
+            self.push(0, &record);
         }
-        self.blocks.take_all()
+        self.take_all()
     }
 }
 
-fn per_record(files: &RunFiles) -> usize {
-    (files.block_bytes() / 16).clamp(1, MAX_TUPLES)
+fn per_record(block_bytes: usize) -> usize {
+    (block_bytes / 16).clamp(1, MAX_TUPLES)
 }
 
 /// There must be a tuple.
@@ -163,11 +152,10 @@ impl<const N: usize> TupleReader<N> {
 
     /// Opens a run at its first tuple.
     pub fn open(files: &RunFiles, run: &Run) -> Result<Self> {
-        let run = files.open(run)?;
-        Self::in_pieces(&run, 0..run.pieces())
+        Self::in_pieces(&files.open(run)?, 0..usize::MAX)
     }
 
-    /// Reads some of a run's [pieces](OpenRun::pieces).
+    /// Reads some of a run's [pieces](OpenRun::piece_at).
     pub fn in_pieces(run: &OpenRun, pieces: Range<usize>) -> Result<Self> {
         let cursor = run.cursor_in(pieces)?;
         let has_more = cursor.key() != END;

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
 use crate::Result;
-use crate::run::{OpenRun, Run, RunFiles};
+use crate::run::{Run, RunFiles};
 
 /// The most spills that are open at once. Two sorters and the label runs share 256 open files.
 pub(super) const MAX_FAN_IN: usize = 48;
@@ -15,7 +15,7 @@ pub(super) trait Spill: Copy {
     type Item: Ord;
     type Reader;
 
-    fn open(self, run: &OpenRun) -> Result<Self::Reader>;
+    fn open(self, files: &RunFiles, run: &Run) -> Result<Self::Reader>;
     fn read(self, reader: &mut Self::Reader) -> Result<Option<Self::Item>>;
     fn write(
         self,
@@ -42,7 +42,7 @@ pub(super) fn merge_oldest(
         return Ok(false);
     }
     let oldest = Vec::from_iter(runs.drain(..fan_in.min(runs.len() - fan_in + 1)));
-    let readers = oldest.iter().map(|run| spill.open(&files.open(run)?));
+    let readers = oldest.iter().map(|run| spill.open(files, run));
     let mut merge = SpillMerge::new(spill, readers.collect::<Result<_>>()?)?;
     // An open file outlives its name, and its space comes back when its last reader is dropped.
     oldest.iter().try_for_each(|run| files.remove(run))?;

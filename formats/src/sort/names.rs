@@ -14,7 +14,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::merge::{MAX_FAN_IN, Spill, SpillMerge, merge_oldest};
 use crate::release_idle_memory;
-use crate::run::{Cursor, END, Lifetime, OpenRun, Run, RunFiles};
+use crate::run::{Cursor, END, Lifetime, Run, RunFiles};
 use crate::{Error, IoContext, Name, Result};
 
 const SEGMENTS_PER_ROUND: usize = 16;
@@ -276,8 +276,8 @@ impl Spill for Items {
     type Item = Item;
     type Reader = Cursor;
 
-    fn open(self, run: &OpenRun) -> Result<Cursor> {
-        run.cursor(0)
+    fn open(self, files: &RunFiles, run: &Run) -> Result<Cursor> {
+        files.open(run)?.cursor(0)
     }
 
     fn read(self, cursor: &mut Cursor) -> Result<Option<Item>> {

@@ -48,24 +48,16 @@ impl Sorted {
 }
 
 pub(super) struct KeySet<K> {
-    fields: Fields,
-    store: KeyStore<K>,
+    pub fields: Fields,
+    pub store: KeyStore<K>,
 }
 
-enum KeyStore<K> {
+pub(super) enum KeyStore<K> {
     InMemory(Arc<Arena<K>>),
     Spilled(Vec<OpenRun>),
 }
 
 impl<K: Key> KeySet<K> {
-    pub fn in_memory(fields: Fields, keys: Arena<K>) -> Self {
-        KeySet { fields, store: KeyStore::InMemory(Arc::new(keys)) }
-    }
-
-    pub fn spilled(fields: Fields, runs: Vec<OpenRun>) -> Self {
-        KeySet { fields, store: KeyStore::Spilled(runs) }
-    }
-
     fn bytes(&self) -> u64 {
         match &self.store {
             KeyStore::InMemory(keys) => keys.bytes() as u64,
@@ -133,8 +125,8 @@ impl<K: Key> Spill for KeySpill<K> {
     type Item = K;
     type Reader = TupleReader<3>;
 
-    fn open(self, run: &OpenRun) -> Result<Self::Reader> {
-        TupleReader::in_pieces(run, 0..run.pieces())
+    fn open(self, files: &RunFiles, run: &Run) -> Result<Self::Reader> {
+        TupleReader::open(files, run)
     }
 
     #[inline(always)]

@@ -4,12 +4,12 @@
 //! sorted and spilled as a run, and reading merges the spills. Several threads can feed one sorter,
 //! and then each read a range of its output.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::in_memory;
 use super::key::{ByWidth, Fields, Key, at_any_width, at_same_width};
 use super::merge::{MAX_FAN_IN, Spill, merge_oldest};
-use super::sorted::{KeySet, KeySpill, Sorted, SortedSet};
+use super::sorted::{KeySet, KeySpill, KeyStore, Sorted, SortedSet};
 use crate::Result;
 use crate::arena::Arena;
 use crate::run::{Run, RunFiles, TupleReader};
@@ -44,9 +44,7 @@ impl Sorter {
     #[inline(always)]
     pub fn push(&mut self, triple: [u64; 3]) -> Result<()> {
         at_any_width!(&mut self.0, shared => {
-            let key = shared.pack(triple);
-            shared.buffer.get_mut().unwrap_or_else(PoisonError::into_inner).push(key)
-        })
+                        shared.0.get_mut().unwrap_or_else(PoisonError::into_inner).push(triple) })
     }
 
     /// A way to add triples while other threads do.
@@ -79,7 +77,7 @@ impl Sorter {
         while self.merge_oldest()? {}
         let spills = at_any_width!(&self.0, shared => shared.lock().spills.clone());
         let sorted = SortedSet(at_same_width!(self.0, shared => {
-            shared.buffer.into_inner().unwrap_or_else(PoisonError::into_inner).seal()?
+            shared.0.into_inner().unwrap_or_else(PoisonError::into_inner).seal()?
         }));
         Ok((sorted, spills))
     }
@@ -111,10 +109,7 @@ impl Feeder<'_> {
     }
 }
 
-struct Shared<K> {
-    fields: Fields,
-    buffer: Mutex<Buffer<K>>,
-}
+struct Shared<K>(Mutex<Buffer<K>>);
 
 impl<K: Key> Shared<K> {
     fn new(files: &RunFiles, fields: Fields, memory: usize, threads: usize) -> Result<Self> {
@@ -122,18 +117,12 @@ impl<K: Key> Shared<K> {
         let fan_in = (memory / threads.max(1) / TupleReader::<3>::BYTES).clamp(3, MAX_FAN_IN);
         let buffer =
             Buffer { files: files.clone(), fields, threads, fan_in, keys, spills: Vec::new() };
-        Ok(Shared { fields, buffer: Mutex::new(buffer) })
+        Ok(Shared(Mutex::new(buffer)))
     }
 
     fn lock(&self) -> MutexGuard<'_, Buffer<K>> {
         // A panic that has poisoned the lock ends the task anyway.
-        self.buffer.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    #[inline(always)]
-    fn pack(&self, triple: [u64; 3]) -> K {
-        debug_assert!(self.fields.hold(triple));
-        K::pack(triple, self.fields)
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -147,7 +136,7 @@ struct Batch<'s, K> {
 impl<'s, K: Key> Batch<'s, K> {
     fn new(shared: &'s Shared<K>) -> Self {
         let keys = Vec::with_capacity(BATCH_BYTES / size_of::<K>());
-        Batch { shared, fields: shared.fields, keys }
+        Batch { shared, fields: shared.lock().fields, keys }
     }
 
     #[inline(always)]
@@ -179,11 +168,12 @@ struct Buffer<K> {
 
 impl<K: Key> Buffer<K> {
     #[inline(always)]
-    fn push(&mut self, key: K) -> Result<()> {
+    fn push(&mut self, triple: [u64; 3]) -> Result<()> {
+        debug_assert!(self.fields.hold(triple));
         if self.keys.is_full() {
             self.spill()?;
         }
-        self.keys.push(key);
+        self.keys.push(K::pack(triple, self.fields));
         Ok(())
     }
 
@@ -222,11 +212,13 @@ impl<K: Key> Buffer<K> {
     }
 
     fn seal(mut self) -> Result<KeySet<K>> {
-        if self.spills.is_empty() {
+        let store = if self.spills.is_empty() {
             in_memory::sort(&mut self.keys, self.threads, self.files.disk())?;
-            return Ok(KeySet::in_memory(self.fields, self.keys));
-        }
-        let runs = self.spills.iter().map(|run| self.files.open(run));
-        Ok(KeySet::spilled(self.fields, runs.collect::<Result<_>>()?))
+            KeyStore::InMemory(Arc::new(self.keys))
+        } else {
+            let runs = self.spills.iter().map(|run| self.files.open(run));
+            KeyStore::Spilled(runs.collect::<Result<_>>()?)
+        };
+        Ok(KeySet { fields: self.fields, store })
     }
 }

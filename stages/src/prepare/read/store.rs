@@ -2,7 +2,7 @@
 
 use hopdb_formats::Result;
 use hopdb_formats::in_order::{InOrder, most_under_way};
-use hopdb_formats::run::{Blocks, Draft, Lifetime, Run, RunFiles, RunWriter, TupleEncoder};
+use hopdb_formats::run::{BlockEncoder, Blocks, Draft, Lifetime, Run, RunFiles, RunWriter};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -23,18 +23,18 @@ struct Encoded {
     hashes: Vec<u64>,
 }
 
-fn encode(encoder: &mut TupleEncoder, batch: Vec<HashedRow>) -> Encoded {
+fn encode(encoder: &mut BlockEncoder, batch: Vec<HashedRow>) -> Encoded {
     let hash = |&HashedRow { row, hashes: [source, target] }: &HashedRow| {
         let words = StoredRow { source, target, ..row }.to_words().map(u64::to_le);
         xxh3_64(bytemuck::bytes_of(&words))
     };
     let hashes = batch.iter().map(hash).collect();
     let tuples: Vec<_> = batch.into_iter().map(|hashed| hashed.row.to_words()).collect();
-    Encoded { blocks: encoder.encode(&tuples), hashes }
+    Encoded { blocks: encoder.encode_tuples(&tuples), hashes }
 }
 
 enum Encoders {
-    Here(TupleEncoder),
+    Here(BlockEncoder),
     Beside(InOrder<Vec<HashedRow>, Encoded>),
 }
 
@@ -64,9 +64,9 @@ impl RowStore {
             None => (files.create("rows", Lifetime::Durable)?, 0),
         };
         let encoders = match threads {
-            0 => Encoders::Here(TupleEncoder::new(files)),
+            0 => Encoders::Here(files.encoder()),
             _ => Encoders::Beside(InOrder::start(threads, || {
-                let mut encoder = TupleEncoder::new(files);
+                let mut encoder = files.encoder();
                 move |batch| encode(&mut encoder, batch)
             })),
         };
