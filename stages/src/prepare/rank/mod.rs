@@ -19,7 +19,7 @@ use crate::prepare::tuples::{Adjacent, Degrees, Reader};
 use crate::runtime::lasting_sort::LastingSet;
 use crate::{Context, Remarks};
 use list::{RankList, SortedList};
-use order::{Order, Score, give_ranks};
+use order::{Order, give_ranks};
 
 /// How to rank.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -47,18 +47,27 @@ pub fn rank(
     let ordering = &context.during(0.8..0.9);
     let mut remarks = Remarks::default();
     let order = match by {
-        RankBy::Degree => Order::by_score(ordering, graph, core, Score::Sum)?,
-        RankBy::Product => Order::by_score(ordering, graph, core, Score::Product)?,
+        RankBy::Degree | RankBy::Product => Order::by_score(ordering, graph, core, by)?,
         RankBy::Sampled => {
-            let places = sampled::places(&context.during(0.0..0.8), graph, core)?;
-            let order = Order::new(ordering, graph, core, Score::Product, places.last)?;
-            context.step("order by places", || order.add_all(places.finder()?))?;
+            let (places, last) = sampled::places(&context.during(0.0..0.8), graph, core)?;
+            let order = Order::new(ordering, graph, core, by, last)?;
+            context.step("order by places", || {
+                let mut places = places.within(0..=u64::MAX)?;
+                let mut next = places.read()?;
+                order.add_all(|_, key| {
+                    let Some([_, place, _]) = next.filter(|next| next[0] == key) else {
+                        return Ok(None);
+                    };
+                    next = places.read()?;
+                    Ok(Some(place))
+                })
+            })?;
             drop(places);
             order.seal()?
         }
         RankBy::File(path) => {
             let list = context.step("sort the rank file", || SortedList::read(context, path))?;
-            let order = Order::new(ordering, graph, core, Score::Product, list.last_line)?;
+            let order = Order::new(ordering, graph, core, by, list.last_line)?;
             remarks = context.step("order by the rank file", || {
                 let mut list = RankList::open(context.files, path, list)?;
                 order.add_all(|name, _| list.line_of(name))?;

@@ -4,18 +4,12 @@
 use hopdb_formats::{Name, Rank, Result};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::RankBy;
 use crate::Context;
 use crate::prepare::reduce::Subgraph;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Degrees, Reader};
 use crate::runtime::lasting_sort::{LastingSet, LastingSorter};
-
-/// What is made of a vertex's in-degree and out-degree.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Score {
-    Sum,
-    Product,
-}
 
 /// Sorts the vertices of `part`, or else all. The degrees are those in the whole graph.
 pub(super) struct Order<'a> {
@@ -34,11 +28,11 @@ impl<'a> Order<'a> {
         context: &Context<'a>,
         graph: &'a Graph,
         part: Option<&'a Subgraph>,
-        score: Score,
+        by: &RankBy,
         last_place: u64,
     ) -> Result<Self> {
         let most = graph.most_neighbours;
-        let multiplies = score == Score::Product && graph.directed;
+        let multiplies = *by != RankBy::Degree && graph.directed;
         let unplaced = last_place + 1 + if multiplies { most * most } else { 2 * most };
         let largest = [unplaced, tie(graph, 0, u32::MAX), graph.vertices.into()];
         let sorter = context.lasting_sorter(largest, 2)?;
@@ -50,9 +44,9 @@ impl<'a> Order<'a> {
         context: &Context<'a>,
         graph: &'a Graph,
         part: Option<&'a Subgraph>,
-        score: Score,
+        by: &RankBy,
     ) -> Result<LastingSet> {
-        let order = Order::new(context, graph, part, score, 0)?;
+        let order = Order::new(context, graph, part, by, 0)?;
         context.step("order by score", || order.add_all(|_, _| Ok(None)))?;
         order.seal()
     }

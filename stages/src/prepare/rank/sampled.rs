@@ -7,10 +7,10 @@
 //! below the rest, the last round first.
 
 use hopdb_formats::run::{Lifetime, Run, TupleReader};
-use hopdb_formats::{Name, Rank, Result, Side};
+use hopdb_formats::{Rank, Result, Side};
 
-use super::order::{Order, Score, give_ranks};
-use super::{cover, sketch};
+use super::order::{Order, give_ranks};
+use super::{RankBy, cover, sketch};
 use crate::Context;
 use crate::prepare::reduce::{Origin, PeelRule, Peeler, Subgraph};
 use crate::prepare::relabel::{KeyedArcs, RankRuns, relabel};
@@ -22,31 +22,13 @@ use crate::runtime::shards::Shard;
 /// The widths at which a graph without hubs is peeled, one after the other.
 const CONTRACTING_WIDTHS: [usize; 6] = [4, 8, 12, 18, 28, 44];
 
-/// The place of each vertex that has one, by key.
-pub(super) struct Places {
-    by_key: LastingSet,
-    pub last: u64,
-}
-
-impl Places {
-    /// What gives a key's place. Keys must be asked for in order, and none may be left out.
-    pub fn finder(&self) -> Result<impl FnMut(Name<'_>, u64) -> Result<Option<u64>>> {
-        let mut by_key = self.by_key.within(0..=u64::MAX)?;
-        let mut next = by_key.read()?;
-        Ok(move |_: Name<'_>, key| {
-            let Some([_, place, _]) = next.filter(|next| next[0] == key) else { return Ok(None) };
-            next = by_key.read()?;
-            Ok(Some(place))
-        })
-    }
-}
-
-/// Places the vertices of `core`, or else of the whole graph.
+/// Places the vertices of `core`, or else of the whole graph. Returns the key and the place of each
+/// that has one, and the last place.
 pub(super) fn places(
     context: &Context<'_>,
     graph: &Graph,
     core: Option<&Subgraph>,
-) -> Result<Places> {
+) -> Result<(LastingSet, u64)> {
     let files = context.files;
     let (contracted, rounds) = contract(&context.during(0.0..0.3), graph, core)?;
     let context = &context.during(if rounds.is_empty() { 0.0..1.0 } else { 0.3..1.0 });
@@ -82,7 +64,7 @@ pub(super) fn places(
     })?;
     rounds.iter().chain([&ranks]).try_for_each(|run| files.remove(run))?;
     contracted.map_or(Ok(()), |part| part.remove(files))?;
-    Ok(Places { by_key: all_by_key.seal()?, last })
+    Ok((all_by_key.seal()?, last))
 }
 
 fn size_of_part(graph: &Graph, part: Option<&Subgraph>) -> (Rank, u64) {
@@ -128,7 +110,7 @@ fn contract(
 
 /// For each vertex of `part` in order, its rank among them by degree.
 fn ranks_by_degree(context: &Context<'_>, graph: &Graph, part: Option<&Subgraph>) -> Result<Run> {
-    let order = Order::by_score(context, graph, part, Score::Product)?;
+    let order = Order::by_score(context, graph, part, &RankBy::Product)?;
     let vertices = graph.vertices.into();
     let by_position = context.lasting_sorter([vertices, vertices, 0], 2)?;
     context.step("rank by degree", || give_ranks(&order, &by_position, 0, |_| Ok(())).map(drop))?;

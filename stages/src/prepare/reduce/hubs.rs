@@ -9,7 +9,6 @@ use super::changes::{Changes, Outbox};
 use crate::Context;
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Degrees, Reader};
-use crate::runtime::shards::Shard;
 
 pub(super) struct Hubs<'a> {
     /// How many the whole graph has.
@@ -70,26 +69,10 @@ impl<'s> Router<'s, '_> {
     }
 }
 
-/// Tells for certain which vertices are hubs. They must be asked about in order.
-pub(super) struct HubFinder {
-    all: Reader<Degrees>,
-    least_neighbours: u64,
-}
-
-impl HubFinder {
-    pub fn open(
-        context: &Context<'_>,
-        whole: &Graph,
-        rule: PeelRule,
-        shard: &Shard,
-    ) -> Result<Self> {
-        let all = Reader::of_shard(context.files, &whole.degrees, shard)?;
-        Ok(HubFinder { all, least_neighbours: rule.hub_neighbours })
-    }
-
-    #[inline(always)]
-    pub fn is_hub(&mut self, vertex: u64) -> Result<bool> {
-        self.all.read_while(|next| next.vertex < vertex, |_| Ok(()))?;
-        Ok(self.all.read()?.is_some_and(|own| own.neighbours >= self.least_neighbours))
-    }
+/// Tells for certain whether `vertex` is a hub, from the whole graph's `degrees`. Vertices must be
+/// asked about in order.
+#[inline(always)]
+pub(super) fn is_hub(degrees: &mut Reader<Degrees>, rule: PeelRule, vertex: u64) -> Result<bool> {
+    degrees.read_while(|next| next.vertex < vertex, |_| Ok(()))?;
+    Ok(degrees.read()?.is_some_and(|own| own.neighbours >= rule.hub_neighbours))
 }

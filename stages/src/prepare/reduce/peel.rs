@@ -8,7 +8,7 @@ use hopdb_formats::Result;
 use hopdb_formats::run::Run;
 
 use super::changes::Changes;
-use super::hubs::{HubFinder, Hubs, Router};
+use super::hubs::{Hubs, Router, is_hub};
 use super::rewrite::{Lists, Rewriter};
 use super::{PeelRule, Subgraph};
 use crate::Context;
@@ -102,7 +102,7 @@ impl<'a> Peeler<'a> {
         let pass = context.meter.pass(0.3..1.0, vertices.into());
         let rewritten = shards::run(context, "rewrite hubs", Input::Run(run), |shard| {
             let mut inbox = mail.inbox(shard)?;
-            let mut finder = HubFinder::open(context, whole, rule, shard)?;
+            let mut degrees = Reader::of_shard(context.files, &whole.degrees, shard)?;
             let mut before = Lists::open(context.files, whole, part, shard)?;
             let mut others = Lists::open(context.files, whole, Some(&self.graph), shard)?;
             let mut rewriter = Rewriter::new(context.files, 0)?;
@@ -110,7 +110,7 @@ impl<'a> Peeler<'a> {
             while let Some(vertex) = before.next_vertex()? {
                 pass.tick();
                 let mut lists = &mut before;
-                if !finder.is_hub(vertex)? {
+                if !is_hub(&mut degrees, rule, vertex)? {
                     lists.skip(vertex)?;
                     lists = &mut others;
                 }
@@ -145,8 +145,9 @@ fn prepare_round(
     let work = if left.is_some() { run } else { part.map_or(&whole.degrees, |part| &part.degrees) };
     let (rewritten, bidders) = shards::run(context, "bid", Input::Run(work), |shard| {
         let mut lists = Lists::open(context.files, whole, left.or(part), shard)?;
-        let finder = left.is_none().then(|| HubFinder::open(context, whole, rule, shard));
-        let mut finder = finder.transpose()?;
+        let degrees =
+            left.is_none().then(|| Reader::of_shard(context.files, &whole.degrees, shard));
+        let mut degrees = degrees.transpose()?;
         let mut inbox = mail.inbox(shard)?;
         let mut waiting = hubs.waiting.outbox();
         // One more than the width tells whether a list is too long.
@@ -156,7 +157,7 @@ fn prepare_round(
         let mut pass = pass.clone();
         while let Some(vertex) = lists.next_vertex()? {
             pass.tick();
-            if finder.as_mut().map_or(Ok(false), |finder| finder.is_hub(vertex))? {
+            if degrees.as_mut().map_or(Ok(false), |degrees| is_hub(degrees, rule, vertex))? {
                 lists.skip(vertex)?;
                 continue;
             }
