@@ -22,6 +22,7 @@ from bench import (
     options,
     paper,
     parsing,
+    partial,
     queries,
     scale,
     sets,
@@ -36,6 +37,9 @@ SECTIONS: dict[str, Callable[[Setup], str]] = {
     "query": queries.in_memory,
     "disk": queries.from_disk,
     "sets": sets.gowalla,
+    "subreddits": partial.subreddits,
+    "partial": partial.every_graph,
+    "one-to-all": partial.one_to_all,
     "kinds": kinds.other_graphs,
     "compact": options.compact,
     "directed": builds.directed,
@@ -55,7 +59,7 @@ LONG_SECTIONS: dict[str, Callable[[Setup], str]] = {
     "billion": large.billion,
 }
 PRINTED_ONLY = ("weighted", "networkit")
-PEERS = ("pll", "pll_query", "authors", "ctl", "psl")
+PEERS = ("pll", "pll_query", "authors", "ctl", "psl", "earlier")
 
 
 def main() -> None:
@@ -76,6 +80,7 @@ def main() -> None:
     parser.add_argument("--pll", type=Path, help="PLL's construct_index")
     parser.add_argument("--pll-query", type=Path, help="a timing loop over PLL's queries")
     parser.add_argument("--authors", type=Path, help="the paper's authors' directed builder")
+    parser.add_argument("--earlier", type=Path, help="another hopdb, to build the full subreddits")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(every):
         parser.error(f"there is no section {unknown.pop()}")

@@ -10,7 +10,7 @@ use hopdb::{Index, Result, Side, Vertex};
 use hopdb_fuzz::{edited, seal::reseal};
 use tempfile::NamedTempFile;
 
-const FIXTURES: [&[u8]; 8] = [
+const FIXTURES: [&[u8]; 10] = [
     include_bytes!("../../tests/fixtures/undirected.hop"),
     include_bytes!("../../tests/fixtures/bit-parallel.hop"),
     include_bytes!("../../tests/fixtures/directed.hop"),
@@ -19,6 +19,8 @@ const FIXTURES: [&[u8]; 8] = [
     include_bytes!("../../tests/fixtures/peeled.hop"),
     include_bytes!("../../tests/fixtures/listed.hop"),
     include_bytes!("../../tests/fixtures/packed.hop"),
+    include_bytes!("../../tests/fixtures/partial-peeled.hop"),
+    include_bytes!("../../tests/fixtures/partial-weighted.hop"),
 ];
 
 /// One input asks about one in this many vertices.
@@ -89,6 +91,7 @@ fn interrogate(index: &Index, names: &[String]) -> Answers {
                 None => "inf".into(),
             }),
             told(index.path(source, target)),
+            told(index.within(source, 2)),
             told(index.label(source, Side::Out)),
             told(index.label(target, Side::In)),
         ]);

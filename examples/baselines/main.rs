@@ -1,26 +1,23 @@
-//! The textbook methods that the benchmark sets beside hopdb: one thread, in memory, `std` alone.
+//! The textbook method that the benchmark sets beside hopdb: one thread, in memory, `std` alone.
 //!
 //! ```text
 //! baselines pruned-dijkstra directed|undirected GRAPH PAIRS [degree|product]
-//! baselines bidirectional-bfs directed|undirected GRAPH PAIRS
 //! ```
 //!
-//! `GRAPH` has lines of `a b [length]` and `PAIRS` has lines of `a b`, all whole numbers. Each
-//! command prints one JSON object, whose `distance_sum` adds up the finite answers.
+//! `GRAPH` has lines of `a b [length]` and `PAIRS` has lines of `a b`, all whole numbers. It
+//! prints one JSON object, whose `distance_sum` adds up the finite answers.
 
-mod bidirectional_bfs;
 mod graph;
 mod pruned_dijkstra;
 
 use std::process::ExitCode;
 use std::time::Instant;
 
-use bidirectional_bfs::Searcher;
 use graph::{InputGraph, WeightedEdge, read_rows};
 use pruned_dijkstra::{LandmarkLabels, VertexOrder};
 
-const USAGE: &str = "usage: baselines pruned-dijkstra|bidirectional-bfs directed|undirected \
-                     GRAPH PAIRS [degree|product]";
+const USAGE: &str =
+    "usage: baselines pruned-dijkstra directed|undirected GRAPH PAIRS [degree|product]";
 
 fn main() -> ExitCode {
     let args: Vec<String> = std::env::args().skip(1).collect();
@@ -37,15 +34,20 @@ fn main() -> ExitCode {
 }
 
 fn run(args: &[&str]) -> Result<String, String> {
-    let &[method, direction @ ("directed" | "undirected"), graph, pairs, ref ranking @ ..] = args
+    let &[
+        "pruned-dijkstra",
+        direction @ ("directed" | "undirected"),
+        graph,
+        pairs,
+        ref ranking @ ..,
+    ] = args
     else {
         return Err(USAGE.into());
     };
     let directed = direction == "directed";
-    let ranking = match (method, ranking) {
-        ("bidirectional-bfs", []) => None,
-        ("pruned-dijkstra", [] | ["product"]) => Some(VertexOrder::Product),
-        ("pruned-dijkstra", ["degree"]) => Some(VertexOrder::Degree),
+    let ranking = match ranking {
+        [] | ["product"] => VertexOrder::Product,
+        ["degree"] => VertexOrder::Degree,
         _ => return Err(USAGE.into()),
     };
     let pairs = read_rows(pairs)?;
@@ -55,16 +57,11 @@ fn run(args: &[&str]) -> Result<String, String> {
     if let Some(vertex) = pairs.iter().flat_map(|&(a, b, _)| [a, b]).find(unknown) {
         return Err(format!("the graph has no vertex {vertex}"));
     }
-    if let Some(ranking) = ranking {
-        let labeling = LandmarkLabels::build(&graph, ranking)?;
-        let seconds = start.elapsed().as_secs_f64();
-        let entries = labeling.entries();
-        let queries = answer(&pairs, |source, target| labeling.distance(source, target));
-        Ok(format!(r#""seconds": {seconds:.3}, "entries": {entries}, {queries}"#))
-    } else {
-        let mut searcher = Searcher::new(&graph);
-        Ok(answer(&pairs, |source, target| searcher.hops(source, target)))
-    }
+    let labeling = LandmarkLabels::build(&graph, ranking)?;
+    let seconds = start.elapsed().as_secs_f64();
+    let entries = labeling.entries();
+    let queries = answer(&pairs, |source, target| labeling.distance(source, target));
+    Ok(format!(r#""seconds": {seconds:.3}, "entries": {entries}, {queries}"#))
 }
 
 /// Times `distance` over the pairs, and returns the JSON fields that report it.

@@ -27,6 +27,8 @@ def build(
     weight: Hashable | None = None,
     columns: Sequence[Hashable] | None = None,
     paths: bool = False,
+    pivots: int | None = None,
+    max_index: int | str | None = None,
     memory: int | str | None = None,
     threads: int | None = None,
     work_dir: StrPath | None = None,
@@ -61,6 +63,8 @@ def build(
         weight: The frame's column or the graph's attribute to add up. It implies `weighted`.
         columns: The source, the target and perhaps the weight column of a frame or a file.
         paths: Whether to store what `Index.path` needs.
+        pivots: Keeps only so many top pivots in the labels. A search then finishes each query.
+        max_index: Keeps the most pivots with which the index is no larger, as bytes or as "2G".
         memory: The build's memory, as bytes or as "512M". With `client`, each task's.
         threads: The build's threads. With `client`, each task's.
         progress: Whether to show it on standard error, or a function to call with it. By default
@@ -101,6 +105,7 @@ def build(
         "weighted": weighted,
         "columns": columns,
         "paths": paths,
+        "extent": _extent(pivots, max_index),
         "work_dir": work_dir,
         "restart": restart,
         "strategy": strategy,
@@ -121,15 +126,20 @@ def build(
 def resume(
     work_dir: StrPath,
     *,
+    pivots: int | None = None,
+    max_index: int | str | None = None,
     memory: int | str | None = None,
     threads: int | None = None,
     progress: bool | Callable[[Progress], object] | None = None,
     client: "Client | None" = None,
 ) -> Index:
-    """Finishes a stopped build from its work directory alone, and opens the index."""
+    """Finishes a stopped build from its work directory alone, and opens the index.
+
+    With `pivots` or `max_index` it goes on with fewer pivots, and keeps what it has grown.
+    """
     os.stat(work_dir)
     with _resources(memory, threads, progress, client) as resources:
-        path = _native.resume(work_dir, resources)
+        path = _native.resume(work_dir, _extent(pivots, max_index), resources)
     return Index(path)
 
 
@@ -144,6 +154,15 @@ def _files(source: object) -> list[str]:
             with suppress(NotADirectoryError):  # The path may lead into an archive.
                 os.stat(file)  # For FileNotFoundError and its kin.
     return files
+
+
+def _extent(pivots: int | None, max_index: int | str | None) -> dict[str, object]:
+    if pivots is not None and max_index is not None:
+        raise ValueError("give pivots or max_index, not both")
+    return {
+        "pivots": _count("pivots", pivots),
+        "max_index": None if max_index is None else str(max_index),
+    }
 
 
 def _count(name: str, value: int | None) -> int | None:

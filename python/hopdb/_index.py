@@ -52,6 +52,11 @@ class Index:
         """Whether distances add up weights. If not, they count hops."""
         return self._index.weighted
 
+    @property
+    def pivots(self) -> int | None:
+        """The top pivots that the labels of a partial index hold. A full one has None."""
+        return self._index.pivots
+
     def distance(self, source: Hashable, target: Hashable) -> float:
         """The distance: an int if it is whole, and `inf` if no path leads there."""
         return self._index.distance(spell(source), spell(target))
@@ -127,7 +132,7 @@ class Index:
         """The vertices at most `distance` from `source`, with their distances, nearest first.
 
         `source` is one of them. Ties are in the order of `list(index)`. A small answer is far
-        faster from an index that was built with `paths=True`.
+        faster from an index that was built with `paths=True`, or a partial one.
         """
         return self._index.within(spell(source), _spell_distance(distance))
 

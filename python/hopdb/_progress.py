@@ -70,11 +70,18 @@ class Reporter:
                 f" no distance is off by more than {graph['error_bound']}"
             )
 
-    def forecast(self, entries: int, index_bytes: int, peak_disk_bytes: int) -> None:
+    def forecast(self, expected: str) -> None:
+        forecast = json.loads(expected)
         self.notice(
-            f"forecast: about {entries:,} entries, an index of {index_bytes / 2**20:,.1f}M,"
-            f" and {peak_disk_bytes / 2**20:,.1f}M of disk at the peak"
+            f"forecast: about {forecast['entries']:,} entries,"
+            f" an index of {forecast['index_bytes'] / 2**20:,.1f}M,"
+            f" and {forecast['peak_disk_bytes'] / 2**20:,.1f}M of disk at the peak"
         )
+        if choices := [
+            f"pivots={choice['pivots']} about {choice['index_bytes'] / 2**20:,.1f}M"
+            for choice in forecast["choices"]
+        ]:
+            self.notice(f"choices: {', '.join(choices)}")
 
     def notice(self, text: str) -> None:
         self.clear()

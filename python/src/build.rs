@@ -29,6 +29,14 @@ pub struct ResourceArguments {
     cluster: Option<Py<PyAny>>,
 }
 
+/// How many pivots the labels hold.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct ExtentArguments {
+    pivots: Option<u64>,
+    max_index: Option<String>,
+}
+
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct BuildArguments {
@@ -45,6 +53,7 @@ pub struct BuildArguments {
     reduce: bool,
     compact: bool,
     paths: bool,
+    extent: ExtentArguments,
     columns: Option<Vec<String>>,
     format: Option<String>,
     delimiter: Option<char>,
@@ -84,10 +93,12 @@ pub fn build(
             }
         };
         set_given!(builder:
-            memory(resources.memory()?),
+            memory(size(&resources.memory)?),
             threads(resources.threads),
             cluster(resources.cluster(&caller)),
             work_dir(&options.work_dir),
+            pivots(options.extent.pivots),
+            max_index(size(&options.extent.max_index)?),
             switch_after(options.switch_after)
         );
         builder
@@ -111,6 +122,7 @@ pub fn build(
 pub fn resume(
     py: Python<'_>,
     work_dir: PathBuf,
+    extent: ExtentArguments,
     resources: ResourceArguments,
 ) -> PyResult<PathBuf> {
     let caller = Caller::default();
@@ -118,7 +130,9 @@ pub fn resume(
         let output = BuildStatus::of_work_dir(&work_dir)?.output;
         let mut resume = Resume::new(&work_dir);
         set_given!(resume:
-            memory(resources.memory()?),
+            pivots(extent.pivots),
+            max_index(size(&extent.max_index)?),
+            memory(size(&resources.memory)?),
             threads(resources.threads),
             cluster(resources.cluster(&caller))
         );
@@ -135,10 +149,10 @@ impl ResourceArguments {
     fn cluster<'a>(&'a self, caller: &'a Caller) -> Option<Dask<'a>> {
         self.cluster.as_ref().map(|adapter| Dask { adapter, caller })
     }
+}
 
-    fn memory(&self) -> hopdb::Result<Option<u64>> {
-        self.memory.as_deref().map(hopdb::parse_size).transpose()
-    }
+fn size(text: &Option<String>) -> hopdb::Result<Option<u64>> {
+    text.as_deref().map(hopdb::parse_size).transpose()
 }
 
 impl BuildArguments {
@@ -195,8 +209,8 @@ fn report(caller: &Caller, reporter: &Py<PyAny>, event: Event<'_>) {
             reporter.call_method1(py, "graph", (json,)).map(drop)
         }
         Event::Forecast(expected) => {
-            let fields = (expected.entries, expected.index_bytes, expected.peak_disk_bytes);
-            reporter.call_method1(py, "forecast", fields).map(drop)
+            let json = serde_json::to_string(expected).expect("a forecast is plain data");
+            reporter.call_method1(py, "forecast", (json,)).map(drop)
         }
         Event::Notice(text) => {
             reporter.call_method1(py, "notice", (with_arguments(text),)).map(drop)

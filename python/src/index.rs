@@ -64,6 +64,11 @@ impl PyIndex {
     }
 
     #[getter]
+    fn pivots(&self) -> Option<u64> {
+        self.0.pivots()
+    }
+
+    #[getter]
     fn digest(&self) -> u64 {
         self.0.digest()
     }
@@ -76,9 +81,12 @@ impl PyIndex {
         Ok(self.find(name)?.is_some())
     }
 
-    /// Keeps the GIL: to win it back from another thread takes far longer than the query.
-    fn distance(&self, source: &str, target: &str) -> PyResult<PythonDistance> {
-        self.0.distance(self.vertex(source)?, self.vertex(target)?).or_raise().map(PythonDistance)
+    /// A full index keeps the GIL: to win it back from another thread takes far longer than the query.
+    fn distance(&self, py: Python<'_>, source: &str, target: &str) -> PyResult<PythonDistance> {
+        let (source, target) = (self.vertex(source)?, self.vertex(target)?);
+        let ask = || self.0.distance(source, target);
+        let distance = if self.0.pivots().is_some() { py.detach(ask) } else { ask() };
+        distance.or_raise().map(PythonDistance)
     }
 
     fn distances(

@@ -30,6 +30,7 @@ LONG_GRAPH = nx.circulant_graph(200, range(1, 7))
         ({"reduce": False}, "--no-reduce"),
         ({"compact": True}, "--compact"),
         ({"paths": True}, "--paths"),
+        ({"pivots": 3}, "--pivots 3"),
         ({"columns": (2, 1, 3), "weighted": True}, "--columns 2,1,3 --weighted"),
         ({"header": True}, "--header"),
     ],

@@ -100,6 +100,14 @@ def test_the_index_is_that_of_a_local_build(cluster, directed, weighted, strateg
     assert not Path("graph.hop.work").exists()
 
 
+@pytest.mark.parametrize("extent", [{"pivots": 40}, {"max_index": "40K"}])
+def test_a_partial_index_is_that_of_a_local_build(cluster, extent):
+    graph = random_graph(True, 500, 2500)
+    assert hopdb.build(graph, "local.hop", **extent).pivots > 0
+    hopdb.build(graph, "graph.hop", client=cluster.client, **extent)
+    assert read("graph.hop") == read("local.hop")
+
+
 @pytest.mark.parametrize("options", [{}, {"weighted": True, "strategy": "doubling"}])
 @pytest.mark.parametrize("directed", [False, True])
 def test_every_worker_takes_part_and_a_task_may_run_twice(cluster, large, directed, options):

@@ -9,11 +9,16 @@ from .queries import PAIRS
 from .setup import EXAMPLES, Setup, rows_of
 
 
-def other_graphs(setup: Setup) -> str:
+def rated_gowalla(setup: Setup) -> None:
+    """Makes the graph `rated`: Gowalla, with weights from 1 to 5."""
     rated, draw = setup.file("rated", "txt"), random.Random(1)
     with rated.open("w") as file:
         edges = rows_of(setup.graph("Gowalla"))
         file.writelines(f"{a} {b} {draw.randint(1, 5)}\n" for a, b, *_ in edges)
+
+
+def other_graphs(setup: Setup) -> str:
+    rated_gowalla(setup)
     rows = []
     for title, name, flags in (
         ("cnr-2000, directed", "cnr-2000", "--directed"),

@@ -1,5 +1,7 @@
 """The largest builds: the paper's syn4, and a graph of a billion edges."""
 
+import json
+import random
 import threading
 import time
 from collections.abc import Iterator
@@ -8,10 +10,11 @@ from itertools import pairwise
 from pathlib import Path
 
 from .builds import traffic
-from .measure import measure
-from .page import seconds, size, table
+from .measure import measure, output
+from .page import duration, seconds, size, table
+from .queries import PAIRS
 from .scale import build_within, need_disk, verify_command
-from .setup import Setup, stats
+from .setup import EXAMPLES, Setup, stats
 
 MEGABYTES = 4096
 
@@ -38,13 +41,17 @@ def times_of_change(path: Path) -> Iterator[list[float]]:
         times.append(time.time())
 
 
-def build_once(setup: Setup, vertices: int, edges: int) -> str:
+def build_once(setup: Setup, vertices: int, edges: int, flags: str = "") -> str:
     graph = setup.glp(vertices, edges)
     index = graph.with_suffix(".hop")
     with times_of_change(Path(f"{index}.work", "hopdb-manifest.json")) as commits:
-        cost = build_within(setup, graph, MEGABYTES, verify=False)
+        cost = build_within(setup, graph, MEGABYTES, flags, verify=False)
     record = stats(index)
     verifying = measure([*verify_command(graph), f"--memory={MEGABYTES}M"], setup.scratch)
+    pairs = setup.file("large", "pairs")
+    pick = random.Random(1).randrange
+    pairs.write_text("".join(f"{pick(vertices)}\t{pick(vertices)}\n" for _ in range(PAIRS)))
+    timed = json.loads(output([EXAMPLES / "query_latency", index, pairs]))
     index.unlink()
     graph.unlink()
     read, written = traffic(record["stages"])
@@ -54,10 +61,13 @@ def build_once(setup: Setup, vertices: int, edges: int) -> str:
         "peak disk": size(cost.peak_disk),
         "index": size(record["index_bytes"]),
         "entries": f"{record['label_entries'] / 1e6:,.0f} M",
+        "pivots": "all" if record["pivots"] is None else f"{record['pivots']:,}",
         "read": read,
         "written": written,
         "a crash costs at most": seconds(max(b - a for a, b in pairwise(commits))),
         "`verify --graph`": f"{seconds(verifying.seconds)} in {size(verifying.peak_memory)}",
+        "a query": duration(timed["mean_ns"] / 1e9),
+        "99th percentile": duration(timed["p99_ns"] / 1e9),
     }
     stages = ", ".join(
         f"{stage['stage']} {stage['seconds']:.0f} s"
@@ -74,4 +84,4 @@ def syn4(setup: Setup) -> str:
 
 def billion(setup: Setup) -> str:
     need_disk(setup, 78)
-    return build_once(setup, 50_000_000, 1_000_000_000)
+    return build_once(setup, 50_000_000, 1_000_000_000, "--max-index=10G")

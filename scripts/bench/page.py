@@ -1,5 +1,6 @@
 """Markdown tables, and their places in a page."""
 
+import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from statistics import geometric_mean
@@ -25,6 +26,11 @@ def size(value: float | None) -> str:
     if value < 2**19:
         return f"{value / 2**10:.0f}K"
     return f"{value / 2**30:.2f}G" if value >= 2**31 else f"{value / 2**20:,.1f}M"
+
+
+def duration(seconds: float) -> str:
+    step = min(max(math.ceil(-math.log10(seconds) / 3), 0), 3)
+    return f"{seconds * 1000**step:.3g} {['s', 'ms', 'µs', 'ns'][step]}"
 
 
 def nanoseconds(value: float | None) -> str:

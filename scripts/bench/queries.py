@@ -1,4 +1,4 @@
-"""Query time, beside PLL and a search without any index."""
+"""Query time, beside PLL."""
 
 import json
 import os
@@ -30,13 +30,11 @@ def in_memory(setup: Setup) -> str:
                 peer_runs.append(float(time))
         ours = {key: median(run[key] for run in runs) for key in runs[0]}
         pll = median(peer_runs) if peer_runs else None
-        search = [EXAMPLES / "baselines", "bidirectional-bfs", "undirected", setup.graph(name)]
-        searched = json.loads(output([*search, setup.pairs(name, COLD_PAIRS)]))["ns_per_query"]
         singles.append(ratio(pll, ours["single_ns"]))
         batches.append(ratio(pll, ours["batch_ns"]))
         rows.append(
             [
-                *(name, nanoseconds(searched), nanoseconds(pll)),
+                *(name, nanoseconds(pll)),
                 *(nanoseconds(ours["single_ns"]), times(singles[-1])),
                 *(nanoseconds(ours["batch_ns"]), times(batches[-1])),
             ]
@@ -53,7 +51,7 @@ def in_memory(setup: Setup) -> str:
     ]
     text = typical([measure(command, setup.scratch) for _ in range(setup.rounds)])
     cell, pair = matrix["Gowalla"]
-    header = ["graph", "bidirectional search", "PLL", "hopdb", "faster", "in a batch", "faster"]
+    header = ["graph", "PLL", "hopdb", "faster", "in a batch", "faster"]
     return (
         f"{table(header, rows)}\n\nOn Gowalla, `query --pairs` answers"
         f" {TEXT_PAIRS / text.seconds / 1e6:.1f} million pairs a second, text in and out, on all"

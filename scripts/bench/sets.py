@@ -4,13 +4,12 @@ The Python package must be installed from this checkout, and igraph beside it.
 """
 
 import importlib
-import math
 import random
 import time
 from collections.abc import Callable, Sequence
 from statistics import median
 
-from .page import table, times
+from .page import duration, table, times
 from .setup import Setup, rows_of
 
 TARGETS = 20_000
@@ -97,8 +96,3 @@ def gowalla(setup: Setup) -> str:
         f" {duration(matrix_cell(1))} a pair on one thread,"
         f" and {duration(matrix_cell(None))} on all."
     )
-
-
-def duration(seconds: float) -> str:
-    step = min(max(math.ceil(-math.log10(seconds) / 3), 0), 3)
-    return f"{seconds * 1000**step:.3g} {['s', 'ms', 'µs', 'ns'][step]}"

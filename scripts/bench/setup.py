@@ -24,6 +24,7 @@ FILES = {
     "cnr-2000": "cnr-2000.txt.xz",
     "Deezer": "deezer.txt.gz",
     "Paradise": "paradise.txt.gz",
+    "subreddits": "subreddits.txt.xz",
     "BAY": "BAY.gr.xz",
     "Epinions": "soc-Epinions1.txt.gz",
     "Slashdot": "soc-Slashdot0902.txt.gz",
@@ -67,6 +68,7 @@ class Setup:
     authors: Path | None
     ctl: Path | None
     psl: Path | None
+    earlier: Path | None
 
     def file(self, name: str, kind: str) -> Path:
         return self.scratch / f"{name.replace(' ', '-')}.{kind}"
@@ -98,12 +100,12 @@ class Setup:
                 pairs.writelines(f"{pick(vertices)}\t{pick(vertices)}\n" for _ in range(count))
         return path
 
-    def build(self, graph: Path, flags: str) -> Cost:
+    def build(self, graph: Path, flags: str, program: Path | None = None) -> Cost:
         """One run of `hopdb build`. The index takes the graph's name."""
         index = graph.with_suffix(".hop")
         index.unlink(missing_ok=True)
         return measure(
-            [HOPDB, "build", graph, "-o", index, "--quiet", *flags.split()], self.scratch
+            [program or HOPDB, "build", graph, "-o", index, "--quiet", *flags.split()], self.scratch
         )
 
     def build_often(self, graph: Path, flags: str) -> Cost:

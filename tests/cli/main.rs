@@ -5,6 +5,7 @@ mod forecast;
 mod generate;
 mod inputs;
 mod misreads;
+mod partial;
 mod querying;
 mod real_graphs;
 mod reporting;

@@ -52,17 +52,17 @@ fn assert_expected_rows(sandbox: &Sandbox, name: &str) {
             "{name} {flags}"
         );
     }
-    assert_a_sweep_agrees_with_its_pairs(sandbox, &expected);
+    assert_one_to_all_agrees_with_its_pairs(sandbox, &expected);
 }
 
-/// Only a large graph has the long levels and the far pivots that a sweep treats in its own way.
-fn assert_a_sweep_agrees_with_its_pairs(sandbox: &Sandbox, expected: &str) {
+/// Only a large graph has the long levels and the far pivots that a one-to-all treats in its own way.
+fn assert_one_to_all_agrees_with_its_pairs(sandbox: &Sandbox, expected: &str) {
     let index = hopdb::Index::open(sandbox.path("index")).unwrap();
     let reached = expected.lines().find(|row| !row.ends_with("inf")).unwrap();
     let source = index.vertex(reached.split('\t').next().unwrap()).unwrap();
     let pairs: Vec<_> = index.vertices().step_by(7).map(|it| (source, it.unwrap())).collect();
-    let swept = index.distances_from(source).unwrap().into_iter().step_by(7);
-    assert!(swept.eq(index.distances(&pairs).unwrap()), "from {reached}");
+    let to_all = index.distances_from(source).unwrap().into_iter().step_by(7);
+    assert!(to_all.eq(index.distances(&pairs).unwrap()), "from {reached}");
 }
 
 #[test]
@@ -94,6 +94,39 @@ fn every_expected_row_of_the_crawl_and_the_roads_in_both_layouts() {
             assert_expected_rows(&sandbox, name);
         }
     }
+}
+
+#[test]
+#[ignore = "needs HOPDB_DATA"]
+fn every_expected_row_of_partial_indexes() {
+    for (file, flags) in [
+        ("subreddits.txt.xz", "--undirected --pivots 256"),
+        ("subreddits.txt.xz", "--undirected --pivots 0 --no-reduce"),
+        ("soc-Epinions1.txt.gz", "--directed --pivots 16 --memory 32M"),
+        ("out.opsahl-usairport.gz", "--weighted --pivots 8"),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.link_data(&format!("graphs/{file}"), file);
+        let log = log_of(&sandbox, &format!("{file} {flags} -o index"));
+        assert_within_a_quarter(&log, flags);
+        assert_expected_rows(
+            &sandbox,
+            file.trim_end_matches(".gz").trim_end_matches(".txt.xz").trim_end_matches(".txt"),
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs HOPDB_DATA"]
+fn a_capped_index_is_the_same_in_any_memory() {
+    let sandbox = Sandbox::new();
+    let [small, large] = ["32M", "4G"].map(|memory| {
+        let flags = format!("--undirected --max-index 10M --memory {memory}");
+        build(&sandbox, "graphs/deezer.txt.gz", &flags);
+        sandbox.read("index")
+    });
+    assert!(small == large && (9 << 20..=10 << 20).contains(&small.len()), "{}", small.len());
+    assert_expected_rows(&sandbox, "deezer");
 }
 
 #[test]

@@ -30,6 +30,12 @@ fn each_stored_work_directory_is_finished_without_its_input() {
         ("reduced-work", "listed", "--weighted"),
         ("peeled-work", "peeled", "--undirected"),
         ("checkpoint-work", "peeled", "--undirected"),
+        ("partial-work", "peeled", "--undirected --pivots 3"),
+        // Those of earlier formats go on with fewer pivots too.
+        ("undirected-work", "undirected", "--undirected --pivots 4"),
+        ("weighted-work", "weighted", "--weighted --pivots 2"),
+        ("striped-work", "undirected", "--undirected --max-index 1M"),
+        ("peeled-work", "peeled", "--undirected --pivots 1"),
     ] {
         let graph = fs::read(fixture(&format!("{name}.txt"))).unwrap();
         for sent_again in [&graph[..], b""] {

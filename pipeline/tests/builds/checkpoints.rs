@@ -13,7 +13,7 @@ use fastrand::Rng;
 use hopdb_formats::disk::{Change, Disk};
 use hopdb_formats::{Error, Result};
 use hopdb_pipeline::record::Record;
-use hopdb_pipeline::{Event, RankBy, Resources, Stage};
+use hopdb_pipeline::{Event, Extent, RankBy, Resources, Stage};
 
 use crate::graphs::Graph;
 use crate::support::{Site, files_in, squeezed};
@@ -132,6 +132,17 @@ fn a_build_that_never_gets_past_its_next_checkpoint_ends() {
     ] {
         assert!(resumed[&stage] >= least, "{resumed:?}");
     }
+}
+
+#[test]
+#[ignore = "takes a while"]
+fn a_partial_build_goes_on_from_the_checkpoints_of_its_own_stages() {
+    let mut site = named_site(1);
+    site.options.extent = Extent::Pivots(9);
+    let (expected, _) = site.build(Resources::default());
+    let (resumed, _) = limp(&site, || (1, small_blocks()), false);
+    assert!(site.index_alone() == expected);
+    assert!(resumed[&Stage::ListArcs] >= 4 && resumed[&Stage::Cut] >= 4, "{resumed:?}");
 }
 
 /// As shipped: the task goes on changing its files while a checkpoint is on its way to the disk.

@@ -6,12 +6,14 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use fastrand::Rng;
+use hopdb_formats::Bytes;
 use hopdb_formats::disk::{Change, Disk};
 use hopdb_pipeline::cluster::{Cluster, work};
-use hopdb_pipeline::{Resources, Stage};
+use hopdb_pipeline::{Extent, Resources, Stage};
 
 use crate::damage::stop_after;
 use crate::graphs::Graph;
+use crate::partial::weak_hubs;
 use crate::support::{STRATEGIES, Site, squeezed};
 
 struct Unruly {
@@ -69,6 +71,19 @@ fn tasks_cut_by_owner_give_the_same_bytes() {
         }
     }
     assert!(cut.iter().all(|(_, builds)| *builds > 0), "{cut:?}");
+}
+
+#[test]
+fn a_capped_index_has_the_same_bytes() {
+    let mut site = Site::new(&weak_hubs(1, 150));
+    let full = site.build(Resources::default()).0.len() as u64;
+    site.options.extent = Extent::MaxIndex(Bytes(full * 3 / 4));
+    let (expected, _) = site.build(Resources::default());
+    let mut resources = Resources { cluster: unruly(1, str::to_owned), ..Resources::default() };
+    resources.tuning.block_bytes = 64;
+    let (bytes, record) = site.build(resources);
+    assert!(bytes == expected);
+    assert!(record.stages.iter().any(|cost| cost.stage == Stage::Cut && cost.tasks > 2));
 }
 
 /// With so little memory, one band's pivots take several passes, each of which writes every stripe.

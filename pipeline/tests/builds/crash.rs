@@ -7,10 +7,12 @@ use std::time::Duration;
 use std::{fs, io};
 
 use fastrand::Rng;
+use hopdb_formats::Bytes;
 use hopdb_formats::disk::{Change, Disk};
-use hopdb_pipeline::{Activity, Event, Resources, Strategy};
+use hopdb_pipeline::{Activity, Event, Extent, Resources, Strategy};
 
 use crate::graphs::Graph;
+use crate::partial::weak_hubs;
 use crate::support::{Site, packing_apart};
 
 /// Follows a build's steps, and knows what a disk would have kept of them.
@@ -91,22 +93,28 @@ fn resources<'a>(disk: Disk, packs_apart: bool) -> Resources<'a> {
 
 /// Fails a build at each `stride`th step, and resumes it.
 fn fail_at_steps(recovers: bool, packs_apart: bool, stride: usize) {
-    fail_with(|disk| resources(disk, packs_apart), packs_apart, recovers, stride);
+    let stages = 12 + usize::from(packs_apart);
+    fail_with(&small_site(), |disk| resources(disk, packs_apart), stages, recovers, stride);
 }
 
+fn small_site() -> Site {
+    let graph = Graph::skewed(&mut Rng::with_seed(1), 16, 90, true);
+    let mut site = Site::with_names(&graph, |vertex| format!("v{vertex}"));
+    site.options.strategy = Strategy::Hybrid;
+    site.options.switch_after = Some(2);
+    site
+}
+
+/// The build has so many `stages`.
 fn fail_with(
+    site: &Site,
     resources: impl Fn(Disk) -> Resources<'static>,
-    packs_apart: bool,
+    stages: usize,
     recovers: bool,
     stride: usize,
 ) {
     let rng = &mut Rng::with_seed(1);
-    let graph = Graph::skewed(rng, 16, 90, true);
-    let mut site = Site::with_names(&graph, |vertex| format!("v{vertex}"));
-    site.options.strategy = Strategy::Hybrid;
-    site.options.switch_after = Some(2);
     let (expected, whole) = site.build(resources(Disk::default()));
-    let stages = 12 + usize::from(packs_apart);
     assert_eq!(whole.stages.len(), stages, "every stage must be there to fail: {:?}", whole.stages);
 
     for steps_left in (0..).step_by(stride) {
@@ -194,6 +202,18 @@ fn a_full_disk_at_any_step_is_an_error_that_can_be_resumed_from() {
     fail_at_steps(true, false, 1);
 }
 
+#[test]
+#[ignore = "takes a while"]
+fn a_power_loss_or_a_full_disk_at_any_step_of_a_capped_build() {
+    let mut site = Site::new(&weak_hubs(0, 60));
+    let full = site.build(Resources::default()).0.len() as u64;
+    site.options.extent = Extent::MaxIndex(Bytes(full - 100));
+    let resources = |disk| Resources { disk, threads: Some(1), ..Resources::default() };
+    // Of all stages it lacks merge, link, sweep and pack.
+    fail_with(&site, resources, 12, false, 1);
+    fail_with(&site, resources, 12, true, 1);
+}
+
 /// As [`fail_at_steps`], with a checkpoint at every chance.
 fn fail_among_checkpoints(waits_for_commits: bool) {
     let resources = |disk| {
@@ -203,8 +223,8 @@ fn fail_among_checkpoints(waits_for_commits: bool) {
         resources.tuning.waits_for_commits = waits_for_commits;
         resources
     };
-    fail_with(resources, true, false, 7);
-    fail_with(resources, true, true, 23);
+    fail_with(&small_site(), resources, 13, false, 7);
+    fail_with(&small_site(), resources, 13, true, 23);
 }
 
 #[test]

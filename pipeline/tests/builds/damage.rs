@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use fastrand::Rng;
 use hopdb_formats::Error;
 use hopdb_formats::disk::Disk;
-use hopdb_pipeline::{Event, Resources, Stage, Strategy};
+use hopdb_pipeline::{Event, Extent, Resources, Stage, Strategy};
 
 use crate::graphs::Graph;
 use crate::support::{Site, files_in, packing_apart};
@@ -26,7 +26,8 @@ pub fn stop_after(site: &Site, tasks: u64) -> Option<Vec<PathBuf>> {
     stop_with(site, tasks, resources())
 }
 
-fn stop_with(site: &Site, tasks: u64, resources: Resources<'_>) -> Option<Vec<PathBuf>> {
+pub fn stop_with(site: &Site, tasks: u64, mut resources: Resources<'_>) -> Option<Vec<PathBuf>> {
+    resources.tuning.waits_for_commits = true;
     let stop = Arc::new(AtomicBool::new(false));
     let request = site.request(Resources { disk: Disk::new(stop.clone()), ..resources });
     let result = hopdb_pipeline::build(request, &mut |event| {
@@ -42,18 +43,19 @@ fn stop_with(site: &Site, tasks: u64, resources: Resources<'_>) -> Option<Vec<Pa
 
 #[test]
 fn each_run_at_some_stages_is_made_again() {
-    damage_each_run(true, 6);
+    damage_each_run(true, Extent::All, 6);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn each_run_at_each_stage_is_made_again() {
-    damage_each_run(false, 1);
-    damage_each_run(true, 1);
+    damage_each_run(false, Extent::All, 1);
+    damage_each_run(true, Extent::All, 1);
+    damage_each_run(false, Extent::Pivots(5), 1);
 }
 
 /// Stops the build after every `stride`th task.
-fn damage_each_run(packs_apart: bool, stride: usize) {
+fn damage_each_run(packs_apart: bool, extent: Extent, stride: usize) {
     let resources = || if packs_apart { packing_apart(resources()) } else { resources() };
     let rng = &mut Rng::with_seed(1);
     let mut site =
@@ -61,6 +63,7 @@ fn damage_each_run(packs_apart: bool, stride: usize) {
     site.options.strategy = Strategy::Hybrid;
     site.options.switch_after = Some(3);
     site.options.paths = true;
+    site.options.extent = extent;
     let (expected, whole) = site.build(resources());
     assert_eq!(whole.stages.iter().any(|cost| cost.stage == Stage::Pack), packs_apart);
     let mut repairs = 0;

@@ -3,10 +3,11 @@
 use fastrand::Rng;
 use hopdb::Index;
 use hopdb_formats::{Bytes, Error};
-use hopdb_pipeline::{Event, Extent, RankBy, Resources, Stage, Strategy};
+use hopdb_pipeline::{Extent, RankBy, Resources, Stage, Strategy};
 
 use crate::answers::assert_exact;
 use crate::canonical::assert_canonical;
+use crate::damage::stop_with;
 use crate::graphs::Graph;
 use crate::support::{STRATEGIES, Site, squeezed};
 
@@ -69,7 +70,7 @@ fn enough_pivots_give_the_full_index() {
 }
 
 /// Its hubs are weak, so its labels are many times its arcs.
-fn weak_hubs(seed: u64, vertices: usize) -> Graph {
+pub fn weak_hubs(seed: u64, vertices: usize) -> Graph {
     let rng = &mut Rng::with_seed(seed);
     let edges = (0..4 * vertices).map(|_| (rng.usize(..vertices), rng.usize(..vertices)));
     let graph = Graph::unweighted(vertices, seed % 2 == 1, Vec::from_iter(edges));
@@ -127,20 +128,6 @@ fn a_cap_under_the_least_size_is_refused_early_and_the_work_is_kept() {
     assert!(index == least && record.resumes == 1);
 }
 
-/// Runs the build until it has finished so many `tasks`. Returns whether that was before its end.
-fn stop_after(site: &Site, tasks: u64, mut resources: Resources<'_>) -> bool {
-    let cancel = std::sync::Arc::new(std::sync::atomic::AtomicBool::new(false));
-    resources.disk = hopdb_formats::disk::Disk::new(cancel.clone());
-    resources.tuning.waits_for_commits = true;
-    let result = hopdb_pipeline::build(site.request(resources), &mut |event| {
-        if matches!(event, Event::Progress(progress) if progress.tasks_done >= tasks) {
-            cancel.store(true, std::sync::atomic::Ordering::Relaxed);
-        }
-    });
-    assert!(matches!(result, Ok(_) | Err(Error::Cancelled)), "{result:?}");
-    result.is_err()
-}
-
 #[test]
 fn a_stopped_build_goes_on_with_fewer_pivots() {
     go_on_with_fewer(0..3, 5);
@@ -150,6 +137,17 @@ fn a_stopped_build_goes_on_with_fewer_pivots() {
 #[ignore = "takes minutes"]
 fn a_build_goes_on_with_fewer_pivots_after_any_task() {
     go_on_with_fewer(3..15, 1);
+}
+
+/// A few bands for each iteration, with merges between them, and for odd seeds tasks that pack.
+fn in_bands<'a>(seed: u64) -> Resources<'a> {
+    let mut resources = Resources { threads: Some(1), ..Resources::default() };
+    resources.tuning.limits.band_work = 300;
+    resources.tuning.most_runs = 4;
+    if seed % 2 == 1 {
+        resources.tuning.pack_entries = 500;
+    }
+    resources
 }
 
 fn go_on_with_fewer(seeds: std::ops::Range<u64>, stride: usize) {
@@ -169,7 +167,7 @@ fn go_on_with_fewer(seeds: std::ops::Range<u64>, stride: usize) {
         for tasks in (1..).step_by(stride) {
             let case = format!("seed {seed}, after {tasks} tasks");
             site.options.extent = begun_with;
-            if !stop_after(&site, tasks, squeezed(&mut rng.clone(), 400)) {
+            if stop_with(&site, tasks, in_bands(seed)).is_none() {
                 assert!(tasks > 6, "{case}");
                 break;
             }
@@ -201,7 +199,7 @@ fn go_on_with_fewer(seeds: std::ops::Range<u64>, stride: usize) {
 fn pivots_that_the_iterations_have_left_out_are_refused() {
     let mut site = Site::new(&weak_hubs(0, 70));
     site.options.extent = Extent::Pivots(5);
-    assert!(stop_after(&site, 11, Resources::default()));
+    assert!(stop_with(&site, 11, Resources::default()).is_some());
     for more in [Extent::Pivots(6), Extent::All] {
         site.options.extent = more;
         let Err(Error::Refused(problem)) = site.try_build(Resources::default()) else { panic!() };
@@ -209,7 +207,7 @@ fn pivots_that_the_iterations_have_left_out_are_refused() {
     }
 }
 
-/// Such a build has no forecast, so it has to find out by growing how many pivots there is room for.
+/// A build that began without pivots has no forecast of its labels, so only growing them can tell.
 #[test]
 fn a_cap_that_has_room_for_more_pivots_than_were_grown_gets_them() {
     let mut site = Site::new(&weak_hubs(0, 300));
@@ -217,7 +215,7 @@ fn a_cap_that_has_room_for_more_pivots_than_were_grown_gets_them() {
     site.options.extent = cap;
     let (expected, _) = site.build(Resources::default());
     site.options.extent = Extent::Pivots(0);
-    assert!(stop_after(&site, 8, Resources::default()));
+    assert!(stop_with(&site, 8, Resources::default()).is_some());
     site.options.extent = cap;
     let (index, record) = site.build(Resources::default());
     assert!(index == expected);

@@ -5,12 +5,37 @@ use std::path::Path;
 
 use hopdb_formats::index::{Access, Bodies, Root};
 use hopdb_formats::{Error, Name, Rank, Result, Side};
+use tempfile::NamedTempFile;
 
+use super::built::built;
 use super::model::{Model, Recipe};
 use super::seal::reseal;
 use crate::query::Engine;
 
-/// One model of each kind of index.
+/// A sound index, and what to ask it.
+struct Specimen {
+    bytes: Vec<u8>,
+    pairs: Vec<(Rank, Rank)>,
+    /// A name for each pair.
+    names: Vec<String>,
+}
+
+/// One of each kind of index.
+fn specimens() -> Vec<Specimen> {
+    let of_model = |model: Model| {
+        let pairs: Vec<_> = model.pairs().into_iter().step_by(97).collect();
+        let name = |&(source, _): &_| model.names[model.rank_at(source) as usize].clone();
+        let bytes = fs::read(model.write(usize::MAX).path()).unwrap();
+        Specimen { bytes, names: pairs.iter().map(name).collect(), pairs }
+    };
+    let partial = [true, false].map(|weighted| Specimen {
+        bytes: fs::read(built(weighted, |builder| builder.pivots(4)).path()).unwrap(),
+        pairs: (0..20).map(|at| (7 * at, 149 - 3 * at)).collect(),
+        names: (0..20).map(|at| at.to_string()).collect(),
+    });
+    models().into_iter().map(of_model).chain(partial).collect()
+}
+
 fn models() -> Vec<Model> {
     let reduced = Recipe { seed: 5, is_reduced: true, ..Recipe::SMALL };
     let mut bit_parallel = Model::new(Recipe { seed: 4, ..Recipe::SMALL });
@@ -33,9 +58,11 @@ fn models() -> Vec<Model> {
 }
 
 /// Asks the index one of each question about a sample of pairs.
-fn interrogate(index: &Engine, model: &Model) -> Vec<Result<String>> {
-    let ask = |&(source, target): &(Rank, Rank)| {
-        let name = &model.names[model.rank_at(source) as usize];
+fn interrogate(index: &Engine, specimen: &Specimen) -> Vec<Result<String>> {
+    // A forgery may have fewer vertices.
+    let vertices = index.file.summary().vertices;
+    let is_known = |&(&(a, b), _): &(&(Rank, Rank), _)| u64::from(a.max(b)) < vertices;
+    let ask = |(&(source, target), name): (&(Rank, Rank), &String)| {
         let mut entries = Vec::new();
         [
             index.distance(source, target).map(|length| format!("{length:?}")),
@@ -44,12 +71,15 @@ fn interrogate(index: &Engine, model: &Model) -> Vec<Result<String>> {
             index.covering_label(target, Side::Out, &mut entries).map(|()| {
                 entries.iter().fold(0, |sum, entry| sum * 3 % 9973 + entry.distance).to_string()
             }),
-            index.file.arc_rows(source).map(|arcs| format!("{:?}", Vec::from_iter(arcs.take(9)))),
+            index.nearby(source, 3, 9, 9, |_| true).map(|near| format!("{near:?}")),
+            index.path(source, target).map(|path| format!("{path:?}")),
         ]
     };
-    let from_last = index.one_to_all(model.recipe.vertices - 1, Side::Out);
-    let from_last = from_last.map(|all| format!("{all:?}"));
-    model.pairs().iter().step_by(97).flat_map(ask).chain([from_last]).collect()
+    let last = (vertices as Rank).checked_sub(1);
+    let from_last =
+        last.map(|last| Ok(format!("{:?}", index.one_to_all_by_labels(last, Side::Out)?)));
+    let questions = specimen.pairs.iter().zip(&specimen.names).filter(is_known);
+    questions.flat_map(ask).chain(from_last).collect()
 }
 
 fn open_both_ways(path: &Path, bytes: &[u8]) -> impl Iterator<Item = Engine> {
@@ -71,11 +101,12 @@ fn a_cut_or_extended_file_does_not_open() {
 #[test]
 fn a_flipped_bit_gives_an_error_or_the_right_answer_and_fails_verification() {
     let mut rng = fastrand::Rng::with_seed(1);
-    for model in models() {
-        let file = model.write(usize::MAX);
-        let bytes = fs::read(file.path()).unwrap();
+    for specimen in specimens() {
+        let file = NamedTempFile::new().unwrap();
+        let bytes = &specimen.bytes;
+        fs::write(file.path(), bytes).unwrap();
         let [mapped, positioned] = [Access::Mapped, Access::Positioned]
-            .map(|way| interrogate(&Engine::open(file.path(), way).unwrap(), &model));
+            .map(|way| interrogate(&Engine::open(file.path(), way).unwrap(), &specimen));
         for (a, b) in mapped.iter().zip(&positioned) {
             assert_eq!(a.as_ref().ok(), b.as_ref().ok());
         }
@@ -86,7 +117,7 @@ fn a_flipped_bit_gives_an_error_or_the_right_answer_and_fails_verification() {
             let at = rng.usize(..bytes.len());
             bytes[at] ^= 1 << rng.u8(..8);
             for index in open_both_ways(file.path(), &bytes) {
-                for (found, right) in interrogate(&index, &model).iter().zip(&mapped) {
+                for (found, right) in interrogate(&index, &specimen).iter().zip(&mapped) {
                     match found {
                         Ok(found) => assert_eq!(Some(found), right.as_ref().ok(), "byte {at}"),
                         Err(error) => assert!(matches!(error, Error::Damaged { .. }), "{error}"),
@@ -104,10 +135,9 @@ fn a_flipped_bit_gives_an_error_or_the_right_answer_and_fails_verification() {
 #[test]
 fn a_forgery_with_right_checksums_causes_no_panic_and_fails_verification() {
     let mut rng = fastrand::Rng::with_seed(2);
-    for model in models() {
-        let original = model.write(usize::MAX);
-        let forged = model.write(usize::MAX);
-        let sound = fs::read(original.path()).unwrap();
+    for specimen in specimens() {
+        let forged = NamedTempFile::new().unwrap();
+        let sound = &specimen.bytes;
         let header_bytes = u32::from_le_bytes(sound[12..16].try_into().unwrap()) as usize;
         let mut opened = 0;
         for _ in 0..300 {
@@ -119,8 +149,8 @@ fn a_forgery_with_right_checksums_causes_no_panic_and_fails_verification() {
             reseal(&mut bytes);
             for index in open_both_ways(forged.path(), &bytes) {
                 opened += 1;
-                interrogate(&index, &model);
-                assert_eq!(index.file.verify().is_ok(), bytes == sound);
+                interrogate(&index, &specimen);
+                assert_eq!(index.file.verify().is_ok(), bytes == *sound);
             }
         }
         assert!(opened > 300, "only {opened} forgeries got past the header");

@@ -1,5 +1,6 @@
 //! Writes made-up labels, and compares what is read back with the labels themselves.
 
+mod built;
 mod damage;
 mod model;
 #[cfg(target_os = "linux")]

@@ -63,7 +63,7 @@ fn check_distances(index: &Index, all: &[Vertex], graph: &RandomGraph) {
     let single = pairs.iter().map(|&(s, t)| index.distance(s, t).unwrap());
     assert_eq!(whole(single), graph.distances.concat());
     assert_eq!(whole(index.distances(&pairs).unwrap()), graph.distances.concat());
-    // A matrix of few rows is made of sweeps, and one of many from inverted labels.
+    // A matrix of few rows is made of one-to-alls, and one of many from inverted labels.
     let rows = index.matrix(all, all).unwrap().map(|row| whole(row.unwrap()));
     assert_eq!(rows.collect::<Vec<_>>(), graph.distances);
     let rows = index.matrix(&all.repeat(3), all).unwrap().map(|row| whole(row.unwrap()));
@@ -89,7 +89,7 @@ fn check_sets(index: &Index, all: &[Vertex], graph: &RandomGraph, stride: usize)
             assert_eq!(answers(index.nearest(source, all, k)), nearest);
             assert_eq!(answers(targets.nearest(source, k)), nearest);
         }
-        // Small balls are searched for, if the index has the arcs, and large ones are swept.
+        // Small balls are searched for, if the index has the arcs, and large ones come from a one-to-all.
         for &(_, radius) in reached.iter().step_by(5) {
             for radius in [radius.saturating_sub(1), radius] {
                 let ball = &reached[..reached.partition_point(|&(_, d)| d <= radius)];
@@ -143,7 +143,7 @@ fn every_query_is_right_on_more_indexes() {
 /// A kind of index has arcs in every other `round`.
 fn check_every_kind(round: u64) {
     // The weights reach each width of a matrix's lanes, and zeros make cycles of no length.
-    let kinds: [(&str, &[u64]); 14] = [
+    let kinds: [(&str, &[u64]); 18] = [
         ("--undirected", &[1]),
         ("--undirected --no-reduce", &[1]),
         ("--undirected --bit-parallel 3", &[1]),
@@ -158,8 +158,12 @@ fn check_every_kind(round: u64) {
         ("--directed --weighted", &[1, 90, 300]),
         ("--undirected --weighted", &[7, 70_000]),
         ("--directed --weighted", &[3, 1 << 31, 1 << 50]),
+        ("--undirected --pivots 0 --no-reduce", &[1]),
+        ("--directed --pivots 2", &[1]),
+        ("--undirected --weighted --pivots 3", &[0, 0, 1, 2]),
+        ("--directed --weighted --pivots 1", &[0, 1 << 31, 1 << 50]),
     ];
-    for (seed, (flags, weights)) in (round * kinds.len() as u64..).zip(kinds) {
+    for (seed, (flags, weights)) in (round * 14..).zip(kinds) {
         let graph = RandomGraph::new(seed, flags.contains("--directed"), weights);
         // `within` takes another way on an index that has no arcs.
         let paths = if (seed + round).is_multiple_of(2) { "--paths" } else { "" };

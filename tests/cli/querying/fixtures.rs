@@ -5,13 +5,25 @@ use std::path::Path;
 
 use crate::support::Sandbox;
 
-const NAMES: [&str; 8] =
-    ["undirected", "bit-parallel", "directed", "weighted", "rounded", "peeled", "listed", "packed"];
+const NAMES: [&str; 10] = [
+    "undirected",
+    "bit-parallel",
+    "directed",
+    "weighted",
+    "rounded",
+    "peeled",
+    "listed",
+    "packed",
+    "partial-peeled",
+    "partial-weighted",
+];
 
 fn fixture(name: &str) -> Sandbox {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
     let sandbox = Sandbox::new();
     for extension in ["hop", "txt", "tsv"] {
+        // A partial index shares its graph and its answers with a full one.
+        let name = if extension == "hop" { name } else { name.trim_start_matches("partial-") };
         let bytes = fs::read(fixtures.join(name).with_extension(extension)).unwrap();
         sandbox.write(&format!("graph.{extension}"), bytes);
     }
@@ -55,5 +67,7 @@ fn each_fixture_answers_about_sets_as_it_does_about_pairs() {
 
 #[test]
 fn the_stored_arcs_of_a_fixture_give_its_paths() {
-    assert_eq!(fixture("weighted").ok("path graph.hop leaf é"), "leaf\na\nb\n-1\né\n");
+    for name in ["weighted", "partial-weighted"] {
+        assert_eq!(fixture(name).ok("path graph.hop leaf é"), "leaf\na\nb\n-1\né\n", "{name}");
+    }
 }
