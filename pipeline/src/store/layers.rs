@@ -5,7 +5,7 @@ use std::ops::{Range, RangeInclusive};
 
 use hopdb_formats::Rank;
 use hopdb_formats::labels::LabelRun;
-use hopdb_stages::finish::pack::Packed;
+use hopdb_stages::finish::pack::PackedRecords;
 use hopdb_stages::iterate::inputs::Survivors;
 use serde::{Deserialize, Serialize};
 
@@ -18,7 +18,7 @@ pub(crate) struct SideState {
     /// What the finished tasks of the wave under way have written.
     pub pieces: Vec<Piece>,
     /// The packed records, by their first owner.
-    pub packed: BTreeMap<Rank, Packed>,
+    pub packed: BTreeMap<Rank, PackedRecords>,
 }
 
 /// One stripe's part of a run. The pieces with the same `layers`, `band` and `place` make one run.

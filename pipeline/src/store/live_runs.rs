@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hopdb_formats::labels::LabelRun;
 use hopdb_formats::run::Run;
-use hopdb_stages::finish::pack::Packed;
+use hopdb_stages::finish::pack::PackedRecords;
 use hopdb_stages::prepare::emit_edges::Edges;
 use hopdb_stages::prepare::list_arcs::EncodedArcs;
 use hopdb_stages::prepare::name::Dictionary;
@@ -71,7 +71,7 @@ has_runs!(Subgraph { degrees, neighbours; vertices, adjacencies, longest });
 has_runs!(Reduction { core, twins, rows; longest });
 has_runs!(Edges { neighbours, seeds, outside, arcs, lists; longest_step });
 has_runs!(EncodedArcs { lists; bytes });
-has_runs!(Packed { records; entries });
+has_runs!(PackedRecords { records; entries });
 has_runs!(Layer { run; iterations, settled });
 has_runs!(Piece { run; layers, band, place, first_owner });
 has_runs!(SideState { layers, reverse_links, pieces, packed; });

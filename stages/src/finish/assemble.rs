@@ -10,7 +10,7 @@ use hopdb_formats::{Error, Length, Name, Rank, Result, Side, Standing};
 
 use crate::Context;
 use crate::finish::checkpoints::{DraftCheckpoints, open_draft};
-use crate::finish::pack::{Packed, encode};
+use crate::finish::pack::{PackedRecords, encode};
 use crate::prepare::emit_edges::Edges;
 use crate::prepare::ranking::Ranking;
 use crate::prepare::simplify::Graph;
@@ -34,7 +34,7 @@ pub struct Contents<'a> {
 /// One side's labels.
 pub enum Records<'a> {
     /// Other tasks have packed them, by rising owners.
-    Packed(Vec<&'a Packed>),
+    Packed(Vec<&'a PackedRecords>),
     /// They are packed as they are written. The shape must have no bit-parallel roots, since those
     /// change the number of entries, which the file's layout needs first.
     Unpacked(Labels),

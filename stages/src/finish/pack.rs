@@ -21,7 +21,7 @@ const ENTRY_BYTES: usize = 12;
 
 /// The records of some owners.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Packed {
+pub struct PackedRecords {
     /// Each owner's record, in pieces.
     pub records: Run,
     /// The entries in them.
@@ -34,12 +34,12 @@ pub fn pack(
     shape: &Shape,
     labels: &Labels,
     owners: Range<Rank>,
-) -> Result<Packed> {
+) -> Result<PackedRecords> {
     let mut writer = context.files.create("records", Lifetime::Durable)?;
     let entries = encode(context, shape, labels, owners, |owner, bytes| {
         bytes.chunks(BLOCK_BYTES).try_for_each(|piece| writer.push(owner, piece))
     })?;
-    Ok(Packed { records: writer.finish(&[])?, entries })
+    Ok(PackedRecords { records: writer.finish(&[])?, entries })
 }
 
 /// Gives `sink` each owner's record in order, a long one in pieces. Returns the entries in them.

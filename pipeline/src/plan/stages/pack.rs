@@ -1,14 +1,14 @@
 //! Pack: encodes the labels as records, where that is more than one task a side.
 
 use hopdb_formats::Result;
-use hopdb_stages::finish::pack::{Packed, pack};
+use hopdb_stages::finish::pack::{PackedRecords, pack};
 
 use crate::plan::task::{Job, Ledger, Planner, StageTask};
 use crate::store::state::State;
 use crate::store::wave::Pack;
 
 impl StageTask for Pack {
-    type Outcome = Packed;
+    type Outcome = PackedRecords;
 
     const IS_SHARED: bool = true;
 
