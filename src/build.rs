@@ -14,11 +14,12 @@ use std::path::{Path, PathBuf};
 use hopdb_formats::Bytes;
 use hopdb_pipeline::{self as pipeline, Extent, Options, RankBy, Request, Resources, Source};
 
-pub use event::{Event, Progress};
+pub use event::Event;
 pub use forecast::{Forecast, PivotChoice};
+pub use hopdb_pipeline::{BuildState, Progress};
 pub use record::{BuildRecord, GraphSummary, IterationStats, StageStats};
 pub use resume::Resume;
-pub use status::{BuildState, BuildStatus};
+pub use status::BuildStatus;
 
 use crate::{Error, ErrorKind, ReadOptions, Result};
 use edges::CallerEdges;

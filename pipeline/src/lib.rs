@@ -23,7 +23,7 @@ pub use hopdb_stages::{Isa, Limits};
 pub use report::event::Event;
 pub use report::progress::Progress;
 pub use report::record::{self, Choice, Estimate};
-pub use report::status::{Activity, Status};
+pub use report::status::{BuildState, Status};
 pub use request::{Extent, Feed, Options, Request, Resources, Source, Strategy, Tuning};
 pub use run::cluster;
 pub use run::session::{build, dry_run, forecast, resume};

@@ -2,7 +2,7 @@
 
 use hopdb_pipeline as pipeline;
 
-use super::{Forecast, GraphSummary, IterationStats};
+use super::{Forecast, GraphSummary, IterationStats, Progress};
 
 /// News from a running build.
 #[derive(Clone, Copy, Debug)]
@@ -22,26 +22,6 @@ pub enum Event<'a> {
     Forecast(&'a Forecast),
 }
 
-/// How far a build is.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The stage under way, such as `read` or `pack`. For showing, not for matching on.
-    pub stage: &'static str,
-    /// The iteration under way or last finished: 0 before the first.
-    pub iteration: u32,
-    /// The share of the stage that is done, unless it reads an input of unknown size.
-    pub fraction: Option<f64>,
-    /// A rough share of the whole build that is done, once there is a [`Forecast`].
-    pub build_fraction: Option<f64>,
-    /// The tasks that the build has finished.
-    pub tasks_done: u64,
-    /// The bytes read since the build started or resumed.
-    pub bytes_read: u64,
-    /// The bytes written since then.
-    pub bytes_written: u64,
-}
-
 type Callback<'a> = Box<dyn FnMut(Event<'_>) + 'a>;
 
 #[derive(Default)]
@@ -49,7 +29,7 @@ pub(super) struct Listener<'a> {
     /// The caller's, if there is one.
     callback: Option<Callback<'a>>,
     /// The most that was told. An iteration may find less than expected, but progress never goes back.
-    build_fraction: f32,
+    build_fraction: f64,
 }
 
 impl<'a> Listener<'a> {
@@ -72,18 +52,13 @@ impl<'a> Listener<'a> {
             pipeline::Event::Iteration(all) => {
                 callback(Event::Iteration(&IterationStats::last_of(all)))
             }
-            pipeline::Event::Progress(progress) => callback(Event::Progress(&Progress {
-                stage: progress.stage.name(),
-                iteration: progress.iteration,
-                fraction: progress.fraction.map(f64::from),
-                build_fraction: progress.build_fraction.map(|now| {
-                    self.build_fraction = self.build_fraction.max(now);
-                    self.build_fraction.into()
-                }),
-                tasks_done: progress.tasks_done,
-                bytes_read: progress.bytes_read,
-                bytes_written: progress.bytes_written,
-            })),
+            pipeline::Event::Progress(mut progress) => {
+                if let Some(now) = &mut progress.build_fraction {
+                    *now = now.max(self.build_fraction);
+                    self.build_fraction = *now;
+                }
+                callback(Event::Progress(&progress))
+            }
         }
     }
 }

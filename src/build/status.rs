@@ -2,24 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use hopdb_pipeline::Activity;
-use serde::Serialize;
-
-use super::BuildRecord;
+use super::{BuildRecord, BuildState};
 use crate::Result;
-
-/// Whether an unfinished build is going on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum BuildState {
-    /// A live process is working on it.
-    Running,
-    /// It was interrupted or killed.
-    Stopped,
-    /// It ended with an error.
-    Failed,
-}
 
 /// What a work directory says of its build.
 #[derive(Clone, Debug)]
@@ -49,14 +33,9 @@ impl BuildStatus {
     /// Reads the status without disturbing the build.
     pub fn of_work_dir(work_dir: impl AsRef<Path>) -> Result<Self> {
         let status = hopdb_pipeline::status(work_dir.as_ref())?;
-        let (state, error) = match status.activity {
-            Activity::Running => (BuildState::Running, None),
-            Activity::Stopped => (BuildState::Stopped, None),
-            Activity::Failed(error) => (BuildState::Failed, Some(error)),
-        };
         Ok(BuildStatus {
-            state,
-            error,
+            state: status.state,
+            error: status.error,
             stage: status.stage.name(),
             iteration: status.iteration,
             tasks_done: status.record.tasks_done,

@@ -4,7 +4,7 @@ use crate::report::progress::Progress;
 use crate::report::record::{Estimate, Iteration, Summary};
 
 /// One piece of news. Events come on the thread that started the build.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Event<'a> {
     /// What the input was understood to be. It comes before the first iteration, and on resuming.
     Graph(&'a Summary),

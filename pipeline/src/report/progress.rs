@@ -7,22 +7,23 @@ use crate::stage::Stage;
 const PREPARED: f32 = 0.2;
 const GROWN: f32 = 0.9;
 
-/// How far the wave under way is.
-#[derive(Clone, Copy, Debug)]
+/// How far a build is.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Progress {
-    /// Its stage.
-    pub stage: Stage,
+    /// The stage under way, such as `read` or `pack`. For showing, not for matching on.
+    pub stage: &'static str,
     /// The iteration under way or last finished: 0 before the first.
     pub iteration: u32,
-    /// The share that is done, unless the input's size is unknown.
-    pub fraction: Option<f32>,
-    /// The share of the whole build that is done, once there is a forecast.
-    pub build_fraction: Option<f32>,
-    /// The build's finished tasks.
+    /// The share of the stage that is done, unless it reads an input of unknown size.
+    pub fraction: Option<f64>,
+    /// A rough share of the whole build that is done, once there is a forecast.
+    pub build_fraction: Option<f64>,
+    /// The tasks that the build has finished.
     pub tasks_done: u64,
-    /// The bytes that this process has read for the build.
+    /// The bytes read since the build started or resumed.
     pub bytes_read: u64,
-    /// The bytes that it has written.
+    /// The bytes written since then.
     pub bytes_written: u64,
 }
 

@@ -5,22 +5,26 @@ use std::path::PathBuf;
 use crate::report::record::Record;
 use crate::stage::Stage;
 
-/// Whether a build is going on.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Activity {
-    /// A live process holds the lock.
+/// Whether an unfinished build is going on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum BuildState {
+    /// A live process is working on it.
     Running,
     /// It was interrupted or killed.
     Stopped,
-    /// It ended with this error.
-    Failed(String),
+    /// It ended with an error.
+    Failed,
 }
 
 /// An unfinished build.
 #[derive(Clone, Debug)]
 pub struct Status {
     /// Whether it is going on.
-    pub activity: Activity,
+    pub state: BuildState,
+    /// The error, if it failed.
+    pub error: Option<String>,
     /// The stage of the wave under way.
     pub stage: Stage,
     /// The iteration under way or last finished: 0 before the first.

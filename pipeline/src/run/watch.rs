@@ -80,10 +80,11 @@ pub(super) fn progress(
     let finished = (wave.planned - wave.pending.len()) as f32;
     let fraction = share.map(|share| ((finished + share) / wave.planned.max(1) as f32).min(1.0));
     Progress {
-        stage: wave.stage,
+        stage: wave.stage.name(),
         iteration: manifest.iteration_shown(),
-        fraction,
-        build_fraction: share_done(&manifest.record, wave.stage, fraction.unwrap_or(0.0)),
+        fraction: fraction.map(f64::from),
+        build_fraction: share_done(&manifest.record, wave.stage, fraction.unwrap_or(0.0))
+            .map(f64::from),
         tasks_done: recorded_tasks.load(Relaxed),
         bytes_read: disk.bytes_read(),
         bytes_written: disk.bytes_written(),

@@ -10,7 +10,7 @@ use std::time::Duration;
 use hopdb_formats::disk::{Disk, parent_directory};
 use hopdb_formats::{Error, IoContext, Result};
 
-use crate::report::status::{Activity, Status};
+use crate::report::status::{BuildState, Status};
 use crate::store::manifest::Manifest;
 
 const MANIFEST: &str = "hopdb-manifest.json";
@@ -106,12 +106,14 @@ pub fn status(work_dir: &Path) -> Result<Status> {
     let manifest = read_manifest(work_dir)?.ok_or_else(|| no_build_in(work_dir))?;
     let iteration = manifest.iteration_shown();
     let sizes = manifest.files().into_iter().filter_map(|file| work_dir.join(file).metadata().ok());
+    let (state, error) = match manifest.failure {
+        _ if is_running => (BuildState::Running, None),
+        None => (BuildState::Stopped, None),
+        error => (BuildState::Failed, error),
+    };
     Ok(Status {
-        activity: if is_running {
-            Activity::Running
-        } else {
-            manifest.failure.map_or(Activity::Stopped, Activity::Failed)
-        },
+        state,
+        error,
         stage: manifest.wave.stage,
         iteration,
         wave_tasks_left: manifest.wave.pending.len(),

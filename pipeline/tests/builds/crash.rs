@@ -9,7 +9,7 @@ use std::{fs, io};
 use fastrand::Rng;
 use hopdb_formats::Bytes;
 use hopdb_formats::disk::{Change, Disk};
-use hopdb_pipeline::{Activity, Event, Extent, Resources, Strategy};
+use hopdb_pipeline::{BuildState, Event, Extent, Resources, Strategy};
 
 use crate::graphs::Graph;
 use crate::partial::weak_hubs;
@@ -157,7 +157,7 @@ fn fail_with(
                     status.record.tasks_done >= tasks_seen_done,
                     "step {steps_left}: a finished task was lost"
                 );
-                assert_ne!(status.activity, Activity::Running);
+                assert_ne!(status.state, BuildState::Running);
             }
             Err(_) => assert!(
                 tasks_seen_done == 0 || index == expected,
@@ -261,9 +261,7 @@ fn a_panic_in_a_stage_is_an_error_that_can_be_resumed_from() {
             .to_string()
             .contains("internal error, please report it: on purpose")
     );
-    assert!(matches!(
-        hopdb_pipeline::status(&site.path("work")).unwrap().activity,
-        Activity::Failed(_)
-    ));
+    let status = hopdb_pipeline::status(&site.path("work")).unwrap();
+    assert!(status.state == BuildState::Failed && status.error.is_some());
     assert!(site.build(Resources::default()).0 == expected);
 }

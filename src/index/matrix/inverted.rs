@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use hopdb_formats::{Entry, Length, Rank};
+use hopdb_stages::iterate::distance::Distance as Lane;
 
 use crate::Distance;
 use crate::index::Index;
@@ -30,34 +31,13 @@ pub fn invert(index: &Index, cells: &[TargetEntry], columns: usize) -> Box<dyn I
     }
 }
 
-/// A number type that holds the sums, and whose largest value stands for no path.
-trait Lane: Copy + Ord + Into<Length> {
-    const NO_PATH: Self;
-    fn narrow(length: Length) -> Self;
-    fn plus(self, other: Self) -> Self;
-}
-
-macro_rules! lanes {
-    ($($lane:ty),*) => {$(
-        impl Lane for $lane {
-            const NO_PATH: Self = Self::MAX;
-            fn narrow(length: Length) -> Self {
-                length as Self
-            }
-            fn plus(self, other: Self) -> Self {
-                self.saturating_add(other)
-            }
-        }
-    )*};
-}
-lanes!(u8, u16, u32, u64);
-
 /// Where a pivot's distances to the targets are.
 enum PivotReach {
     Full(Range<usize>),
     Listed(Range<usize>),
 }
 
+/// The numbers are wide enough for the sums, and their largest value stands for no path.
 struct Inverted<L> {
     /// Ascending, with each one's reach at the same place in `reaches`.
     pivots: Vec<Rank>,
@@ -80,15 +60,15 @@ impl<L: Lane> Inverted<L> {
             // One vector of a full row costs about as much as one listed cell.
             if group.len() * 16 >= columns * size_of::<L>() {
                 let start = full.len();
-                full.resize(start + columns, L::NO_PATH);
+                full.resize(start + columns, L::FAR);
                 for cell in group {
                     let lane = &mut full[start + cell.column as usize];
-                    *lane = L::narrow(cell.distance).min(*lane);
+                    *lane = L::cut_off(cell.distance).min(*lane);
                 }
                 reaches.push(PivotReach::Full(start..full.len()));
             } else {
                 reaches.push(PivotReach::Listed(listed.len()..listed.len() + group.len()));
-                listed.extend(group.iter().map(|cell| (cell.column, L::narrow(cell.distance))));
+                listed.extend(group.iter().map(|cell| (cell.column, L::cut_off(cell.distance))));
             }
         }
         Inverted { pivots, reaches, full, listed, columns, farthest }
@@ -96,7 +76,7 @@ impl<L: Lane> Inverted<L> {
 
     fn relax(&self, entry: Entry, row: &mut [L]) {
         let Ok(found) = self.pivots.binary_search(&entry.pivot) else { return };
-        let to_pivot = L::narrow(entry.distance);
+        let to_pivot = L::cut_off(entry.distance);
         match &self.reaches[found] {
             PivotReach::Full(lanes) => {
                 for (best, &onward) in row.iter_mut().zip(&self.full[lanes.clone()]) {
@@ -112,17 +92,17 @@ impl<L: Lane> Inverted<L> {
     }
 }
 
-impl<L: Lane + Send + Sync> InvertedLabels for Inverted<L> {
+impl<L: Lane> InvertedLabels for Inverted<L> {
     fn row(&self, index: &Index, label: &[Entry]) -> Option<Vec<Option<Distance>>> {
-        let mut row = vec![L::NO_PATH; self.columns];
+        let mut row = vec![L::FAR; self.columns];
         for &entry in label {
-            if entry.distance.saturating_add(self.farthest) >= L::NO_PATH.into() {
+            if entry.distance.saturating_add(self.farthest) >= L::FAR.into() {
                 return None;
             }
             self.relax(entry, &mut row);
         }
         let distance =
-            |&lane: &L| index.in_units(if lane == L::NO_PATH { NO_PATH } else { lane.into() });
+            |&lane: &L| index.in_units(if lane == L::FAR { NO_PATH } else { lane.into() });
         Some(row.iter().map(distance).collect())
     }
 }

@@ -5,10 +5,13 @@ use hopdb_formats::Length;
 
 /// A distance in a band's tables. Every candidate is shorter than `FAR`, so a distance or a sum
 /// that is cut off at `FAR` prunes nothing, just as its true value would not.
-pub(crate) trait Distance: Pod + Ord + Into<Length> + Send + Sync {
+pub trait Distance: Pod + Ord + Into<Length> + Send + Sync {
+    /// The largest value.
     const FAR: Self;
 
+    /// `length`, or `FAR` if that is less.
     fn cut_off(length: Length) -> Self;
+    /// The sum, or `FAR` if that is less.
     fn plus(self, other: Self) -> Self;
 }
 

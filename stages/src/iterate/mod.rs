@@ -9,6 +9,7 @@
 
 pub mod bands;
 pub mod cut;
+pub mod distance;
 pub mod generate;
 pub mod inputs;
 pub mod merge;
@@ -16,7 +17,6 @@ pub mod stripes;
 
 mod candidates;
 mod dedupe;
-mod distance;
 mod external_sort;
 mod prune;
 mod sort_by_pivot;
