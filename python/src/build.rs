@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use hopdb::spelling::respell_graph;
-use hopdb::{BuildStatus, Builder, Event, Ranking, ReadOptions, Resume, Strategy};
+use hopdb::{BuildStatus, Builder, Event, Ranking, ReadOptions, Resume, Strategy, set_given};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
@@ -62,16 +62,6 @@ pub struct BuildArguments {
     decimal: Option<char>,
     encoding: Option<String>,
     skip_bad_rows: bool,
-}
-
-/// Calls `$target.$setter(value)` for each option that has a value. `try` is for setters that can fail.
-macro_rules! set_given {
-    (try $target:ident: $($setter:ident($option:expr)),+) => {
-        $(if let Some(value) = $option { $target = $target.$setter(value)?; })+
-    };
-    ($target:ident: $($setter:ident($option:expr)),+) => {
-        $(if let Some(value) = $option { $target = $target.$setter(value); })+
-    };
 }
 
 #[pyfunction]

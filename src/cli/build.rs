@@ -6,7 +6,7 @@ use anyhow::Context;
 use clap::ValueEnum;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use hopdb::spelling::respell_graph;
-use hopdb::{Builder, Ranking, Strategy};
+use hopdb::{Builder, Ranking, Strategy, set_given};
 
 use super::job::{BuildRun, JobFlags, OnStop, ResumeAdvice};
 use super::read_flags::ReadFlags;
@@ -183,21 +183,13 @@ impl BuildArgs {
             .reduce(!self.no_reduce)
             .compact(self.compact)
             .paths(self.paths);
-        if let Some(bytes) = self.job.memory {
-            builder = builder.memory(bytes);
-        }
-        if let Some(threads) = self.job.threads {
-            builder = builder.threads(threads);
-        }
-        if let Some(count) = self.extent.pivots {
-            builder = builder.pivots(count);
-        }
-        if let Some(bytes) = self.extent.max_index {
-            builder = builder.max_index(bytes);
-        }
-        if let Some(iterations) = self.switch_after {
-            builder = builder.switch_after(iterations);
-        }
+        set_given!(builder:
+            memory(self.job.memory),
+            threads(self.job.threads),
+            pivots(self.extent.pivots),
+            max_index(self.extent.max_index),
+            switch_after(self.switch_after)
+        );
         Ok(builder)
     }
 }

@@ -71,6 +71,18 @@ Examples:
 Results go to standard output, and all else to standard error. The exit code is 0 for success, 2 for
 a wrong call, and 1 for any other failure.";
 
+/// Calls `$target.$setter(value)` for each option that has a value. `try` is for setters that can fail.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! set_given {
+    (try $target:ident: $($setter:ident($option:expr)),+) => {
+        $(if let Some(value) = $option { $target = $target.$setter(value)?; })+
+    };
+    ($target:ident: $($setter:ident($option:expr)),+) => {
+        $(if let Some(value) = $option { $target = $target.$setter(value); })+
+    };
+}
+
 /// What a program that embeds the command line may change in `build` and `resume`.
 pub trait Extension {
     /// The shell text that comes before the subcommand, in the advice on how to go on.

@@ -1,6 +1,6 @@
 //! The flags that say how to read a graph, shared by `build` and `verify`.
 
-use hopdb::ReadOptions;
+use hopdb::{ReadOptions, set_given};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading the graph")]
@@ -55,36 +55,21 @@ pub struct ReadFlags {
 impl ReadFlags {
     pub fn options(&self) -> hopdb::Result<ReadOptions> {
         let mut options = ReadOptions::new().skip_bad_rows(self.skip_bad_rows);
-        if self.directed || self.undirected {
-            options = options.directed(self.directed);
-        }
-        if self.weighted || self.unweighted {
-            options = options.weighted(self.weighted);
-        }
-        if self.bipartite || self.no_bipartite {
-            options = options.bipartite(self.bipartite);
-        }
-        if self.header || self.no_header {
-            options = options.header(self.header);
-        }
-        if let Some(name) = &self.format {
-            options = options.format(name)?;
-        }
-        if let Some(delimiter) = self.delimiter {
-            options = options.delimiter(delimiter)?;
-        }
-        if let Some(columns) = &self.columns {
-            options = options.columns(columns.split(','))?;
-        }
-        if let Some(markers) = &self.comments {
-            options = options.comments(if markers == "none" { "" } else { markers })?;
-        }
-        if let Some(mark) = self.decimal {
-            options = options.decimal(mark)?;
-        }
-        if let Some(label) = &self.encoding {
-            options = options.encoding(label)?;
-        }
+        let switch = |on: bool, off: bool| (on || off).then_some(on);
+        set_given!(options:
+            directed(switch(self.directed, self.undirected)),
+            weighted(switch(self.weighted, self.unweighted)),
+            bipartite(switch(self.bipartite, self.no_bipartite)),
+            header(switch(self.header, self.no_header))
+        );
+        set_given!(try options:
+            format(&self.format),
+            delimiter(self.delimiter),
+            columns(self.columns.as_ref().map(|columns| columns.split(','))),
+            comments(self.comments.as_deref().map(|marks| if marks == "none" { "" } else { marks })),
+            decimal(self.decimal),
+            encoding(&self.encoding)
+        );
         Ok(options)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use hopdb::{BuildStatus, Resume};
+use hopdb::{BuildStatus, Resume, set_given};
 
 use super::Invocation;
 use super::build::ExtentFlags;
@@ -35,18 +35,12 @@ pub fn run(args: ResumeArgs, invocation: &Invocation<'_>) -> anyhow::Result<()> 
     let advice = ResumeAdvice::new(invocation, &args.work_dir, &[]);
     job.run(OnStop::Advise(advice), |cancel, listener| {
         let mut resume = Resume::new(&args.work_dir).cancel_on(cancel).on_event(listener);
-        if let Some(bytes) = args.job.memory {
-            resume = resume.memory(bytes);
-        }
-        if let Some(threads) = args.job.threads {
-            resume = resume.threads(threads);
-        }
-        if let Some(count) = args.extent.pivots {
-            resume = resume.pivots(count);
-        }
-        if let Some(bytes) = args.extent.max_index {
-            resume = resume.max_index(bytes);
-        }
+        set_given!(resume:
+            memory(args.job.memory),
+            threads(args.job.threads),
+            pivots(args.extent.pivots),
+            max_index(args.extent.max_index)
+        );
         invocation.extension.adjust_resume(resume).run()
     })?;
     job.close(&index)
