@@ -67,7 +67,7 @@ pub struct BuildRun {
 impl BuildRun {
     pub fn new(flags: &JobFlags) -> Self {
         let terminal = (flags.log_format.is_none() && !flags.quiet).then(Terminal::new).flatten();
-        let bar = terminal.as_ref().map_or_else(ProgressBar::hidden, Terminal::bar);
+        let bar = terminal.as_ref().map_or_else(ProgressBar::hidden, |it| it.bar.clone());
         let reporter: Box<dyn Reporter> = match terminal {
             Some(terminal) => Box::new(terminal),
             None => {

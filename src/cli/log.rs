@@ -1,6 +1,5 @@
 //! Standard error: plain lines, or `tracing` lines as text or JSON. A failed write is ignored.
 
-use std::fmt;
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -47,21 +46,14 @@ pub fn plain(line: &str) {
 }
 
 /// The error of a build that can go on.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{cause}")]
 pub struct Unfinished {
     pub cause: String,
     /// The words that lead up to the command.
     pub advice: &'static str,
     pub command: String,
 }
-
-impl fmt::Display for Unfinished {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.cause)
-    }
-}
-
-impl std::error::Error for Unfinished {}
 
 /// Reports the error that ends the process.
 pub fn failure(error: &anyhow::Error) {

@@ -54,7 +54,8 @@ pub fn run(args: QueryArgs) -> anyhow::Result<()> {
         let writer = args.answers.create(&index, [&file], names)?;
         return pairs::answer(index, file, args.answers.missing, writer);
     }
-    let index = args.index.open_on_disk()?;
+    // A map would cost one query more than its few small reads.
+    let index = Index::open_on_disk(&args.index.index)?;
     let source = args.source.unwrap_or_default();
     let target = args.target.unwrap_or_default();
     let distance = match (

@@ -24,11 +24,6 @@ impl IndexFlags {
     pub fn open(&self) -> hopdb::Result<Index> {
         if self.disk { Index::open_on_disk(&self.index) } else { Index::open(&self.index) }
     }
-
-    /// Without a map, which would cost one query more than its few small reads.
-    pub fn open_on_disk(&self) -> hopdb::Result<Index> {
-        Index::open_on_disk(&self.index)
-    }
 }
 
 /// What to do about a name that the index does not have.

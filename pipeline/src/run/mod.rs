@@ -1,7 +1,6 @@
 //! Doing it: the coordinator, the tasks here or on a cluster, and repair.
 
 pub mod briefing;
-pub mod clerk;
 pub mod cluster;
 pub mod coordinator;
 pub mod dispatcher;

@@ -4,12 +4,12 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use hopdb_formats::Result;
 use hopdb_formats::run::RunFiles;
 
-use crate::run::clerk::Clerk;
 use crate::stage::Stage;
 use crate::store::manifest::Manifest;
 use crate::store::work_dir::WorkDir;
@@ -34,7 +34,8 @@ pub(crate) struct Recorder {
     pub recorded_tasks: Arc<AtomicU64>,
     /// When it was written, and how long that took.
     last_commit: (Instant, Duration),
-    clerk: Clerk,
+    /// The commit that is being carried out. It waits on the disk, so it needs no core.
+    under_way: Option<JoinHandle<Result<()>>>,
     /// Whether a commit returns only when it is done.
     waits: bool,
 }
@@ -49,7 +50,7 @@ impl Recorder {
             uncommitted_tasks: 0,
             recorded_tasks: Arc::new(manifest.record.tasks_done.into()),
             last_commit: (Instant::now(), Duration::ZERO),
-            clerk: Clerk::default(),
+            under_way: None,
             waits,
         }
     }
@@ -72,7 +73,7 @@ impl Recorder {
     /// it has dropped. The next task need not wait for any of that.
     pub fn commit(&mut self, manifest: &Manifest, files: &RunFiles) -> Result<()> {
         let start = Instant::now();
-        self.clerk.wait()?;
+        self.wait()?;
         let named = manifest.files();
         // A cluster's workers sync their own runs.
         let new = named.difference(&self.committed).filter(|file| files.has_made(file));
@@ -87,17 +88,18 @@ impl Recorder {
         let removal = self.directory.removal(dropped);
         let recorded_tasks = self.recorded_tasks.clone();
         let tasks_done = manifest.record.tasks_done;
-        self.clerk.start(move || {
+        self.under_way = Some(std::thread::spawn(move || {
             write()?;
             recorded_tasks.store(tasks_done, Relaxed);
             removal()
-        })?;
+        }));
         if self.waits { self.wait() } else { Ok(()) }
     }
 
     /// The outcome of the last commit.
     pub fn wait(&mut self) -> Result<()> {
-        self.clerk.wait()
+        let outcome = self.under_way.take().map_or(Ok(Ok(())), JoinHandle::join);
+        outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 
     /// Deletes what the manifest on the disk does not name.

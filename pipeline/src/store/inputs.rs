@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 use std::fs;
-use std::io::Read;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
@@ -159,11 +158,6 @@ fn rank_file_hash(options: &Options) -> Result<Option<u64>> {
     }
     let mut file = fs::File::open(path).cannot("open", path)?;
     let mut hash = Xxh3Default::new();
-    let mut buffer = vec![0; 1 << 16];
-    loop {
-        match file.read(&mut buffer).cannot("read", path)? {
-            0 => return Ok(Some(hash.digest())),
-            read => hash.update(&buffer[..read]),
-        }
-    }
+    std::io::copy(&mut file, &mut hash).cannot("read", path)?;
+    Ok(Some(hash.digest()))
 }

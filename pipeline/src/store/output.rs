@@ -40,7 +40,9 @@ pub(crate) fn check(manifest: &Manifest) -> Result<()> {
         {
             return refuse("it is a directory or a device; give -o the path of a file");
         }
-        if let Err(cause) = fs::symlink_metadata(output).map(drop).or_else(ignore_not_found) {
+        if let Err(cause) = fs::symlink_metadata(output)
+            && cause.kind() != std::io::ErrorKind::NotFound
+        {
             return refuse(&cause.to_string());
         }
     }
@@ -49,10 +51,6 @@ pub(crate) fn check(manifest: &Manifest) -> Result<()> {
     // A file without a name is not left behind by a crash.
     let probe = tempfile::tempfile_in(directory).map_err(|cause| cause.kind().into());
     probe.map(drop).cannot("write", &manifest.output)
-}
-
-fn ignore_not_found(cause: std::io::Error) -> std::io::Result<()> {
-    if cause.kind() == std::io::ErrorKind::NotFound { Ok(()) } else { Err(cause) }
 }
 
 /// Puts the record and then the drafted index in place. Between the two, the record is seen not to

@@ -12,7 +12,7 @@ const MEASURED: &str = "{prefix} [{wide_bar}] {percent:>3}% {msg:<27}";
 const UNMEASURED: &str = "{prefix} {spinner} {msg}";
 
 pub struct Terminal {
-    bar: ProgressBar,
+    pub bar: ProgressBar,
     template: &'static str,
     speedometer: Speedometer,
 }
@@ -23,10 +23,6 @@ impl Terminal {
         let bar = Some(ProgressBar::new(BAR_UNITS)).filter(|bar| !bar.is_hidden())?;
         bar.set_style(style(UNMEASURED));
         Some(Terminal { bar, template: UNMEASURED, speedometer: Speedometer::default() })
-    }
-
-    pub fn bar(&self) -> ProgressBar {
-        self.bar.clone()
     }
 
     fn say(&self, line: &str) {

@@ -45,14 +45,18 @@ pub(super) fn label_bytes(
     sizes.estimate(pivots).label_bytes as usize
 }
 
-/// Cuts the closing sweep over `entries` into ranges of `pivots`.
+/// Cuts the closing sweep over `entries` into ranges of `pivots`. Its candidates are on disk, so only
+/// the pivots' labels must fit.
 pub fn for_sweeping(
     context: &Context<'_>,
     labeling: &Labeling,
     entries: &Labels,
     pivots: Range<Rank>,
 ) -> Vec<Range<Rank>> {
-    Sizes::new(context, labeling, entries, Criteria::for_sweep(entries)).cut_stored(pivots)
+    let sizes = Sizes::new(context, labeling, entries, Criteria::for_sweep(entries));
+    let memory = prune::table_bytes(context, labeling, entries, sizes.criteria);
+    let holds_labels = |size: &Estimate| size.label_bytes <= memory as f64;
+    sizes.ranges(pivots, |rest| sizes.widest(rest, memory, holds_labels))
 }
 
 /// What is known about the entries that are to be cut into bands.
@@ -113,14 +117,6 @@ impl<'a> Sizes<'a> {
             }
             let is_hopeless = self.estimate(&(rest.start..narrow)).prev_bytes > room;
             if is_hopeless || scanning > spilling + scan { wide } else { narrow }
-        })
-    }
-
-    /// Ranges for pruning candidates that are on disk: only the pivots' labels must fit.
-    fn cut_stored(&self, pivots: Range<Rank>) -> Vec<Range<Rank>> {
-        let memory = prune::table_bytes(self.context, self.labeling, self.entries, self.criteria);
-        self.ranges(pivots, |rest| {
-            self.widest(rest, memory, |size| size.label_bytes <= memory as f64)
         })
     }
 
