@@ -12,11 +12,11 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use hopdb_formats::Bytes;
-use hopdb_pipeline::{self as pipeline, Extent, Options, RankBy, Request, Resources, Source};
+use hopdb_pipeline::{self as pipeline, Extent, Options, Request, Resources, Source};
 
 pub use event::Event;
 pub use forecast::{Forecast, PivotChoice};
-pub use hopdb_pipeline::{BuildState, Progress};
+pub use hopdb_pipeline::{BuildState, Progress, RankBy as Ranking, Strategy};
 pub use record::{BuildRecord, GraphSummary, IterationStats, StageStats};
 pub use resume::Resume;
 pub use status::BuildStatus;
@@ -25,35 +25,6 @@ use crate::{Error, ErrorKind, ReadOptions, Result};
 use edges::CallerEdges;
 use event::Listener;
 use setters::shared_setters;
-
-/// How candidates are generated. Every strategy writes the same index.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Strategy {
-    /// Hop-stepping while the labels grow fast, and then hop-doubling.
-    #[default]
-    Hybrid,
-    /// Each iteration extends paths by one edge.
-    Stepping,
-    /// Every two iterations double the paths' hops.
-    Doubling,
-}
-
-/// How the vertices are ranked. A better ranking gives smaller labels and the same answers.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Ranking {
-    /// By in-degree plus out-degree.
-    Degree,
-    /// By in-degree times out-degree, which in an undirected graph is by degree.
-    Product,
-    /// By how many sampled shortest paths pass a vertex. It suits every kind of graph.
-    #[default]
-    Sampled,
-    /// By a file of names, highest first. The vertices that it leaves out follow, by product.
-    File(PathBuf),
-}
 
 /// Builds an index within a memory budget.
 ///
@@ -170,11 +141,7 @@ impl<'a> Builder<'a> {
 
     /// How candidates are generated.
     pub fn strategy(mut self, strategy: Strategy) -> Self {
-        self.options.strategy = match strategy {
-            Strategy::Hybrid => pipeline::Strategy::Hybrid,
-            Strategy::Stepping => pipeline::Strategy::Stepping,
-            Strategy::Doubling => pipeline::Strategy::Doubling,
-        };
+        self.options.strategy = strategy;
         self
     }
 
@@ -187,12 +154,7 @@ impl<'a> Builder<'a> {
 
     /// How the vertices are ranked.
     pub fn ranking(mut self, ranking: Ranking) -> Self {
-        self.options.rank = match ranking {
-            Ranking::Degree => RankBy::Degree,
-            Ranking::Product => RankBy::Product,
-            Ranking::Sampled => RankBy::Sampled,
-            Ranking::File(path) => RankBy::File(path),
-        };
+        self.options.rank = ranking;
         self
     }
 
@@ -260,15 +222,19 @@ impl<'a> Builder<'a> {
     /// Reads the graph and says what it was understood to be. That takes scratch space where the
     /// build of `index` would, and leaves nothing.
     pub fn dry_run(self, index: impl AsRef<Path>) -> Result<GraphSummary> {
-        let (request, mut listener) = self.into_request(index.as_ref());
-        Ok(GraphSummary::new(&pipeline::dry_run(request, &mut |event| listener.tell(event))?))
+        self.rehearse(index.as_ref(), false).map(|(graph, _)| graph)
     }
 
     /// A [`dry_run`](Self::dry_run) that goes on to rank the graph, and also says what its build is
     /// expected to cost. If that cannot be told, an [`Event::Notice`] says why.
     pub fn forecast(self, index: impl AsRef<Path>) -> Result<(GraphSummary, Option<Forecast>)> {
-        let (request, mut listener) = self.into_request(index.as_ref());
-        let (graph, estimate) = pipeline::forecast(request, &mut |event| listener.tell(event))?;
+        self.rehearse(index.as_ref(), true)
+    }
+
+    fn rehearse(self, index: &Path, forecasts: bool) -> Result<(GraphSummary, Option<Forecast>)> {
+        let (request, mut listener) = self.into_request(index);
+        let (graph, estimate) =
+            pipeline::dry_run(request, forecasts, &mut |event| listener.tell(event))?;
         Ok((GraphSummary::new(&graph), estimate.as_ref().map(Forecast::new)))
     }
 

@@ -26,7 +26,7 @@ pub use report::record::{self, Choice, Estimate};
 pub use report::status::{BuildState, Status};
 pub use request::{Extent, Feed, Options, Request, Resources, Source, Strategy, Tuning};
 pub use run::cluster;
-pub use run::session::{build, dry_run, forecast, resume};
+pub use run::session::{build, dry_run, resume};
 pub use stage::Stage;
 pub use store::manifest::parse as parse_manifest;
 pub use store::work_dir::{default_work_dir, status};

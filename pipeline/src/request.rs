@@ -40,16 +40,17 @@ pub enum Source<'a> {
     Edges(Feed<'a>),
 }
 
-/// How candidates are generated. Every strategy ends on the same labeling.
+/// How candidates are generated. Every strategy writes the same index.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Strategy {
-    /// Step at first, and then double.
+    /// Hop-stepping while the labels grow fast, and then hop-doubling.
     #[default]
     Hybrid,
-    /// Extend the last iteration's entries by one edge.
+    /// Each iteration extends paths by one edge.
     Stepping,
-    /// Extend them by any entry.
+    /// Every two iterations double the paths' hops.
     Doubling,
 }
 

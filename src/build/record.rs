@@ -175,11 +175,7 @@ impl IterationStats {
         let ratio = |part: u64, whole: u64| part as f64 / whole.max(1) as f64;
         IterationStats {
             iteration: last.iteration,
-            strategy: if last.strategy == hopdb_pipeline::Strategy::Doubling {
-                Strategy::Doubling
-            } else {
-                Strategy::Stepping
-            },
+            strategy: last.strategy,
             candidates: last.candidates,
             pruned,
             kept: last.kept,

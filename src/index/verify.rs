@@ -8,7 +8,6 @@ mod arcs;
 mod proof;
 mod rows;
 
-use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -100,6 +99,7 @@ impl Index {
 /// verifier.check_graph([&graph], &hopdb::ReadOptions::new(), 3, |warning| eprintln!("{warning}"))?;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+#[derive(Debug)]
 pub struct Verifier {
     index: Index,
     budget: Budget,
@@ -173,21 +173,10 @@ impl Verifier {
         let parent = &self.scratch_parent;
         let scratch = tempfile::Builder::new().prefix("hopdb-verify-").tempdir_in(parent);
         let scratch = scratch.cannot("make scratch space in", parent)?;
-        let runs = RunFiles::new(Disk::new(self.cancel.clone()), scratch.path(), "verify".into());
-        self.compare(&files, options, sources, &runs, &mut warn)
-    }
-
-    fn compare(
-        &self,
-        files: &[PathBuf],
-        options: &ReadOptions,
-        sources: usize,
-        runs: &RunFiles,
-        warn: &mut dyn FnMut(&str),
-    ) -> Result<u64> {
+        let runs = &RunFiles::new(Disk::new(self.cancel.clone()), scratch.path(), "verify".into());
         let file = self.index.file();
         let _scan = file.scan();
-        let rows = rows::read(file, files, options, runs, self.memory)?;
+        let rows = rows::read(file, &files, options, runs, self.memory)?;
         let threads = self.budget.threads.min(self.memory / LEAST_BYTES);
         let arcs = Arcs::sort(&rows, runs, self.memory, threads)?;
         check_count(file, &arcs, rows.directed)?;
@@ -230,12 +219,6 @@ impl Verifier {
             }
             None => format!("from {from:?} to {to:?} a search finds more than the index's {ours}"),
         })
-    }
-}
-
-impl fmt::Debug for Verifier {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Verifier").field("index", &self.index).finish_non_exhaustive()
     }
 }
 

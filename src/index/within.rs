@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use hopdb_formats::graph::{Decimal, NotALength};
-use hopdb_formats::{Length, MAX_LENGTH, Rank, Side};
+use hopdb_formats::{Length, MAX_LENGTH, Side};
 
 use super::scaled_weight::ScaledWeight;
 use super::{Index, Vertex};
@@ -37,12 +37,23 @@ impl Index {
         let source = self.rank(source)?;
         let radius = self.radius(distance)?;
         let everyone = self.vertex_count() as usize;
-        let mut ball = match self.engine.nearby(source, radius, everyone, everyone, |_| true)? {
-            Some(ball) => self.by_name(ball)?,
-            None => self.large_ball(source, radius)?,
-        };
-        ball.sort_by_key(|&(_, length)| length);
-        Ok(ball.into_iter().filter_map(|(rank, length)| self.answer(rank, length)).collect())
+        let mut ball = Vec::new();
+        if let Some(near) = self.engine.nearby(source, radius, everyone, everyone, |_| true)? {
+            for (rank, length) in near {
+                ball.push((self.file().position_of(rank)?, rank, length));
+            }
+            ball.sort_unstable();
+        } else {
+            let lengths = self.engine.one_to_all(source, Side::Out)?;
+            for position in 0..self.vertex_count() {
+                let rank = self.file().rank_at(position)?;
+                if lengths[rank as usize] <= radius {
+                    ball.push((position, rank, lengths[rank as usize]));
+                }
+            }
+        }
+        ball.sort_by_key(|&(.., length)| length);
+        Ok(ball.into_iter().filter_map(|(_, rank, length)| self.answer(rank, length)).collect())
     }
 
     /// The most units of the index that do not exceed `distance`.
@@ -54,25 +65,5 @@ impl Index {
             Err(NotALength::Infinite) => Ok(MAX_LENGTH),
             Err(why) => Err(Error::new(ErrorKind::Usage, format!("the distance {text:?} {why}"))),
         }
-    }
-
-    /// The ball, in the order of the names.
-    fn large_ball(&self, source: Rank, radius: Length) -> Result<Vec<(Rank, Length)>> {
-        let lengths = self.engine.one_to_all(source, Side::Out)?;
-        let mut ball = Vec::new();
-        for position in 0..self.vertex_count() {
-            let rank = self.file().rank_at(position)?;
-            if lengths[rank as usize] <= radius {
-                ball.push((rank, lengths[rank as usize]));
-            }
-        }
-        Ok(ball)
-    }
-
-    fn by_name(&self, ball: Vec<(Rank, Length)>) -> Result<Vec<(Rank, Length)>> {
-        let placed = |(rank, length)| Ok((self.file().position_of(rank)?, rank, length));
-        let mut ball = ball.into_iter().map(placed).collect::<Result<Vec<_>>>()?;
-        ball.sort_unstable();
-        Ok(ball.into_iter().map(|(_, rank, length)| (rank, length)).collect())
     }
 }

@@ -6,21 +6,22 @@
 
 use std::ops::Range;
 
+use hopdb_formats::index::BitSet;
 use hopdb_formats::{Entry, Rank, Result, Side};
 
 use super::Engine;
 
 /// The twins of each original.
 pub(super) struct TwinClasses {
-    /// A bit for each rank that is an original.
-    originals: Vec<u64>,
+    /// The ranks that have twins.
+    originals: BitSet,
     /// By original.
     classes: Vec<(Rank, Range<Rank>)>,
 }
 
 impl TwinClasses {
     fn twins_of(&self, rank: Rank) -> Range<Rank> {
-        if self.originals.get(rank as usize / 64).is_none_or(|word| word >> (rank % 64) & 1 == 0) {
+        if !self.originals.contains(rank.into()) {
             return 0..0;
         }
         self.classes[self.classes.partition_point(|(original, _)| *original < rank)].1.clone()

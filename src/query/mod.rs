@@ -31,7 +31,7 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 use hopdb_formats::index::{Access, IndexFile, JoinScratch, Joiner};
-use hopdb_formats::{Error, Rank, Result};
+use hopdb_formats::{Rank, Result};
 use thread_local::ThreadLocal;
 
 pub use hopdb_formats::index::NO_PATH;
@@ -80,10 +80,5 @@ impl Engine {
         let result = work(&mut scratch)?;
         slot.set(Some(scratch));
         Ok(result)
-    }
-
-    #[cold]
-    fn damaged(&self, problem: &str) -> Error {
-        Error::damaged(self.file.path(), problem)
     }
 }

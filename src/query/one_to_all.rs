@@ -4,7 +4,7 @@
 //! which they are stored. For each that costs a fraction of a pair's query. Where the index has arcs
 //! and a plain search is cheaper still, that is taken. Costs are rough nanoseconds.
 
-use hopdb_formats::index::Fetch;
+use hopdb_formats::index::{Fetch, SourceLabel};
 use hopdb_formats::{Entry, Length, Rank, Result, Side};
 
 use super::resolver::Resolver;
@@ -68,7 +68,7 @@ impl Engine {
         }
 
         let far_side = side.opposite(true);
-        let mut source = self.joiner.source_label(file, &label);
+        let mut source = SourceLabel::new(&label, &file.layout);
         file.visit_records(file.label_side(far_side), |records| {
             self.joiner.reach(&mut source, records, &mut lengths);
             Ok(())

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use hopdb_formats::{Entry, Rank, Result};
+use hopdb_formats::{Entry, Error, Rank, Result};
 
 use super::{Engine, NO_PATH};
 
@@ -43,6 +43,6 @@ impl Engine {
                 stack.push((next, left, self.file.arc_rows(next)?));
             }
         }
-        Err(self.damaged("its arcs and its labels disagree"))
+        Err(Error::damaged(self.file.path(), "its arcs and its labels disagree"))
     }
 }

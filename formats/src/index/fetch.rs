@@ -11,7 +11,7 @@ use std::ops::Range;
 use super::IndexFile;
 use super::header::{CHECKSUM, Header};
 use super::record::{MAX_PORTALS, NO_PATH, Record};
-use super::storage::Passed;
+use super::storage::BitSet;
 use super::table::{Column, Table, number};
 use crate::{Entry, MAX_LENGTH, Rank, Result, Side};
 
@@ -173,7 +173,7 @@ pub struct Direct<'a> {
     file: &'a IndexFile,
     map: &'a [u8],
     route: &'a Route,
-    passed: &'a Passed,
+    passed: &'a BitSet,
 }
 
 impl<'a> Direct<'a> {

@@ -34,6 +34,6 @@ pub use periphery::MAX_ROW;
 pub use reader::IndexFile;
 pub use record::{JoinScratch, MAX_PORTALS, NO_PATH, Portal, Record, SourceLabel};
 pub use source::{Bodies, IndexSource, Partial, Root, Shape};
-pub use storage::{Access, Scan};
+pub use storage::{Access, BitSet, Scan};
 pub use write::{SpareThreads, TableSizes, table_sizes, write_index};
 pub use write_records::{Checkpoints, Written};

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::IndexFile;
-use super::storage::Storage;
+use super::storage::{BitSet, Storage};
 use super::table::Table;
 use crate::{Entry, Length, MAX_LENGTH, Rank, Result, Twin};
 
@@ -175,17 +175,16 @@ impl IndexFile {
 
     /// Calls `visit` with each twin and its original, and returns a bit for each original. It fails
     /// unless the twins of one original lie together.
-    pub fn visit_twins(&self, mut visit: impl FnMut(Rank, Rank)) -> Result<Vec<u64>> {
+    pub fn visit_twins(&self, mut visit: impl FnMut(Rank, Rank)) -> Result<BitSet> {
         let first_twin = self.periphery.first_twin;
-        let mut originals = vec![0; first_twin.div_ceil(64) as usize];
+        let originals = BitSet::new(first_twin.into());
         let mut last = None;
         for twin in first_twin..self.summary().vertices as Rank {
             let original = self.original(twin)?;
-            let word = &mut originals[original as usize / 64];
-            if last.replace(original) != Some(original) && *word >> (original % 64) & 1 == 1 {
+            if last.replace(original) != Some(original) && originals.contains(original.into()) {
                 return Err(self.storage.damaged("the twins of one vertex lie apart"));
             }
-            *word |= 1 << (original % 64);
+            originals.insert(original.into());
             visit(twin, original);
         }
         Ok(originals)

@@ -13,7 +13,7 @@ use super::leaves::{LeafArc, Leaves};
 use super::periphery::Periphery;
 use super::read_ahead::{PAIR_BYTES, PIECE_BYTES};
 use super::record::{self, Layout, OVERREAD, Record, Roots};
-use super::storage::{Access, Passed, Scan, Storage};
+use super::storage::{Access, BitSet, Scan, Storage};
 use super::table::Table;
 use crate::{Entry, Rank, Result, Side};
 
@@ -24,14 +24,15 @@ const BATCH_BYTES: usize = 128 << 10;
 /// An open index. Each block and record is checked when it is first used.
 pub struct IndexFile {
     pub(super) storage: Storage,
-    pub(super) layout: Layout,
+    /// What its records have in common.
+    pub layout: Layout,
     pub(super) periphery: Periphery,
     /// For sources and for targets, unless the file has leaves.
     pub(super) routes: Option<[Route; 2]>,
     /// They are collected when arcs are first read.
     pub(super) leaf_arcs: OnceLock<Vec<LeafArc>>,
     /// By side, the vertices whose row and records have been checked, if the file is mapped.
-    pub(super) passed: [Passed; 2],
+    pub(super) passed: [BitSet; 2],
 }
 
 /// Where a record is. It has no bytes if the label is empty.
@@ -60,7 +61,7 @@ impl IndexFile {
             .then(|| [Side::Out, Side::In].map(|end| Route::new(&storage.header, end)));
         let periphery = Periphery::read(&storage)?;
         let vertices = if access == Access::Mapped { storage.header.summary.vertices } else { 0 };
-        let passed = [Passed::new(vertices), Passed::new(vertices)];
+        let passed = [BitSet::new(vertices), BitSet::new(vertices)];
         Ok(IndexFile { storage, layout, periphery, routes, leaf_arcs: OnceLock::new(), passed })
     }
 

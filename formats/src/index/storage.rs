@@ -27,25 +27,26 @@ pub enum Access {
     Positioned,
 }
 
-/// A bit for each thing whose checksum has passed. Its pages cost nothing until they are used.
-pub(super) struct Passed(Box<[AtomicU64]>);
+/// A bit for each of some things, which threads can share. Its pages cost nothing until they are used.
+pub struct BitSet(Box<[AtomicU64]>);
 
-impl Passed {
-    pub fn new(things: u64) -> Self {
-        Passed(bytemuck::zeroed_slice_box(things.div_ceil(64) as usize))
+impl BitSet {
+    pub(super) fn new(things: u64) -> Self {
+        BitSet(bytemuck::zeroed_slice_box(things.div_ceil(64) as usize))
     }
 
+    /// Whether the bit of `thing` is set.
     #[inline(always)]
     pub fn contains(&self, thing: u64) -> bool {
         self.0[(thing / 64) as usize].load(Relaxed) >> (thing % 64) & 1 == 1
     }
 
     #[inline(always)]
-    pub fn prefetch(&self, thing: u64) {
+    pub(super) fn prefetch(&self, thing: u64) {
         crate::prefetch(self.0.as_ptr().wrapping_add((thing / 64) as usize).cast());
     }
 
-    pub fn insert(&self, thing: u64) {
+    pub(super) fn insert(&self, thing: u64) {
         self.0[(thing / 64) as usize].fetch_or(1 << (thing % 64), Relaxed);
     }
 }
@@ -57,7 +58,7 @@ struct CachedBlock {
 }
 
 enum Medium {
-    Mapped { map: Mmap, blocks: Passed },
+    Mapped { map: Mmap, blocks: BitSet },
     Positioned { file: File, cache: Box<[Mutex<CachedBlock>]> },
 }
 
@@ -96,7 +97,7 @@ impl Storage {
             Access::Mapped => {
                 let map = map(&file).cannot("map", path)?;
                 advise_map(&map, Reading::Pages);
-                Medium::Mapped { map, blocks: Passed::new(header.blocks()) }
+                Medium::Mapped { map, blocks: BitSet::new(header.blocks()) }
             }
             Access::Positioned => Medium::Positioned {
                 file,

@@ -5,7 +5,7 @@ use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 use super::header::{CHECKSUM, Header, Summary};
 use super::record::OVERREAD;
 use super::table::Table;
-use super::{Checked, Fetch, IndexFile};
+use super::{BitSet, Checked, Fetch, IndexFile};
 use crate::{Entry, MAX_LENGTH, Name, Rank, Result, Side};
 
 impl IndexFile {
@@ -57,8 +57,8 @@ impl IndexFile {
         Ok(())
     }
 
-    fn verify_folds(&self) -> Result<LeafBits> {
-        let mut leaves = LeafBits(vec![0; self.summary().vertices.div_ceil(64) as usize]);
+    fn verify_folds(&self) -> Result<BitSet> {
+        let leaves = BitSet::new(self.summary().vertices);
         let stored_end = self.labelled_end();
         self.require(stored_end <= self.periphery.core, "a peeled vertex has a label")?;
         for rank in 0..self.periphery.core {
@@ -66,10 +66,10 @@ impl IndexFile {
                 self.require(rank < stored_end, "a vertex has no label")?;
                 continue;
             };
-            self.require(!leaves.contains(fold.anchor), "a leaf hangs on a leaf")?;
+            self.require(!leaves.contains(fold.anchor.into()), "a leaf hangs on a leaf")?;
             let is_two_way = fold.to_anchor.is_some() && fold.to_anchor == fold.from_anchor;
             self.require(self.summary().directed || is_two_way, "an edge has a direction")?;
-            leaves.0[rank as usize / 64] |= 1 << (rank % 64);
+            leaves.insert(rank.into());
         }
         Ok(leaves)
     }
@@ -84,14 +84,14 @@ impl IndexFile {
         Ok(())
     }
 
-    fn verify_records(&self, leaves: &LeafBits, digest: &mut Xxh3Default) -> Result<()> {
+    fn verify_records(&self, leaves: &BitSet, digest: &mut Xxh3Default) -> Result<()> {
         let records = self.storage.header.records();
         let mut end = 0;
         let mut stored = 0;
         let pivots = self.summary().pivots.unwrap_or(Rank::MAX);
         let mut entries = Vec::new();
         // The pivots of the label at hand, to find one that comes twice without sorting.
-        let mut seen = vec![0u64; leaves.0.len()];
+        let mut seen = vec![0u64; self.periphery.core.div_ceil(64) as usize];
         for &side in Side::all(self.summary().directed) {
             let start = |owner: Rank| self.storage.value(Table::starts(side), owner.into());
             self.require(start(0)? == end, "there is a gap between two labels")?;
@@ -101,13 +101,14 @@ impl IndexFile {
                     digest.update(&record.padded[record.len..][..CHECKSUM]);
                     stored += record.stored_entries(&self.layout);
                     let mut is_sound =
-                        !leaves.contains(record.owner) && record.is_in_order(&self.layout);
+                        !leaves.contains(record.owner.into()) && record.is_in_order(&self.layout);
                     entries.clear();
                     self.decode(record, &mut entries)?;
                     for pivot in entries.iter().map(|entry| entry.pivot) {
                         let word = &mut seen[pivot as usize / 64];
                         let bit = 1 << (pivot % 64);
-                        is_sound &= *word & bit == 0 && !leaves.contains(pivot) && pivot < pivots;
+                        is_sound &=
+                            *word & bit == 0 && !leaves.contains(pivot.into()) && pivot < pivots;
                         *word |= bit;
                     }
                     entries.iter().for_each(|entry| seen[entry.pivot as usize / 64] = 0);
@@ -120,7 +121,7 @@ impl IndexFile {
         self.require(stored == self.summary().label_entries, "its entries are miscounted")
     }
 
-    fn verify_arcs(&self, leaves: &LeafBits) -> Result<()> {
+    fn verify_arcs(&self, leaves: &BitSet) -> Result<()> {
         let vertices = self.summary().vertices;
         let start = |source| self.storage.value(Table::ArcStarts, source);
         let all = [0, self.storage.rows(Table::ArcTargets)];
@@ -129,8 +130,8 @@ impl IndexFile {
             let arcs = start(source)?..start(source + 1)?;
             self.require(arcs.start <= arcs.end, "its arcs are out of order")?;
             for arc in arcs {
-                let is_sound = !leaves.contains(source as Rank)
-                    && !leaves.contains(self.rank_in(Table::ArcTargets, arc)?)
+                let is_sound = !leaves.contains(source)
+                    && !leaves.contains(self.rank_in(Table::ArcTargets, arc)?.into())
                     && self.storage.value(Table::ArcLengths, arc)? <= MAX_LENGTH;
                 self.require(is_sound, "it has an impossible arc")?;
             }
@@ -170,14 +171,5 @@ impl IndexFile {
         }
         self.require(count == edges, "its arcs are miscounted")?;
         self.require(sums[0] == sums[1], "an arc is listed at only one of its ends")
-    }
-}
-
-/// A bit for each rank.
-struct LeafBits(Vec<u64>);
-
-impl LeafBits {
-    fn contains(&self, rank: Rank) -> bool {
-        self.0[rank as usize / 64] >> (rank % 64) & 1 == 1
     }
 }

@@ -24,24 +24,14 @@ pub fn build(request: Request<'_>, listener: &mut dyn FnMut(Event<'_>)) -> Resul
     run(request, Stage::Done, listener)
 }
 
-/// Reads the graph and says what it is. It works in a directory of its own, and leaves nothing.
-pub fn dry_run(request: Request<'_>, listener: &mut dyn FnMut(Event<'_>)) -> Result<Summary> {
-    rehearse(request, Stage::Reduce, listener).map(|(graph, _)| graph)
-}
-
-/// A [`dry_run`] that goes on to the forecast.
-pub fn forecast(
-    request: Request<'_>,
-    listener: &mut dyn FnMut(Event<'_>),
-) -> Result<(Summary, Option<Estimate>)> {
-    rehearse(request, Stage::ListArcs, listener)
-}
-
-fn rehearse(
+/// Says what the graph is, and `with_forecast` what its build would cost. It works in a directory of
+/// its own, and leaves nothing.
+pub fn dry_run(
     mut request: Request<'_>,
-    until: Stage,
+    with_forecast: bool,
     listener: &mut dyn FnMut(Event<'_>),
 ) -> Result<(Summary, Option<Estimate>)> {
+    let until = if with_forecast { Stage::ListArcs } else { Stage::Reduce };
     if request.work_dir.is_dir() {
         request.work_dir.push(format!("dry-run-{}", fresh_id()));
     }

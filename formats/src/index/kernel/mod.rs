@@ -10,7 +10,7 @@ mod tests;
 
 use super::IndexFile;
 use super::record::{JoinScratch, Kernel, Method, Portal, Record, SourceLabel, join};
-use crate::{Entry, Length};
+use crate::Length;
 use portable::Portable;
 
 /// One of the kernels that this processor can run.
@@ -88,11 +88,6 @@ impl Joiner {
     ) -> Length {
         let layout = &file.layout;
         with_kernel!(self.kernel, |kernel| join(ends, layout, self.method, best, scratch, kernel))
-    }
-
-    /// Lays out the `entries` of one label for [`Self::reach`].
-    pub fn source_label<'a>(self, file: &'a IndexFile, entries: &[Entry]) -> SourceLabel<'a> {
-        SourceLabel::new(entries, &file.layout)
     }
 
     /// Lowers the length of each owner of `records` to its distance from `source`. `lengths` has, by

@@ -133,7 +133,8 @@ impl SourceBytes {
 }
 
 impl<'a> SourceLabel<'a> {
-    pub(in crate::index) fn new(entries: &[Entry], layout: &'a Layout) -> Self {
+    /// Lays out the `entries` of one label.
+    pub fn new(entries: &[Entry], layout: &'a Layout) -> Self {
         let fits = !layout.has_lists && entries.iter().all(|entry| entry.distance <= LONGEST_BYTE);
         let bytes = fits.then(|| SourceBytes::new(entries, layout.dense_bytes));
         SourceLabel { layout, bytes, room: Vec::new() }

@@ -21,18 +21,19 @@ use crate::{Context, Remarks};
 use list::{RankList, SortedList};
 use order::{Order, give_ranks};
 
-/// How to rank.
+/// How the vertices are ranked. A better ranking gives smaller labels and the same answers.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum RankBy {
-    /// In-degree plus out-degree.
+    /// By in-degree plus out-degree.
     Degree,
-    /// In-degree times out-degree. In an undirected graph that is the order of the degrees.
+    /// By in-degree times out-degree, which in an undirected graph is by degree.
     Product,
-    /// How many sampled shortest paths pass a vertex.
+    /// By how many sampled shortest paths pass a vertex. It suits every kind of graph.
     #[default]
     Sampled,
-    /// The names in a file, highest first. The other vertices follow, by product.
+    /// By a file of names, highest first. The vertices that it leaves out follow, by product.
     File(#[serde(with = "hopdb_formats::os_path")] PathBuf),
 }
 
