@@ -15,8 +15,8 @@ use hopdb_formats::Bytes;
 use hopdb_pipeline::{self as pipeline, Extent, Options, Request, Resources, Source};
 
 pub use event::Event;
-pub use forecast::{Forecast, PivotChoice};
-pub use hopdb_pipeline::{BuildState, Progress, RankBy as Ranking, Strategy};
+pub use forecast::Forecast;
+pub use hopdb_pipeline::{BuildState, PivotChoice, Progress, RankBy as Ranking, Strategy};
 pub use record::{BuildRecord, GraphSummary, IterationStats, StageStats};
 pub use resume::Resume;
 pub use status::BuildStatus;

@@ -22,7 +22,7 @@ pub use hopdb_stages::prepare::read::RowSink;
 pub use hopdb_stages::{Isa, Limits};
 pub use report::event::Event;
 pub use report::progress::Progress;
-pub use report::record::{self, Choice, Estimate};
+pub use report::record::{self, Estimate, PivotChoice};
 pub use report::status::{BuildState, Status};
 pub use request::{Extent, Feed, Options, Request, Resources, Source, Strategy, Tuning};
 pub use run::cluster;

@@ -43,7 +43,7 @@ def test_a_cap_is_kept_and_the_forecast_shows_choices(caplog):
     cap = len(read("full.hop")) // 2
     assert hopdb.build(GRAPH, "graph.hop", max_index=cap).pivots > 0
     assert cap // 2 < len(read("graph.hop")) <= cap
-    with pytest.raises(hopdb.Error, match="needs at least max_index="):
+    with pytest.raises(hopdb.Error, match="without any pivots it takes"):
         hopdb.build(GRAPH, "graph.hop", max_index="1K")
 
 

@@ -1,6 +1,6 @@
 //! What a build is expected to cost.
 
-use hopdb_pipeline::{Choice, Estimate};
+use hopdb_pipeline::{Estimate, PivotChoice};
 
 /// What a build is expected to cost, from the labels of a sample of its vertices.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -18,21 +18,10 @@ pub struct Forecast {
     pub choices: Vec<PivotChoice>,
 }
 
-/// The expected size of the index with some number of [`pivots`](crate::Builder::pivots).
-#[derive(Clone, Copy, Debug, serde::Serialize)]
-#[non_exhaustive]
-pub struct PivotChoice {
-    /// That number.
-    pub pivots: u64,
-    /// The size of the index, with its arcs.
-    pub index_bytes: u64,
-}
-
 impl Forecast {
     pub(super) fn new(estimate: &Estimate) -> Self {
         let &Estimate { entries, index_bytes, peak_disk_bytes, pivots, .. } = estimate;
-        let choice = |&Choice { pivots, index_bytes }| PivotChoice { pivots, index_bytes };
-        let choices = estimate.choices.iter().map(choice).collect();
+        let choices = estimate.choices.clone();
         Forecast { entries, index_bytes, peak_disk_bytes, pivots, choices }
     }
 }

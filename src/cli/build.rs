@@ -73,7 +73,7 @@ pub struct ExtentFlags {
     /// Keep only the top K pivots in the labels, and finish each query by a search; 0 is allowed [default: all]
     #[arg(long, value_name = "K")]
     pub pivots: Option<u64>,
-    /// Keep the most pivots with which the index is no larger than this
+    /// Keep the most pivots with which the index is no larger than this; if all fit, `path` needs --paths
     #[arg(long, value_name = "SIZE", value_parser = hopdb::parse_size, conflicts_with = "pivots")]
     pub max_index: Option<u64>,
 }

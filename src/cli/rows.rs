@@ -15,7 +15,7 @@ const PIECE: usize = 64 << 10;
 pub struct IndexFlags {
     /// The index file
     pub index: PathBuf,
-    /// Read each label from the file when it is needed, in constant memory, without mapping it
+    /// Read each label from the file when it is needed, without mapping it; only searches then take memory
     #[arg(long)]
     pub disk: bool,
 }

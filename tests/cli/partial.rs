@@ -77,9 +77,11 @@ fn a_cap_that_is_too_small_names_one_that_resumes() {
     let ran = sandbox.run("build graph.txt --undirected --max-index 1K -o top.hop");
     assert_eq!(ran.code, Some(1), "{ran:?}");
     assert!(!ran.stderr.contains("iteration 2"), "{ran:?}");
-    let (_, advice) = ran.stderr.split_once("needs at least ").expect(&ran.stderr);
-    sandbox.ok(&format!("resume top.hop.work {}", advice.lines().next().unwrap()));
+    let (_, advice) = ran.stderr.split_once("bytes, which ").expect(&ran.stderr);
+    sandbox.ok(&format!("resume top.hop.work {}", advice.split_once(" allows").unwrap().0));
     assert_eq!(stats(&sandbox, "top.hop")["resumes"], 1);
+    let said = sandbox.run("build graph.txt --undirected --max-index 1K --dry-run --forecast");
+    assert!(said.stderr.contains("no index of this graph fits --max-index"), "{said:?}");
 }
 
 #[test]

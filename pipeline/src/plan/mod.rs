@@ -3,6 +3,7 @@
 //! [`waves`] lists the stages, and each has its planning, running and closing in [`stages`].
 
 pub mod extent;
+pub mod prospect;
 pub mod task;
 pub mod waves;
 

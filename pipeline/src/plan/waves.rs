@@ -1,11 +1,12 @@
 //! The order of the stages.
 //!
 //! ```text
-//! read > name > simplify > reduce? > rank > emit edges > forecast > list arcs? > cut?
+//! read > name > simplify > reduce? > rank > emit edges > forecast > cut? > list arcs?
 //!      > [ merge* > link? > grow ]* > sweep? > [ fit > cut? ]* > pack? > assemble
 //! ```
 //!
-//! To plan the next wave, the stages are asked in this order until one says that it is due.
+//! To plan the next wave, the stages are asked in this order until one says that it is due. List
+//! arcs is asked before cut, and goes first where its result may end the build.
 
 use hopdb_formats::{Error, Result};
 use serde::{Deserialize, Serialize};

@@ -78,7 +78,8 @@ pub(crate) fn lacks_disk(
 }
 
 fn go_on_with(max_index: Option<String>) -> String {
-    let advice = |size| format!("; with `max_index={size}` it fits, and keeps what it has grown");
+    let advice =
+        |size| format!("; with `max_index={size}` it should fit, and keeps what it has grown");
     max_index.map(advice).unwrap_or_default()
 }
 

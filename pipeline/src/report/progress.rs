@@ -31,7 +31,8 @@ pub struct Progress {
 /// iterations count by the entries that they have found.
 pub(crate) fn share_done(record: &Record, stage: Stage, fraction: f32) -> Option<f32> {
     let expected = record.forecast.as_ref()?.grown_entries.max(1) as f32;
-    let found = record.iterations.iter().map(|iteration| iteration.kept).sum::<u64>() as f32;
+    let found = record.iterations.iter().map(|iteration| iteration.kept).sum::<u64>();
+    let found = found.saturating_sub(record.cut) as f32;
     let last = record.iterations.last().map_or(0, |iteration| iteration.kept) as f32;
     let growing = |entries: f32| PREPARED + (GROWN - PREPARED) * (entries / expected).min(1.0);
     Some(match stage {

@@ -103,12 +103,13 @@ pub struct Estimate {
     /// The pivots that the labels hold, unless that is all.
     pub pivots: Option<u64>,
     /// What the index would take with other numbers of pivots.
-    pub choices: Vec<Choice>,
+    pub choices: Vec<PivotChoice>,
 }
 
 /// The expected size of a partial index.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Choice {
+#[non_exhaustive]
+pub struct PivotChoice {
     /// The pivots that its labels hold.
     pub pivots: u64,
     /// Its size.

@@ -1,7 +1,7 @@
 //! Takes a build back to the last point from which a damaged run can be made again.
 
 use crate::store::growth::Growth;
-use crate::store::layers::{Layer, SideState};
+use crate::store::layers::Layer;
 use crate::store::live_runs::HasRuns;
 use crate::store::state::{Phase, State};
 
@@ -38,9 +38,8 @@ fn before_damage(mut growth: Box<Growth>, file: &str) -> Phase {
         return Phase::Simplified { graph: growth.graph, reduction: None };
     };
     for side in &mut growth.sides {
-        let mut layers = std::mem::take(&mut side.layers);
-        layers.retain(|layer| *layer.iterations.end() <= iteration);
-        *side = SideState { layers, ..SideState::default() };
+        side.keep_only_layers();
+        side.layers.retain(|layer| *layer.iterations.end() <= iteration);
     }
     growth.doubling &= iteration == growth.iteration;
     growth.iteration = iteration;

@@ -6,7 +6,7 @@ use std::path::Path;
 use hopdb_formats::disk::parent_directory;
 use hopdb_formats::{Bytes, Result};
 
-use crate::plan::extent::Prospect;
+use crate::plan::prospect::Prospect;
 use crate::report::advice;
 use crate::report::record::Estimate;
 use crate::request::Extent;
@@ -38,10 +38,10 @@ impl<'a> Room<'a> {
 
     /// A `max_index` with which the build fits.
     fn max_index(&self) -> Option<String> {
-        let Manifest { state, record, options, .. } = self.manifest;
+        let Manifest { state, record, options, budget, .. } = self.manifest;
         let fits = |it: &Estimate| self.balance(it).iter().all(|[needed, free]| needed <= free);
         let prospect = Prospect::of(state).filter(|_| options.roots == 0)?;
-        prospect.smaller_max_index(record.forecast.as_ref()?.index_bytes, fits)
+        prospect.smaller_max_index(record.forecast.as_ref()?.index_bytes, budget.memory.0, fits)
     }
 }
 

@@ -6,13 +6,15 @@ use hopdb_formats::{Error, Rank, Result};
 use hopdb_stages::prepare::rank::RankBy;
 
 use crate::budget::Budget;
-use crate::plan::extent::{aim, pivots_to_grow};
+use crate::plan::extent::{aim, check_cap};
+use crate::plan::prospect::pivots_to_grow;
 use crate::report::event::Event;
 use crate::report::record::{self, Estimate, Record, Summary, digest_of};
 use crate::request::{Extent, Options, Request, Resources};
 use crate::run::coordinator::Coordinator;
 use crate::stage::Stage;
 use crate::store::inputs::{Inputs, Likeness, absolute};
+use crate::store::limit::Fitting;
 use crate::store::manifest::Manifest;
 use crate::store::output;
 use crate::store::state::State;
@@ -35,7 +37,13 @@ pub fn dry_run(
     if request.work_dir.is_dir() {
         request.work_dir.push(format!("dry-run-{}", fresh_id()));
     }
+    let extent = request.options.extent;
     let record = run(request, until, listener)?;
+    if let (Extent::MaxIndex(cap), Some(estimate)) = (extent, &record.forecast)
+        && estimate.index_bytes > cap.0
+    {
+        listener(Event::Warning("by the forecast, no index of this graph fits `max_index`"));
+    }
     let graph = record.graph.ok_or_else(|| Error::Internal("the dry run found no graph".into()))?;
     Ok((graph, record.forecast))
 }
@@ -178,26 +186,22 @@ fn may_take_extent(earlier: &Manifest, extent: Extent) -> bool {
     let Ok(growth) = earlier.state.growth() else { return earlier.wave.stage != Stage::Done };
     let wanted = pivots_to_grow(growth, extent).unwrap_or(Rank::MAX).min(growth.vertices());
     // Only growing can tell how many pivots a size has room for.
-    matches!(extent, Extent::MaxIndex(_))
-        || growth.iteration <= 1
-        || wanted <= growth.grown_pivots().end
+    matches!(extent, Extent::MaxIndex(_)) || growth.iteration <= 1 || wanted <= growth.held_pivots()
 }
 
 /// Turns a build that had the `earlier` extent to that of its options.
 fn change_extent(manifest: &mut Manifest, earlier: Extent) -> Result<()> {
-    let Manifest { state, record, options, wave, .. } = manifest;
+    let Manifest { state, record, options, .. } = manifest;
     if options.extent == earlier || !state.growth().is_ok_and(|growth| !growth.awaits_forecast()) {
         return Ok(());
     }
-    aim(state, record, options.extent)?;
-    let growth = state.growth_mut()?;
-    // These waves go on with the pivots that are left. Any other is planned anew.
-    if growth.iteration == 0 || !(Stage::Merge..=Stage::Sweep).contains(&wave.stage) {
-        manifest.abandon_wave();
-    } else if wave.stage != Stage::Merge && !growth.doubling {
-        // The disk may be full, and the rest of the wave needs room.
-        record.cut += growth.drop_unwanted_layers();
+    // A mistyped size must cost nothing.
+    if let Extent::MaxIndex(cap) = options.extent {
+        state.growth_mut()?.limit.fitting = Fitting::Open;
+        check_cap(state, cap)?;
     }
+    aim(state, record, options.extent)?;
+    manifest.abandon_wave();
     Ok(())
 }
 

@@ -72,6 +72,7 @@ impl Growth {
         self.doubling = false;
         self.is_forecast = true;
         self.limit.needs_cut = self.lacks_pivots();
+        self.limit.before_cut = None;
     }
 
     /// The pivots whose entries are grown.
@@ -79,19 +80,9 @@ impl Growth {
         0..self.vertices().min(self.limit.pivots.unwrap_or(Rank::MAX))
     }
 
-    /// The part of a task's `band` that is still to be grown. The limit may have come since the task.
-    pub fn still_wanted(&self, band: &Range<Rank>) -> Range<Rank> {
-        band.start..band.end.min(self.grown_pivots().end).max(band.start)
-    }
-
-    /// Drops the layers that hold none of the grown pivots. Returns the number of their entries.
-    pub fn drop_unwanted_layers(&mut self) -> u64 {
-        let before = self.entries(|_| true);
-        let end = self.grown_pivots().end;
-        for side in &mut self.sides {
-            side.layers.retain(|layer| layer.run.entries > 0 && layer.run.pivots.start < end);
-        }
-        before - self.entries(|_| true)
+    /// The pivots whose entries the layers have whole.
+    pub fn held_pivots(&self) -> Rank {
+        self.limit.before_cut.unwrap_or(self.grown_pivots().end)
     }
 
     /// Whether some vertices of the core are no pivots.

@@ -45,6 +45,11 @@ pub(crate) struct Layer {
 }
 
 impl SideState {
+    /// Drops all that was made of the layers.
+    pub fn keep_only_layers(&mut self) {
+        *self = SideState { layers: std::mem::take(&mut self.layers), ..SideState::default() };
+    }
+
     /// Takes in what a task has found in the band that starts at the pivot `band`.
     pub fn add_survivors(&mut self, band: Rank, survivors: Survivors) {
         for (first_owner, runs) in survivors.runs {

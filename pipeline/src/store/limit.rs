@@ -10,6 +10,8 @@ pub(crate) struct PivotLimit {
     pub pivots: Option<Rank>,
     /// Whether the layers may still have entries of later pivots.
     pub needs_cut: bool,
+    /// Until the cut begins: the pivots that the layers have whole. The limit may go back up to them.
+    pub before_cut: Option<Rank>,
     pub fitting: Fitting,
     /// What the forecast has found.
     pub outlook: Option<Outlook>,

@@ -221,3 +221,49 @@ fn a_cap_that_has_room_for_more_pivots_than_were_grown_gets_them() {
     assert!(index == expected);
     assert!(record.stages.iter().any(|it| it.stage == Stage::EmitEdges && it.tasks > 1));
 }
+
+#[test]
+fn a_cap_that_is_refused_costs_no_finished_iteration() {
+    let mut site = Site::new(&weak_hubs(0, 300));
+    let (full, _) = site.build(Resources::default());
+    site.options.extent = Extent::Pivots(0);
+    let least = site.build(Resources::default()).0.len() as u64;
+    site.options.extent = Extent::All;
+    // The first is refused by the forecast, and the second once the arcs are listed.
+    for cap in [100, least - 1] {
+        assert!(stop_with(&site, 10, Resources::default()).is_some());
+        let cap = Some(Extent::MaxIndex(Bytes(cap)));
+        let refused =
+            hopdb_pipeline::resume(&site.path("work"), cap, Resources::default(), &mut |_| {});
+        assert!(matches!(refused, Err(Error::Refused(_))), "{refused:?}");
+        let (index, record) = site.build(Resources::default());
+        assert!(index == full);
+        assert!(record.stages.iter().any(|it| it.stage == Stage::EmitEdges && it.tasks == 1));
+    }
+}
+
+/// So sparse a graph takes more for its first pivot than for all its arcs.
+#[test]
+fn the_first_pivot_is_taken_if_it_fits_exactly() {
+    let arcs = (0..600).flat_map(|at| [(at, (at + 1) % 600), (at, at * 7 % 600)]);
+    let mut site = Site::new(&Graph::unweighted(600, true, arcs));
+    site.options.no_reduce = true;
+    let [none, one] = [0, 1].map(|pivots| {
+        site.options.extent = Extent::Pivots(pivots);
+        site.build(Resources::default()).0
+    });
+    assert!(one.len() > 2 * none.len());
+    site.options.extent = Extent::MaxIndex(Bytes(one.len() as u64));
+    assert!(site.build(Resources::default()).0 == one);
+    site.options.extent = Extent::MaxIndex(Bytes(one.len() as u64 - 1));
+    assert!(site.build(Resources::default()).0 == none);
+}
+
+#[test]
+fn a_refusal_says_if_the_full_index_is_the_smallest() {
+    let mut site =
+        Site::new(&Graph::unweighted(60, false, (0..60).flat_map(|a| (0..a).map(move |b| (a, b)))));
+    site.options.extent = Extent::MaxIndex(Bytes(100));
+    let Err(Error::Refused(problem)) = site.try_build(Resources::default()) else { panic!() };
+    assert!(problem.contains("the full index stores no arcs, and takes about 1"), "{problem}");
+}

@@ -4,6 +4,7 @@
 //! over the ranks, are then encoded as the build would encode them, and scaled up to the core.
 
 mod links;
+mod lists;
 mod outlook;
 mod sample;
 mod sampler;
@@ -16,8 +17,9 @@ use hopdb_formats::{Entry, Length, Rank, Result};
 
 use crate::Context;
 use crate::finish::assemble::Contents;
-use crate::finish::sizing::{estimate_records, ladder};
+use crate::finish::sizing::{RecordSizes, estimate_records, ladder};
 use crate::runtime::fork::both;
+use lists::estimate_list_bytes;
 pub use outlook::{LabelSizes, Outlook};
 use sample::Sample;
 use sampler::Sampler;
@@ -56,7 +58,8 @@ pub fn forecast(contents: Contents<'_>, options: ForecastOptions) -> Result<Opti
         )?;
         let Some(sample) = sample else { return Ok(None) };
         let labels = scale_up(context, contents.shape, sample, vertices, options)?;
-        Ok(Some(Outlook { tables, labels }))
+        let list_bytes = estimate_list_bytes(contents.graph, contents.ranking.core, &sides)?;
+        Ok(Some(Outlook { tables, list_bytes, labels }))
     })
 }
 
@@ -88,16 +91,17 @@ fn scale_up(
             true => &encode(&Shape { partial, ..shape.clone() }, pivots, sample.scale_by_labels())?,
             false => &all,
         };
-        // Runs shrink as records do: both hold the top pivots in fewer bytes than the others.
-        let share = (records.bytes as f64 / all.bytes.max(1) as f64).min(1.0);
-        let part = |whole: u64| (share * whole as f64) as u64;
+        let part = |whole: u64, size: fn(&RecordSizes) -> u64| {
+            (whole as f64 * (size(records) as f64 / size(&all).max(1) as f64).min(1.0)) as u64
+        };
         Ok(LabelSizes {
             pivots,
             grown_entries: records.entries.min(all.entries),
             stored_entries: records.stored_entries.min(all.stored_entries),
-            record_bytes: part(all.bytes),
-            level_bytes: part(level_bytes),
-            pair_bytes: part(pair_bytes),
+            record_bytes: records.bytes.min(all.bytes),
+            // Like records, levels hold the top pivots in fewer bytes than the others.
+            level_bytes: part(level_bytes, |records| records.bytes),
+            pair_bytes: part(pair_bytes, |records| records.entries),
         })
     };
     ladder().take_while(|&pivots| pivots < vertices).chain([vertices]).map(sizes).collect()

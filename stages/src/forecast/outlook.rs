@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 pub struct Outlook {
     /// Those of the full index's tables.
     pub tables: TableSizes,
+    /// The lists of arcs that a partial index has, with their starts.
+    pub list_bytes: u64,
     /// By rising pivots, from none to all.
     pub labels: Vec<LabelSizes>,
 }

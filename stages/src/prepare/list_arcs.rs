@@ -62,18 +62,6 @@ pub fn list_arcs(
     Ok(sides.into_iter().map(|(lists, bytes)| EncodedArcs { lists, bytes }).collect())
 }
 
-/// About what the lists of `graph` and their starts take in an index.
-pub fn estimate_list_bytes(graph: &Graph) -> u64 {
-    let lists = f64::from(graph.vertices) * graph.sides().len() as f64;
-    let arcs = 2.0 * graph.edges() as f64;
-    // A group is as wide as its widest gap, and has a head. But most arcs lead to the top ranks.
-    let gap_bits = (f64::from(graph.vertices) * lists / arcs.max(lists)).log2().max(0.0) + 1.0;
-    let length_bits = if graph.weighted { graph.scale.longest_edge.max(1).ilog2() + 2 } else { 0 };
-    let bytes = arcs * (gap_bits + f64::from(length_bits)) / 8.0 + lists.min(arcs);
-    let start_bytes = (bytes.max(2.0).log2() / 8.0).ceil();
-    (bytes + lists * start_bytes) as u64
-}
-
 struct ListWriter {
     run: RunWriter,
     bytes: u64,

@@ -14,9 +14,10 @@ impl StageTask for Cut {
     const IS_SHARED: bool = true;
 
     fn plan(_: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {
-        let Some(growth) = state.growth().ok().filter(|growth| growth.limit.needs_cut) else {
+        let Some(growth) = state.growth_mut().ok().filter(|growth| growth.limit.needs_cut) else {
             return Ok(None);
         };
+        growth.limit.before_cut = None;
         let end = growth.grown_pivots().end;
         let mut tasks = Vec::new();
         for &side in growth.graph.sides() {
@@ -45,7 +46,7 @@ impl StageTask for Cut {
 
     fn close(ledger: &mut Ledger<'_>) -> Result<()> {
         let growth = ledger.state.growth_mut()?;
-        growth.drop_unwanted_layers();
+        growth.sides.iter_mut().for_each(|side| side.layers.retain(|layer| layer.run.entries > 0));
         growth.limit.needs_cut = false;
         Ok(())
     }

@@ -9,7 +9,8 @@ use hopdb_stages::finish::fit::LabelSample;
 use hopdb_stages::finish::sizing::ladder;
 use serde::{Deserialize, Serialize};
 
-use crate::plan::extent::{most_that_fit, set_pivots};
+use crate::plan::extent::set_pivots;
+use crate::plan::prospect::most_that_fit;
 use crate::plan::task::{Job, Ledger, Planner, StageTask};
 use crate::request::Extent;
 use crate::store::growth::{Growth, Totals};
@@ -67,7 +68,7 @@ impl StageTask for Fit {
         let sample = LabelSample::take(job.context, shape, job.options.compact, &sides)?;
         let verdict = match growth.limit.least_index {
             Some(least) if growth.limit.fitting == Fitting::Partial => {
-                choose(growth, &sample, cap.saturating_sub(least))?
+                choose(growth, &sample, cap, least)?
             }
             _ => {
                 let tables = growth.contents(job.context, shape, Vec::new()).size()?;
@@ -82,8 +83,11 @@ impl StageTask for Fit {
         match verdict {
             Verdict::Fits => {
                 growth.limit.fitting = Fitting::Done;
-                let notice = |pivots| format!("`max_index` has room for the top {pivots} pivots");
-                ledger.remarks.notices.extend(growth.limit.pivots.map(notice));
+                ledger.remarks.notices.push(match growth.limit.pivots {
+                    Some(pivots) => format!("`max_index` has room for the top {pivots} pivots"),
+                    None if ledger.options.paths => "`max_index` has room for all pivots".into(),
+                    None => "`max_index` has room for all pivots, so the index has no arcs; `paths=true` would add them".into(),
+                });
             }
             Verdict::FullIsTooLarge => growth.limit.fitting = Fitting::Partial,
             Verdict::TooFewPivots => {
@@ -129,13 +133,17 @@ fn judge_full(
     })
 }
 
-/// The most pivots whose records are estimated to fit `room`.
-fn choose(growth: &Growth, sample: &LabelSample<'_>, room: u64) -> Result<Verdict> {
+/// The most pivots with which the index is estimated to fit `cap`. Without any it takes `least`.
+fn choose(growth: &Growth, sample: &LabelSample<'_>, cap: u64, least: u64) -> Result<Verdict> {
     let starts = START_BYTES * u64::from(growth.vertices()) * growth.sides.len() as u64;
-    let fits = |pivots| Ok((starts + sample.record_bytes(pivots)?) as f64 <= AIM * room as f64);
+    let room = (AIM * cap.saturating_sub(least) as f64) as u64;
+    let fits = |pivots| Ok(starts + sample.record_bytes(pivots)? <= room);
     for step in rungs(growth).windows(2) {
         if !fits(step[1])? {
-            return most_that_fit(step[0]..step[1], fits).map(Verdict::Try);
+            let pivots = most_that_fit(step[0]..step[1], fits)?;
+            // Where one pivot makes so much difference, only its exact size may rule it out.
+            let wastes_half = least + sample.record_bytes(pivots)? <= cap / 2;
+            return Ok(Verdict::Try(pivots + Rank::from(wastes_half)));
         }
     }
     let has_all = growth.limit.pivots.is_none();

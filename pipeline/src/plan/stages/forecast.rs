@@ -6,7 +6,7 @@ use hopdb_stages::forecast::{ForecastOptions, Outlook, forecast};
 use super::link::last_level;
 use crate::plan::extent::aim;
 use crate::plan::task::{Job, Ledger, Planner, StageTask};
-use crate::request::Extent;
+use crate::request::{Extent, Strategy};
 use crate::store::growth::{Growth, Totals};
 use crate::store::state::State;
 use crate::store::wave::Forecast;
@@ -39,6 +39,13 @@ impl StageTask for Forecast {
                 "there is no forecast: the graph's paths have too many edges, or `memory` is under 5 bytes for each vertex of its core".into(),
             );
         }
-        aim(ledger.state, ledger.record, ledger.options.extent)
+        aim(ledger.state, ledger.record, ledger.options.extent)?;
+        let asks_for_doubling =
+            ledger.options.strategy == Strategy::Doubling || ledger.options.switch_after.is_some();
+        if asks_for_doubling && ledger.state.growth()?.lacks_pivots() {
+            let notice = "doubling needs all pivots, so a partial index is built by stepping";
+            ledger.remarks.notices.push(notice.into());
+        }
+        Ok(())
     }
 }

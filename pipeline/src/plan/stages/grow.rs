@@ -39,7 +39,7 @@ impl StageTask for Grow {
     fn run(&self, job: &Job<'_, '_>) -> Result<Self::Outcome> {
         let growth = job.state.growth()?;
         let iteration = growth.next_iteration(job.context.files, self.side, self.owners.clone())?;
-        grow(job.context, &iteration, growth.still_wanted(&self.pivots))
+        grow(job.context, &iteration, self.pivots.clone())
     }
 
     fn absorb(&self, survivors: Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {

@@ -3,7 +3,8 @@
 use hopdb_formats::Result;
 use hopdb_stages::prepare::list_arcs::{EncodedArcs, list_arcs};
 
-use crate::plan::extent::{Prospect, too_small};
+use crate::plan::extent::check_cap;
+use crate::plan::prospect::Prospect;
 use crate::plan::task::{Job, Ledger, Planner, StageTask};
 use crate::request::Extent;
 use crate::store::growth::Totals;
@@ -18,12 +19,14 @@ impl StageTask for ListArcs {
     fn plan(planner: &Planner<'_>, state: &mut State) -> Result<Option<Vec<Self>>> {
         let Ok(growth) = state.growth() else { return Ok(None) };
         let limit = &growth.limit;
-        if let (Extent::MaxIndex(cap), Some(least)) = (planner.options.extent, limit.least_index)
-            && least > cap.0
-            && (limit.fitting == Fitting::Partial
-                || Prospect::of(state).is_some_and(|prospect| prospect.rules_out_full(cap)))
-        {
-            return Err(too_small(cap, least));
+        let mut may_be_refused = false;
+        if let Extent::MaxIndex(cap) = planner.options.extent {
+            check_cap(state, cap)?;
+            may_be_refused = !Prospect::of(state).is_some_and(|it| it.has_room_for_arcs(cap));
+        }
+        // The cut makes room on the disk, but a build that is refused must not have lost anything.
+        if limit.needs_cut && !may_be_refused {
+            return Ok(None);
         }
         let are_wanted = limit.pivots.is_some() || limit.fitting == Fitting::Partial;
         Ok((are_wanted && growth.edges.lists.is_empty()).then(|| vec![ListArcs]))

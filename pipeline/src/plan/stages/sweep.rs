@@ -44,7 +44,7 @@ impl StageTask for Sweep {
         let growth = job.state.growth()?;
         let unsettled = growth.open(job.context.files, self.side, |layer| !layer.settled)?;
         let labeling = growth.labeling(job.context.files, self.side, self.owners.clone())?;
-        sweep(job.context, &labeling, &unsettled, growth.still_wanted(&self.pivots))
+        sweep(job.context, &labeling, &unsettled, self.pivots.clone())
     }
 
     fn absorb(&self, survivors: Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {
