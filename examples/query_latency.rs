@@ -16,8 +16,9 @@ const WARMING: Duration = Duration::from_secs(1);
 /// So many pairs are always taken, and their distances are added up for comparisons.
 const LEAST_PAIRS: usize = 500;
 
-/// The first pairs' sources are also asked for their distances to all.
+/// The first pairs' sources are also asked for their distances to all, for at most so long.
 const SOURCES: usize = 20;
+const TO_ALL: Duration = Duration::from_secs(5);
 
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
@@ -45,9 +46,13 @@ fn main() -> Result<(), Box<dyn Error>> {
     let pass = |_| nanoseconds(|| pairs.iter().try_for_each(ask));
     let mean = percentile((0..3).map(pass), 50)? / pairs.len() as f64;
     let p99 = percentile(pairs.iter().map(|pair| nanoseconds(|| ask(pair))), 99)?;
-    let sources = &pairs[..SOURCES.min(pairs.len())];
-    let to_all = || sources.iter().try_for_each(|pair| index.distances_from(pair.0).map(drop));
-    let to_all = nanoseconds(to_all)? / sources.len() as f64;
+    let start = Instant::now();
+    let mut sources = 0;
+    for &(source, _) in pairs.iter().take(SOURCES).take_while(|_| start.elapsed() < TO_ALL) {
+        index.distances_from(source)?;
+        sources += 1;
+    }
+    let to_all = start.elapsed().as_nanos() as f64 / f64::from(sources);
     let report = serde_json::json!({
         "pairs": pairs.len(),
         "sum": sum,

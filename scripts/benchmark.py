@@ -27,6 +27,7 @@ from bench import (
     scale,
     sets,
     threads,
+    updates,
 )
 from bench.page import rewrite_section
 from bench.setup import ROOT, Setup, compile_programs
@@ -40,6 +41,8 @@ SECTIONS: dict[str, Callable[[Setup], str]] = {
     "subreddits": partial.subreddits,
     "partial": partial.every_graph,
     "one-to-all": partial.one_to_all,
+    "updates": updates.every_graph,
+    "additions": updates.networkit,
     "kinds": kinds.other_graphs,
     "compact": options.compact,
     "directed": builds.directed,

@@ -1,11 +1,11 @@
 //! Building an index.
 
-mod edges;
-mod event;
+pub(crate) mod edges;
+pub(crate) mod event;
 mod forecast;
 mod record;
 mod resume;
-mod setters;
+pub(crate) mod setters;
 mod status;
 
 use std::fmt::Display;
@@ -77,8 +77,7 @@ impl<'a> Builder<'a> {
     pub fn from_edges<S: Display, T: Display>(
         edges: impl IntoIterator<Item = (S, T), IntoIter: Send + 'a>,
     ) -> Self {
-        let edges = edges.into_iter().map(|(source, target)| (source, target, None::<u8>));
-        Builder::new(Input::Edges(CallerEdges::new(edges, false)))
+        Builder::new(Input::Edges(CallerEdges::unweighted(edges)))
     }
 
     /// As [`from_edges`](Self::from_edges), with a weight for each. A weight is the decimal that it
@@ -96,9 +95,7 @@ impl<'a> Builder<'a> {
     pub fn from_weighted_edges<S: Display, T: Display, W: Display>(
         edges: impl IntoIterator<Item = (S, T, W), IntoIter: Send + 'a>,
     ) -> Self {
-        let edges =
-            edges.into_iter().map(|(source, target, weight)| (source, target, Some(weight)));
-        Builder::new(Input::Edges(CallerEdges::new(edges, true)))
+        Builder::new(Input::Edges(CallerEdges::weighted(edges)))
     }
 
     fn new(input: Input<'a>) -> Self {
@@ -184,6 +181,12 @@ impl<'a> Builder<'a> {
         self
     }
 
+    /// Whether the index takes an [`Update`](crate::Update). It then has paths too.
+    pub fn updatable(mut self, updatable: bool) -> Self {
+        self.options.updatable = updatable;
+        self
+    }
+
     /// Makes a *partial* index: its labels hold only the top `count` pivots, and a search over its arcs
     /// finishes each query. It is as exact, and far smaller and sooner built where hubs are weak. With
     /// no fewer pivots than vertices, the index is the full one.
@@ -246,7 +249,8 @@ impl<'a> Builder<'a> {
             Input::Edges(edges) => edges.into_source(options.read.directed, resources.disk.clone()),
         };
         let work_dir = work_dir.unwrap_or_else(|| pipeline::default_work_dir(index));
-        (Request { source, output: index.into(), work_dir, restart, options, resources }, listener)
+        let output = index.into();
+        (Request { source, output, work_dir, restart, rebuild: None, options, resources }, listener)
     }
 }
 

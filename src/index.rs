@@ -4,7 +4,7 @@ mod label;
 mod matrix;
 mod name_rows;
 mod path;
-mod scaled_weight;
+pub(crate) mod scaled_weight;
 mod stats;
 mod target_entries;
 mod targets;
@@ -67,8 +67,9 @@ pub struct Vertex {
 impl Index {
     /// Opens an index by mapping it into memory, which is the fastest way to query it.
     ///
-    /// The file must not be cut or overwritten in place while it is open. To delete it, or to build
-    /// another index under its name, is safe.
+    /// The file must not be cut or overwritten in place while it is open. To delete it, to
+    /// [update](crate::Update) it, or to build another index under its name, is safe: this one goes on
+    /// answering for the graph that it opened.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Ok(Index::new(Engine::open(path.as_ref(), Access::Mapped)?.into()))
     }
@@ -126,6 +127,12 @@ impl Index {
         self.file().summary().pivots.map(u64::from)
     }
 
+    /// Whether the labels of [`Index::label`] give every distance.
+    #[doc(hidden)]
+    pub fn has_cover(&self) -> bool {
+        self.engine.has_cover()
+    }
+
     /// Whether the distance from one vertex to another can differ from the distance back.
     pub fn is_directed(&self) -> bool {
         self.file().summary().directed
@@ -138,7 +145,7 @@ impl Index {
 
     /// Whether every name is a whole number from 0 to `i64::MAX`, without sign or leading zero.
     pub fn names_are_numbers(&self) -> bool {
-        self.file().numbers() == self.vertex_count()
+        self.file().names_are_numbers()
     }
 
     /// Whether every distance is a whole number that fits an `i64`.
@@ -147,7 +154,7 @@ impl Index {
         self.file().summary().decimals == 0
     }
 
-    /// A hash of the index's content, the same for each build of the same index.
+    /// A hash of the index's content, the same for each build of the same index. An update changes it.
     pub fn digest(&self) -> u64 {
         self.file().summary().digest
     }

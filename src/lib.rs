@@ -2,7 +2,7 @@
 //!
 //! A [`Builder`] turns a graph into one index file. It stays within a memory budget whatever the
 //! graph's size, and goes on where it was after a crash. An [`Index`] opens that file at once, and
-//! answers from any number of threads.
+//! answers from any number of threads. An [`Update`] adds and removes edges in place.
 //!
 //! ```
 //! # let directory = tempfile::tempdir()?;
@@ -55,6 +55,7 @@ mod generate;
 mod index;
 mod query;
 mod read_options;
+mod update;
 
 pub use build::{
     BuildRecord, BuildState, BuildStatus, Builder, Event, Forecast, GraphSummary, IterationStats,
@@ -70,6 +71,7 @@ pub use index::{
     Verifier, Vertex, write_name,
 };
 pub use read_options::ReadOptions;
+pub use update::{Update, UpdateSummary};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -6,7 +6,7 @@
 
 use crate::GraphSummary;
 
-/// What a message may name: the setters of `Builder` and `ReadOptions`, and the index's path.
+/// What a message may name: the setters of `Builder`, `Update` and `ReadOptions`, and the index's path.
 const OPTIONS: &[&str] = &[
     "bipartite",
     "bit_parallel",
@@ -25,12 +25,14 @@ const OPTIONS: &[&str] = &[
     "paths",
     "pivots",
     "ranking",
+    "rebuild",
     "reduce",
     "restart",
     "skip_bad_rows",
     "strategy",
     "switch_after",
     "threads",
+    "updatable",
     "weighted",
     "work_dir",
 ];

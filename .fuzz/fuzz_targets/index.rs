@@ -10,7 +10,7 @@ use hopdb::{Index, Result, Side, Vertex};
 use hopdb_fuzz::{edited, seal::reseal};
 use tempfile::NamedTempFile;
 
-const FIXTURES: [&[u8]; 10] = [
+const FIXTURES: [&[u8]; 12] = [
     include_bytes!("../../tests/fixtures/undirected.hop"),
     include_bytes!("../../tests/fixtures/bit-parallel.hop"),
     include_bytes!("../../tests/fixtures/directed.hop"),
@@ -21,7 +21,11 @@ const FIXTURES: [&[u8]; 10] = [
     include_bytes!("../../tests/fixtures/packed.hop"),
     include_bytes!("../../tests/fixtures/partial-peeled.hop"),
     include_bytes!("../../tests/fixtures/partial-weighted.hop"),
+    include_bytes!("../../tests/fixtures/updated-peeled.hop"),
+    include_bytes!("../../tests/fixtures/updated-weighted.hop"),
 ];
+
+const FIRST_UPDATED: usize = 10;
 
 /// One input asks about one in this many vertices.
 const SAMPLES: usize = 16;
@@ -50,7 +54,10 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Ok(index) = open(&bytes, is_mapped) else { return };
     let found = interrogate(&index, &sample.names);
     let _ = index.stats();
-    assert_eq!(index.verify().is_ok(), bytes == FIXTURES[fixture]);
+    // What follows the last change is ignored, and a forged commit may tell a consistent story.
+    let has_changes = fixture >= FIRST_UPDATED;
+    let is_intact = bytes == FIXTURES[fixture] || has_changes && bytes.starts_with(FIXTURES[fixture]);
+    assert!(index.verify().is_ok() == is_intact || has_changes && is_forged);
     if !is_forged {
         for (found, right) in found.iter().zip(&sample.right) {
             assert!(found.is_none() || found == right, "{found:?} is not {right:?}");

@@ -1,11 +1,11 @@
-//! The one door through which a build changes the disk.
+//! The one door through which a build or an update changes the disk.
 //!
 //! Everything passes here so that it can be counted, cancelled between two blocks, and made to
 //! fail by the crash tests. Only the name sorter's scratch files, which `extsort` writes, do not.
 
 use std::fs::{self, File};
 use std::io;
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, MetadataExt, fchown};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -110,17 +110,19 @@ impl Disk {
         }
     }
 
+    /// Opens a file that is there, for writing and reading.
+    pub fn open_to_change(&self, path: &Path) -> Result<DiskFile> {
+        let file = File::options().read(true).write(true).open(path).cannot("write", path)?;
+        Ok(DiskFile { file, path: path.into(), disk: self.clone() })
+    }
+
     /// Opens a file that hopdb began, to go on writing after its first `bytes`. The rest is cut off.
     pub fn reopen(&self, path: &Path, bytes: u64) -> Result<DiskFile> {
         if self.open(path)?.size()? < bytes {
             return Err(Error::damaged(path, "the file is cut short"));
         }
-        let file = self
-            .announce(Change::Write, path)
-            .and_then(|()| File::options().read(true).write(true).open(path))
-            .and_then(|file| file.set_len(bytes).map(|()| file))
-            .cannot("write", path)?;
-        Ok(DiskFile { file, path: path.into(), disk: self.clone() })
+        let file = self.open_to_change(path)?;
+        file.cut_to(bytes).map(|()| file)
     }
 
     /// Deletes a file, if it is there.
@@ -175,6 +177,33 @@ impl DiskFile {
     /// Where the file is.
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// The file itself, for what changes none of its bytes.
+    pub fn as_std(&self) -> &File {
+        &self.file
+    }
+
+    /// The same file, deaf to the cancel flag.
+    pub fn uncancellable(&self) -> Result<Self> {
+        let file = self.file.try_clone().cannot("open", &self.path)?;
+        Ok(DiskFile { file, path: self.path.clone(), disk: self.disk.uncancellable() })
+    }
+
+    /// Takes the owner and the permissions of the file that it is to replace.
+    pub fn take_rights_of(&self, replaced: &fs::Metadata) -> Result<()> {
+        // Only a privileged process can give a file away, but any may choose among its groups.
+        let _ = fchown(&self.file, Some(replaced.uid()), None);
+        let _ = fchown(&self.file, None, Some(replaced.gid()));
+        self.file.set_permissions(replaced.permissions()).cannot("write", &self.path)
+    }
+
+    /// Drops all but the first `bytes`.
+    pub fn cut_to(&self, bytes: u64) -> Result<()> {
+        self.disk
+            .announce(Change::Write, &self.path)
+            .and_then(|()| self.file.set_len(bytes))
+            .cannot("write", &self.path)
     }
 
     /// The file's size.

@@ -24,7 +24,7 @@ pub use report::event::Event;
 pub use report::progress::Progress;
 pub use report::record::{self, Estimate, PivotChoice};
 pub use report::status::{BuildState, Status};
-pub use request::{Extent, Feed, Options, Request, Resources, Source, Strategy, Tuning};
+pub use request::{Extent, Feed, Options, Rebuild, Request, Resources, Source, Strategy, Tuning};
 pub use run::cluster;
 pub use run::session::{build, dry_run, resume};
 pub use stage::Stage;

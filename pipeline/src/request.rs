@@ -5,12 +5,13 @@ use std::time::Duration;
 
 use hopdb_formats::disk::Disk;
 use hopdb_formats::graph::{ReadOptions, ReadReport};
-use hopdb_formats::index::Root;
+use hopdb_formats::index::{Recipe, Root};
 use hopdb_formats::run::BLOCK_BYTES;
 use hopdb_formats::{Bytes, Error, Result};
 use hopdb_stages::Limits;
 use hopdb_stages::prepare::rank::RankBy;
 use hopdb_stages::prepare::read::RowSink;
+use hopdb_stages::prepare::simplify::Graph;
 use serde::{Deserialize, Serialize};
 
 /// One build.
@@ -23,14 +24,25 @@ pub struct Request<'a> {
     pub work_dir: PathBuf,
     /// Whether to discard the progress in it.
     pub restart: bool,
+    /// If it is a rebuild, what it is of. The caller then holds the lock of the index.
+    pub rebuild: Option<Rebuild>,
     /// What to build.
     pub options: Options,
     /// What to build it with.
     pub resources: Resources<'a>,
 }
 
-/// Passes a caller's edges to the sink.
-pub type Feed<'a> = Box<dyn FnOnce(&mut RowSink) -> Result<ReadReport> + Send + 'a>;
+/// A build of the graph in the index that it will replace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Rebuild {
+    /// The digest of that index.
+    pub index: u64,
+    /// A hash of the changes that are made on the way.
+    pub changes: u64,
+}
+
+/// Passes a caller's edges to the sink, within so many bytes of memory.
+pub type Feed<'a> = Box<dyn FnOnce(&mut RowSink, usize) -> Result<ReadReport> + Send + 'a>;
 
 /// Where a graph comes from.
 pub enum Source<'a> {
@@ -83,6 +95,8 @@ pub struct Options {
     pub roots: usize,
     /// Whether the index stores the arcs.
     pub paths: bool,
+    /// Whether the index takes changes.
+    pub updatable: bool,
     /// How many pivots the labels hold.
     pub extent: Extent,
     /// How candidates are generated.
@@ -91,7 +105,41 @@ pub struct Options {
     pub switch_after: Option<u32>,
 }
 
+/// The rankings by their numbers in a [`Recipe`].
+const RANKINGS: [RankBy; 3] = [RankBy::Sampled, RankBy::Degree, RankBy::Product];
+
 impl Options {
+    /// Those that an updatable index was built with.
+    pub fn of_recipe(recipe: &Recipe) -> Self {
+        let max_index = recipe.max_index.map(|bytes| Extent::MaxIndex(Bytes(bytes)));
+        Options {
+            rank: RANKINGS[recipe.ranking as usize].clone(),
+            no_reduce: recipe.no_reduce,
+            compact: recipe.compact,
+            updatable: true,
+            extent: recipe.pivots.map(Extent::Pivots).or(max_index).unwrap_or_default(),
+            ..Options::default()
+        }
+    }
+
+    /// What the index of `graph` remembers, if it is updatable.
+    pub(crate) fn recipe(&self, graph: &Graph) -> Option<Recipe> {
+        let (pivots, max_index) = match self.extent {
+            Extent::All => (None, None),
+            Extent::Pivots(count) => (Some(count), None),
+            Extent::MaxIndex(Bytes(cap)) => (None, Some(cap)),
+        };
+        self.updatable.then_some(Recipe {
+            ranking: RANKINGS.iter().position(|rank| *rank == self.rank)? as u64,
+            no_reduce: self.no_reduce,
+            compact: self.compact,
+            bipartite: graph.bipartite,
+            pivots,
+            max_index,
+            spare_bits: Recipe::spare_bits_past(graph.scale.longest_path),
+        })
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         if self.roots > Root::MAX_ROOTS {
             return Err(Error::Usage(format!(
@@ -104,6 +152,13 @@ impl Options {
         }
         if self.roots > 0 && self.extent != Extent::All {
             let problem = "`bit_parallel` does not go with `pivots` or `max_index`";
+            return Err(Error::Usage(problem.into()));
+        }
+        if self.updatable && self.roots > 0 {
+            return Err(Error::Usage("`updatable=true` does not go with `bit_parallel`".into()));
+        }
+        if self.updatable && matches!(self.rank, RankBy::File(_)) {
+            let problem = "`updatable=true` does not go with `ranking=file`, since a rebuild would not have the list";
             return Err(Error::Usage(problem.into()));
         }
         if self.switch_after.is_some() && self.strategy != Strategy::Hybrid {
@@ -124,6 +179,7 @@ impl Options {
             .or((self.no_reduce != other.no_reduce).then_some("`reduce=false`"))
             .or((self.compact != other.compact).then_some("`compact`"))
             .or((self.roots != other.roots).then_some("`bit_parallel`"))
+            .or((self.updatable != other.updatable).then_some("`updatable=true`"))
             .or((self.paths != other.paths).then_some("`paths=true`"))
             .or((self.extent != other.extent).then_some("`pivots` or `max_index`"))
     }

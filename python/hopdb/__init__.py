@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from hopdb._build import build, resume
     from hopdb._index import Index, Targets, open
     from hopdb._progress import Progress
+    from hopdb._update import update
 else:
     # NumPy is loaded at first use: the `hopdb` command has neither time nor memory for it.
     def __getattr__(name: str) -> object:
@@ -20,15 +21,15 @@ else:
         from hopdb._build import build, resume
         from hopdb._index import Index, Targets, open
         from hopdb._progress import Progress
+        from hopdb._update import update
 
-        globals().update(
-            build=build, resume=resume, open=open, Index=Index, Progress=Progress, Targets=Targets
-        )
+        globals().update(build=build, resume=resume, update=update, open=open)
+        globals().update(Index=Index, Progress=Progress, Targets=Targets)
         return globals()[name]
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]
 
 
-__all__ = ["Error", "Index", "Progress", "Targets", "build", "open", "resume"]
+__all__ = ["Error", "Index", "Progress", "Targets", "build", "open", "resume", "update"]
 __version__ = VERSION

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 log = logging.getLogger("hopdb")
 
 REDRAW_SECONDS = 0.1
-# From `Reporter.warning`, through `build` or `resume`, to their caller.
+# From `Reporter.warning`, through `build`, `resume` or `update`, to their caller.
 CALLER = 3
 
 

@@ -23,9 +23,9 @@ pub enum GraphArgument {
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct ResourceArguments {
-    memory: Option<String>,
-    threads: Option<usize>,
-    reporter: Py<PyAny>,
+    pub memory: Option<String>,
+    pub threads: Option<usize>,
+    pub reporter: Py<PyAny>,
     cluster: Option<Py<PyAny>>,
 }
 
@@ -40,9 +40,7 @@ pub struct ExtentArguments {
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct BuildArguments {
-    directed: Option<bool>,
-    weighted: Option<bool>,
-    bipartite: Option<bool>,
+    read: ReadArguments,
     work_dir: Option<PathBuf>,
     restart: bool,
     strategy: String,
@@ -53,7 +51,17 @@ pub struct BuildArguments {
     reduce: bool,
     compact: bool,
     paths: bool,
+    updatable: bool,
     extent: ExtentArguments,
+}
+
+/// How to read a graph.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct ReadArguments {
+    directed: Option<bool>,
+    weighted: Option<bool>,
+    bipartite: Option<bool>,
     columns: Option<Vec<String>>,
     format: Option<String>,
     delimiter: Option<char>,
@@ -78,8 +86,11 @@ pub fn build(
     let result = py.detach(|| {
         let mut builder = match source {
             GraphArgument::Files(paths) => Builder::from_files(paths),
+            GraphArgument::Chunks(chunks) if options.read.weighted == Some(true) => {
+                Builder::from_weighted_edges(edges::weighted(chunks, caller.clone()))
+            }
             GraphArgument::Chunks(chunks) => {
-                edges::builder(chunks, options.weighted == Some(true), caller.clone())
+                Builder::from_edges(edges::unweighted(chunks, caller.clone()))
             }
         };
         set_given!(builder:
@@ -92,7 +103,7 @@ pub fn build(
             switch_after(options.switch_after)
         );
         builder
-            .read_options(&options.read()?)
+            .read_options(&options.read.options()?)
             .restart(options.restart)
             .strategy(strategy)
             .ranking(ranking)
@@ -100,6 +111,7 @@ pub fn build(
             .reduce(options.reduce)
             .compact(options.compact)
             .paths(options.paths)
+            .updatable(options.updatable)
             .cancel_on(caller.cancel.clone())
             .on_event(|event| report(&caller, &resources.reporter, event))
             .build(path)
@@ -136,17 +148,17 @@ pub fn resume(
 }
 
 impl ResourceArguments {
-    fn cluster<'a>(&'a self, caller: &'a Caller) -> Option<Dask<'a>> {
+    pub fn cluster<'a>(&'a self, caller: &'a Caller) -> Option<Dask<'a>> {
         self.cluster.as_ref().map(|adapter| Dask { adapter, caller })
     }
 }
 
-fn size(text: &Option<String>) -> hopdb::Result<Option<u64>> {
+pub fn size(text: &Option<String>) -> hopdb::Result<Option<u64>> {
     text.as_deref().map(hopdb::parse_size).transpose()
 }
 
-impl BuildArguments {
-    fn read(&self) -> hopdb::Result<ReadOptions> {
+impl ReadArguments {
+    pub fn options(&self) -> hopdb::Result<ReadOptions> {
         let mut read = ReadOptions::new().skip_bad_rows(self.skip_bad_rows);
         set_given!(read: directed(self.directed), weighted(self.weighted), header(self.header));
         set_given!(read: bipartite(self.bipartite));
@@ -160,7 +172,9 @@ impl BuildArguments {
         );
         Ok(read)
     }
+}
 
+impl BuildArguments {
     fn strategy(&self) -> PyResult<Strategy> {
         match self.strategy.as_str() {
             "hybrid" => Ok(Strategy::Hybrid),
@@ -187,7 +201,7 @@ fn wrong<T>(message: String) -> PyResult<T> {
     Err(PyValueError::new_err(message))
 }
 
-fn report(caller: &Caller, reporter: &Py<PyAny>, event: Event<'_>) {
+pub fn report(caller: &Caller, reporter: &Py<PyAny>, event: Event<'_>) {
     caller.call(|py| match event {
         Event::Progress(at) => {
             let fields = (at.stage, at.iteration, at.fraction, at.tasks_done);

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 
 use hopdb::cli::{self, Extension};
-use hopdb::{Builder, Resume};
+use hopdb::{Builder, Resume, Update};
 use pyo3::prelude::*;
 
 use crate::caller::Caller;
@@ -26,6 +26,10 @@ impl Extension for InInterpreter {
 
     fn adjust_resume<'a>(&'a self, resume: Resume<'a>) -> Resume<'a> {
         resume.host_memory(self.resident_bytes)
+    }
+
+    fn adjust_update<'a>(&'a self, update: Update<'a>) -> Update<'a> {
+        update.host_memory(self.resident_bytes)
     }
 }
 

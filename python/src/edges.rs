@@ -2,7 +2,6 @@
 
 use std::iter;
 
-use hopdb::Builder;
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
 
@@ -12,18 +11,25 @@ use crate::column::{ColumnValue, ValueColumn};
 /// Sources, targets and perhaps weights.
 type EdgeChunk = (ValueColumn, ValueColumn, Option<ValueColumn>);
 
-pub fn builder(chunks: Py<PyIterator>, weighted: bool, caller: Caller) -> Builder<'static> {
+/// Each edge's source, target and weight, which is 1 if it has none.
+pub fn weighted(
+    chunks: Py<PyIterator>,
+    caller: Caller,
+) -> impl Iterator<Item = (ColumnValue, ColumnValue, ColumnValue)> + Send {
     let chunks = iter::from_fn(move || next_chunk(&chunks, &caller));
     let edges = chunks.flat_map(|(sources, targets, weights)| {
         let weights = weights.into_iter().flat_map(ValueColumn::into_values);
         let weights = weights.chain(iter::repeat_with(|| ColumnValue::Integer(1)));
         sources.into_values().zip(targets.into_values()).zip(weights)
     });
-    if weighted {
-        Builder::from_weighted_edges(edges.map(|((from, to), weight)| (from, to, weight)))
-    } else {
-        Builder::from_edges(edges.map(|(ends, _)| ends))
-    }
+    edges.map(|((from, to), weight)| (from, to, weight))
+}
+
+pub fn unweighted(
+    chunks: Py<PyIterator>,
+    caller: Caller,
+) -> impl Iterator<Item = (ColumnValue, ColumnValue)> + Send {
+    weighted(chunks, caller).map(|(from, to, _)| (from, to))
 }
 
 fn next_chunk(chunks: &Py<PyIterator>, caller: &Caller) -> Option<EdgeChunk> {

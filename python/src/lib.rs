@@ -13,6 +13,7 @@ mod index;
 mod number_type;
 mod spelling;
 mod targets;
+mod update;
 
 #[pyo3::pymodule]
 mod _native {
@@ -30,6 +31,8 @@ mod _native {
     use crate::index::PyIndex;
     #[pymodule_export]
     use crate::targets::PyTargets;
+    #[pymodule_export]
+    use crate::update::update;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

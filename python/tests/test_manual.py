@@ -7,6 +7,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+import hopdb
+
 MANUAL = (Path(__file__).parents[2] / "docs/python.md").read_text()
 
 
@@ -19,6 +21,10 @@ def run_example(heading, **given):
 
 def test_the_first_example():
     assert run_example("Python")["index"].distance(16, 26) == 5
+
+
+def test_changing_an_index():
+    assert run_example("Changing an index", hopdb=hopdb)["index"].distance("bo", "cy") == 3
 
 
 def test_distances_inside_duckdb():

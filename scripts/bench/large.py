@@ -83,5 +83,5 @@ def syn4(setup: Setup) -> str:
 
 
 def billion(setup: Setup) -> str:
-    need_disk(setup, 78)
+    need_disk(setup, 55)
     return build_once(setup, 50_000_000, 1_000_000_000, "--max-index=10G")

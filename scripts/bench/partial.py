@@ -103,8 +103,8 @@ def every_graph(setup: Setup) -> str:
     fits = ["no pivots, over the full size", "a quarter fits", "pivots"]
     second = table(["graph", *fits, *cells, "faster than the plain search"], partials)
     return (
-        f"{first}\n\nEach graph with `--max-index` at a quarter of its full size. Where the arcs and"
-        f" the names leave no room for that, it has `--pivots {FEW_PIVOTS}`:\n\n{second}"
+        f"{first}\n\nEach graph with `--max-index` at a quarter of its full size. Where the arcs"
+        f" and the names leave no room for that, it has `--pivots {FEW_PIVOTS}`:\n\n{second}"
     )
 
 

@@ -5,22 +5,34 @@ use std::fmt::{Display, Write};
 use hopdb_formats::disk::Disk;
 use hopdb_formats::graph::{Decimal, GraphSink, NotALength, ReadReport};
 use hopdb_formats::{Error, Name, Result};
-use hopdb_pipeline::{RowSink, Source};
+use hopdb_pipeline::Source;
 
 type WriteRows<'a> =
-    Box<dyn FnOnce(&mut RowSink, &Disk, &mut ReadReport) -> Result<()> + Send + 'a>;
+    Box<dyn FnOnce(&mut dyn GraphSink, &Disk, &mut ReadReport) -> Result<()> + Send + 'a>;
 
-pub(super) struct CallerEdges<'a> {
+pub(crate) struct CallerEdges<'a> {
     write_rows: WriteRows<'a>,
-    weighted: bool,
+    pub weighted: bool,
 }
 
 impl<'a> CallerEdges<'a> {
-    pub fn new<S: Display, T: Display, W: Display>(
+    pub fn unweighted<S: Display, T: Display>(
+        edges: impl IntoIterator<Item = (S, T), IntoIter: Send + 'a>,
+    ) -> Self {
+        Self::new(edges.into_iter().map(|(source, target)| (source, target, None::<u8>)), false)
+    }
+
+    pub fn weighted<S: Display, T: Display, W: Display>(
+        edges: impl IntoIterator<Item = (S, T, W), IntoIter: Send + 'a>,
+    ) -> Self {
+        Self::new(edges.into_iter().map(|(from, to, weight)| (from, to, Some(weight))), true)
+    }
+
+    fn new<S: Display, T: Display, W: Display>(
         edges: impl Iterator<Item = (S, T, Option<W>)> + Send + 'a,
         weighted: bool,
     ) -> Self {
-        let write_rows = |sink: &mut RowSink, disk: &Disk, report: &mut ReadReport| {
+        let write_rows = |sink: &mut dyn GraphSink, disk: &Disk, report: &mut ReadReport| {
             let mut texts: [String; 3] = Default::default();
             for (source, target, weight) in edges {
                 report.rows += 1;
@@ -53,8 +65,18 @@ impl<'a> CallerEdges<'a> {
         CallerEdges { write_rows: Box::new(write_rows), weighted }
     }
 
+    /// Passes the edges to `sink`, and counts them in `report`.
+    pub fn write(
+        self,
+        sink: &mut dyn GraphSink,
+        disk: &Disk,
+        report: &mut ReadReport,
+    ) -> Result<()> {
+        (self.write_rows)(sink, disk, report)
+    }
+
     pub fn into_source(self, directed: Option<bool>, disk: Disk) -> Source<'a> {
-        Source::Edges(Box::new(move |sink| {
+        Source::Edges(Box::new(move |sink, _| {
             let mut report = ReadReport {
                 directed: directed.unwrap_or(true),
                 direction_reason: if directed.is_some() { "as asked" } else { "by default" }.into(),
@@ -62,7 +84,7 @@ impl<'a> CallerEdges<'a> {
                 format: "edges from the program".into(),
                 ..ReadReport::default()
             };
-            (self.write_rows)(sink, &disk, &mut report)?;
+            self.write(sink, &disk, &mut report)?;
             if report.rows == 0 { Err(fault("there are none".into())) } else { Ok(report) }
         }))
     }

@@ -25,7 +25,7 @@ pub enum Event<'a> {
 type Callback<'a> = Box<dyn FnMut(Event<'_>) + 'a>;
 
 #[derive(Default)]
-pub(super) struct Listener<'a> {
+pub(crate) struct Listener<'a> {
     /// The caller's, if there is one.
     callback: Option<Callback<'a>>,
     /// The most that was told. An iteration may find less than expected, but progress never goes back.

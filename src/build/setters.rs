@@ -1,4 +1,4 @@
-//! The setters that [`Builder`](super::Builder) and [`Resume`](super::Resume) share.
+//! The setters that [`Builder`](super::Builder), [`Resume`](super::Resume) and [`Update`](crate::Update) share.
 
 /// They are not a trait's methods, because callers would have to import the trait.
 macro_rules! shared_setters {
@@ -48,4 +48,4 @@ macro_rules! shared_setters {
     };
 }
 
-pub(super) use shared_setters;
+pub(crate) use shared_setters;

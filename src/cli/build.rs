@@ -60,6 +60,9 @@ pub struct BuildArgs {
     /// Also store what `hopdb path` needs
     #[arg(long)]
     paths: bool,
+    /// Let `hopdb update` change the index; implies --paths
+    #[arg(long, conflicts_with_all = ["bit_parallel", "rank_file"])]
+    updatable: bool,
     #[command(flatten)]
     extent: ExtentFlags,
     #[command(flatten)]
@@ -182,7 +185,8 @@ impl BuildArgs {
             .bit_parallel(self.bit_parallel.unwrap_or(0))
             .reduce(!self.no_reduce)
             .compact(self.compact)
-            .paths(self.paths);
+            .paths(self.paths)
+            .updatable(self.updatable);
         set_given!(builder:
             memory(self.job.memory),
             threads(self.job.threads),

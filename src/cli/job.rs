@@ -1,4 +1,4 @@
-//! What `build` and `resume` share: their flags, their reports, and how they stop.
+//! What `build`, `resume` and `update` share: their flags, their reports, and how they stop.
 
 mod lines;
 mod pace;
@@ -14,7 +14,7 @@ use std::time::Instant;
 
 use anyhow::{Context, anyhow};
 use hopdb::spelling::respell_graph;
-use hopdb::{ErrorKind, Event, Index};
+use hopdb::{ErrorKind, Event, Index, UpdateSummary};
 use indicatif::ProgressBar;
 
 use super::human::{count, size, time};
@@ -44,6 +44,7 @@ pub struct JobFlags {
 trait Reporter {
     fn tell(&mut self, event: Event<'_>);
     fn built(&mut self, built: &BuiltIndex);
+    fn updated(&mut self, updated: &UpdatedIndex);
 }
 
 /// What is left to do if the work stops early.
@@ -150,6 +151,13 @@ impl BuildRun {
         });
         Ok(())
     }
+
+    /// Reports what an update has done to `index`.
+    pub fn close_update(self, index: &Path, summary: UpdateSummary) {
+        let Some(mut reporter) = self.reporter else { return };
+        let seconds = self.began.elapsed().as_secs_f64();
+        reporter.updated(&UpdatedIndex { index: index.into(), summary, seconds });
+    }
 }
 
 /// The end of the work, which its own thread or a signal's may be the first to reach.
@@ -194,5 +202,20 @@ impl fmt::Display for BuiltIndex {
         let size = size(self.index_bytes);
         let time = time(self.seconds);
         write!(f, "built {}: {entries} entries, {size}, in {time}", self.index.display())
+    }
+}
+
+struct UpdatedIndex {
+    index: PathBuf,
+    summary: UpdateSummary,
+    seconds: f64,
+}
+
+impl fmt::Display for UpdatedIndex {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let done = if self.summary.rebuilt { "rebuilt" } else { "updated" };
+        let [added, removed] = [self.summary.added, self.summary.removed].map(count);
+        let time = time(self.seconds);
+        write!(f, "{done} {}: {added} added, {removed} removed, in {time}", self.index.display())
     }
 }

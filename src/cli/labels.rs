@@ -32,6 +32,10 @@ pub fn run(args: LabelsArgs) -> anyhow::Result<()> {
         warning(&format!(
             "these entries are no 2-hop cover: the labels hold only the top {pivots} pivots, and a search finishes each query"
         ));
+    } else if !index.has_cover() {
+        warning(
+            "these entries are no 2-hop cover: edges were removed, and `hopdb update --rebuild` makes them one again",
+        );
     }
     let mut rows = TextRows::default();
     if named.is_empty() {

@@ -28,6 +28,7 @@ mod spelling;
 mod stats;
 mod status;
 mod unknown_names;
+mod update;
 mod verify;
 mod within;
 
@@ -38,7 +39,7 @@ use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, anyhow};
 use clap::Parser;
-use hopdb::{Builder, Resume};
+use hopdb::{Builder, Resume, Update};
 
 pub use spelling::record_with_flags;
 
@@ -49,6 +50,7 @@ enum Command {
     Build(Box<build::BuildArgs>),
     Resume(resume::ResumeArgs),
     Status(status::StatusArgs),
+    Update(Box<update::UpdateArgs>),
     Query(query::QueryArgs),
     Path(path::PathArgs),
     Matrix(matrix::MatrixArgs),
@@ -83,7 +85,7 @@ macro_rules! set_given {
     };
 }
 
-/// What a program that embeds the command line may change in `build` and `resume`.
+/// What a program that embeds the command line may change in `build`, `resume` and `update`.
 pub trait Extension {
     /// The shell text that comes before the subcommand, in the advice on how to go on.
     fn program(&self) -> &str {
@@ -98,6 +100,11 @@ pub trait Extension {
     /// Has the last word on a resumption, after the flags.
     fn adjust_resume<'a>(&'a self, resume: Resume<'a>) -> Resume<'a> {
         resume
+    }
+
+    /// Has the last word on an update, after the flags.
+    fn adjust_update<'a>(&'a self, update: Update<'a>) -> Update<'a> {
+        update
     }
 }
 
@@ -139,6 +146,7 @@ fn dispatch(command: Command, invocation: &Invocation<'_>) -> anyhow::Result<()>
         Command::Build(args) => build::run(*args, invocation),
         Command::Resume(args) => resume::run(args, invocation),
         Command::Status(args) => status::run(args),
+        Command::Update(args) => update::run(*args, invocation),
         Command::Query(args) => query::run(args),
         Command::Path(args) => path::run(args),
         Command::Matrix(args) => matrix::run(args),

@@ -1,4 +1,4 @@
-//! The flags that say how to read a graph, shared by `build` and `verify`.
+//! The flags that say how to read a graph, shared by `build`, `update` and `verify`.
 
 use hopdb::{ReadOptions, set_given};
 

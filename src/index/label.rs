@@ -20,7 +20,7 @@ impl Index {
     ///
     /// A twin or a peeled vertex stores no label, and is given one made from those that stand for it.
     /// The labels of all vertices together are a 2-hop cover, unless the index is
-    /// [partial](Index::pivots).
+    /// [partial](Index::pivots), or has had edges [removed](crate::Update).
     ///
     /// ```
     /// # let directory = tempfile::tempdir()?;
@@ -40,7 +40,7 @@ impl Index {
         entries.retain(|entry| entry.pivot != owner);
         entries.sort_unstable();
         entries.dedup_by_key(|entry| entry.pivot);
-        if !self.file().is_labelled(owner)? {
+        if self.file().is_changed() || !self.file().is_labelled(owner)? {
             self.drop_detours(owner, side, &mut entries)?;
         }
         Ok(entries.iter().filter_map(|entry| self.answer(entry.pivot, entry.distance)).collect())

@@ -4,7 +4,7 @@ use super::{Index, Vertex};
 use crate::{Error, ErrorKind, Result};
 
 impl Index {
-    /// Whether the index stores what [`Index::path`] needs. A [partial](Index::pivots) one does.
+    /// Whether the index stores what [`Index::path`] needs. A partial or an updatable one does.
     pub fn has_paths(&self) -> bool {
         self.engine.can_search(hopdb_formats::Side::Out)
     }

@@ -23,6 +23,17 @@ impl ScaledWeight {
         ScaledWeight((whole.min(MAX_LENGTH.into()) as u64) << 1 | u64::from(remainder != 0))
     }
 
+    /// `weight` in that unit, rounded half up, unless it is too long.
+    pub fn rounded(weight: Decimal, decimals: i32) -> Option<Length> {
+        let tenths = ScaledWeight::new(weight, decimals + 1).floor();
+        (tenths < MAX_LENGTH).then_some((tenths + 5) / 10)
+    }
+
+    /// The length, if it is a whole number of units and not too long.
+    pub fn exact(self) -> Option<Length> {
+        (self.floor() == self.ceiling() && self.floor() < MAX_LENGTH).then_some(self.floor())
+    }
+
     pub fn floor(self) -> Length {
         self.0 >> 1
     }

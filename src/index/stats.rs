@@ -29,12 +29,16 @@ pub struct IndexStats {
     pub paths: bool,
     /// The number of top pivots that the labels hold, unless they hold all.
     pub pivots: Option<u64>,
-    /// The entries stored in labels and in rows, without the trivial ones. A bit-parallel tuple
-    /// counts as one.
+    /// Whether it takes an [`Update`](crate::Update).
+    pub updatable: bool,
+    /// The edges that updates have added, shortened or removed since the build.
+    pub changes: u64,
+    /// The entries that the build stored in labels and in rows, without the trivial ones. A
+    /// bit-parallel tuple counts as one.
     pub label_entries: u64,
     /// The size of the file.
     pub index_bytes: u64,
-    /// The vertices that store no label: the twins and the peeled ones.
+    /// The vertices that store no label: the twins, the peeled ones, and those that updates have added.
     pub folded_vertices: u64,
     /// Those of them that are twins.
     pub twin_vertices: u64,
@@ -145,6 +149,8 @@ impl Index {
             rounded: summary.rounded,
             paths: self.has_paths(),
             pivots: self.pivots(),
+            updatable: summary.updatable,
+            changes: self.file().tally().map_or(0, |tally| tally.changes),
             label_entries: self.entry_count(),
             index_bytes: summary.bytes,
             folded_vertices,

@@ -61,7 +61,8 @@ impl Index {
     ///
     /// That takes 16 bytes for each entry of the targets' labels. A set that would need more than
     /// 1 GiB stays unprepared, and gives the same answers slowly. So does any set on a
-    /// [partial](Index::pivots) index, where a query searches outwards from its source.
+    /// [partial](Index::pivots) index, or on one that has had edges [removed](crate::Update). There a
+    /// query searches outwards from its source.
     ///
     /// ```
     /// # let directory = tempfile::tempdir()?;

@@ -6,10 +6,11 @@
 
 use std::ops::Range;
 
-use hopdb_formats::index::BitSet;
+use hopdb_formats::index::{BitSet, EntryPatch};
 use hopdb_formats::{Entry, Rank, Result, Side};
 
 use super::Engine;
+use super::resolver::End;
 
 /// The twins of each original.
 pub(super) struct TwinClasses {
@@ -36,6 +37,7 @@ impl Engine {
         let original = self.file.original(rank)?;
         self.label_without_twins(original, end, label)?;
         if self.file.twins() == 0 {
+            label.extend(self.file.label_patch(rank, end)?.iter().map(EntryPatch::entry));
             return Ok(());
         }
         let classes = self.twin_classes()?;
@@ -56,15 +58,30 @@ impl Engine {
         Ok(())
     }
 
-    /// The covering label of a vertex that is no twin, in the graph without its twins.
+    /// The covering label of a vertex that is no twin, in the built graph without its twins.
     pub(super) fn label_without_twins(
         &self,
         rank: Rank,
         end: Side,
         label: &mut Vec<Entry>,
     ) -> Result<()> {
-        let resolver = self.checked(end);
-        let vertex = resolver.resolve(rank)?;
+        self.with_end(rank, end, |vertex| {
+            self.built_label(vertex, end, label)?;
+            if vertex.portals.len() > 1 {
+                label.sort_unstable();
+                label.dedup_by_key(|entry| entry.pivot);
+            }
+            Ok(())
+        })
+    }
+
+    /// The same, of which a pivot may come once for each portal.
+    pub(super) fn built_label(
+        &self,
+        vertex: &End<'_>,
+        end: Side,
+        label: &mut Vec<Entry>,
+    ) -> Result<()> {
         label.clear();
         for portal in &vertex.portals {
             let start = label.len();
@@ -72,14 +89,12 @@ impl Engine {
             label.push(Entry { pivot: portal.record.owner, distance: 0 });
             label[start..].iter_mut().for_each(|entry| entry.distance += portal.away);
         }
-        if vertex.portals.len() > 1 {
-            label.sort_unstable();
-            label.dedup_by_key(|entry| entry.pivot);
+        if vertex.peeled != 0 {
+            self.checked(end).peeled_ways(vertex, |way| label.push(way))?;
         }
-        resolver.peeled_ways(&vertex, |way| label.push(way))?;
         // A leaf is neither a portal nor peeled.
-        if label.last().is_none_or(|last| last.pivot != rank) {
-            label.push(Entry { pivot: rank, distance: 0 });
+        if label.last().is_none_or(|last| last.pivot != vertex.original) {
+            label.push(Entry { pivot: vertex.original, distance: 0 });
         }
         Ok(())
     }

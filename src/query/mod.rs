@@ -9,6 +9,8 @@
 //! | `one_to_all` | the distances between one vertex and all |
 //! | `cover` | a plain 2-hop label of any vertex |
 //! | `nearby`, `path` | what takes the graph's arcs |
+//! | `patched` | the same joins in an index that has changed |
+//! | `mend` | nothing: it works out what a changed edge does to the labels |
 //!
 //! In a partial index the labels give only a bound, and a `search` finishes the answer.
 //!
@@ -16,14 +18,16 @@
 //! paths, and with `In` their target. A length of [`NO_PATH`] says that there is none.
 
 mod cover;
+mod mend;
 mod nearby;
 mod one_to_all;
 mod pairs;
+mod patched;
 mod path;
 mod resolver;
 mod search;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -31,10 +35,11 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 use hopdb_formats::index::{Access, IndexFile, JoinScratch, Joiner};
-use hopdb_formats::{Rank, Result};
+use hopdb_formats::{Entry, Rank, Result};
 use thread_local::ThreadLocal;
 
 pub use hopdb_formats::index::NO_PATH;
+pub use mend::{Allowance, Halt, Mender};
 
 /// An open index. Threads can share it.
 pub struct Engine {
@@ -43,6 +48,8 @@ pub struct Engine {
     /// The labels miss the paths that have only these vertices. A twin is left out, since its original
     /// serves any path as well.
     uncovered: Range<Rank>,
+    /// Whether the graph may differ from the built one.
+    is_changed: bool,
     scratch: ThreadLocal<Cell<Option<Box<Scratch>>>>,
     /// They are collected when a covering label first needs them.
     twin_classes: OnceLock<cover::TwinClasses>,
@@ -53,22 +60,35 @@ pub struct Engine {
 struct Scratch {
     join: JoinScratch,
     search: search::SearchScratch,
+    label: Vec<Entry>,
 }
 
 impl Engine {
     pub fn open(path: &Path, access: Access) -> Result<Self> {
-        let file = IndexFile::open(path, access)?;
-        let joiner = Joiner::fastest(&file);
-        let pivots = file.summary().pivots.filter(|&pivots| pivots < file.core());
-        let uncovered = pivots.map_or(0..0, |pivots| pivots..file.first_twin());
-        let scratch = ThreadLocal::new();
-        Ok(Engine { file, joiner, uncovered, scratch, twin_classes: OnceLock::new() })
+        IndexFile::open(path, access).map(Engine::new)
     }
 
-    /// Whether the labels alone give every distance.
+    pub fn new(file: IndexFile) -> Self {
+        let pivots = file.summary().pivots.filter(|&pivots| pivots < file.core());
+        Engine {
+            joiner: Joiner::fastest(&file),
+            uncovered: pivots.map_or(0..0, |pivots| pivots..file.first_twin()),
+            is_changed: file.is_changed(),
+            scratch: ThreadLocal::new(),
+            twin_classes: OnceLock::new(),
+            file,
+        }
+    }
+
+    /// Whether the labels hold all pivots.
     #[inline(always)]
-    pub fn has_cover(&self) -> bool {
+    fn is_full(&self) -> bool {
         self.uncovered.is_empty()
+    }
+
+    /// Whether a plain join of the labels gives every distance.
+    pub fn has_cover(&self) -> bool {
+        self.is_full() && self.file.tally().is_none_or(|tally| tally.broken_entries == 0)
     }
 
     /// Lends `work` this thread's scratch space. Work that fails may leave it in any state, so then

@@ -2,7 +2,8 @@
 //!
 //! The vertex's label is laid out by pivot, and all the other side's labels pass it in the order in
 //! which they are stored. For each that costs a fraction of a pair's query. Where the index has arcs
-//! and a plain search is cheaper still, that is taken. Costs are rough nanoseconds.
+//! and a plain search is cheaper still, that is taken. So it is once the graph has changed. Costs are
+//! rough nanoseconds.
 
 use hopdb_formats::index::{Fetch, SourceLabel};
 use hopdb_formats::{Entry, Length, Rank, Result, Side};
@@ -24,6 +25,9 @@ const SEARCH_COST: u64 = 10_000;
 /// A search that would not pay as a whole may still end soon, in a directed graph above all. It is
 /// tried for this fraction of the other way's cost.
 const TRIAL: u64 = 32;
+
+/// In a changed partial index, [`Engine::stream_to_all`] asks about so many targets as pairs.
+const SPOT_CHECKS: usize = 512;
 
 /// So many pairs are answered before their cost is looked at again.
 const PAIRS_AT_ONCE: usize = 8;
@@ -52,7 +56,7 @@ impl Engine {
         self.one_to_all_by_labels(vertex, side)
     }
 
-    /// The same, but it searches only for what the labels do not cover.
+    /// The same, but it searches only for what the labels do not cover. The graph must be the built one.
     pub fn one_to_all_by_labels(&self, vertex: Rank, side: Side) -> Result<Vec<Length>> {
         let file = &self.file;
         let original = file.original(vertex)?;
@@ -109,13 +113,16 @@ impl Engine {
     }
 
     fn labels_cost(&self) -> u64 {
+        if self.is_changed {
+            return u64::MAX;
+        }
         let summary = self.file.summary();
         let sides = Side::all(summary.directed).len() as u64;
         let pass =
             summary.vertices * VERTEX_COST + self.file.record_bytes() / sides / BYTES_A_NANOSECOND;
         // Few pivots leave much of the search, and none leave all of it.
         let search = match self.uncovered.start {
-            _ if self.has_cover() => 0,
+            _ if self.is_full() => 0,
             pivots => self.whole_search_cost() / (u64::from(pivots) + 1).isqrt(),
         };
         pass.saturating_add(search)
@@ -127,7 +134,8 @@ impl Engine {
         self.labels_cost().min(by_search)
     }
 
-    fn join_cost(&self) -> u64 {
+    /// About the nanoseconds to join one pair.
+    pub fn join_cost(&self) -> u64 {
         let vertices = self.file.summary().vertices.max(1);
         VERTICES_A_PAIR * (VERTEX_COST + self.file.record_bytes() / vertices / BYTES_A_NANOSECOND)
     }
@@ -139,7 +147,7 @@ impl Engine {
 
     /// About the cost of [`Self::one_to_many`] with so many `targets`.
     pub(super) fn one_to_many_cost(&self, targets: usize) -> u64 {
-        let pair = self.join_cost() + if self.has_cover() { 0 } else { SEARCH_COST };
+        let pair = self.join_cost() + if self.is_full() { 0 } else { SEARCH_COST };
         (targets as u64).saturating_mul(pair).min(self.one_to_all_cost())
     }
 
@@ -164,16 +172,19 @@ impl Engine {
     }
 
     /// Calls `answer` with the place of each of `sources` and its distance to each vertex, by rank.
-    /// It always goes by the labels. Those of a full index are read once for all the sources, and
-    /// nothing is kept. A partial one takes [`Self::stream_bytes`].
+    /// It goes by the labels as far as it can. Those of a full index are read once for all the sources.
+    /// Searches take [`Self::stream_bytes`].
     pub fn stream_to_all(
         &self,
         sources: &[Rank],
         mut answer: impl FnMut(usize, Length) -> Result<()>,
     ) -> Result<()> {
-        if !self.has_cover() {
+        if !self.is_full() {
             return sources.iter().enumerate().try_for_each(|(place, &source)| {
-                let lengths = self.one_to_all_by_labels(source, Side::Out)?;
+                let lengths = match self.is_changed {
+                    true => self.spot_checked(source)?,
+                    false => self.one_to_all_by_labels(source, Side::Out)?,
+                };
                 lengths.into_iter().try_for_each(|length| answer(place, length))
             });
         }
@@ -192,10 +203,20 @@ impl Engine {
         })
     }
 
+    /// A search's distances, of which some are replaced by those of pairs.
+    fn spot_checked(&self, source: Rank) -> Result<Vec<Length>> {
+        let mut lengths = self.one_to_all(source, Side::Out)?;
+        for target in (0..lengths.len()).step_by(lengths.len().div_ceil(SPOT_CHECKS)) {
+            lengths[target] = self.distance(source, target as Rank)?;
+        }
+        Ok(lengths)
+    }
+
     /// The most that [`Self::stream_to_all`] holds: a length for each vertex, and a search's queue.
     pub fn stream_bytes(&self) -> u64 {
         let summary = self.file.summary();
         let a_vertex = if summary.weighted { 48 } else { 20 };
-        if self.has_cover() { 0 } else { a_vertex * summary.vertices }
+        let searches = if self.has_cover() { 0 } else { a_vertex * summary.vertices };
+        searches + if self.is_changed { self.file.bytes_for_changes() } else { 0 }
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use arrayvec::ArrayVec;
-use hopdb_formats::index::{Direct, Fetch, MAX_ROW};
+use hopdb_formats::index::{Direct, Fetch, JoinScratch, MAX_ROW};
 use hopdb_formats::{Length, Rank, Result, Side};
 
 use super::resolver::{End, Resolver};
@@ -84,6 +84,7 @@ impl Engine {
         into.unfold(to)?;
         out.locate(from)?;
         into.locate(to)?;
+        self.expect_patches([from, to]);
         self.join_ends([out, into], [from, to], scratch)
     }
 
@@ -119,6 +120,7 @@ impl Engine {
             if let Some(at) = behind(3) {
                 out.locate(&mut ring[at % RING][0])?;
                 into.locate(&mut ring[at % RING][1])?;
+                self.expect_patches(ring[at % RING].each_ref());
             }
             if let Some(at) = behind(4) {
                 answer(self.join_ends([out, into], ring[at % RING].each_ref(), scratch)?);
@@ -140,16 +142,42 @@ impl Engine {
         if source.original == target.original {
             return self.distance_among_twins(source.rank, target.rank);
         }
-        let best = match source.peeled & target.peeled {
-            0 => NO_PATH,
-            _ => by_peeled([out, into], [source, target])?,
-        };
-        let portals = [&source.portals[..], &target.portals];
-        let best = self.joiner.join(&self.file, portals, best, &mut scratch.join);
-        if self.has_cover() {
+        let ends = [source, target];
+        let mut best = self.join_built(ends, NO_PATH, &mut scratch.join)?;
+        if self.is_changed {
+            match self.correct(ends, best, scratch)? {
+                Ok(sure) => best = sure,
+                Err(least) => {
+                    return self.search_detour([source.rank, target.rank], least, scratch);
+                }
+            }
+        }
+        if self.is_full() {
             return Ok(best);
         }
         self.search_below([source.original, target.original], best, &mut scratch.search)
+    }
+
+    /// The lesser of `best` and the distance by the built entries, between ends of two originals.
+    #[inline(always)]
+    pub(super) fn join_built(
+        &self,
+        [source, target]: [&End<'_>; 2],
+        mut best: Length,
+        scratch: &mut JoinScratch,
+    ) -> Result<Length> {
+        if source.peeled & target.peeled != 0 {
+            best = best.min(match self.direct() {
+                Some([out, into]) => by_peeled([&out, &into], [source, target])?,
+                None => self.by_peeled_with_checks([source, target])?,
+            });
+        }
+        Ok(self.joiner.join(&self.file, [&source.portals, &target.portals], best, scratch))
+    }
+
+    #[inline(never)]
+    fn by_peeled_with_checks(&self, ends: [&End<'_>; 2]) -> Result<Length> {
+        by_peeled([&self.checked(Side::Out), &self.checked(Side::In)], ends)
     }
 
     /// The distance between two vertices that have one original.

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use hopdb_formats::{Entry, Error, Rank, Result};
+use hopdb_formats::{Entry, Error, Length, Rank, Result, Side};
 
 use super::{Engine, NO_PATH};
 
@@ -21,7 +21,7 @@ impl Engine {
         if length == NO_PATH {
             return Ok(None);
         }
-        let mut stack = vec![(source, length, self.file.arc_rows(source)?)];
+        let mut stack = vec![(source, length, self.arcs_from(source)?)];
         let mut seen = HashSet::from([source]);
         while let Some((vertex, left, arcs)) = stack.last_mut() {
             if *vertex == target {
@@ -37,12 +37,25 @@ impl Engine {
             let is_hopeless = left == 0 && next != target && !summary.weighted;
             if !is_hopeless
                 && u64::from(next) < summary.vertices
+                && (self.has_cover() || self.least_distance([next, target], left + 1)? <= left)
                 && self.distance(next, target)? == left
                 && seen.insert(next)
             {
-                stack.push((next, left, self.file.arc_rows(next)?));
+                stack.push((next, left, self.arcs_from(next)?));
             }
         }
         Err(Error::damaged(self.file.path(), "its arcs and its labels disagree"))
+    }
+
+    fn arcs_from(&self, vertex: Rank) -> Result<Box<dyn Iterator<Item = Entry> + '_>> {
+        Ok(match self.file.summary().has_arc_lists() {
+            true => Box::new(self.file.arc_lists(Side::Out).live(vertex)?),
+            false => Box::new(self.file.arc_rows(vertex)?),
+        })
+    }
+
+    /// The lesser of `best` and a length that no path is shorter than. It takes no search.
+    fn least_distance(&self, ends: [Rank; 2], best: Length) -> Result<Length> {
+        self.with_scratch(|scratch| Ok(self.bound_between(ends, best, &mut scratch.join)?.length))
     }
 }

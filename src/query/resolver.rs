@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use arrayvec::ArrayVec;
 use hopdb_formats::index::{Checked, Fetch, MAX_PORTALS, Portal, Record};
-use hopdb_formats::{Entry, Rank, Result, Side};
+use hopdb_formats::{Entry, Error, Rank, Result, Side};
 
 use super::{Engine, NO_PATH};
 
@@ -25,6 +25,12 @@ pub(super) struct End<'a> {
     pub portals: ArrayVec<Portal<'a>, MAX_PORTALS>,
 }
 
+/// The bit of a vertex in [`End::peeled`].
+#[inline(always)]
+pub(super) fn peeled_bit(rank: Rank) -> u64 {
+    1 << (rank % 64)
+}
+
 /// Resolves sources (`Out`) or targets (`In`).
 pub(super) struct Resolver<'a, F> {
     engine: &'a Engine,
@@ -37,6 +43,28 @@ impl Engine {
     pub(super) fn checked(&self, side: Side) -> Resolver<'_, Checked<'_>> {
         Resolver::new(self, Checked::new(&self.file, side), side)
     }
+
+    /// Lends `work` one checked end, found in the fastest way that the file allows. The vertex may be
+    /// one that an update is about to add.
+    #[inline(always)]
+    pub(super) fn with_end<T, E: From<Error>>(
+        &self,
+        rank: Rank,
+        side: Side,
+        work: impl FnOnce(&End<'_>) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let direct = self.direct().filter(|_| u64::from(rank) < self.file.summary().vertices);
+        let checked;
+        let end = &mut End::default();
+        if let Some(resolvers) = &direct {
+            resolvers[side as usize].check(rank)?;
+            resolvers[side as usize].resolve_into(rank, end)?;
+        } else {
+            checked = self.checked(side);
+            checked.resolve_into(rank, end)?;
+        }
+        work(end)
+    }
 }
 
 impl<'a, F: Fetch> Resolver<'a, F> {
@@ -48,10 +76,14 @@ impl<'a, F: Fetch> Resolver<'a, F> {
     /// All the steps, for one end alone.
     pub fn resolve(&self, rank: Rank) -> Result<End<'_>> {
         let mut end = End::default();
-        self.identify(rank, &mut end)?;
-        self.unfold(&mut end)?;
-        self.locate(&mut end)?;
+        self.resolve_into(rank, &mut end)?;
         Ok(end)
+    }
+
+    fn resolve_into<'s>(&'s self, rank: Rank, end: &mut End<'s>) -> Result<()> {
+        self.identify(rank, end)?;
+        self.unfold(end)?;
+        self.locate(end)
     }
 
     /// The first step: finds the original and its row.
@@ -66,7 +98,6 @@ impl<'a, F: Fetch> Resolver<'a, F> {
     /// The second step: finds the portals.
     #[inline(always)]
     pub fn unfold(&self, end: &mut End<'_>) -> Result<()> {
-        let bit = |rank: Rank| 1 << (rank % 64);
         let core = self.engine.file.core();
         end.portals.clear();
         end.peeled = 0;
@@ -74,7 +105,7 @@ impl<'a, F: Fetch> Resolver<'a, F> {
             self.add_portal(self.fetch.way_to_label(end.original)?, end);
             return Ok(());
         }
-        let mut peeled = bit(end.original);
+        let mut peeled = peeled_bit(end.original);
         self.fetch.for_each_way(
             end.row.clone(),
             #[inline(always)]
@@ -82,7 +113,7 @@ impl<'a, F: Fetch> Resolver<'a, F> {
                 if way.pivot < core {
                     self.add_portal(way, end);
                 } else {
-                    peeled |= bit(way.pivot);
+                    peeled |= peeled_bit(way.pivot);
                 }
             },
         )?;

@@ -21,7 +21,7 @@ pub fn assert_within_a_quarter(log: &[Value], case: &str) {
     for field in ["entries", "index_bytes"] {
         let [expected, built] =
             ["forecast", "built"].map(|kind| event(log, kind)[field].as_f64().unwrap());
-        assert!((expected / built - 1.0).abs() <= 0.25, "{case}: {expected} {field} for {built}");
+        assert!((expected - built).abs() <= built / 4.0, "{case}: {expected} {field} for {built}");
     }
 }
 

@@ -15,3 +15,4 @@ mod signals;
 mod stats;
 mod stored_work;
 mod support;
+mod updating;

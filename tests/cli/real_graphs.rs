@@ -1,5 +1,6 @@
 //! Real graphs and their published answers. `HOPDB_DATA` says where they are.
 
+use std::collections::HashSet;
 use std::io::Read;
 
 use crate::forecast::{assert_within_a_quarter, log_of};
@@ -113,6 +114,52 @@ fn every_expected_row_of_partial_indexes() {
             &sandbox,
             file.trim_end_matches(".gz").trim_end_matches(".txt.xz").trim_end_matches(".txt"),
         );
+    }
+}
+
+/// Between them these have far pivots, and levelled, packed, listed and wide bodies.
+#[test]
+#[ignore = "needs HOPDB_DATA"]
+fn every_expected_row_after_updates_that_lead_to_the_real_graph() {
+    for (file, flags) in [
+        ("loc-gowalla.txt.gz", "--undirected"),
+        ("loc-brightkite.txt.gz", "--undirected --compact"),
+        ("soc-Epinions1.txt.gz", "--directed"),
+        ("soc-Epinions1.txt.gz", "--directed --pivots 16"),
+        ("out.opsahl-usairport.gz", "--directed --weighted"),
+    ] {
+        let graph = text(&format!("graphs/{file}"));
+        let rows: Vec<_> = graph.lines().filter(|row| !row.starts_with(['#', '%'])).collect();
+        let cells = |row: usize| Vec::from_iter(rows[row].split_whitespace());
+        // Each joins the source of one row to the target of another.
+        let stray = |row| [&cells(row)[..1], &cells(rows.len() - 1 - row)[1..]].concat().join(" ");
+        let strays = Vec::from_iter((5..rows.len()).step_by(4000).map(stray));
+        let every = |is_held: bool| {
+            let picked = rows.iter().enumerate().filter(|(row, _)| (row % 1000 == 7) == is_held);
+            String::from_iter(picked.map(|(_, row)| row.replace('\t', " ") + "\n"))
+        };
+        let sandbox = Sandbox::new();
+        sandbox.write("graph.txt", every(false) + &strays.join("\n"));
+        sandbox.write("held.txt", every(true));
+        sandbox.write("strays.txt", strays.join("\n"));
+        sandbox.ok(&format!("build graph.txt -o index --updatable {flags}"));
+        sandbox.ok("update index --add held.txt --memory 32M");
+        // A stray may be a real edge too, so all of those are added again.
+        sandbox.write("all.txt", &graph);
+        let ends = |row: &str| Vec::from_iter(row.split_whitespace().take(2).map(String::from));
+        let stray_ends = HashSet::<_>::from_iter(strays.iter().flat_map(|row| {
+            let pair = ends(row);
+            [pair.iter().rev().cloned().collect(), pair]
+        }));
+        let real = rows.iter().filter(|row| stray_ends.contains(&ends(row)));
+        sandbox.write("real.txt", String::from_iter(real.map(|row| format!("{row}\n"))));
+        let log = sandbox.run("update index --remove strays.txt --add real.txt").stderr;
+        assert!(log.contains("updated index"), "{file}: {log}");
+        let stats: serde_json::Value =
+            serde_json::from_str(&sandbox.ok("stats index --json")).unwrap();
+        assert!(stats["changes"].as_u64() > Some(rows.len() as u64 / 2000), "{file}");
+        assert_expected_rows(&sandbox, file.trim_end_matches(".gz").trim_end_matches(".txt"));
+        sandbox.ok("verify index --graph all.txt --sources 4");
     }
 }
 

@@ -45,6 +45,7 @@ use serde::{Deserialize, Serialize};
 pub use cell::write_cell;
 pub use decimal::{Decimal, NotALength};
 pub use files::input_files;
+pub use findings::SIDES;
 pub use lists::{ListReader, ListRow};
 pub use options::{Format, ReadOptions};
 pub use place::ReadPlace;
@@ -61,6 +62,11 @@ pub trait GraphSink {
 
     /// An arc, or an edge if the report says undirected. A weighted read gives each a `length`.
     fn edge(&mut self, source: Name<'_>, target: Name<'_>, length: Option<Decimal>) -> Result<()>;
+
+    /// Whether a file without any row is no error.
+    fn may_stay_empty(&self) -> bool {
+        false
+    }
 
     /// The threads that may parse beside the caller's. The sink allows each [`PARSER_BYTES`].
     fn parsers(&self) -> usize {
@@ -93,6 +99,8 @@ pub struct ReadReport {
     pub direction_reason: String,
     /// Whether the edges came with lengths.
     pub weighted: bool,
+    /// Whether each name was given one of the [`SIDES`].
+    pub bipartite: bool,
     /// The format, with its separator, encoding and compression.
     pub format: String,
     /// Which columns were taken for what.

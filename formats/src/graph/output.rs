@@ -195,7 +195,8 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
 
     pub fn finish(self) -> Result<ReadReport> {
         let mut findings = self.findings;
-        if findings.report.rows == 0 && !self.seen.has_vertex {
+        let may_be_empty = self.sink.may_stay_empty() && findings.report.bad_rows == 0;
+        if findings.report.rows == 0 && !self.seen.has_vertex && !may_be_empty {
             let problem = match findings.report.notices.iter().find(|it| it.starts_with("skipped "))
             {
                 Some(first) => format!("every row is bad, so there is no vertex: {first}"),
@@ -215,6 +216,7 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
             findings.report.heaviest_row = Some(located.trim_end_matches(": ").into());
         }
         (findings.report.directed, findings.report.direction_reason) = findings.direction();
+        findings.report.bipartite = findings.so_far.is_bipartite;
         Ok(findings.report)
     }
 }

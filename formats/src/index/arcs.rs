@@ -1,12 +1,13 @@
 //! The arcs of the graph, in an index that stores them.
 //!
 //! A full index that was built with paths has those that leave each vertex, as rows of two tables.
-//! A partial index has them in both directions, as [`GapList`]s.
+//! A partial or an updatable index has them in both directions, as [`GapList`]s.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
 use super::IndexFile;
+use super::changes::{ArcPatch, Patch, Tree};
 use super::gap_list::GapList;
 use super::leaves::LeafArc;
 use super::record::OVERREAD;
@@ -49,18 +50,23 @@ impl Iterator for ArcRows<'_> {
     }
 }
 
-/// The lists of one direction in a partial index.
+/// The lists of one direction.
 #[derive(Clone, Copy)]
 pub struct ArcLists<'a> {
     storage: &'a Storage,
+    changes: Option<&'a Tree>,
+    end: Side,
     starts: Table,
     bytes: &'a Column,
 }
 
 impl<'a> ArcLists<'a> {
-    /// Where a vertex's list is. Its size says about how long it takes to read.
+    /// Where a vertex's built list is. Its size says about how long it takes to read.
     #[inline(always)]
     pub fn span(&self, vertex: Rank) -> Result<Range<u64>> {
+        if u64::from(vertex) >= self.storage.header.summary.vertices {
+            return Ok(0..0);
+        }
         let [start, end] = self.storage.two_values(self.starts, vertex.into())?;
         if start > end || end > self.bytes.rows {
             return Err(self.storage.damaged("its arcs are out of order"));
@@ -83,14 +89,71 @@ impl<'a> ArcLists<'a> {
         let padded = self.storage.table_bytes(self.bytes.offset + span.start, len, OVERREAD)?;
         Ok(GapList::new(padded, len, self.storage.header.summary.weighted))
     }
+
+    /// How a vertex's arcs differ from the built ones.
+    #[inline(always)]
+    pub fn patch(&self, vertex: Rank) -> Result<Cow<'a, [ArcPatch]>> {
+        self.changes.map_or(Ok(Cow::Borrowed(&[])), |tree| tree.patch(vertex, self.end))
+    }
+
+    /// Visits the arcs that a vertex has now, each as an entry whose pivot is its other end. Returns
+    /// the size of its built list.
+    #[inline(always)]
+    pub fn for_each(&self, vertex: Rank, mut visit: impl FnMut(Entry)) -> Result<u64> {
+        let span = self.span(vertex)?;
+        let patch = self.patch(vertex)?;
+        let mut unmet = &patch[..];
+        self.read(span.clone())?.for_each(
+            #[inline(always)]
+            |arc| {
+                while unmet.first().is_some_and(|changed| changed.vertex() < arc.pivot) {
+                    unmet = &unmet[1..];
+                }
+                if unmet.first().is_none_or(|changed| changed.vertex() != arc.pivot) {
+                    visit(arc);
+                }
+            },
+        );
+        patch.iter().filter_map(ArcPatch::live).for_each(visit);
+        Ok(span.end - span.start)
+    }
+
+    /// The arcs that a vertex was built with, by rising neighbours.
+    pub fn built(&self, vertex: Rank) -> Result<impl Iterator<Item = Entry> + use<'a>> {
+        Ok(self.read(self.span(vertex)?)?.into_arcs())
+    }
+
+    /// All arcs that a vertex has had, with `patch` laid over the built ones, by rising neighbours.
+    pub fn patched(
+        &self,
+        vertex: Rank,
+        patch: Vec<ArcPatch>,
+    ) -> Result<impl Iterator<Item = ArcPatch> + use<'a>> {
+        let as_patch = |arc: Entry| ArcPatch::new(arc.pivot, arc.distance, arc.distance);
+        let mut built = self.built(vertex)?.map(as_patch).peekable();
+        let mut patch = patch.into_iter().peekable();
+        Ok(std::iter::from_fn(move || {
+            let Some(changed) = patch.peek().map(Patch::vertex) else { return built.next() };
+            built.next_if(|arc| arc.vertex() < changed).or_else(|| {
+                built.next_if(|arc| arc.vertex() == changed);
+                patch.next()
+            })
+        }))
+    }
+
+    /// The arcs of [`Self::for_each`], by rising neighbours, for a reader that may stop early.
+    pub fn live(&self, vertex: Rank) -> Result<impl Iterator<Item = Entry> + use<'a>> {
+        Ok(self.patched(vertex, self.patch(vertex)?.into_owned())?.filter_map(|arc| arc.live()))
+    }
 }
 
 impl IndexFile {
-    /// In a partial index: the arcs that leave each vertex (`Out`), or those that lead to it (`In`).
+    /// In an index with lists: the arcs that leave each vertex (`Out`), or those that lead to it (`In`).
     #[inline]
     pub fn arc_lists(&self, end: Side) -> ArcLists<'_> {
         let [starts, bytes] = Table::arc_lists(self.label_side(end));
-        ArcLists { storage: &self.storage, starts, bytes: self.storage.header.column(bytes) }
+        let (storage, changes) = (&self.storage, self.changes.as_ref());
+        ArcLists { storage, changes, end, starts, bytes: storage.header.column(bytes) }
     }
 
     /// In a full index with paths: the arcs that leave a vertex.

@@ -1,4 +1,4 @@
-//! The arcs of one vertex in a partial index: rising targets, stored as gaps in groups of eight.
+//! The arcs of one vertex: rising targets, stored as gaps in groups of eight.
 //!
 //! ```text
 //! group = head | gaps | if the graph has weights: width of a length | lengths
@@ -155,6 +155,16 @@ impl<'a> GapList<'a> {
             }
         }
         self.at == self.len
+    }
+
+    /// The arcs of [`Self::for_each`], for a reader that may stop early.
+    pub fn into_arcs(mut self) -> impl Iterator<Item = Entry> + use<'a> {
+        let groups = std::iter::from_fn(move || {
+            let (targets, count) = self.next_targets()?;
+            let lengths = if self.weighted { self.next_lengths(count) } else { [1; GROUP] };
+            Some((0..count).map(move |at| Entry { pivot: targets[at], distance: lengths[at] }))
+        });
+        groups.flatten()
     }
 }
 

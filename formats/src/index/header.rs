@@ -18,7 +18,8 @@ const ROUNDED: u32 = 1 << 2;
 const PATHS: u32 = 1 << 3;
 const LISTS: u32 = 1 << 4;
 const PARTIAL: u32 = 1 << 5;
-const KNOWN_FLAGS: u32 = DIRECTED | WEIGHTED | ROUNDED | PATHS | LISTS | PARTIAL;
+const UPDATABLE: u32 = 1 << 6;
+const KNOWN_FLAGS: u32 = DIRECTED | WEIGHTED | ROUNDED | PATHS | LISTS | PARTIAL | UPDATABLE;
 
 /// Far past the exponents of a float, and near enough that a distance prints in a line or two.
 const MAX_DECIMALS: u32 = 10_000;
@@ -44,8 +45,10 @@ pub struct Summary {
     pub decimals: i32,
     /// Whether the weights were rounded to that unit.
     pub rounded: bool,
-    /// Whether a full index stores the arcs.
+    /// Whether it stores the arcs as rows.
     pub paths: bool,
+    /// Whether it takes changes.
+    pub updatable: bool,
     /// In a partial index: the labels hold only the pivots before this rank.
     pub pivots: Option<Rank>,
     /// The entries stored. A bit-parallel tuple counts as one.
@@ -56,6 +59,14 @@ pub struct Summary {
     pub bytes: u64,
     /// A hash of the whole content.
     pub digest: u64,
+}
+
+impl Summary {
+    /// Whether it stores the arcs as lists, in both directions.
+    #[inline(always)]
+    pub fn has_arc_lists(&self) -> bool {
+        self.pivots.is_some() || self.updatable
+    }
 }
 
 /// The header's fixed part, byte for byte. Every field is a little-endian number.
@@ -104,14 +115,18 @@ impl Header {
     /// The size of the largest header that any version may write.
     pub const MAX_BYTES: usize = BLOCK as usize;
 
-    /// How many tables are listed. A full index does not list those that only a partial one has.
-    fn table_count(is_partial: bool) -> usize {
-        if is_partial { Table::COUNT } else { Table::Pivots as usize }
+    /// How many tables are listed: none past the last that this kind of index has.
+    fn table_count(summary: &Summary) -> usize {
+        match summary {
+            Summary { updatable: true, .. } => Table::COUNT,
+            Summary { pivots: Some(_), .. } => Table::Recipe as usize,
+            _ => Table::Pivots as usize,
+        }
     }
 
     /// The size of the header that this version writes.
-    pub fn bytes(is_partial: bool) -> usize {
-        size_of::<Fixed>() + Self::table_count(is_partial) * size_of::<Listing>() + CHECKSUM
+    pub fn bytes(summary: &Summary) -> usize {
+        size_of::<Fixed>() + Self::table_count(summary) * size_of::<Listing>() + CHECKSUM
     }
 
     #[inline(always)]
@@ -140,19 +155,19 @@ impl Header {
 
     pub fn encode(&self) -> Vec<u8> {
         let summary = &self.summary;
-        let is_partial = summary.pivots.is_some();
-        let table_count = Self::table_count(is_partial);
+        let table_count = Self::table_count(summary);
         let flag = |set: bool, bit: u32| if set { bit } else { 0 };
         let flags = flag(summary.directed, DIRECTED)
             | flag(summary.weighted, WEIGHTED)
             | flag(summary.rounded, ROUNDED)
             | flag(summary.paths, PATHS)
             | flag(self.has_lists, LISTS)
-            | flag(is_partial, PARTIAL);
+            | flag(summary.pivots.is_some(), PARTIAL)
+            | flag(summary.updatable, UPDATABLE);
         let fixed = Fixed {
             magic: MAGIC,
             version: VERSION.to_le_bytes(),
-            header_bytes: (Self::bytes(is_partial) as u32).to_le_bytes(),
+            header_bytes: (Self::bytes(summary) as u32).to_le_bytes(),
             flags: flags.to_le_bytes(),
             decimals: summary.decimals.to_le_bytes(),
             dense_pivots: self.dense_pivots.to_le_bytes(),
@@ -198,6 +213,7 @@ impl Header {
                 decimals: i32::from_le_bytes(fixed.decimals),
                 rounded: flags & ROUNDED != 0,
                 paths: flags & PATHS != 0,
+                updatable: flags & UPDATABLE != 0,
                 pivots: None,
                 label_entries: number(&fixed.label_entries),
                 longest_entry: number(&fixed.longest_entry),
@@ -222,7 +238,8 @@ impl Header {
         }
         let pivots = Rank::try_from(header.column(Table::Pivots).base).unwrap_or(Rank::MAX);
         header.summary.pivots = (flags & PARTIAL != 0).then_some(pivots);
-        if header.summary.bytes != size {
+        if size < header.summary.bytes || (size > header.summary.bytes && !header.summary.updatable)
+        {
             let problem = format!("it should have {} bytes and has {size}", header.summary.bytes);
             return Err(Error::damaged(path, problem));
         }
@@ -247,7 +264,7 @@ impl Header {
     }
 
     fn agrees_with_itself(&self) -> bool {
-        let Summary { vertices, directed, paths, .. } = self.summary;
+        let Summary { vertices, directed, paths, updatable, .. } = self.summary;
         let rows = |table| self.column(table).rows;
         let text = self.column(Table::TextBytes);
         vertices <= MAX_VERTICES
@@ -271,12 +288,15 @@ impl Header {
             && rows(Table::Originals) <= vertices
             && rows(Table::TwinDistances) == rows(Table::Originals)
             && (rows(Table::Anchors) == 0 || rows(Table::RowClasses) == 0)
+            && (!updatable || [Table::Anchors, Table::Originals, Table::Roots].map(rows) == [0; 3])
     }
 
-    /// Whether the tables of a partial index are there, if it is one.
+    /// Whether the tables of a partial or an updatable index are there, if it is one.
     fn has_its_lists(&self) -> bool {
         let Summary { vertices, directed, paths, pivots, .. } = self.summary;
-        let Some(pivots) = pivots else { return true };
+        if !self.summary.has_arc_lists() {
+            return true;
+        }
         let has_lists = |&side: &Side| {
             let [starts, bytes] = Table::arc_lists(side).map(|table| self.column(table));
             starts.rows == vertices + 1
@@ -284,8 +304,7 @@ impl Header {
                 && bytes.offset >= self.tables.start
         };
         let count = self.column(Table::Pivots);
-        (count.rows, count.width) == (1, 0)
-            && u64::from(pivots) <= vertices
+        pivots.is_none_or(|it| (count.rows, count.width) == (1, 0) && u64::from(it) <= vertices)
             && !paths
             && Side::all(directed).iter().all(has_lists)
     }

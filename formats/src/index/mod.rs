@@ -5,6 +5,7 @@
 
 mod appender;
 mod arcs;
+mod changes;
 mod encode;
 mod fetch;
 mod gap_list;
@@ -25,6 +26,7 @@ mod write;
 mod write_records;
 
 pub use arcs::{ArcLists, ArcRows};
+pub use changes::{ArcPatch, Draft, EntryPatch, IndexLock, Patch, Recipe, Tally, compact_if_due};
 pub use encode::LabelEncoder;
 pub use fetch::{Checked, Direct, Fetch};
 pub use gap_list::{GROUP, GapEncoder, GapList};
@@ -32,8 +34,8 @@ pub use header::{CHECKSUM, Summary};
 pub use kernel::Joiner;
 pub use periphery::MAX_ROW;
 pub use reader::IndexFile;
-pub use record::{JoinScratch, MAX_PORTALS, NO_PATH, Portal, Record, SourceLabel};
-pub use source::{Bodies, IndexSource, Partial, Root, Shape};
+pub use record::{Bound, JoinScratch, MAX_PORTALS, NO_PATH, Portal, Record, SourceLabel};
+pub use source::{Bodies, IndexSource, Root, Shape};
 pub use storage::{Access, BitSet, Scan};
 pub use write::{SpareThreads, TableSizes, table_sizes, write_index};
 pub use write_records::{Checkpoints, Written};

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::IndexFile;
+use super::changes::NewOrder;
 use super::table::Table;
 use crate::{Name, Rank, Result};
 
@@ -12,32 +13,62 @@ impl IndexFile {
     /// The rank of the vertex with this name, if there is one.
     #[inline]
     pub fn rank_of(&self, name: Name<'_>) -> Result<Option<Rank>> {
+        match (self.built_rank_of(name)?, &self.changes) {
+            (None, Some(changes)) => changes.rank_of(name),
+            (rank, _) => Ok(rank),
+        }
+    }
+
+    /// The same, among the vertices that it was built with.
+    #[inline]
+    pub fn built_rank_of(&self, name: Name<'_>) -> Result<Option<Rank>> {
         let position = match name {
             Name::Number(number) => self.find_number(number)?,
             Name::Text(text) => {
                 let compare = |row| Ok((*self.text(row)?).cmp(text.as_bytes()));
                 let row = search(0..self.storage.rows(Table::TextEnds), compare)?;
-                row.map(|row| self.numbers() + row)
+                row.ok().map(|row| self.numbers() + row)
             }
         };
-        position.map(|position| self.rank_at(position)).transpose()
+        position.map(|position| self.rank_in(Table::Ranks, position)).transpose()
     }
 
-    /// The rank of the vertex at a position in the dictionary.
+    /// The rank of the vertex at a position in the order of all names.
     #[inline]
     pub fn rank_at(&self, position: u64) -> Result<Rank> {
-        self.rank_in(Table::Ranks, position)
+        let first_new = self.built().vertices as Rank;
+        let found = self.new_order()?.map_or(Err(position), |order| order.at(position, first_new));
+        found.or_else(|position| self.rank_in(Table::Ranks, position))
     }
 
-    /// The position of a vertex in the dictionary.
+    /// The position of a vertex in the order of all names.
     #[inline]
     pub fn position_of(&self, rank: Rank) -> Result<u64> {
-        self.rank_in(Table::Positions, rank.into()).map(u64::from)
+        let built = || self.rank_in(Table::Positions, rank.into()).map(u64::from);
+        match (self.new_order()?, u64::from(rank).checked_sub(self.built().vertices)) {
+            (None, _) => built(),
+            (Some(order), None) => Ok(order.position_of_built(built()?)),
+            (Some(order), Some(earlier)) => Ok(order.position_of_new(earlier)),
+        }
     }
 
     /// Calls `read` with the name of a vertex.
     pub fn with_name<T>(&self, rank: Rank, read: impl FnOnce(Name<'_>) -> T) -> Result<T> {
-        let position = self.position_of(rank)?;
+        match &self.changes {
+            Some(changes) if u64::from(rank) >= self.built().vertices => {
+                Ok(read(Name::parse(&changes.name(rank)?)))
+            }
+            _ => self.with_name_at(self.rank_in(Table::Positions, rank.into())?.into(), read),
+        }
+    }
+
+    /// Whether no name is a text.
+    pub fn names_are_numbers(&self) -> bool {
+        self.numbers() == self.built().vertices && self.tally().is_none_or(|it| it.new_texts == 0)
+    }
+
+    /// Calls `read` with the name at a position in the built dictionary.
+    fn with_name_at<T>(&self, position: u64, read: impl FnOnce(Name<'_>) -> T) -> Result<T> {
         if position < self.numbers() {
             return Ok(read(Name::Number(self.number(position)?)));
         }
@@ -47,9 +78,24 @@ impl IndexFile {
         }
     }
 
+    /// The order of the new vertices, if there are any.
+    #[inline(always)]
+    fn new_order(&self) -> Result<Option<&NewOrder>> {
+        let built = self.built().vertices;
+        let changes = self.changes.as_ref().filter(|_| self.summary().vertices > built);
+        let Some(changes) = changes.filter(|_| self.new_order.get().is_none()) else {
+            return Ok(self.new_order.get());
+        };
+        let order = NewOrder::new(changes, |name| {
+            let compare = |position| self.with_name_at(position, |built| built.cmp(&name));
+            search(0..built, compare).map(|(Ok(before) | Err(before))| before)
+        })?;
+        Ok(Some(self.new_order.get_or_init(|| order)))
+    }
+
     /// How many names are numbers. They come first in the dictionary.
     #[inline]
-    pub fn numbers(&self) -> u64 {
+    pub(super) fn numbers(&self) -> u64 {
         self.storage.rows(Table::Numbers)
     }
 
@@ -67,7 +113,7 @@ impl IndexFile {
             return Ok(None);
         };
         let positions = last.saturating_sub(column.span())..last.saturating_add(1).min(column.rows);
-        search(positions, |position| Ok(self.number(position)?.cmp(&number)))
+        Ok(search(positions, |position| Ok(self.number(position)?.cmp(&number)))?.ok())
     }
 
     pub(super) fn text(&self, row: u64) -> Result<Cow<'_, [u8]>> {
@@ -84,16 +130,19 @@ impl IndexFile {
     }
 }
 
-/// Binary search, with a comparison that may fail.
+/// Binary search, with a comparison that may fail. It finds the row, or else where that would be.
 #[inline]
-fn search(mut rows: Range<u64>, compare: impl Fn(u64) -> Result<Ordering>) -> Result<Option<u64>> {
+fn search(
+    mut rows: Range<u64>,
+    compare: impl Fn(u64) -> Result<Ordering>,
+) -> Result<Result<u64, u64>> {
     while !rows.is_empty() {
         let middle = rows.start.midpoint(rows.end);
         match compare(middle)? {
             Ordering::Less => rows.start = middle + 1,
             Ordering::Greater => rows.end = middle,
-            Ordering::Equal => return Ok(Some(middle)),
+            Ordering::Equal => return Ok(Ok(middle)),
         }
     }
-    Ok(None)
+    Ok(Err(rows.start))
 }

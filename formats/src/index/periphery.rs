@@ -38,7 +38,8 @@ struct RowClass {
 }
 
 impl Periphery {
-    pub fn read(storage: &Storage) -> Result<Self> {
+    /// An index with `new_vertices` has no twins. Each counts as peeled, with an empty row.
+    pub fn read(storage: &Storage, new_vertices: u64) -> Result<Self> {
         let vertices = storage.header.summary.vertices;
         let first_twin = vertices - storage.rows(Table::Originals);
         let unsound = || storage.damaged("its rows are out of place");
@@ -74,7 +75,7 @@ impl Periphery {
         };
         Ok(Periphery {
             core: bounds[0] as Rank,
-            first_twin: first_twin as Rank,
+            first_twin: (first_twin + new_vertices) as Rank,
             packing: RowPacking::new(vertices),
             directory: std::array::from_fn(class_of),
             classes,
@@ -158,7 +159,8 @@ impl IndexFile {
     /// The vertex's original, if it is a twin.
     #[inline]
     pub fn twin(&self, rank: Rank) -> Result<Option<Twin>> {
-        let Some(row) = rank.checked_sub(self.periphery.first_twin) else { return Ok(None) };
+        let row = rank.checked_sub(self.periphery.first_twin).filter(|_| self.twins() > 0);
+        let Some(row) = row else { return Ok(None) };
         let original = self.storage.value(Table::Originals, row.into())?;
         let distance = self.storage.value(Table::TwinDistances, row.into())?.checked_sub(1);
         if original >= self.periphery.first_twin.into() || distance > Some(MAX_LENGTH) {

@@ -1,12 +1,14 @@
 //! An open index file, and its records.
 
 use std::borrow::Cow;
+use std::fs::File;
 use std::path::Path;
 use std::sync::OnceLock;
 
 use arrayvec::ArrayVec;
 
 use super::Root;
+use super::changes::{EntryPatch, NewOrder, Tally, Tree};
 use super::fetch::Route;
 use super::header::{CHECKSUM, Header, Summary};
 use super::leaves::{LeafArc, Leaves};
@@ -15,7 +17,7 @@ use super::read_ahead::{PAIR_BYTES, PIECE_BYTES};
 use super::record::{self, Layout, OVERREAD, Record, Roots};
 use super::storage::{Access, BitSet, Scan, Storage};
 use super::table::Table;
-use crate::{Entry, Rank, Result, Side};
+use crate::{Entry, Error, IoContext, Rank, Result, Side};
 
 /// A pass over the records reads this many at once, or fewer if they have [`BATCH_BYTES`].
 const BATCH_RECORDS: usize = 64;
@@ -24,6 +26,12 @@ const BATCH_BYTES: usize = 128 << 10;
 /// An open index. Each block and record is checked when it is first used.
 pub struct IndexFile {
     pub(super) storage: Storage,
+    /// What the header says, with the changes.
+    summary: Summary,
+    /// What follows the built index, if it is updatable.
+    pub(super) changes: Option<Tree>,
+    /// It is found when positions are first asked for.
+    pub(super) new_order: OnceLock<NewOrder>,
     /// What its records have in common.
     pub layout: Layout,
     pub(super) periphery: Periphery,
@@ -54,15 +62,33 @@ impl RecordSpan {
 impl IndexFile {
     /// Opens an index. Only its header, its roots and the places of its rows are read.
     pub fn open(path: &Path, access: Access) -> Result<Self> {
-        let storage = Storage::open(path, access)?;
-        let Header { dense_pivots, has_lists, .. } = storage.header;
-        let layout = Layout::new(dense_pivots, has_lists, read_roots(&storage)?);
-        let routes = (storage.rows(Table::Anchors) == 0)
-            .then(|| [Side::Out, Side::In].map(|end| Route::new(&storage.header, end)));
-        let periphery = Periphery::read(&storage)?;
-        let vertices = if access == Access::Mapped { storage.header.summary.vertices } else { 0 };
-        let passed = [BitSet::new(vertices), BitSet::new(vertices)];
-        Ok(IndexFile { storage, layout, periphery, routes, leaf_arcs: OnceLock::new(), passed })
+        // Before opening, which would wait for ever on a pipe without a writer.
+        if !path.metadata().cannot("open", path)?.is_file() {
+            return Err(Error::input(path, None, "not a hopdb index, which is a regular file"));
+        }
+        IndexFile::of(&File::open(path).cannot("open", path)?, path, access)
+    }
+
+    pub(super) fn of(file: &File, path: &Path, access: Access) -> Result<Self> {
+        let storage = Storage::new(file, path, access)?;
+        let is_mapped = storage.mapped().is_some();
+        let Header { summary: built, dense_pivots, has_lists, .. } = storage.header;
+        let changes = built.updatable.then(|| Tree::open(file, &built, path, is_mapped));
+        let changes = changes.transpose()?;
+        let summary = changes.as_ref().map_or(built, Tree::summary);
+        let passed = || BitSet::new(if is_mapped { summary.vertices } else { 0 });
+        Ok(IndexFile {
+            layout: Layout::new(dense_pivots, has_lists, read_roots(&storage)?),
+            routes: (storage.rows(Table::Anchors) == 0)
+                .then(|| [Side::Out, Side::In].map(|end| Route::new(&storage.header, end))),
+            periphery: Periphery::read(&storage, summary.vertices - built.vertices)?,
+            storage,
+            summary,
+            changes,
+            new_order: OnceLock::new(),
+            leaf_arcs: OnceLock::new(),
+            passed: [passed(), passed()],
+        })
     }
 
     /// Where the file was opened.
@@ -75,10 +101,42 @@ impl IndexFile {
         self.storage.mapped().is_some()
     }
 
-    /// What the header says.
+    /// What the index is like now.
     #[inline(always)]
     pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// What it was like when it was built.
+    pub fn built(&self) -> &Summary {
         &self.storage.header.summary
+    }
+
+    /// What is counted of its changes, if it is updatable.
+    pub fn tally(&self) -> Option<&Tally> {
+        self.changes.as_ref().map(|tree| &tree.commit.tally)
+    }
+
+    /// Whether its graph may differ from the one that it was built of.
+    pub fn is_changed(&self) -> bool {
+        self.changes.as_ref().is_some_and(|tree| tree.commit.live_bytes > 0)
+    }
+
+    /// The most memory that finding its changes takes, beside a map.
+    pub fn bytes_for_changes(&self) -> u64 {
+        self.changes.as_ref().map_or(0, Tree::most_bytes)
+    }
+
+    /// How the label of a source (`Out`) or of a target (`In`) differs from the built one.
+    #[inline(always)]
+    pub fn label_patch(&self, vertex: Rank, end: Side) -> Result<Cow<'_, [EntryPatch]>> {
+        self.changes.as_ref().map_or(Ok(Cow::Borrowed(&[])), |tree| tree.patch(vertex, end))
+    }
+
+    /// Says that [`Self::label_patch`] will soon be called.
+    #[inline(always)]
+    pub fn expect_label_patch(&self, vertex: Rank, end: Side) {
+        self.changes.iter().for_each(|tree| tree.expect_patch::<EntryPatch>(vertex, end));
     }
 
     /// Announces a pass over most of the file.
@@ -208,7 +266,7 @@ impl IndexFile {
     #[inline(always)]
     pub(super) fn rank_in(&self, table: Table, row: u64) -> Result<Rank> {
         match self.storage.value(table, row)? {
-            rank if rank < self.summary().vertices => Ok(rank as Rank),
+            rank if rank < self.built().vertices => Ok(rank as Rank),
             _ => Err(self.storage.damaged("it names a vertex that it does not have")),
         }
     }

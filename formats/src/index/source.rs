@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
+use super::Recipe;
 use crate::{Length, Name, Rank, Result, Side, Standing};
 
 /// The facts about a finished labeling that decide how its index is laid out.
@@ -35,18 +36,13 @@ pub struct Shape {
     pub top_pivot_entries: [u64; 32],
     /// The roots of the bit-parallel labels, if there are to be any.
     pub roots: Vec<Root>,
-    /// Whether a full index stores the graph's arcs.
+    /// Whether it stores the graph's arcs as rows.
     pub paths: bool,
-    /// What a partial index has besides.
-    pub partial: Option<Partial>,
-}
-
-/// The facts about an index whose labels hold only the top pivots.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Partial {
-    /// The number of those.
-    pub pivots: Rank,
-    /// By side, the size of the lists of arcs.
+    /// In a partial index: the number of top pivots that the labels hold.
+    pub pivots: Option<Rank>,
+    /// In an updatable index: how it was built.
+    pub recipe: Option<Recipe>,
+    /// In either: by side, the size of the lists of arcs.
     pub list_bytes: [u64; 2],
 }
 
@@ -126,6 +122,6 @@ pub trait IndexSource {
     fn arcs(&self, visit: impl FnMut(Rank, Rank, Length) -> Result<()>) -> Result<()>;
 
     /// What a [`GapEncoder`](super::GapEncoder) made of each vertex's arcs on `side`, as in
-    /// [`Self::records`]. Called only for a partial index.
+    /// [`Self::records`]. Called only for a partial or an updatable index.
     fn arc_lists(&self, side: Side, visit: impl FnMut(Rank, &[u8]) -> Result<()>) -> Result<()>;
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-use memmap2::{Advice, Mmap};
+use memmap2::{Advice, Mmap, MmapOptions};
 
 use super::header::{BLOCK, CHECKSUM, Header};
 use super::read_ahead::{PIECE_BYTES, ReadAhead, Reading};
@@ -25,6 +25,8 @@ pub enum Access {
     Mapped,
     /// Each label takes one positioned read, and memory use is constant.
     Positioned,
+    /// The file is mapped if it has no more than so many bytes. If not, they hold blocks of its tables.
+    Within(usize),
 }
 
 /// A bit for each of some things, which threads can share. Its pages cost nothing until they are used.
@@ -82,26 +84,30 @@ impl Drop for Scan<'_> {
 }
 
 impl Storage {
-    pub fn open(path: &Path, access: Access) -> Result<Self> {
-        // Before opening, which would wait for ever on a pipe without a writer.
-        if !path.metadata().cannot("open", path)?.is_file() {
-            return Err(Error::input(path, None, "not a hopdb index, which is a regular file"));
-        }
-        let file = File::open(path).cannot("open", path)?;
+    pub fn new(file: &File, path: &Path, access: Access) -> Result<Self> {
         let size = file.metadata().cannot("read", path)?.len();
-        advise_file(&file, Reading::Pages);
+        advise_file(file, Reading::Pages);
         let mut start = vec![0; size.min(Header::MAX_BYTES as u64) as usize];
         file.read_exact_at(&mut start, 0).cannot("read", path)?;
         let header = Header::decode(&start, size, path)?;
-        let medium = match access {
-            Access::Mapped => {
-                let map = map(&file).cannot("map", path)?;
+        let cached_blocks = match access {
+            Access::Mapped => None,
+            Access::Within(bytes) if size <= bytes as u64 => None,
+            Access::Positioned => Some(CACHED_BLOCKS),
+            Access::Within(bytes) => {
+                let fit = bytes as u64 / (BLOCK + BLOCK / 32);
+                Some(fit.clamp(1, header.blocks()) as usize)
+            }
+        };
+        let medium = match cached_blocks {
+            None => {
+                let map = map(file, 0, header.summary.bytes).cannot("map", path)?;
                 advise_map(&map, Reading::Pages);
                 Medium::Mapped { map, blocks: BitSet::new(header.blocks()) }
             }
-            Access::Positioned => Medium::Positioned {
-                file,
-                cache: (0..CACHED_BLOCKS).map(|_| Mutex::default()).collect(),
+            Some(blocks) => Medium::Positioned {
+                file: file.try_clone().cannot("open", path)?,
+                cache: (0..blocks).map(|_| Mutex::default()).collect(),
             },
         };
         let read_ahead = ReadAhead::new(size, memory_limit);
@@ -252,7 +258,7 @@ impl Storage {
                     head.copy_from_slice(&map[offset as usize..][..head.len()]);
                 }
                 Medium::Positioned { cache, .. } => {
-                    let slot = &cache[block as usize % CACHED_BLOCKS];
+                    let slot = &cache[block as usize % cache.len()];
                     let mut cached = slot.lock().unwrap_or_else(PoisonError::into_inner);
                     if cached.block != Some(block) {
                         let bytes = self.checked_block(block)?.into_owned();
@@ -283,10 +289,11 @@ impl Storage {
 }
 
 #[allow(unsafe_code, reason = "mapping a file")]
-fn map(file: &File) -> std::io::Result<Mmap> {
-    // SAFETY: a map is sound while nobody changes the file. hopdb never does: a build puts a new
-    // file in its place. Those who cannot rule it out are told to use positioned reads.
-    unsafe { Mmap::map(file) }
+pub(super) fn map(file: &File, offset: u64, len: u64) -> std::io::Result<Mmap> {
+    // SAFETY: a map is sound while nobody changes its bytes. hopdb never does: a build puts a new
+    // file in its place, and an update writes only outside of what is mapped. Those who cannot rule
+    // out other writers are told to use positioned reads.
+    unsafe { MmapOptions::new().offset(offset).len(len as usize).map(file) }
 }
 
 /// Advice that the system does not take costs only speed.

@@ -47,7 +47,7 @@ pub(super) enum Table {
     Originals,
     /// Beside `Originals`: the distance between the two plus one, or zero for no path.
     TwinDistances,
-    /// In a partial index, one row: the number of pivots. A full index ends before this table.
+    /// In a partial index, one row: the number of pivots.
     Pivots,
     /// By rank, and one more: where the list of the arcs that leave the vertex starts.
     OutListStarts,
@@ -57,10 +57,12 @@ pub(super) enum Table {
     InListStarts,
     /// Their lists.
     InLists,
+    /// In an updatable index: the options of its build.
+    Recipe,
 }
 
 impl Table {
-    pub const COUNT: usize = Table::InLists as usize + 1;
+    pub const COUNT: usize = Table::Recipe as usize + 1;
 
     /// The starts and the bytes of the lists of arcs on `side`.
     #[inline]

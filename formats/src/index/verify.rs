@@ -23,8 +23,12 @@ impl IndexFile {
         if header.summary.paths {
             self.verify_arcs(&leaves)?;
         }
-        if header.summary.pivots.is_some() {
+        if header.summary.has_arc_lists() {
             self.verify_arc_lists()?;
+        }
+        if let Some(changes) = &self.changes {
+            self.recipe()?;
+            changes.verify(self)?;
         }
 
         let padding = self.storage.read(header.records().end, OVERREAD)?;
@@ -40,8 +44,8 @@ impl IndexFile {
     }
 
     fn verify_names(&self) -> Result<()> {
-        for position in 0..self.summary().vertices {
-            let rank = self.rank_at(position)?;
+        for position in 0..self.built().vertices {
+            let rank = self.rank_in(Table::Ranks, position)?;
             let back = self.storage.value(Table::Positions, rank.into())?;
             self.require(back == position, "its ranks and names do not pair up")?;
             let is_plain = self.with_name(rank, |name| match name {
@@ -58,7 +62,7 @@ impl IndexFile {
     }
 
     fn verify_folds(&self) -> Result<BitSet> {
-        let leaves = BitSet::new(self.summary().vertices);
+        let leaves = BitSet::new(self.built().vertices);
         let stored_end = self.labelled_end();
         self.require(stored_end <= self.periphery.core, "a peeled vertex has a label")?;
         for rank in 0..self.periphery.core {
@@ -68,7 +72,7 @@ impl IndexFile {
             };
             self.require(!leaves.contains(fold.anchor.into()), "a leaf hangs on a leaf")?;
             let is_two_way = fold.to_anchor.is_some() && fold.to_anchor == fold.from_anchor;
-            self.require(self.summary().directed || is_two_way, "an edge has a direction")?;
+            self.require(self.built().directed || is_two_way, "an edge has a direction")?;
             leaves.insert(rank.into());
         }
         Ok(leaves)
@@ -76,7 +80,7 @@ impl IndexFile {
 
     /// Reading a row checks it.
     fn verify_rows(&self) -> Result<()> {
-        for &side in Side::all(self.summary().directed) {
+        for &side in Side::all(self.built().directed) {
             let rows = Checked::new(self, side);
             let mut peeled = self.periphery.core..self.periphery.first_twin;
             peeled.try_for_each(|rank| rows.for_each_way(rows.row(rank), drop))?;
@@ -88,11 +92,11 @@ impl IndexFile {
         let records = self.storage.header.records();
         let mut end = 0;
         let mut stored = 0;
-        let pivots = self.summary().pivots.unwrap_or(Rank::MAX);
+        let pivots = self.built().pivots.unwrap_or(Rank::MAX);
         let mut entries = Vec::new();
         // The pivots of the label at hand, to find one that comes twice without sorting.
         let mut seen = vec![0u64; self.periphery.core.div_ceil(64) as usize];
-        for &side in Side::all(self.summary().directed) {
+        for &side in Side::all(self.built().directed) {
             let start = |owner: Rank| self.storage.value(Table::starts(side), owner.into());
             self.require(start(0)? == end, "there is a gap between two labels")?;
             end = start(self.labelled_end())?;
@@ -118,11 +122,11 @@ impl IndexFile {
             })?;
         }
         self.require(end == records.end - records.start, "there is a gap after the labels")?;
-        self.require(stored == self.summary().label_entries, "its entries are miscounted")
+        self.require(stored == self.built().label_entries, "its entries are miscounted")
     }
 
     fn verify_arcs(&self, leaves: &BitSet) -> Result<()> {
-        let vertices = self.summary().vertices;
+        let vertices = self.built().vertices;
         let start = |source| self.storage.value(Table::ArcStarts, source);
         let all = [0, self.storage.rows(Table::ArcTargets)];
         self.require([start(0)?, start(vertices)?] == all, "an arc has no source")?;
@@ -141,7 +145,7 @@ impl IndexFile {
 
     /// Each arc must be listed at both of its ends. Sums of hashes tell that without a sort.
     fn verify_arc_lists(&self) -> Result<()> {
-        let Summary { vertices, edges, directed, .. } = *self.summary();
+        let Summary { vertices, edges, directed, .. } = *self.built();
         let hash = |tail: Rank, head: Rank, length: u64| {
             xxh3_64(bytemuck::bytes_of(&[u64::from(tail) << 32 | u64::from(head), length]))
         };

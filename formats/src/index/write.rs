@@ -6,13 +6,14 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::appender::{Appender, TABLE_BUFFER, TableWriter, misuse};
+use super::changes::{MOST_COMMIT_BYTES, write_first_commit};
 use super::header::{BLOCK, Header, Summary};
 use super::outlet::Outlet;
 use super::periphery::{MAX_ROW, RowPacking};
 use super::record::{self, OVERREAD};
 use super::table::{Column, Table, width_of};
 use super::write_records::{Checkpoints, RecordWriter, Written};
-use super::{Bodies, IndexSource, Shape};
+use super::{Bodies, IndexSource, Recipe, Shape};
 use crate::disk::DiskFile;
 use crate::{Length, Name, Result, Side, Standing};
 
@@ -48,7 +49,7 @@ pub fn write_index(
         columns[Table::InStarts as usize].rows = 0;
         let mut tables = columns.map(|column| TableWriter::new(file, column));
         table_rows(shape, source, |table, value| tables[table as usize].push(value))?;
-        if shape.partial.is_some() {
+        if header.summary.has_arc_lists() {
             write_arc_lists(shape, source, &mut tables)?;
         }
         tables.into_iter().try_for_each(TableWriter::finish)
@@ -92,7 +93,7 @@ pub fn write_index(
     digest.update(&Header::without_digest(&header.encode()));
     header.summary.digest = digest.digest();
     file.write_at(&header.encode(), 0)?;
-    Ok(header.summary.bytes)
+    if header.summary.updatable { write_first_commit(file, &header.summary) } else { Ok(bytes) }
 }
 
 fn write_arc_lists(
@@ -132,8 +133,9 @@ pub fn table_sizes(
 ) -> Result<TableSizes> {
     let header = plan(shape, label_entries, source)?;
     let column = |table| header.column(table);
+    let commits = if header.summary.updatable { MOST_COMMIT_BYTES } else { 0 };
     Ok(TableSizes {
-        bytes: header.checksum_offset(header.blocks()) + OVERREAD as u64,
+        bytes: header.checksum_offset(header.blocks()) + OVERREAD as u64 + commits,
         path_bytes: column(Table::Roots).offset - column(Table::ArcStarts).offset,
         row_entries: column(Table::OutRows).rows + column(Table::InRows).rows,
     })
@@ -179,9 +181,10 @@ fn table_rows(
         (started..=shape.vertices).try_for_each(|_| row(Table::ArcStarts, arcs))?;
     }
 
-    if let Some(partial) = shape.partial {
-        row(Table::Pivots, partial.pivots.into())?;
+    if let Some(pivots) = shape.pivots {
+        row(Table::Pivots, pivots.into())?;
     }
+    shape.recipe.iter().flat_map(Recipe::rows).try_for_each(|value| row(Table::Recipe, value))?;
     for root in &shape.roots {
         row(Table::Roots, root.rank.into())?;
         row(Table::Roots, root.neighbours.len() as u64)?;
@@ -249,6 +252,22 @@ fn vertex_rows(
 
 /// Measures the tables and gives each its place.
 fn plan(shape: &Shape, label_entries: u64, source: &impl IndexSource) -> Result<Header> {
+    let &Shape { vertices, edges, directed, weighted, decimals, rounded, paths, pivots, .. } =
+        shape;
+    let summary = Summary {
+        vertices,
+        edges,
+        directed,
+        weighted,
+        decimals,
+        rounded,
+        paths,
+        updatable: shape.recipe.is_some(),
+        pivots,
+        label_entries,
+        longest_entry: shape.longest_entry,
+        ..Summary::default()
+    };
     let mut rows = [0; Table::COUNT];
     let mut bounds = [(u64::MAX, 0); Table::COUNT];
     let stored_end = table_rows(shape, source, |table, value| {
@@ -260,21 +279,21 @@ fn plan(shape: &Shape, label_entries: u64, source: &impl IndexSource) -> Result<
     })?;
     bounds[Table::TextBytes as usize] = (0, u8::MAX.into());
     let sides = Side::all(shape.directed);
-    let most_bytes = match shape.partial {
+    let most_bytes = match pivots {
         Some(_) if label_entries == 0 => 0,
         _ => record::most_bytes(stored_end * sides.len() as u64, label_entries),
     };
     for &side in sides {
         rows[Table::starts(side) as usize] = stored_end + 1;
         bounds[Table::starts(side) as usize] = (0, most_bytes);
-        if let Some(partial) = shape.partial {
+        if summary.has_arc_lists() {
             let [starts, bytes] = Table::arc_lists(side).map(|table| table as usize);
-            (rows[starts], rows[bytes]) = (shape.vertices + 1, partial.list_bytes[side as usize]);
+            (rows[starts], rows[bytes]) = (shape.vertices + 1, shape.list_bytes[side as usize]);
             (bounds[starts], bounds[bytes]) = ((0, rows[bytes]), (0, u8::MAX.into()));
         }
     }
 
-    let start = Header::bytes(shape.partial.is_some()) as u64;
+    let start = Header::bytes(&summary) as u64;
     let mut end = start;
     let columns = std::array::from_fn(|table| {
         let (base, most) = if rows[table] == 0 { (0, 0) } else { bounds[table] };
@@ -283,20 +302,6 @@ fn plan(shape: &Shape, label_entries: u64, source: &impl IndexSource) -> Result<
         end = column.offset_of(column.rows);
         column
     });
-    let &Shape { vertices, edges, directed, weighted, decimals, rounded, paths, .. } = shape;
-    let summary = Summary {
-        vertices,
-        edges,
-        directed,
-        weighted,
-        decimals,
-        rounded,
-        paths,
-        pivots: shape.partial.map(|partial| partial.pivots),
-        label_entries,
-        longest_entry: shape.longest_entry,
-        ..Summary::default()
-    };
     let dense_pivots = record::dense_pivots(shape);
     let has_lists = shape.chosen_bodies() == Bodies::Lists;
     Ok(Header { summary, dense_pivots, has_lists, tables: start..end, columns })

@@ -94,7 +94,8 @@ impl<'a> Prospect<'a> {
             _ => grown,
         };
         let index_bytes = self.index_bytes(kept);
-        let list_bytes = if kept.is_some() { self.list_bytes } else { 0 };
+        let has_lists = kept.is_some() || self.outlook.always_has_lists;
+        let list_bytes = if has_lists { self.list_bytes } else { 0 };
         let choice = |pivots: Rank| PivotChoice {
             pivots: pivots.into(),
             index_bytes: self.index_bytes(Some(pivots)),

@@ -27,6 +27,22 @@ pub struct Progress {
     pub bytes_written: u64,
 }
 
+impl Progress {
+    /// That of an update which needs no build.
+    #[doc(hidden)]
+    pub fn of_update(stage: &'static str, fraction: Option<f64>) -> Self {
+        Progress {
+            stage,
+            iteration: 0,
+            fraction,
+            build_fraction: None,
+            tasks_done: 0,
+            bytes_read: 0,
+            bytes_written: 0,
+        }
+    }
+}
+
 /// The share of the whole build that is done, when `fraction` of a wave of `stage` is. The
 /// iterations count by the entries that they have found.
 pub(crate) fn share_done(record: &Record, stage: Stage, fraction: f32) -> Option<f32> {

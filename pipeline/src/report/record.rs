@@ -254,8 +254,9 @@ impl Record {
     }
 }
 
+/// That of the index as it was built, whatever has changed since.
 pub(crate) fn digest_of(index: &Path) -> Result<String> {
-    Ok(format!("{:016x}", IndexFile::open(index, Access::Positioned)?.summary().digest))
+    Ok(format!("{:016x}", IndexFile::open(index, Access::Positioned)?.built().digest))
 }
 
 impl Summary {

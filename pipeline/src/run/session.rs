@@ -9,7 +9,7 @@ use crate::budget::Budget;
 use crate::plan::extent::{aim, check_cap};
 use crate::plan::prospect::pivots_to_grow;
 use crate::report::event::Event;
-use crate::report::record::{self, Estimate, Record, Summary, digest_of};
+use crate::report::record::{self, Estimate, Record, Summary};
 use crate::request::{Extent, Options, Request, Resources};
 use crate::run::coordinator::Coordinator;
 use crate::stage::Stage;
@@ -69,6 +69,7 @@ pub fn resume(
         check_rank_file(&manifest, inputs)?;
     }
     output::check(&manifest)?;
+    let _index_lock = output::claim(&manifest, &resources.disk, listener)?;
     let earlier_extent = manifest.options.extent;
     let options = Options { extent: extent.unwrap_or(earlier_extent), ..manifest.options.clone() };
     options.check()?;
@@ -86,8 +87,11 @@ pub fn resume(
 }
 
 fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) -> Result<Record> {
-    let Request { source, output, work_dir, restart, mut options, resources } = request;
+    let Request { source, output, work_dir, mut restart, rebuild, mut options, resources } =
+        request;
     options.check()?;
+    // An updatable index has its arcs as lists.
+    options.paths &= !options.updatable;
     if let RankBy::File(path) = &mut options.rank {
         *path = absolute(path)?;
     }
@@ -99,6 +103,7 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
         made_directory: false,
         inputs: inputs.clone(),
         output: absolute(&Path::new(".").join(&output))?,
+        rebuild,
         options,
         defaults_to_product: false,
         budget,
@@ -120,6 +125,16 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
         Err(Error::Damaged { .. } | Error::Input { .. }) if restart => None,
         earlier => earlier?,
     };
+    if let Some(earlier) = earlier.as_ref().filter(|_| rebuild.is_some()) {
+        if earlier.rebuild.is_none() || earlier.output != manifest.output {
+            return Err(Error::Refused(format!(
+                "{} holds another build: finish it, delete it, or name another `work_dir`",
+                work_dir.display()
+            )));
+        }
+        // An update that did not end has not happened, so its work is of use only to the same one.
+        restart |= earlier.rebuild != rebuild;
+    }
     // The default directory is hopdb's even if a crash came before the first manifest.
     let is_default = work_dir == default_work_dir(&output);
     manifest.made_directory = directory.is_new
@@ -167,7 +182,7 @@ fn has_progress(earlier: &Manifest, asked: &Manifest) -> bool {
     match earlier.wave.stage {
         // Only the tidying up is left. That counts if the finished index is the one that is asked for.
         Stage::Done => {
-            digest_of(&asked.output).ok() == earlier.record.index_digest
+            output::is_as_built(&asked.output, &earlier.record)
                 && check_options(earlier, asked).is_ok()
         }
         _ if earlier.record.tasks_done > 0 => true,

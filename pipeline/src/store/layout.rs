@@ -1,6 +1,6 @@
 //! What the state of a build says about its index: the layout, and the parts that go into it.
 
-use hopdb_formats::index::{Partial, Shape};
+use hopdb_formats::index::Shape;
 use hopdb_formats::labels::Labels;
 use hopdb_formats::run::RunFiles;
 use hopdb_formats::{Error, Rank, Result, Side};
@@ -80,7 +80,9 @@ impl Growth {
             top_pivot_entries: totals.top_pivot_entries,
             roots: choose_roots(&Labels::open(files, &edges.neighbours[..1])?, options.roots)?,
             paths: options.paths && pivots.is_none(),
-            partial: pivots.map(|pivots| Partial { pivots, list_bytes }),
+            pivots,
+            recipe: options.recipe(graph),
+            list_bytes,
         })
     }
 }

@@ -63,8 +63,8 @@ has_runs!(Rows { rows, texts; report, edges, loops, text_ids, numbers_end, magni
 has_runs!(Dictionary { texts, keys; keys_end });
 has_runs!(Graph {
     degrees, texts, neighbours;
-    numbers_end, keys_end, vertices, arcs, adjacencies, most_neighbours, directed, weighted, scale,
-    rounding_warning
+    numbers_end, keys_end, vertices, arcs, adjacencies, most_neighbours, directed, bipartite, weighted,
+    scale, rounding_warning
 });
 has_runs!(Ranking { ranks, positions; core, twins });
 has_runs!(Subgraph { degrees, neighbours; vertices, adjacencies, longest });

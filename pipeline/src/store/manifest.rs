@@ -18,7 +18,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::budget::Budget;
 use crate::report::record::{Cost, Record};
-use crate::request::Options;
+use crate::request::{Options, Rebuild};
 use crate::stage::Stage;
 use crate::store::inputs::{Inputs, Likeness};
 use crate::store::live_runs::HasRuns;
@@ -29,8 +29,8 @@ use crate::store::wave::{Task, Wave};
 /// The version of the work directory's format: this file, and the runs that it names.
 ///
 /// In format 1, a task that grows or sweeps has one range of owners in place of a list. Formats 1
-/// to 3 go through [`migrate`]. Format 4 lacks only the fields of partial indexes, which its readers
-/// would ignore.
+/// to 3 go through [`migrate`]. Format 4 lacks only the fields of partial and updatable indexes,
+/// which its readers would ignore.
 pub(crate) const FORMAT: u32 = 5;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -42,6 +42,8 @@ pub(crate) struct Manifest {
     pub inputs: Inputs,
     #[serde(with = "hopdb_formats::os_path")]
     pub output: PathBuf,
+    #[serde(default)]
+    pub rebuild: Option<Rebuild>,
     pub options: Options,
     /// Whether the build was begun by a release whose default ranking was `product`.
     pub defaults_to_product: bool,

@@ -5,10 +5,13 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use hopdb_formats::disk::{Disk, parent_directory};
+use hopdb_formats::index::{Access, IndexFile, IndexLock};
 use hopdb_formats::{Error, IoContext, Result};
 use hopdb_stages::prepare::rank::RankBy;
 
+use crate::report::event::Event;
 use crate::report::record::{Record, digest_of};
+use crate::stage::Stage;
 use crate::store::manifest::Manifest;
 
 /// The drafts lie beside the index, because a rename is atomic only within one file system.
@@ -53,10 +56,64 @@ pub(crate) fn check(manifest: &Manifest) -> Result<()> {
     probe.map(drop).cannot("write", &manifest.output)
 }
 
+/// Keeps other writers from the index that a resumed rebuild is to replace.
+pub(crate) fn claim(
+    manifest: &Manifest,
+    disk: &Disk,
+    listener: &mut dyn FnMut(Event<'_>),
+) -> Result<Option<IndexLock>> {
+    // Without the index, the work directory has all that is left of its graph.
+    if manifest.rebuild.is_none() || !manifest.output.exists() {
+        return Ok(None);
+    }
+    let mut notice = Some(Event::Notice(IndexLock::WAITING));
+    let lock = IndexLock::take(&manifest.output, disk, || {
+        notice.take().into_iter().for_each(&mut *listener)
+    })?;
+    // From here on the index may be this build's own, which only its draft can tell.
+    if manifest.wave.stage < Stage::Assemble {
+        check_unchanged(manifest, None)?;
+    }
+    Ok(Some(lock))
+}
+
+/// Fails if a rebuild would undo what has been done to the index since it began. An index that has
+/// the digest of its `draft` is its own.
+fn check_unchanged(manifest: &Manifest, draft: Option<&Path>) -> Result<()> {
+    let Some(rebuild) = manifest.rebuild.filter(|_| manifest.output.exists()) else {
+        return Ok(());
+    };
+    let digest = |path| IndexFile::open(path, Access::Positioned).map(|it| it.summary().digest);
+    let now = digest(&manifest.output)?;
+    if now == rebuild.index || Some(now) == draft.map(digest).transpose()? {
+        return Ok(());
+    }
+    Err(Error::Refused(format!(
+        "{} has changed since this rebuild began: repeat the update that began it",
+        manifest.output.display()
+    )))
+}
+
+/// Whether the index at `path` is the one that `record` is of, without any change since.
+pub(crate) fn is_as_built(path: &Path, record: &Record) -> bool {
+    let index = IndexFile::open(path, Access::Within(0));
+    index.ok().map(|index| format!("{:016x}", index.summary().digest)) == record.index_digest
+}
+
 /// Puts the record and then the drafted index in place. Between the two, the record is seen not to
 /// be the old index's by its digest.
 pub(crate) fn publish(manifest: &mut Manifest, disk: &Disk) -> Result<()> {
     let index = draft(manifest, "index");
+    // An update that is under way could else put its older graph back.
+    let is_updatable = || {
+        IndexFile::open(&manifest.output, Access::Within(0)).is_ok_and(|it| it.summary().updatable)
+    };
+    let _lock = (manifest.rebuild.is_none() && is_updatable())
+        .then(|| IndexLock::take(&manifest.output, disk, || {}));
+    check_unchanged(manifest, Some(&index))?;
+    if let Some(replaced) = manifest.rebuild.and_then(|_| fs::metadata(&manifest.output).ok()) {
+        disk.open(&index)?.take_rights_of(&replaced)?;
+    }
     manifest.record.index_digest = Some(digest_of(&index)?);
     manifest.record.under_way = None;
     let mut json = serde_json::to_vec_pretty(&manifest.record).expect("the record is plain data");

@@ -52,7 +52,7 @@ pub fn assert_exact(site: &Site, graph: &Graph, case: &str) {
         }
     }
     let index = Index::open(site.path("index")).unwrap();
-    if index.pivots().is_none() {
+    if index.pivots().is_none() && index.has_cover() {
         assert_labels_cover(&index, &distances, case);
     } else {
         // This goes by the labels even where a plain search would be cheaper.

@@ -12,3 +12,4 @@ mod partial;
 mod reduced;
 mod setbacks;
 mod support;
+mod updates;

@@ -26,11 +26,7 @@ impl Site {
     pub fn with_names(graph: &Graph, name: impl Fn(usize) -> String) -> Self {
         // Thousands of syncs are quicker where there is no disk.
         let directory = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
-        let mut text = String::new();
-        for &(a, b, length) in &graph.rows {
-            writeln!(text, "{} {} {length}", name(a), name(b)).unwrap();
-        }
-        std::fs::write(directory.path().join("graph.txt"), text).unwrap();
+        std::fs::write(directory.path().join("graph.txt"), text_of(&graph.rows, name)).unwrap();
         let read = ReadOptions {
             directed: Some(graph.directed),
             weighted: Some(graph.weighted),
@@ -58,6 +54,7 @@ impl Site {
             output: self.path("index"),
             work_dir: self.path("work"),
             restart: false,
+            rebuild: None,
             options: self.options.clone(),
             resources,
         }
@@ -84,6 +81,14 @@ impl Site {
         assert_eq!((strays, files_in(&self.path("work"))), (vec![], vec![]));
         std::fs::read(self.path("index")).unwrap()
     }
+}
+
+pub fn text_of(rows: &[(usize, usize, u64)], name: impl Fn(usize) -> String) -> String {
+    let mut text = String::new();
+    for &(a, b, length) in rows {
+        writeln!(text, "{} {} {length}", name(a), name(b)).unwrap();
+    }
+    text
 }
 
 pub fn files_in(directory: &Path) -> Vec<PathBuf> {

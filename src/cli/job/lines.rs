@@ -6,7 +6,7 @@ use hopdb::{Event, Forecast, GraphSummary, IterationStats, Progress};
 use tracing::{info, warn};
 
 use super::pace::{Speedometer, overall, stage_title};
-use super::{BuiltIndex, Reporter};
+use super::{BuiltIndex, Reporter, UpdatedIndex};
 use crate::cli::describe;
 use crate::cli::human::printable;
 
@@ -75,6 +75,10 @@ fn graph(graph: &GraphSummary) {
 }
 
 fn forecast(forecast: &Forecast) {
+    // Scripts take the last event of a dry run for its forecast.
+    if let Some(choices) = describe::choices(forecast) {
+        info!(event = "notice", "choices: {choices}");
+    }
     info!(
         event = "forecast",
         entries = forecast.entries,
@@ -84,9 +88,6 @@ fn forecast(forecast: &Forecast) {
         "forecast: {}",
         describe::forecast(forecast)
     );
-    if let Some(choices) = describe::choices(forecast) {
-        info!(event = "notice", "choices: {choices}");
-    }
 }
 
 fn iteration(stats: &IterationStats) {
@@ -126,5 +127,21 @@ impl Reporter for LogReporter {
         let index = printable(&index.to_string_lossy());
         let message = printable(&built.to_string());
         info!(event = "built", index, entries, index_bytes, seconds, "{message}");
+    }
+
+    fn updated(&mut self, updated: &UpdatedIndex) {
+        let UpdatedIndex { index, summary, seconds } = updated;
+        info!(
+            event = "updated",
+            index = printable(&index.to_string_lossy()),
+            added = summary.added,
+            removed = summary.removed,
+            absent = summary.absent,
+            rebuilt = summary.rebuilt,
+            rebuild_due = summary.is_rebuild_due,
+            seconds,
+            "{}",
+            printable(&updated.to_string())
+        );
     }
 }

@@ -11,7 +11,8 @@ use crate::cli::log::Unfinished;
 
 #[derive(Clone)]
 pub struct ResumeAdvice {
-    work_dir: PathBuf,
+    /// There is none if only the same command is to be advised.
+    work_dir: Option<PathBuf>,
     /// Whether the graph comes from a pipe, which `resume` cannot open again.
     is_piped: bool,
     same_command: String,
@@ -21,28 +22,39 @@ pub struct ResumeAdvice {
 impl ResumeAdvice {
     pub fn new(invocation: &Invocation<'_>, work_dir: &Path, graph: &[PathBuf]) -> Self {
         let work_dir = std::path::absolute(work_dir).unwrap_or_else(|_| work_dir.into());
-        let command = |words: &[OsString]| {
-            let words: Vec<_> = words.iter().map(|word| shell_word(word)).collect();
-            format!("{} {}", invocation.extension.program(), words.join(" "))
-        };
         ResumeAdvice {
             is_piped: graph.iter().any(|path| is_pipe(path)),
-            same_command: command(invocation.arguments),
-            resume_command: command(&["resume".into(), work_dir.clone().into()]),
-            work_dir,
+            resume_command: command(invocation, &["resume".into(), work_dir.clone().into()]),
+            work_dir: Some(work_dir),
+            ..ResumeAdvice::repeating(invocation)
         }
+    }
+
+    /// For an update, which only the same command can always go on with.
+    pub fn repeating(invocation: &Invocation<'_>) -> Self {
+        let same_command = command(invocation, invocation.arguments);
+        ResumeAdvice {
+            work_dir: None,
+            is_piped: false,
+            same_command,
+            resume_command: String::new(),
+        }
+    }
+
+    fn status(&self) -> Option<BuildStatus> {
+        BuildStatus::of_work_dir(self.work_dir.as_ref()?).ok()
     }
 
     /// Whether the work directory holds a build that waits, and whose index still has a place to go.
     pub fn can_resume(&self) -> bool {
-        BuildStatus::of_work_dir(&self.work_dir).is_ok_and(|status| {
+        self.status().is_some_and(|status| {
             status.state != BuildState::Running && status.output.parent().is_some_and(Path::is_dir)
         })
     }
 
     /// Until this process `has_begun` its tasks, the work directory may be another build's.
     pub fn after(&self, cause: String, has_begun: bool) -> Unfinished {
-        let status = BuildStatus::of_work_dir(&self.work_dir).ok().filter(|_| has_begun);
+        let status = self.status().filter(|_| has_begun);
         let (advice, command) = match status {
             Some(status) if status.tasks_done > 0 || !self.is_piped => {
                 ("to go on, run", &self.resume_command)
@@ -55,6 +67,11 @@ impl ResumeAdvice {
         };
         Unfinished { cause, advice, command: command.clone() }
     }
+}
+
+fn command(invocation: &Invocation<'_>, words: &[OsString]) -> String {
+    let words: Vec<_> = words.iter().map(|word| shell_word(word)).collect();
+    format!("{} {}", invocation.extension.program(), words.join(" "))
 }
 
 fn is_pipe(path: &Path) -> bool {

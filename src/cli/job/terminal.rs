@@ -4,7 +4,7 @@ use hopdb::{Event, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::pace::{Speedometer, overall, stage_title};
-use super::{BuiltIndex, Reporter};
+use super::{BuiltIndex, Reporter, UpdatedIndex};
 use crate::cli::{describe, log};
 
 const BAR_UNITS: u64 = 1000;
@@ -69,5 +69,9 @@ impl Reporter for Terminal {
 
     fn built(&mut self, built: &BuiltIndex) {
         log::plain(&built.to_string());
+    }
+
+    fn updated(&mut self, updated: &UpdatedIndex) {
+        log::plain(&updated.to_string());
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use hopdb::{BuildRecord, BuildStatus, Index, IndexStats};
+use hopdb::{BuildRecord, BuildStatus, GraphSummary, Index, IndexStats};
 use serde_json::{Value, json};
 
 use crate::cli::describe::{self, Fact, fact_lines};
@@ -66,7 +66,11 @@ impl StatsReport {
     pub fn facts(&self) -> Vec<Fact> {
         let mut facts = self.status.as_ref().map(status::facts).unwrap_or_default();
         let graph = self.record.as_ref().and_then(|record| record.graph.as_ref());
-        match (graph, &self.index) {
+        // The record tells of the graph as it was built.
+        let is_current = |graph: &&GraphSummary| {
+            self.index.as_ref().is_none_or(|it| it.changes == 0 && it.vertices == graph.vertices)
+        };
+        match (graph.filter(is_current), &self.index) {
             (Some(graph), _) => facts.extend(describe::graph(graph)),
             (None, Some(index)) => facts.extend([
                 ("direction", describe::direction(index.directed).into()),
@@ -168,6 +172,9 @@ fn label_facts(index: &IndexStats) -> Vec<Fact> {
     ];
     if let Some(pivots) = index.pivots {
         facts.push(("pivots", format!("the top {}; a search finishes each query", count(pivots))));
+    }
+    if index.updatable {
+        facts.push(("changes", format!("{} since the build", count(index.changes))));
     }
     if index.bit_parallel_roots > 0 {
         facts.push(("bit-parallel roots", count(index.bit_parallel_roots)));

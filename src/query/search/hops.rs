@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use hopdb_formats::index::{ArcLists, GROUP, IndexFile};
+use hopdb_formats::index::{ArcLists, GROUP, IndexFile, Patch};
 use hopdb_formats::{Length, Rank, Result, Side};
 
 /// To begin a list takes as long as to read this many of its bytes, each in about a nanosecond.
@@ -127,19 +127,29 @@ impl Front {
         goal: &[u64],
         next_among: Option<&Range<Rank>>,
     ) -> Result<bool> {
-        let Front { seen, queue, spans, .. } = self;
+        let Front { seen, queue, frontier, spans, .. } = self;
         let level = queue.len();
         // Past the marked vertices the queue has the tested targets, and then the untested ones.
         let mut marked = level;
         let mut tested = level;
-        let mut spans = spans.iter();
         let mut has_met = false;
-        'level: while let Some(span) = spans.next() {
-            if let Some(later) = spans.as_slice().get(LISTS_AHEAD - 1) {
+        'level: for (at, span) in spans.iter().enumerate() {
+            if let Some(later) = spans.get(at + LISTS_AHEAD) {
                 lists.expect(later);
             }
+            let vertex = queue[*frontier + at];
+            let patch = lists.patch(vertex)?;
+            let mut unmet = &patch[..];
+            queue.extend(unmet.iter().filter_map(|arc| Some(arc.live()?.pivot)));
             let mut list = lists.read(span.clone())?;
-            while let Some((targets, count)) = list.next_targets() {
+            while let Some((mut targets, count)) = list.next_targets() {
+                // A changed arc is turned into a loop, which leads to nothing new.
+                while let [changed, later @ ..] = unmet
+                    && changed.vertex() <= targets[count - 1]
+                {
+                    targets = targets.map(|it| if it == changed.vertex() { vertex } else { it });
+                    unmet = later;
+                }
                 queue.extend_from_slice(&targets);
                 queue.truncate(queue.len() - GROUP + count);
                 if queue.len() - tested < TESTED_AT_ONCE {

@@ -58,9 +58,7 @@ impl LengthSearch {
             if length > own.get(vertex) {
                 continue;
             }
-            let span = lists[turn].span(vertex)?;
-            costs[turn] += VERTEX_COST + BYTE_COST * (span.end - span.start);
-            lists[turn].read(span)?.for_each(|arc| {
+            let bytes = lists[turn].for_each(vertex, |arc| {
                 let next = arc.pivot;
                 let through = length.saturating_add(arc.distance);
                 if through >= best || !among.contains(&next) || through >= own.get(next) {
@@ -76,7 +74,8 @@ impl LengthSearch {
                     own.set(next, through, vertex);
                     heap.push(Reverse((through, next)));
                 }
-            });
+            })?;
+            costs[turn] += VERTEX_COST + BYTE_COST * bytes;
         }
         *cost += costs[0] + costs[1];
         Ok(best)

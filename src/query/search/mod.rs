@@ -9,20 +9,26 @@
 //! | `hops` | from both ends, without weights |
 //! | `lengths` | from both ends, with weights, or for a path |
 //! | `spread` | from one vertex outwards |
+//! | `detour` | around removed edges, guided by the labels |
 //!
 //! Their scratch space has a place for each vertex, in pages that cost nothing until they are used.
 //! It is cleared by what the search has touched.
 
+mod detour;
 mod hops;
 mod lengths;
 mod reached;
 mod spread;
 
+use std::ops::Range;
+
 use hopdb_formats::{Length, Rank, Result};
 
-use super::Engine;
+use super::{Engine, NO_PATH, Scratch};
 use hops::HopSearch;
 use lengths::LengthSearch;
+pub(super) use reached::Lengths;
+use reached::Reached;
 pub(super) use spread::Spread;
 
 /// What one thread's searches reuse. Each part is made when it is first needed.
@@ -32,6 +38,15 @@ pub(super) struct SearchScratch {
     lengths: LengthSearch,
     /// About the time that the searches between pairs have taken, in nanoseconds.
     pub cost: u64,
+    /// That of the recent searches of the whole graph, on average.
+    plain_cost: u64,
+}
+
+impl SearchScratch {
+    /// An empty table, which is good until the next search.
+    pub fn lengths_by_rank(&mut self, vertices: u64) -> Result<&mut Reached> {
+        Reached::cleared(&mut self.lengths.reached[0], vertices)
+    }
 }
 
 impl Engine {
@@ -44,13 +59,47 @@ impl Engine {
         bound: Length,
         scratch: &mut SearchScratch,
     ) -> Result<Length> {
-        let uncovered = self.uncovered.clone();
-        if !ends.iter().all(|end| uncovered.contains(end)) {
-            Ok(bound)
-        } else if self.file.summary().weighted {
-            scratch.lengths.between(&self.file, ends, uncovered, bound, &mut scratch.cost)
+        if !ends.iter().all(|end| self.uncovered.contains(end)) {
+            return Ok(bound);
+        }
+        self.search_among(ends, self.uncovered.clone(), bound, scratch)
+    }
+
+    /// The distance between two different vertices whose labels tell only that it is at `least` so long.
+    ///
+    /// A plain search takes microseconds in some graphs and milliseconds in others. So the guided one
+    /// goes first, and may take about as long as the plain ones have.
+    #[inline(never)]
+    pub(super) fn search_detour(
+        &self,
+        ends: [Rank; 2],
+        least: Length,
+        scratch: &mut Scratch,
+    ) -> Result<Length> {
+        let mut best = NO_PATH;
+        let budget = 2 * scratch.search.plain_cost;
+        if self.is_full() && self.guided_search(ends, least, budget, &mut best, scratch)? {
+            return Ok(best);
+        }
+        let search = &mut scratch.search;
+        let before = search.cost;
+        let length =
+            self.search_among(ends, 0..self.file.summary().vertices as Rank, best, search)?;
+        search.plain_cost = (3 * search.plain_cost + search.cost - before) / 4;
+        Ok(length)
+    }
+
+    fn search_among(
+        &self,
+        ends: [Rank; 2],
+        among: Range<Rank>,
+        bound: Length,
+        scratch: &mut SearchScratch,
+    ) -> Result<Length> {
+        if self.file.summary().weighted {
+            scratch.lengths.between(&self.file, ends, among, bound, &mut scratch.cost)
         } else {
-            scratch.hops.between(&self.file, ends, uncovered, bound, &mut scratch.cost)
+            scratch.hops.between(&self.file, ends, among, bound, &mut scratch.cost)
         }
     }
 

@@ -25,7 +25,7 @@ impl Lengths for [Length] {
 }
 
 /// Lengths for a search that reaches few vertices.
-pub(super) struct Reached {
+pub(in crate::query) struct Reached {
     /// By rank, with their bits inverted: a page that was never used says that there is no path.
     inverted: Arena<Length>,
     /// Each vertex and its parent, as often as its length was set.
@@ -41,6 +41,16 @@ impl Reached {
         };
         reached.log.drain(..).for_each(|[vertex, _]| reached.inverted[vertex as usize] = 0);
         Ok(slot.insert(reached))
+    }
+
+    /// Gives `vertex` this length, unless it has a shorter one.
+    #[inline(always)]
+    pub fn lower(&mut self, vertex: Rank, length: Length) {
+        self.set(vertex, length.min(self.get(vertex)), vertex);
+    }
+
+    pub fn forget(&mut self, vertex: Rank) {
+        self.inverted[vertex as usize] = 0;
     }
 
     /// The vertices from `vertex` back to the origin. A parent's length was final before it was one,

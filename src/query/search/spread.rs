@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use hopdb_formats::{Entry, Length, Rank, Result, Side};
 
-use super::reached::{Lengths, Reached};
+use super::reached::Lengths;
 use crate::query::Engine;
 
 /// About the nanoseconds for a vertex and for an arc: without weights, and with them.
@@ -59,7 +59,7 @@ impl Engine {
     /// Whether the index has the arcs for a search from a source (`Out`) or from a target (`In`).
     pub fn can_search(&self, side: Side) -> bool {
         let summary = self.file.summary();
-        summary.pivots.is_some() || (summary.paths && self.file.label_side(side) == Side::Out)
+        summary.has_arc_lists() || (summary.paths && self.file.label_side(side) == Side::Out)
     }
 
     /// About the nanoseconds of a search that reaches everything.
@@ -78,8 +78,11 @@ impl Engine {
         settle: impl FnMut(Rank, Length) -> Length,
     ) -> Result<bool> {
         self.with_scratch(|scratch| {
-            let [reached, _] = &mut scratch.search.lengths.reached;
-            self.spread(spread, Reached::cleared(reached, self.file.summary().vertices)?, settle)
+            self.spread(
+                spread,
+                scratch.search.lengths_by_rank(self.file.summary().vertices)?,
+                settle,
+            )
         })
     }
 
@@ -133,9 +136,8 @@ impl Engine {
 
     #[inline(always)]
     fn for_each_arc(&self, vertex: Rank, side: Side, visit: impl FnMut(Entry)) -> Result<()> {
-        if self.file.summary().pivots.is_some() {
-            let lists = self.file.arc_lists(side);
-            lists.read(lists.span(vertex)?)?.for_each(visit);
+        if self.file.summary().has_arc_lists() {
+            self.file.arc_lists(side).for_each(vertex, visit)?;
         } else {
             self.file.arc_rows(vertex)?.for_each(visit);
         }

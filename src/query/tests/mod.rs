@@ -5,7 +5,7 @@ mod damage;
 mod model;
 #[cfg(target_os = "linux")]
 mod read_ahead;
-mod seal;
+pub(crate) mod seal;
 
 use std::fs;
 

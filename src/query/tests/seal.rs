@@ -5,6 +5,10 @@
 use std::ops::Range;
 
 const HEADER_BYTES_AT: usize = 12;
+const FLAGS_AT: usize = 16;
+const UPDATABLE: usize = 64;
+const FILE_BYTES_AT: usize = 32;
+const DIGEST_AT: usize = 40;
 const TABLES_END_AT: usize = 80;
 const LISTINGS_AT: usize = 88;
 const LISTING_BYTES: usize = 32;
@@ -12,8 +16,10 @@ const OUT_STARTS: usize = 12;
 const IN_STARTS: usize = 13;
 const BLOCK: usize = 4096;
 const CHECKSUM: usize = 4;
+const COMMIT_BYTES: usize = 80;
+const ITEM_HEAD: usize = 16;
 
-/// Seals the header, the tables and the records, and stops where the layout makes no sense.
+/// Seals the header, the tables, the records and the changes, and stops where the layout makes no sense.
 pub fn reseal(file: &mut [u8]) -> Option<()> {
     let tables = number(file, HEADER_BYTES_AT, 4)?..number(file, TABLES_END_AT, 8)?;
     let body = 0..tables.start.checked_sub(CHECKSUM)?;
@@ -31,6 +37,26 @@ pub fn reseal(file: &mut [u8]) -> Option<()> {
             let end = records.saturating_add(ends[1]) - CHECKSUM;
             seal(file, owner ^ side_mask, start..end, end);
         }
+    }
+    if number(file, FLAGS_AT, 4)? & UPDATABLE != 0 { reseal_changes(file) } else { Some(()) }
+}
+
+/// The commit's checksum of all items is left, so that `verify` still tells.
+fn reseal_changes(file: &mut [u8]) -> Option<()> {
+    let first = number(file, FILE_BYTES_AT, 8)?.checked_next_multiple_of(BLOCK)?;
+    file.get(first..)?;
+    let digest = number(file, DIGEST_AT, 4)? as u32;
+    for commit in [first, first + BLOCK] {
+        seal(file, digest, commit..commit + COMMIT_BYTES, commit + COMMIT_BYTES)?;
+    }
+    let mut item = first + 2 * BLOCK;
+    while item < file.len() {
+        let payload = item + ITEM_HEAD..item + ITEM_HEAD + number(file, item + 8, 4)?;
+        if !payload.is_empty() {
+            let head = crc32fast::hash(file.get(item..item + ITEM_HEAD - CHECKSUM)?);
+            seal(file, head, payload.clone(), payload.start - CHECKSUM)?;
+        }
+        item = payload.end.next_multiple_of(ITEM_HEAD);
     }
     Some(())
 }

@@ -4,7 +4,7 @@
 //! The sample is of fixed owners, and its entries are canonical. So an estimate depends neither on the
 //! memory nor on how many further pivots have been grown, and an index's size may be chosen by it.
 
-use hopdb_formats::index::{Partial, Shape};
+use hopdb_formats::index::Shape;
 use hopdb_formats::labels::{LabelRun, LabelWriter, Labels, NARROW};
 use hopdb_formats::run::{END, Lifetime};
 use hopdb_formats::{Entry, Rank, Result};
@@ -55,8 +55,7 @@ impl<'a> LabelSample<'a> {
 
     /// About the size of the records if they hold only the top `pivots`.
     pub fn record_bytes(&self, pivots: Rank) -> Result<u64> {
-        let shape =
-            Shape { partial: Some(Partial { pivots, ..Partial::default() }), ..self.shape.clone() };
+        let shape = Shape { pivots: Some(pivots), ..self.shape.clone() };
         let far_entries = std::cell::Cell::new(0);
         let near = estimate_records(&shape, self.compact, self.scale, |visit| {
             far_entries.set(0);

@@ -10,7 +10,7 @@ mod sample;
 mod sampler;
 mod search;
 
-use hopdb_formats::index::{Partial, Shape, table_sizes};
+use hopdb_formats::index::{Shape, table_sizes};
 use hopdb_formats::labels::{LabelWriter, Labels};
 use hopdb_formats::run::Lifetime;
 use hopdb_formats::{Entry, Length, Rank, Result};
@@ -50,7 +50,7 @@ pub fn forecast(contents: Contents<'_>, options: ForecastOptions) -> Result<Opti
     let vertices = if has_labels { contents.ranking.core } else { 0 };
     context.last_step("sample labels", |earlier, bookmark| {
         let sampler = Sampler { context, sides: &sides, vertices, adjacent, earlier, bookmark };
-        let (sample, tables) = both(
+        let (sample, mut tables) = both(
             context,
             || sampler.run(),
             // The labels change the tables by at most a few bytes each.
@@ -59,7 +59,12 @@ pub fn forecast(contents: Contents<'_>, options: ForecastOptions) -> Result<Opti
         let Some(sample) = sample else { return Ok(None) };
         let labels = scale_up(context, contents.shape, sample, vertices, options)?;
         let list_bytes = estimate_list_bytes(contents.graph, contents.ranking.core, &sides)?;
-        Ok(Some(Outlook { tables, list_bytes, labels }))
+        let always_has_lists = contents.shape.recipe.is_some();
+        if always_has_lists {
+            tables.bytes += list_bytes;
+            tables.path_bytes = list_bytes;
+        }
+        Ok(Some(Outlook { tables, list_bytes, always_has_lists, labels }))
     })
 }
 
@@ -86,9 +91,9 @@ fn scale_up(
     };
     let all = encode(shape, vertices, sample.scale_by_entries())?;
     let sizes = |pivots: Rank| {
-        let partial = Some(Partial { pivots, ..Partial::default() });
+        let partial = Shape { pivots: Some(pivots), ..shape.clone() };
         let records = match pivots < vertices {
-            true => &encode(&Shape { partial, ..shape.clone() }, pivots, sample.scale_by_labels())?,
+            true => &encode(&partial, pivots, sample.scale_by_labels())?,
             false => &all,
         };
         let part = |whole: u64, size: fn(&RecordSizes) -> u64| {

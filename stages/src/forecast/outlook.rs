@@ -11,6 +11,8 @@ pub struct Outlook {
     pub tables: TableSizes,
     /// The lists of arcs that a partial index has, with their starts.
     pub list_bytes: u64,
+    /// Whether the full index has those too, as its `path_bytes`.
+    pub always_has_lists: bool,
     /// By rising pivots, from none to all.
     pub labels: Vec<LabelSizes>,
 }

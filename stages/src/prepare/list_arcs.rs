@@ -1,4 +1,4 @@
-//! List arcs: encodes each vertex's arcs for a partial index, whose queries end in a search.
+//! List arcs: encodes each vertex's arcs for a partial or an updatable index.
 //!
 //! The lists hold the whole graph, without shortcuts, and the same for any number of pivots.
 

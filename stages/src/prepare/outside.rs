@@ -60,7 +60,8 @@ impl Outside {
                     row.push(RowEntry { vertex: vertex as Rank, to: None, from: None });
                 }
                 let entry = row.last_mut().expect("an entry was just added");
-                if side == Side::Out as u64 {
+                let is_peeled = (ranking.core..first_twin).contains(&rank);
+                if side == Side::Out as u64 && !(is_peeled && length == graph.no_way()) {
                     entry.to = Some(length);
                 }
                 if side == Side::In as u64 || !graph.directed {

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::support::Sandbox;
 
-const NAMES: [&str; 10] = [
+const NAMES: [&str; 12] = [
     "undirected",
     "bit-parallel",
     "directed",
@@ -16,14 +16,17 @@ const NAMES: [&str; 10] = [
     "packed",
     "partial-peeled",
     "partial-weighted",
+    "updated-peeled",
+    "updated-weighted",
 ];
 
 fn fixture(name: &str) -> Sandbox {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
     let sandbox = Sandbox::new();
     for extension in ["hop", "txt", "tsv"] {
-        // A partial index shares its graph and its answers with a full one.
-        let name = if extension == "hop" { name } else { name.trim_start_matches("partial-") };
+        // A partial or an updated index shares its graph and its answers with a plain one.
+        let plain = name.trim_start_matches("partial-").trim_start_matches("updated-");
+        let name = if extension == "hop" { name } else { plain };
         let bytes = fs::read(fixtures.join(name).with_extension(extension)).unwrap();
         sandbox.write(&format!("graph.{extension}"), bytes);
     }
@@ -67,7 +70,18 @@ fn each_fixture_answers_about_sets_as_it_does_about_pairs() {
 
 #[test]
 fn the_stored_arcs_of_a_fixture_give_its_paths() {
-    for name in ["weighted", "partial-weighted"] {
+    for name in ["weighted", "partial-weighted", "updated-weighted"] {
         assert_eq!(fixture(name).ok("path graph.hop leaf é"), "leaf\na\nb\n-1\né\n", "{name}");
+    }
+}
+
+#[test]
+fn an_updated_fixture_takes_more_changes_and_a_rebuild() {
+    for name in ["updated-peeled", "updated-weighted"] {
+        let sandbox = fixture(name);
+        for changes in ["--remove graph.txt --add graph.txt", "--rebuild"] {
+            sandbox.ok(&format!("update graph.hop {changes}"));
+            sandbox.ok("verify graph.hop --graph graph.txt --sources 200");
+        }
     }
 }

@@ -8,8 +8,10 @@ mod portable;
 #[cfg(all(test, any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod tests;
 
-use super::IndexFile;
-use super::record::{JoinScratch, Kernel, Method, Portal, Record, SourceLabel, join};
+use super::record::{
+    Bound, JoinScratch, Kernel, Method, Portal, Record, SourceLabel, join, patch_join,
+};
+use super::{EntryPatch, IndexFile};
 use crate::Length;
 use portable::Portable;
 
@@ -88,6 +90,21 @@ impl Joiner {
     ) -> Length {
         let layout = &file.layout;
         with_kernel!(self.kernel, |kernel| join(ends, layout, self.method, best, scratch, kernel))
+    }
+
+    /// `bound` with the walks from one end by an entry of its `patch`, and then by the other's `portals`.
+    pub fn join_patch(
+        self,
+        file: &IndexFile,
+        patch: &[EntryPatch],
+        portals: &[Portal<'_>],
+        bound: Bound,
+        scratch: &mut JoinScratch,
+    ) -> Bound {
+        let layout = &file.layout;
+        with_kernel!(self.kernel, |kernel| patch_join::join(
+            patch, portals, layout, bound, scratch, kernel
+        ))
     }
 
     /// Lowers the length of each owner of `records` to its distance from `source`. `lengths` has, by

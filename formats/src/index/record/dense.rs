@@ -30,7 +30,7 @@ pub fn dense_pivots(shape: &Shape) -> u32 {
     let sets = (sets_with(break_even) + 1).min(sets_with(no_waste));
     // Levels are quick to join only once a bound is known, which even one pivot a label gives.
     // With only a few pivots the levels are short anyway.
-    let has_few = shape.partial.is_some_and(|partial| partial.pivots < 64);
+    let has_few = shape.pivots.is_some_and(|pivots| pivots < 64);
     let needs_bound = shape.chosen_bodies() == Bodies::Levels && !has_few;
     let bounding = if needs_bound { sets_with(1).min(1) } else { 0 };
     most.min(64 * sets.max(bounding) as u32)

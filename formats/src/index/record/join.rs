@@ -30,7 +30,7 @@ impl Method {
 #[derive(Default)]
 pub struct JoinScratch {
     by_pivot: Option<Box<list_join::Table>>,
-    unpacked: Vec<u8>,
+    pub(super) unpacked: Vec<u8>,
 }
 
 /// The lesser of `best` and the shortest walk from one end by way of one of its portals, a common

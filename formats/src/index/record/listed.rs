@@ -6,6 +6,7 @@
 
 use super::dense::MAX_DENSE_BYTES;
 use super::levelled::FIRST_FAR;
+use super::loops::{NO_PATH, from_byte};
 use crate::index::table::{number, put_number, width_of};
 use crate::{Entry, Length, Rank};
 
@@ -73,8 +74,28 @@ impl<'a> Listed<'a> {
 
     #[inline(always)]
     pub fn far_entry(&self, at: usize) -> Entry {
-        let distance = number(&self.distances[(self.near.len() + at) * self.width..][..self.width]);
-        Entry { pivot: Rank::from_le_bytes(self.far[at]), distance }
+        Entry {
+            pivot: Rank::from_le_bytes(self.far[at]),
+            distance: self.distance(self.near.len() + at),
+        }
+    }
+
+    #[inline(always)]
+    fn distance(&self, at: usize) -> Length {
+        number(&self.distances[at * self.width..][..self.width])
+    }
+
+    #[inline(always)]
+    pub fn distance_to(&self, pivot: Rank) -> Length {
+        let found = if let Some(&byte) = self.dense.get(pivot as usize) {
+            return from_byte(byte);
+        } else if let Ok(near) = u16::try_from(pivot) {
+            self.near.binary_search_by_key(&near, |&it| u16::from_le_bytes(it))
+        } else {
+            let found = self.far.binary_search_by_key(&pivot, |&it| Rank::from_le_bytes(it));
+            found.map(|at| self.near.len() + at)
+        };
+        found.map_or(NO_PATH, |at| self.distance(at))
     }
 
     #[inline]

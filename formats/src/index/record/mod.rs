@@ -23,12 +23,14 @@ mod listed;
 mod loops;
 mod packed;
 mod packed_join;
+pub(super) mod patch_join;
 mod reach;
 mod wide;
 
 pub use body::{MAX_PORTALS, Portal, Record};
 pub use join::JoinScratch;
 pub use loops::NO_PATH;
+pub use patch_join::Bound;
 pub use reach::SourceLabel;
 
 pub(super) use bit_parallel::{Roots, TupleEncoder};

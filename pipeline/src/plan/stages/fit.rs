@@ -85,7 +85,7 @@ impl StageTask for Fit {
                 growth.limit.fitting = Fitting::Done;
                 ledger.remarks.notices.push(match growth.limit.pivots {
                     Some(pivots) => format!("`max_index` has room for the top {pivots} pivots"),
-                    None if ledger.options.paths => "`max_index` has room for all pivots".into(),
+                    None if ledger.options.paths || ledger.options.updatable => "`max_index` has room for all pivots".into(),
                     None => "`max_index` has room for all pivots, so the index has no arcs; `paths=true` would add them".into(),
                 });
             }

@@ -1,4 +1,4 @@
-//! List arcs: makes what a partial index is searched by, once the index may be one.
+//! List arcs: makes what a partial or an updatable index is searched by, once it may be one.
 
 use hopdb_formats::Result;
 use hopdb_stages::prepare::list_arcs::{EncodedArcs, list_arcs};
@@ -28,7 +28,8 @@ impl StageTask for ListArcs {
         if limit.needs_cut && !may_be_refused {
             return Ok(None);
         }
-        let are_wanted = limit.pivots.is_some() || limit.fitting == Fitting::Partial;
+        let may_be_partial = limit.pivots.is_some() || limit.fitting == Fitting::Partial;
+        let are_wanted = may_be_partial || planner.options.updatable;
         Ok((are_wanted && growth.edges.lists.is_empty()).then(|| vec![ListArcs]))
     }
 

@@ -24,7 +24,7 @@ impl StageTask for Read {
             Source::Files(paths) => {
                 read_graph(&paths, &job.options.read, Bytes(memory as u64), disk, sink)
             }
-            Source::Edges(feed) => feed(sink),
+            Source::Edges(feed) => feed(sink, memory),
         })
     }
 

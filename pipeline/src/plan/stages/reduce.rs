@@ -17,7 +17,7 @@ impl StageTask for Reduce {
 
     fn run(&self, job: &Job<'_, '_>) -> Result<Self::Outcome> {
         let Phase::Simplified { graph, .. } = &job.state.phase else { return Err(out_of_turn()) };
-        reduce(job.context, graph, PeelRule::new(graph, job.options.compact))
+        reduce(job.context, graph, PeelRule::new(graph, job.options.compact), job.options.updatable)
     }
 
     fn absorb(&self, made: Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {

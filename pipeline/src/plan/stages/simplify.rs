@@ -17,7 +17,10 @@ impl StageTask for Simplify {
 
     fn run(&self, job: &Job<'_, '_>) -> Result<Self::Outcome> {
         let Phase::Named { rows, dictionary } = &job.state.phase else { return Err(out_of_turn()) };
-        simplify(job.context, rows, dictionary)
+        let mut graph = simplify(job.context, rows, dictionary)?;
+        // An arc that is added later must go one way, even if all so far have their reverses.
+        graph.directed |= job.options.updatable && rows.report.directed;
+        Ok(graph)
     }
 
     fn absorb(&self, graph: Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {

@@ -64,11 +64,20 @@ pub struct Reduction {
     pub longest: Length,
 }
 
-/// Runs the stage.
-pub fn reduce(context: &Context<'_>, graph: &Graph, rule: PeelRule) -> Result<Reduction> {
+/// Runs the stage. An `updatable` index needs each vertex's label to have all its canonical entries,
+/// so it gets no twins, and rows that are nested.
+pub fn reduce(
+    context: &Context<'_>,
+    graph: &Graph,
+    rule: PeelRule,
+    updatable: bool,
+) -> Result<Reduction> {
     let context = &Peeler::context(context);
     let hubs = Hubs::new(context, graph, rule)?;
-    let twins = twins::find(&context.during(0.0..0.2), graph, &hubs)?;
+    let twins = match updatable {
+        true => twins::none(context, graph)?,
+        false => twins::find(&context.during(0.0..0.2), graph, &hubs)?,
+    };
     let origin = Origin { whole: graph, part: None, rule };
     let starting = &context.during(0.2..0.3);
     let mut peeler = Peeler::start_with(starting, origin, Vec::new(), hubs, twins.changes)?;
@@ -78,7 +87,7 @@ pub fn reduce(context: &Context<'_>, graph: &Graph, rule: PeelRule) -> Result<Re
     while peeler.peel(&round(peeler.rounds.len()))? {}
     let rounds = std::mem::take(&mut peeler.rounds);
     let core = peeler.finish(&context.during(0.7..0.85))?;
-    let (rows, longest_entry) = rows::make(&context.during(0.85..1.0), graph, &rounds)?;
+    let (rows, longest_entry) = rows::make(&context.during(0.85..1.0), graph, &rounds, updatable)?;
     rounds.iter().try_for_each(|round| context.files.remove(round))?;
     Ok(Reduction { core, twins: twins.run, rows, longest: twins.longest.max(longest_entry) })
 }

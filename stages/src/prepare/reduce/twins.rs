@@ -62,6 +62,11 @@ pub(super) fn find<'a>(context: &Context<'a>, graph: &Graph, hubs: &Hubs<'a>) ->
     Ok(Twins { run: twins, longest, changes })
 }
 
+pub(super) fn none<'a>(context: &Context<'a>, graph: &Graph) -> Result<Twins<'a>> {
+    let run = context.step("no twins", || context.files.store("twins", &[]))?;
+    Ok(Twins { run, longest: 0, changes: Changes::new(context, graph, 0)? })
+}
+
 /// The [`SetHash::sort_key`] of each vertex, for each kind of twin that it could be.
 fn sort_by_hash(context: &Context<'_>, graph: &Graph) -> Result<LastingSet> {
     let sorter = context.lasting_sorter([u64::MAX, u32::MAX.into(), graph.keys_end], 2)?;

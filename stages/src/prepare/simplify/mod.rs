@@ -40,8 +40,11 @@ pub struct Graph {
     pub adjacencies: u64,
     /// The most neighbours of one vertex.
     pub most_neighbours: u64,
-    /// Whether some arc lacks a reverse of the same length.
+    /// Whether some arc lacks a reverse of the same length, or may come to.
     pub directed: bool,
+    /// Whether its names have sides.
+    #[serde(default)]
+    pub bipartite: bool,
     /// Whether edges have lengths.
     pub weighted: bool,
     /// How the lengths are held.
@@ -68,6 +71,11 @@ impl Graph {
     pub(crate) fn scaled(&self, adjacent: Adjacent) -> Adjacent {
         let scaled = |length| if length == NO_ARC { NO_ARC } else { self.scale.length(length) };
         Adjacent { to: scaled(adjacent.to), from: scaled(adjacent.from), ..adjacent }
+    }
+
+    /// The length under which a row's entry that has no way at all goes through the sorts.
+    pub(crate) fn no_way(&self) -> u64 {
+        self.scale.longest_path + 1
     }
 
     /// The sides that its labels have.
@@ -132,6 +140,7 @@ fn simplify_within(
         adjacencies,
         most_neighbours,
         directed,
+        bipartite: rows.report.bipartite,
         weighted: rows.report.weighted,
         scale,
         rounding_warning,
