@@ -197,7 +197,7 @@ def every_graph(setup: Setup) -> str:
                 ],
                 queries,
             ),
-            "Random pairs after ten times as many changes, and after the top hub has lost its edges:",
+            "Random pairs after ten times as many changes, and after the top hub loses its edges:",
             table(
                 [
                     *("graph", "ten times", "a query", *cells),

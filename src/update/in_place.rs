@@ -18,6 +18,9 @@ const REBUILD_COST: u64 = 100_000_000;
 const EDGE_COST: u64 = 1000;
 const ENTRY_COST: u64 = 60;
 
+/// It takes about so many times as long in a memory that cannot map the index.
+const CRAMPED_FACTOR: u64 = 3;
+
 /// Those of a change that touches no label, and about the queries that one which does makes.
 const CHANGE_COST: u64 = 1000;
 const QUERIES_A_CHANGE: u64 = 300;
@@ -48,8 +51,9 @@ impl Limits {
             )));
         }
         let costs = [edges.saturating_mul(EDGE_COST), label_entries.saturating_mul(ENTRY_COST)];
+        let cost = costs.into_iter().fold(REBUILD_COST, u64::saturating_add);
         Ok(Limits {
-            nanoseconds: costs.into_iter().fold(REBUILD_COST, u64::saturating_add),
+            nanoseconds: cost.saturating_mul(if index.is_mapped() { 1 } else { CRAMPED_FACTOR }),
             share: (memory / 3 * 2 - for_finding as usize) / 4,
         })
     }

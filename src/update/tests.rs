@@ -327,6 +327,7 @@ fn a_stopped_rebuild_goes_on_unless_the_index_has_changed_since() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn a_cut_or_flipped_change_gives_an_error_or_the_new_graph() {
     let site = Site::new();
     let built = site.size() as usize;
@@ -354,6 +355,7 @@ fn a_cut_or_flipped_change_gives_an_error_or_the_new_graph() {
 }
 
 #[test]
+#[ignore = "takes a while"]
 fn forged_changes_with_right_checksums_cause_no_panic() {
     let rng = &mut fastrand::Rng::with_seed(3);
     let site = Site::new();

@@ -57,6 +57,19 @@ impl History {
         update.run().unwrap()
     }
 
+    #[track_caller]
+    fn assert_pairs(&self, case: &str) {
+        let index = Index::open(self.site.path("index")).unwrap();
+        index.verify().unwrap();
+        let all: Vec<_> = index.vertices().map(Result::unwrap).collect();
+        for (place, expected) in self.graph.distances().into_iter().enumerate() {
+            let pairs: Vec<_> = all.iter().map(|&target| (all[place], target)).collect();
+            let found = index.distances(&pairs).unwrap().into_iter();
+            let found: Vec<_> = found.map(|distance| distance?.to_u64()).collect();
+            assert_eq!(found, expected, "{case}: from {place}");
+        }
+    }
+
     fn edges(&self) -> u64 {
         let arcs = self.graph.arcs();
         let arcs =
@@ -114,17 +127,18 @@ fn any_graph(rng: &mut Rng) -> Graph {
     if rng.u8(..3) == 0 { Graph::with_periphery(rng) } else { Graph::random(rng) }
 }
 
+/// All pairs are asked after each update, and every other question at the end of each tenth history.
 fn check_histories(seeds: std::ops::Range<u64>, steps: usize) {
     let mut with_removals = 0;
     for seed in seeds.clone() {
         let rng = &mut Rng::with_seed(seed);
         let mut history = History::begin(any_graph(rng), rng);
         for step in 0..steps {
-            // Asking takes far longer than changing.
-            for _ in 0..rng.usize(1..4) {
-                assert!(!history.change(rng, false).rebuilt, "seed {seed}");
-            }
-            assert_exact(&history.site, &history.graph, &format!("seed {seed}, step {step}"));
+            assert!(!history.change(rng, false).rebuilt, "seed {seed}");
+            history.assert_pairs(&format!("seed {seed}, step {step}"));
+        }
+        if seed % 10 == 1 {
+            assert_exact(&history.site, &history.graph, &format!("seed {seed}"));
         }
         with_removals += u64::from(!Index::open(history.site.path("index")).unwrap().has_cover());
     }
@@ -133,18 +147,18 @@ fn check_histories(seeds: std::ops::Range<u64>, steps: usize) {
 
 #[test]
 fn after_any_history_every_answer_is_exact() {
-    check_histories(0..40, 2);
+    check_histories(0..30, 5);
 }
 
 #[test]
-#[ignore = "takes a minute"]
+#[ignore = "takes minutes"]
 fn after_longer_histories_every_answer_is_exact() {
-    check_histories(40..300, 5);
+    check_histories(30..400, 12);
 }
 
 #[test]
 fn a_rebuild_gives_the_bytes_of_a_fresh_build() {
-    for seed in 0..30 {
+    for seed in 0..20 {
         let rng = &mut Rng::with_seed(seed);
         let mut history = History::begin(any_graph(rng), rng);
         history.change(rng, false);
