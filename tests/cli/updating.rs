@@ -101,6 +101,23 @@ fn an_arc_goes_one_way_though_the_built_graph_was_symmetric() {
     }
 }
 
+/// A list is read in groups of eight, and a removed edge may be anywhere in one.
+#[test]
+fn a_search_takes_no_removed_edge() {
+    let pairs = Vec::from_iter((0..40).flat_map(|a| (0..a).map(move |b| (a, b))));
+    let is_removed = |&(a, b): &(u32, u32)| (a * a + b) % 3 == 0;
+    let row = |(a, b): &(u32, u32)| format!("{a} {b}\n");
+    let all = String::from_iter(pairs.iter().map(row));
+    let sandbox = built(&all, "--undirected --pivots 0 --no-reduce");
+    let removals = String::from_iter(pairs.iter().filter(|it| is_removed(it)).map(row));
+    assert!(!update(&sandbox, "--remove -", &removals).contains("rebuilt"));
+    let answer = |pair| {
+        format!("{}\t{}\n", row(pair).trim().replace(' ', "\t"), 1 + u8::from(is_removed(pair)))
+    };
+    let expected = String::from_iter(pairs.iter().map(answer));
+    assert!(sandbox.ok("query index --pairs graph.txt") == expected);
+}
+
 #[test]
 fn a_weight_is_exact_however_many_decimals_it_has_and_however_large_it_is() {
     let sandbox = built("a b 1.5\nb c 2\n", "--undirected --weighted");

@@ -144,8 +144,9 @@ impl Front {
             let mut list = lists.read(span.clone())?;
             while let Some((mut targets, count)) = list.next_targets() {
                 // A changed arc is turned into a loop, which leads to nothing new.
+                let last = targets[count - 1];
                 while let [changed, later @ ..] = unmet
-                    && changed.vertex() <= targets[count - 1]
+                    && changed.vertex() <= last
                 {
                     targets = targets.map(|it| if it == changed.vertex() { vertex } else { it });
                     unmet = later;
