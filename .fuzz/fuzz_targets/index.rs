@@ -56,7 +56,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let _ = index.stats();
     // What follows the last change is ignored, and a forged commit may tell a consistent story.
     let has_changes = fixture >= FIRST_UPDATED;
-    let is_intact = bytes == FIXTURES[fixture] || has_changes && bytes.starts_with(FIXTURES[fixture]);
+    let is_intact =
+        bytes == FIXTURES[fixture] || has_changes && bytes.starts_with(FIXTURES[fixture]);
     assert!(index.verify().is_ok() == is_intact || has_changes && is_forged);
     if !is_forged {
         for (found, right) in found.iter().zip(&sample.right) {
