@@ -93,7 +93,8 @@ impl<'a> ArcLists<'a> {
     /// How a vertex's arcs differ from the built ones.
     #[inline(always)]
     pub fn patch(&self, vertex: Rank) -> Result<Cow<'a, [ArcPatch]>> {
-        self.changes.map_or(Ok(Cow::Borrowed(&[])), |tree| tree.patch(vertex, self.end))
+        let Some(tree) = self.changes else { return Ok(Cow::Borrowed(&[])) };
+        tree.patch(vertex, self.end)
     }
 
     /// Visits the arcs that a vertex has now, each as an entry whose pivot is its other end. Returns

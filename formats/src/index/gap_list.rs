@@ -127,10 +127,12 @@ impl<'a> GapList<'a> {
         let width = usize::from(head & 31) + 1;
         self.at += 1 + (count * width).div_ceil(8);
         let mut target = self.last_target;
-        let targets = unpack(gaps, width).map(|gap| {
+        // `array::map` is not reliably inlined.
+        let mut targets = [0; GROUP];
+        for (lane, gap) in targets.iter_mut().zip(unpack(gaps, width)) {
             target = target.wrapping_add(gap as Rank);
-            target
-        });
+            *lane = target;
+        }
         // Only the last group has spare lanes.
         self.last_target = target;
         Some((targets, count))
