@@ -31,3 +31,20 @@ fn an_index_can_be_shared_and_kept_across_a_panic() {
         std::thread::scope(|scope| scope.spawn(|| std::panic::catch_unwind(ask)).join());
     assert_eq!(elsewhere.unwrap().unwrap(), ask());
 }
+
+/// A twin's label names the twins before it, and their ranks are past those of all originals.
+#[test]
+fn the_labels_of_many_joined_twins_are_a_cover() {
+    let clique = (0..150).flat_map(|a| (0..a).map(move |b| (a, b)));
+    let directory = tempfile::tempdir().unwrap();
+    let file = directory.path().join("clique.hop");
+    Builder::from_edges(clique).directed(false).build(&file).unwrap();
+    let index = Index::open(&file).unwrap();
+    assert_eq!(index.file().twins(), 149);
+    let all: Vec<_> = index.vertices().collect::<Result<_>>().unwrap();
+    let targets = index.targets(&all).unwrap();
+    for &source in &all {
+        assert_eq!(targets.within(source, 0).unwrap().len(), 1);
+        assert_eq!(targets.within(source, 1).unwrap().len(), 150);
+    }
+}

@@ -178,10 +178,9 @@ impl IndexFile {
     /// Calls `visit` with each twin and its original, and returns a bit for each original. It fails
     /// unless the twins of one original lie together.
     pub fn visit_twins(&self, mut visit: impl FnMut(Rank, Rank)) -> Result<BitSet> {
-        let first_twin = self.periphery.first_twin;
-        let originals = BitSet::new(first_twin.into());
+        let originals = BitSet::new(self.summary().vertices);
         let mut last = None;
-        for twin in first_twin..self.summary().vertices as Rank {
+        for twin in self.periphery.first_twin..self.summary().vertices as Rank {
             let original = self.original(twin)?;
             if last.replace(original) != Some(original) && originals.contains(original.into()) {
                 return Err(self.storage.damaged("the twins of one vertex lie apart"));
