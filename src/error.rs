@@ -37,7 +37,7 @@ pub enum ErrorKind {
     Usage,
     /// The request is past a limit, or would destroy something.
     Refused,
-    /// The caller cancelled the build. It can be resumed.
+    /// The caller cancelled the work. A build can be resumed.
     Cancelled,
     /// A fault in hopdb.
     Internal,

@@ -2,6 +2,7 @@
 
 mod label;
 mod matrix;
+mod measure;
 mod name_rows;
 mod path;
 pub(crate) mod scaled_weight;
@@ -16,6 +17,7 @@ mod within;
 use std::fmt;
 use std::num::NonZeroUsize;
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 use hopdb_formats::index::{Access, IndexFile};
@@ -23,12 +25,14 @@ use hopdb_formats::{Length, Name, Rank};
 
 pub use label::Side;
 pub use matrix::Matrix;
+pub use measure::{Diameter, DistanceBin, Measures};
 pub use name_rows::{NameRows, write_name};
+pub use path::Paths;
 pub use stats::{CoveragePoint, Hub, IndexStats, LabelSizes, SizeBin};
 pub use targets::Targets;
 pub use verify::Verifier;
 
-use crate::query::Engine;
+use crate::query::{Engine, Heading};
 use crate::{Distance, Error, ErrorKind, Result, parallel};
 
 /// An index file, open for queries. Threads can share it.
@@ -51,6 +55,9 @@ use crate::{Distance, Error, ErrorKind, Result, parallel};
 pub struct Index {
     engine: Arc<Engine>,
     threads: OnceLock<usize>,
+    /// `In` if the arcs are turned round.
+    side: hopdb_formats::Side,
+    cancel: Option<Arc<AtomicBool>>,
 }
 
 /// A vertex of an [`Index`], found by name once and then used in any number of queries.
@@ -80,14 +87,49 @@ impl Index {
         Ok(Index::new(Engine::open(path.as_ref(), Access::Positioned)?.into()))
     }
 
-    /// Sets the most threads that [`Index::matrix`] and [`Index::targets`] use. The default is one
-    /// for each core.
+    /// Sets the most threads that one call uses, such as [`Index::matrix`]. The default is one for
+    /// each core.
     pub fn with_threads(self, threads: NonZeroUsize) -> Self {
         Index { threads: parallel::thread_count(Some(threads)).into(), ..self }
     }
 
+    /// The same index with every arc turned round, so that what is asked *from* a vertex is about the
+    /// paths that end there. It shares the open file, the vertices and the speed of this one.
+    /// Only [`Index::stats`] and the verifying methods still describe the file as it is.
+    ///
+    /// ```
+    /// # let directory = tempfile::tempdir()?;
+    /// # let file = directory.path().join("graph.hop");
+    /// # hopdb::Builder::from_edges([("a", "b"), ("b", "c")]).build(&file)?;
+    /// # let index = hopdb::Index::open(&file)?;
+    /// let c = index.vertex("c")?;
+    /// assert_eq!(index.within(c, 2)?.len(), 1);
+    /// assert_eq!(index.reverse().within(c, 2)?.len(), 3);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn reverse(&self) -> Self {
+        Index { side: self.side.opposite(self.is_directed()), ..self.share() }
+    }
+
+    /// The same index, whose long questions fail as [`ErrorKind::Cancelled`] soon after `flag` is set.
+    #[doc(hidden)]
+    pub fn cancelled_by(&self, flag: Arc<AtomicBool>) -> Self {
+        Index { cancel: Some(flag), ..self.share() }
+    }
+
     fn new(engine: Arc<Engine>) -> Self {
-        Index { engine, threads: OnceLock::new() }
+        Index { engine, threads: OnceLock::new(), side: hopdb_formats::Side::Out, cancel: None }
+    }
+
+    #[inline(always)]
+    fn heading(&self) -> Heading<'_> {
+        Heading { side: self.side, cancel: self.cancel.as_deref() }
+    }
+
+    /// The ranks of the source and the target in the file's graph.
+    #[inline(always)]
+    fn pair(&self, source: Vertex, target: Vertex) -> Result<(Rank, Rank)> {
+        Ok(self.heading().pair(self.rank(source)?, self.rank(target)?))
     }
 
     #[inline(always)]
@@ -97,7 +139,13 @@ impl Index {
 
     /// Another handle on the same open file.
     fn share(&self) -> Self {
-        Index::new(Arc::clone(&self.engine))
+        let Index { engine, threads, side, cancel } = self;
+        Index {
+            engine: engine.clone(),
+            threads: threads.clone(),
+            side: *side,
+            cancel: cancel.clone(),
+        }
     }
 
     /// The system is asked only when threads are needed, since that takes longer than a query.
@@ -197,7 +245,8 @@ impl Index {
     /// scratch space. That is about 256K, and in a [partial](Index::pivots) index what its searches touch
     /// of 2 bits for each vertex, or 16 bytes with weights.
     pub fn distance(&self, source: Vertex, target: Vertex) -> Result<Option<Distance>> {
-        Ok(self.in_units(self.engine.distance(self.rank(source)?, self.rank(target)?)?))
+        let (source, target) = self.pair(source, target)?;
+        Ok(self.in_units(self.engine.distance(source, target)?))
     }
 
     /// The distance of each pair of source and target, in order.
@@ -220,7 +269,8 @@ impl Index {
     pub fn distances(&self, pairs: &[(Vertex, Vertex)]) -> Result<Vec<Option<Distance>>> {
         pairs.iter().try_for_each(|&(s, t)| self.rank(s).and(self.rank(t)).map(drop))?;
         let mut distances = Vec::with_capacity(pairs.len());
-        let ranks = |(source, target): &(Vertex, Vertex)| (source.rank, target.rank);
+        let heading = self.heading();
+        let ranks = |(source, target): &(Vertex, Vertex)| heading.pair(source.rank, target.rank);
         self.engine.distances(pairs, ranks, |length| distances.push(self.in_units(length)))?;
         Ok(distances)
     }
@@ -238,12 +288,17 @@ impl Index {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn distances_from(&self, source: Vertex) -> Result<Vec<Option<Distance>>> {
-        let lengths = self.engine.one_to_all(self.rank(source)?, hopdb_formats::Side::Out)?;
+        let lengths = self.engine.one_to_all(self.rank(source)?, self.heading())?;
         let mut distances = Vec::with_capacity(lengths.len());
         for position in 0..self.vertex_count() {
             distances.push(self.in_units(lengths[self.file().rank_at(position)? as usize]));
         }
         Ok(distances)
+    }
+
+    /// The distance from every vertex to `target`, in the order of [`Index::vertices`].
+    pub fn distances_to(&self, target: Vertex) -> Result<Vec<Option<Distance>>> {
+        self.reverse().distances_from(target)
     }
 
     /// Announces about this many queries, so that the file may be read ahead from the first.

@@ -67,8 +67,8 @@ pub use generate::{Glp, GlpEdges, Repeats};
 #[doc(hidden)]
 pub use hopdb_formats::claim_process;
 pub use index::{
-    CoveragePoint, Hub, Index, IndexStats, LabelSizes, Matrix, NameRows, Side, SizeBin, Targets,
-    Verifier, Vertex, write_name,
+    CoveragePoint, Diameter, DistanceBin, Hub, Index, IndexStats, LabelSizes, Matrix, Measures,
+    NameRows, Paths, Side, SizeBin, Targets, Verifier, Vertex, write_name,
 };
 pub use read_options::ReadOptions;
 pub use update::{Update, UpdateSummary};

@@ -3,6 +3,7 @@
 use hopdb_formats::{Entry, Rank};
 
 use super::{Index, Vertex};
+use crate::query::Heading;
 use crate::{Distance, Result};
 
 /// Which of a vertex's two labels. In an undirected index they are the same.
@@ -33,25 +34,26 @@ impl Index {
     /// ```
     pub fn label(&self, vertex: Vertex, side: Side) -> Result<Vec<(Vertex, Distance)>> {
         let owner = self.rank(vertex)?;
-        let end =
-            if side == Side::Out { hopdb_formats::Side::Out } else { hopdb_formats::Side::In };
+        let heading = if side == Side::Out { self.heading() } else { self.heading().turned() };
         let mut entries = Vec::new();
-        self.engine.covering_label(owner, end, &mut entries)?;
+        self.engine.covering_label(owner, heading.side, &mut entries)?;
         entries.retain(|entry| entry.pivot != owner);
         entries.sort_unstable();
         entries.dedup_by_key(|entry| entry.pivot);
         if self.file().is_changed() || !self.file().is_labelled(owner)? {
-            self.drop_detours(owner, side, &mut entries)?;
+            self.drop_detours(owner, heading, &mut entries)?;
         }
         Ok(entries.iter().filter_map(|entry| self.answer(entry.pivot, entry.distance)).collect())
     }
 
     /// Drops the entries that are longer than the distance to their pivots.
-    fn drop_detours(&self, owner: Rank, side: Side, entries: &mut Vec<Entry>) -> Result<()> {
-        let pair = |entry: &Entry| match side {
-            Side::Out => (owner, entry.pivot),
-            Side::In => (entry.pivot, owner),
-        };
+    fn drop_detours(
+        &self,
+        owner: Rank,
+        heading: Heading<'_>,
+        entries: &mut Vec<Entry>,
+    ) -> Result<()> {
+        let pair = |entry: &Entry| heading.pair(owner, entry.pivot);
         let mut distances = Vec::with_capacity(entries.len());
         self.engine.distances(entries, pair, |distance| distances.push(distance))?;
         let mut distances = distances.into_iter();

@@ -10,7 +10,7 @@ use std::convert::Infallible;
 use std::fmt;
 use std::ops::Range;
 
-use hopdb_formats::{Rank, Side};
+use hopdb_formats::Rank;
 
 use super::{Index, Vertex};
 use crate::parallel::map_in_order;
@@ -74,7 +74,7 @@ impl Index {
     ) -> Result<Matrix<'_>> {
         let sources = self.ranks(sources)?;
         let targets = self.ranks(targets)?;
-        let least_sources = if self.engine.is_worth_one_to_all(targets.len()) {
+        let least_sources = if self.engine.is_worth_one_to_all(targets.len(), self.heading()) {
             LEAST_SOURCES_FOR_LONG_ROWS
         } else {
             LEAST_SIDE
@@ -101,12 +101,12 @@ impl Matrix<'_> {
         let source = self.sources[place];
         if let Some(inverted) = &self.inverted {
             let mut label = Vec::new();
-            self.index.engine.covering_label(source, Side::Out, &mut label)?;
+            self.index.engine.covering_label(source, self.index.side, &mut label)?;
             if let Some(row) = inverted.row(self.index, &label) {
                 return Ok(row);
             }
         }
-        let lengths = self.index.engine.one_to_many(source, &self.targets)?;
+        let lengths = self.index.engine.one_to_many(source, &self.targets, self.index.heading())?;
         Ok(lengths.into_iter().map(|length| self.index.in_units(length)).collect())
     }
 

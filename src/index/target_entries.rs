@@ -4,7 +4,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use hopdb_formats::{Entry, Length, Rank, Side};
+use hopdb_formats::{Entry, Length, Rank};
 
 use super::Index;
 use crate::Result;
@@ -44,7 +44,11 @@ impl Index {
             let mut share = Vec::new();
             let mut label = Vec::new();
             for column in columns {
-                self.engine.covering_label(targets[column], Side::In, &mut label)?;
+                self.engine.covering_label(
+                    targets[column],
+                    self.heading().turned().side,
+                    &mut label,
+                )?;
                 if total.fetch_add(label.len(), Relaxed) + label.len() > most {
                     return Ok(Vec::new());
                 }

@@ -9,7 +9,7 @@ use std::collections::binary_heap::PeekMut;
 use std::collections::{BinaryHeap, HashMap, HashSet};
 use std::fmt::{self, Display};
 
-use hopdb_formats::{Length, MAX_LENGTH, Rank, Side};
+use hopdb_formats::{Length, MAX_LENGTH, Rank};
 
 use super::target_entries::TargetEntry;
 use super::{Index, Vertex};
@@ -157,12 +157,16 @@ impl Targets {
 
     /// The distance from `source` to the closest target, or `None` if it reaches none.
     pub fn distance(&self, source: Vertex) -> Result<Option<Distance>> {
-        let source = self.index.rank(source)?;
+        let closest = self.closest(self.index.rank(source)?)?;
+        Ok(closest.and_then(|(_, length)| self.index.in_units(length)))
+    }
+
+    pub(super) fn closest(&self, source: Rank) -> Result<Option<(Rank, Length)>> {
         let closest = match &self.lists {
             Some(lists) => lists.routes(&self.index, source)?.iter().map(Route::first).min(),
             None => self.hits_within(source, MAX_LENGTH, 1)?.into_iter().min(),
         };
-        Ok(closest.and_then(|hit| self.index.in_units(hit.length)))
+        Ok(closest.map(|hit| (self.ranks[hit.column as usize], hit.length)))
     }
 
     /// The shortest path to each target within `radius`, in no set order. Those past the `most`
@@ -187,15 +191,15 @@ impl Targets {
                 lengths
             }
             None => {
-                let engine = &self.index.engine;
+                let (engine, heading) = (&self.index.engine, self.index.heading());
                 let is_target = |rank| self.columns.contains_key(&rank);
                 if let Some(near) =
-                    engine.nearby(source, radius, most, self.ranks.len(), is_target)?
+                    engine.nearby(source, heading, radius, most, self.ranks.len(), is_target)?
                 {
                     let hit = |(rank, length)| Hit { length, column: self.columns[&rank] };
                     return Ok(near.into_iter().map(hit).collect());
                 }
-                engine.one_to_many(source, &self.ranks)?
+                engine.one_to_many(source, &self.ranks, heading)?
             }
         };
         let hits = (0..).zip(lengths).map(|(column, length)| Hit { length, column });
@@ -233,7 +237,7 @@ impl PivotLists {
 
     fn routes(&self, index: &Index, source: Rank) -> Result<Vec<Route<'_>>> {
         let mut label = Vec::new();
-        index.engine.covering_label(source, Side::Out, &mut label)?;
+        index.engine.covering_label(source, index.side, &mut label)?;
         let routes = label.iter().filter_map(|entry| {
             let list = self.pivots.binary_search(&entry.pivot).ok()?;
             let onward = &self.entries[self.starts[list]..self.starts[list + 1]];

@@ -1,13 +1,18 @@
 //! The ball of all the vertices within a distance.
 
 use std::fmt::Display;
+use std::ops::Range;
 
 use hopdb_formats::graph::{Decimal, NotALength};
-use hopdb_formats::{Length, MAX_LENGTH, Side};
+use hopdb_formats::{Length, MAX_LENGTH, Rank};
 
 use super::scaled_weight::ScaledWeight;
 use super::{Index, Vertex};
+use crate::parallel::map_in_order;
 use crate::{Distance, Error, ErrorKind, Result};
+
+/// Fewer vertices than this are not worth a thread.
+const VERTICES_A_PIECE: usize = 2048;
 
 impl Index {
     /// The vertices that are at most `distance` from `source`, nearest first. `source` is one of
@@ -38,13 +43,15 @@ impl Index {
         let radius = self.radius(distance)?;
         let everyone = self.vertex_count() as usize;
         let mut ball = Vec::new();
-        if let Some(near) = self.engine.nearby(source, radius, everyone, everyone, |_| true)? {
+        if let Some(near) =
+            self.engine.nearby(source, self.heading(), radius, everyone, everyone, |_| true)?
+        {
             for (rank, length) in near {
                 ball.push((self.file().position_of(rank)?, rank, length));
             }
             ball.sort_unstable();
         } else {
-            let lengths = self.engine.one_to_all(source, Side::Out)?;
+            let lengths = self.engine.one_to_all(source, self.heading())?;
             for position in 0..self.vertex_count() {
                 let rank = self.file().rank_at(position)?;
                 if lengths[rank as usize] <= radius {
@@ -54,6 +61,72 @@ impl Index {
         }
         ball.sort_by_key(|&(.., length)| length);
         Ok(ball.into_iter().filter_map(|(_, rank, length)| self.answer(rank, length)).collect())
+    }
+
+    /// The vertices that are at most `distance` from any of `sources`: each one once, with its distance
+    /// and the source that is closest. Of sources that tie, that is the first.
+    ///
+    /// The order and `distance` are as in [`Index::within`], and so is the time, for all sources together.
+    ///
+    /// ```
+    /// # let directory = tempfile::tempdir()?;
+    /// # let file = directory.path().join("graph.hop");
+    /// # hopdb::Builder::from_edges([("a", "b"), ("b", "c")]).build(&file)?;
+    /// # let index = hopdb::Index::open(&file)?;
+    /// let watched = [index.vertex("c")?, index.vertex("b")?];
+    /// let can_reach_them = index.reverse().within_any(&watched, 3)?;
+    /// let (vertex, distance, closest) = can_reach_them[2];
+    /// assert_eq!((index.name(vertex)?, distance.to_u64()), ("a".into(), Some(1)));
+    /// assert_eq!(index.name(closest)?, "b");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn within_any(
+        &self,
+        sources: &[Vertex],
+        distance: impl Display,
+    ) -> Result<Vec<(Vertex, Distance, Vertex)>> {
+        let radius = self.radius(distance)?;
+        let near = match self.engine.can_search(self.side) {
+            true => self.engine.near_any(&self.ranks(sources)?, self.heading(), radius)?,
+            false => self.near_any_by_labels(sources, radius)?,
+        };
+        let sortable =
+            |(rank, length, closest)| Ok((length, self.file().position_of(rank)?, rank, closest));
+        let mut near = near.into_iter().map(sortable).collect::<Result<Vec<_>>>()?;
+        near.sort_unstable_by_key(|&(length, position, ..)| (length, position));
+        let answer = |(length, _, rank, closest)| {
+            Some((self.handle(rank), self.in_units(length)?, self.handle(closest)))
+        };
+        Ok(near.into_iter().filter_map(answer).collect())
+    }
+
+    /// One pass over the labels finds the vertices, and each then looks back for its closest source.
+    fn near_any_by_labels(
+        &self,
+        sources: &[Vertex],
+        radius: Length,
+    ) -> Result<Vec<(Rank, Length, Rank)>> {
+        let vertices =
+            self.engine.near_any_by_labels(&self.ranks(sources)?, self.heading(), radius)?;
+        let back = self.reverse().targets(sources)?;
+        let look_back = |places: Range<usize>| -> Result<Vec<_>> {
+            self.heading().go_on()?;
+            let mut near = Vec::with_capacity(places.len());
+            for &vertex in &vertices[places] {
+                let closest = back.closest(vertex)?.filter(|&(_, length)| length <= radius);
+                near.extend(closest.map(|(source, length)| (vertex, length, source)));
+            }
+            Ok(near)
+        };
+        let mut near = Vec::with_capacity(vertices.len());
+        map_in_order(
+            0..vertices.len(),
+            VERTICES_A_PIECE,
+            self.thread_count(),
+            look_back,
+            |piece| piece.map(|piece| near.extend(piece)),
+        )?;
+        Ok(near)
     }
 
     /// The most units of the index that do not exceed `distance`.

@@ -8,16 +8,19 @@
 //! | `pairs` | the distance between two vertices, alone or in batches |
 //! | `one_to_all` | the distances between one vertex and all |
 //! | `cover` | a plain 2-hop label of any vertex |
-//! | `nearby`, `path` | what takes the graph's arcs |
+//! | `nearby`, `path`, `all_paths`, `without_arc` | what takes the graph's arcs |
+//! | `diameter` | the longest distance of all |
 //! | `patched` | the same joins in an index that has changed |
 //! | `mend` | nothing: it works out what a changed edge does to the labels |
 //!
 //! In a partial index the labels give only a bound, and a `search` finishes the answer.
 //!
-//! A direction is a [`Side`](hopdb_formats::Side): with `Out` the given vertex is the source of the
-//! paths, and with `In` their target. A length of [`NO_PATH`] says that there is none.
+//! A question about one vertex has a [`Heading`]. A length of [`NO_PATH`] says that there is none.
 
+mod all_paths;
 mod cover;
+mod diameter;
+mod heading;
 mod mend;
 mod nearby;
 mod one_to_all;
@@ -28,6 +31,7 @@ mod resolver;
 mod search;
 #[cfg(test)]
 pub(crate) mod tests;
+mod without_arc;
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -38,6 +42,8 @@ use hopdb_formats::index::{Access, IndexFile, JoinScratch, Joiner};
 use hopdb_formats::{Entry, Rank, Result};
 use thread_local::ThreadLocal;
 
+pub use all_paths::PathWalk;
+pub use heading::Heading;
 pub use hopdb_formats::index::NO_PATH;
 pub use mend::{Allowance, Halt, Mender};
 
@@ -89,6 +95,11 @@ impl Engine {
     /// Whether a plain join of the labels gives every distance.
     pub fn has_cover(&self) -> bool {
         self.is_full() && self.file.tally().is_none_or(|tally| tally.broken_entries == 0)
+    }
+
+    /// All ranks.
+    fn everyone(&self) -> Range<Rank> {
+        0..self.file.summary().vertices as Rank
     }
 
     /// Lends `work` this thread's scratch space. Work that fails may leave it in any state, so then

@@ -7,10 +7,11 @@
 
 use hopdb_formats::index::{Fetch, SourceLabel};
 use hopdb_formats::{Entry, Length, Rank, Result, Side};
+use rustc_hash::FxHashMap;
 
 use super::resolver::Resolver;
-use super::search::Spread;
-use super::{Engine, NO_PATH};
+use super::search::{Spread, origin};
+use super::{Engine, Heading, NO_PATH};
 
 /// The pass over the labels costs this for each vertex, and one more for so many bytes of records.
 const VERTEX_COST: u64 = 30;
@@ -34,58 +35,38 @@ const PAIRS_AT_ONCE: usize = 8;
 
 impl Engine {
     /// The distance from `vertex` (`Out`) or to it (`In`) of each vertex, by rank.
-    pub fn one_to_all(&self, vertex: Rank, side: Side) -> Result<Vec<Length>> {
+    pub fn one_to_all(&self, vertex: Rank, heading: Heading<'_>) -> Result<Vec<Length>> {
         let _scan = self.file.scan();
-        if self.can_search(side) {
-            let vertices = self.file.summary().vertices;
+        if self.can_search(heading.side) {
             let by_labels = self.labels_cost();
             let budget =
                 if self.whole_search_cost() < by_labels { u64::MAX } else { by_labels / TRIAL };
-            let spread = Spread {
-                origin: vertex,
-                side,
-                among: 0..vertices as Rank,
-                radius: NO_PATH,
-                budget,
-            };
-            let mut lengths = vec![NO_PATH; vertices as usize];
+            let origins = [origin(vertex)];
+            let spread = Spread { budget, ..self.whole_spread(&origins, heading) };
+            let mut lengths = vec![NO_PATH; self.everyone().len()];
             if self.spread(spread, &mut lengths[..], |_, _| NO_PATH)? {
                 return Ok(lengths);
             }
         }
-        self.one_to_all_by_labels(vertex, side)
+        self.one_to_all_by_labels(vertex, heading)
     }
 
     /// The same, but it searches only for what the labels do not cover. The graph must be the built one.
-    pub fn one_to_all_by_labels(&self, vertex: Rank, side: Side) -> Result<Vec<Length>> {
+    pub fn one_to_all_by_labels(&self, vertex: Rank, heading: Heading<'_>) -> Result<Vec<Length>> {
         let file = &self.file;
         let original = file.original(vertex)?;
         let mut label = Vec::new();
-        self.label_without_twins(original, side, &mut label)?;
+        self.label_without_twins(original, heading.side, &mut label)?;
         // The search may stop at a vertex only if the labels also know the ways on from it. They do
         // once a path has passed a top pivot.
         label.retain(|entry| !self.uncovered.contains(&entry.pivot));
-        // An entry gives way to the true distance once that is known, which serves as well.
-        let mut lengths = vec![NO_PATH; file.summary().vertices as usize];
-        for entry in &label {
-            lengths[entry.pivot as usize] = entry.distance.min(lengths[entry.pivot as usize]);
-        }
-
-        let far_side = side.opposite(true);
-        let mut source = SourceLabel::new(&label, &file.layout);
-        file.visit_records(file.label_side(far_side), |records| {
-            self.joiner.reach(&mut source, records, &mut lengths);
-            Ok(())
-        })?;
-        match self.direct() {
-            Some(resolvers) => self.follow_rows(&resolvers[far_side as usize], &mut lengths)?,
-            None => self.follow_rows(&self.checked(far_side), &mut lengths)?,
-        }
-        let among = self.uncovered.clone();
-        let spread = Spread { origin: original, side, among, radius: NO_PATH, budget: u64::MAX };
+        let mut lengths = self.pass_labels(&label, heading)?;
+        let origins = [origin(original)];
+        let spread =
+            Spread { among: self.uncovered.clone(), ..self.whole_spread(&origins, heading) };
         self.spread(spread, &mut lengths[..], |_, _| NO_PATH)?;
 
-        for twin in file.first_twin()..file.summary().vertices as Rank {
+        for twin in file.first_twin()..self.everyone().end {
             let stands_for = file.original(twin)?;
             lengths[twin as usize] = match stands_for == original {
                 true => self.distance_among_twins(vertex, twin)?,
@@ -93,6 +74,55 @@ impl Engine {
             };
         }
         lengths[original as usize] = self.distance_among_twins(vertex, original)?;
+        Ok(lengths)
+    }
+
+    /// The vertices within `radius` of any of `sources`, by one pass over the labels. The twins of the
+    /// sources come too, however far they are. The index must be full, and the graph the built one.
+    pub fn near_any_by_labels(
+        &self,
+        sources: &[Rank],
+        heading: Heading<'_>,
+        radius: Length,
+    ) -> Result<Vec<Rank>> {
+        let _scan = self.file.scan();
+        let mut least = FxHashMap::default();
+        let mut label = Vec::new();
+        for &source in sources {
+            self.label_without_twins(self.file.original(source)?, heading.side, &mut label)?;
+            for &Entry { pivot, distance } in label.iter().filter(|it| it.distance <= radius) {
+                least.entry(pivot).and_modify(|it| *it = distance.min(*it)).or_insert(distance);
+            }
+        }
+        label.clear();
+        label.extend(least.into_iter().map(|(pivot, distance)| Entry { pivot, distance }));
+        let lengths = self.pass_labels(&label, heading)?;
+        let mut near = Vec::new();
+        for vertex in self.everyone() {
+            if lengths[self.file.original(vertex)? as usize] <= radius {
+                near.push(vertex);
+            }
+        }
+        Ok(near)
+    }
+
+    /// The join of `label` with that of each vertex but the twins, by rank.
+    fn pass_labels(&self, label: &[Entry], heading: Heading<'_>) -> Result<Vec<Length>> {
+        // An entry gives way to the true distance once that is known, which serves as well.
+        let mut lengths = vec![NO_PATH; self.everyone().len()];
+        for entry in label {
+            lengths[entry.pivot as usize] = entry.distance.min(lengths[entry.pivot as usize]);
+        }
+        let far_side = heading.turned().side;
+        let mut source = SourceLabel::new(label, &self.file.layout);
+        self.file.visit_records(self.file.label_side(far_side), |records| {
+            self.joiner.reach(&mut source, records, &mut lengths);
+            heading.go_on()
+        })?;
+        match self.direct() {
+            Some(resolvers) => self.follow_rows(&resolvers[far_side as usize], &mut lengths)?,
+            None => self.follow_rows(&self.checked(far_side), &mut lengths)?,
+        }
         Ok(lengths)
     }
 
@@ -128,9 +158,9 @@ impl Engine {
         pass.saturating_add(search)
     }
 
-    fn one_to_all_cost(&self) -> u64 {
+    fn one_to_all_cost(&self, heading: Heading<'_>) -> u64 {
         let by_search =
-            if self.can_search(Side::Out) { self.whole_search_cost() } else { u64::MAX };
+            if self.can_search(heading.side) { self.whole_search_cost() } else { u64::MAX };
         self.labels_cost().min(by_search)
     }
 
@@ -141,32 +171,42 @@ impl Engine {
     }
 
     /// Whether [`Self::one_to_all`] is quicker than the joins of so many pairs.
-    pub fn is_worth_one_to_all(&self, pairs: usize) -> bool {
-        (pairs as u64).saturating_mul(self.join_cost()) >= self.one_to_all_cost()
+    pub fn is_worth_one_to_all(&self, pairs: usize, heading: Heading<'_>) -> bool {
+        (pairs as u64).saturating_mul(self.join_cost()) >= self.one_to_all_cost(heading)
     }
 
     /// About the cost of [`Self::one_to_many`] with so many `targets`.
-    pub(super) fn one_to_many_cost(&self, targets: usize) -> u64 {
+    pub(super) fn one_to_many_cost(&self, targets: usize, heading: Heading<'_>) -> u64 {
         let pair = self.join_cost() + if self.is_full() { 0 } else { SEARCH_COST };
-        (targets as u64).saturating_mul(pair).min(self.one_to_all_cost())
+        (targets as u64).saturating_mul(pair).min(self.one_to_all_cost(heading))
     }
 
-    /// The distance from `source` to each of `targets`. What a pair's search costs depends much on
+    /// The distance between `source` and each of `targets`. What a pair's search costs depends much on
     /// the graph, so the first pairs tell whether the rest are worth a one-to-all.
-    pub fn one_to_many(&self, source: Rank, targets: &[Rank]) -> Result<Vec<Length>> {
+    pub fn one_to_many(
+        &self,
+        source: Rank,
+        targets: &[Rank],
+        heading: Heading<'_>,
+    ) -> Result<Vec<Length>> {
         let mut lengths = Vec::with_capacity(targets.len());
-        let search_cost = || self.with_scratch(|scratch| Ok(scratch.search.cost));
-        let before = search_cost()?;
+        let before = self.search_cost_so_far()?;
         let at_once = if self.has_cover() { targets.len() } else { PAIRS_AT_ONCE };
         for some in targets.chunks(at_once.max(1)) {
+            heading.go_on()?;
             let rest = &targets[lengths.len()..];
-            let pair = self.join_cost() + (search_cost()? - before) / lengths.len().max(1) as u64;
-            if (rest.len() as u64).saturating_mul(pair) >= self.one_to_all_cost() {
-                let all = self.one_to_all(source, Side::Out)?;
+            let pair = self.join_cost()
+                + (self.search_cost_so_far()? - before) / lengths.len().max(1) as u64;
+            if (rest.len() as u64).saturating_mul(pair) >= self.one_to_all_cost(heading) {
+                let all = self.one_to_all(source, heading)?;
                 lengths.extend(rest.iter().map(|&target| all[target as usize]));
                 break;
             }
-            self.distances(some, |&target| (source, target), |length| lengths.push(length))?;
+            self.distances(
+                some,
+                |&target| heading.pair(source, target),
+                |length| lengths.push(length),
+            )?;
         }
         Ok(lengths)
     }
@@ -183,7 +223,7 @@ impl Engine {
             return sources.iter().enumerate().try_for_each(|(place, &source)| {
                 let lengths = match self.is_changed {
                     true => self.spot_checked(source)?,
-                    false => self.one_to_all_by_labels(source, Side::Out)?,
+                    false => self.one_to_all_by_labels(source, Heading::OUT)?,
                 };
                 lengths.into_iter().try_for_each(|length| answer(place, length))
             });
@@ -205,7 +245,7 @@ impl Engine {
 
     /// A search's distances, of which some are replaced by those of pairs.
     fn spot_checked(&self, source: Rank) -> Result<Vec<Length>> {
-        let mut lengths = self.one_to_all(source, Side::Out)?;
+        let mut lengths = self.one_to_all(source, Heading::OUT)?;
         for target in (0..lengths.len()).step_by(lengths.len().div_ceil(SPOT_CHECKS)) {
             lengths[target] = self.distance(source, target as Rank)?;
         }

@@ -48,7 +48,7 @@ impl Engine {
     }
 
     fn arcs_from(&self, vertex: Rank) -> Result<Box<dyn Iterator<Item = Entry> + '_>> {
-        Ok(match self.file.summary().has_arc_lists() {
+        Ok(match self.file.summary().has_arc_lists {
             true => Box::new(self.file.arc_lists(Side::Out).live(vertex)?),
             false => Box::new(self.file.arc_rows(vertex)?),
         })

@@ -1,7 +1,7 @@
 //! The arcs of the graph, in an index that stores them.
 //!
-//! A full index that was built with paths has those that leave each vertex, as rows of two tables.
-//! A partial or an updatable index has them in both directions, as [`GapList`]s.
+//! They are [`GapList`]s, in both directions. A file with flag 8 has only those that leave each vertex,
+//! as rows of two tables.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -10,10 +10,10 @@ use super::IndexFile;
 use super::changes::{ArcPatch, Patch, Tree};
 use super::gap_list::GapList;
 use super::leaves::LeafArc;
-use super::record::OVERREAD;
+use super::record::{NO_PATH, OVERREAD};
 use super::storage::Storage;
 use super::table::{Column, Table, number};
-use crate::{Entry, Rank, Result, Side};
+use crate::{Entry, Length, Rank, Result, Side};
 
 /// The arcs that leave one vertex. Each is an entry whose pivot is the vertex that it leads to. In a
 /// forged file that may be any number.
@@ -58,9 +58,23 @@ pub struct ArcLists<'a> {
     end: Side,
     starts: Table,
     bytes: &'a Column,
+    /// A vertex, and the neighbour that its list is taken not to have.
+    ignored: Option<[Rank; 2]>,
 }
 
 impl<'a> ArcLists<'a> {
+    /// The number of lists.
+    #[inline]
+    pub fn vertices(&self) -> u64 {
+        self.changes.map_or(self.storage.header.summary.vertices, |tree| tree.commit.tally.vertices)
+    }
+
+    /// The same lists as if `neighbour` had been removed from that of `vertex`.
+    #[inline]
+    pub fn without(self, vertex: Rank, neighbour: Rank) -> Self {
+        ArcLists { ignored: Some([vertex, neighbour]), ..self }
+    }
+
     /// Where a vertex's built list is. Its size says about how long it takes to read.
     #[inline(always)]
     pub fn span(&self, vertex: Rank) -> Result<Range<u64>> {
@@ -93,8 +107,14 @@ impl<'a> ArcLists<'a> {
     /// How a vertex's arcs differ from the built ones.
     #[inline(always)]
     pub fn patch(&self, vertex: Rank) -> Result<Cow<'a, [ArcPatch]>> {
-        let Some(tree) = self.changes else { return Ok(Cow::Borrowed(&[])) };
-        tree.patch(vertex, self.end)
+        let patch = match self.changes {
+            Some(tree) => tree.patch(vertex, self.end)?,
+            None => Cow::Borrowed(&[][..]),
+        };
+        Ok(match self.ignored {
+            Some([owner, neighbour]) if owner == vertex => with_removal(&patch, neighbour).into(),
+            _ => patch,
+        })
     }
 
     /// Visits the arcs that a vertex has now, each as an entry whose pivot is its other end. Returns
@@ -148,16 +168,36 @@ impl<'a> ArcLists<'a> {
     }
 }
 
+fn with_removal(patch: &[ArcPatch], neighbour: Rank) -> Vec<ArcPatch> {
+    let before = &patch[..patch.partition_point(|arc| arc.vertex() < neighbour)];
+    let after = &patch[patch.partition_point(|arc| arc.vertex() <= neighbour)..];
+    [before, &[ArcPatch::new(neighbour, NO_PATH, 0)], after].concat()
+}
+
 impl IndexFile {
+    /// In an index with lists: the length that the arc from `tail` to `head` was built with, or
+    /// [`NO_PATH`]. It is looked for from the lower end, whose list has the other near its start.
+    pub fn built_arc(&self, [tail, head]: [Rank; 2]) -> Result<Length> {
+        let lists = self.arc_lists(if head < tail { Side::Out } else { Side::In });
+        Ok(lists.read(lists.span(tail.max(head))?)?.length_to(tail.min(head)).unwrap_or(NO_PATH))
+    }
+
     /// In an index with lists: the arcs that leave each vertex (`Out`), or those that lead to it (`In`).
     #[inline]
     pub fn arc_lists(&self, end: Side) -> ArcLists<'_> {
         let [starts, bytes] = Table::arc_lists(self.label_side(end));
         let (storage, changes) = (&self.storage, self.changes.as_ref());
-        ArcLists { storage, changes, end, starts, bytes: storage.header.column(bytes) }
+        ArcLists {
+            storage,
+            changes,
+            end,
+            starts,
+            bytes: storage.header.column(bytes),
+            ignored: None,
+        }
     }
 
-    /// In a full index with paths: the arcs that leave a vertex.
+    /// In an index with rows: the arcs that leave a vertex.
     #[inline]
     pub fn arc_rows(&self, source: Rank) -> Result<ArcRows<'_>> {
         let [start, end] = self.storage.two_values(Table::ArcStarts, source.into())?;

@@ -159,6 +159,18 @@ impl<'a> GapList<'a> {
         self.at == self.len
     }
 
+    /// The length of the arc to `target`, if there is one.
+    #[inline]
+    pub fn length_to(mut self, target: Rank) -> Option<Length> {
+        loop {
+            let (targets, count) = self.next_targets()?;
+            let lengths = if self.weighted { self.next_lengths(count) } else { [1; GROUP] };
+            if targets[count - 1] >= target {
+                return targets[..count].iter().position(|&it| it == target).map(|at| lengths[at]);
+            }
+        }
+    }
+
     /// The arcs of [`Self::for_each`], for a reader that may stop early.
     pub fn into_arcs(mut self) -> impl Iterator<Item = Entry> + use<'a> {
         let groups = std::iter::from_fn(move || {

@@ -15,11 +15,14 @@ const VERSION: u32 = 2;
 const DIRECTED: u32 = 1;
 const WEIGHTED: u32 = 1 << 1;
 const ROUNDED: u32 = 1 << 2;
-const PATHS: u32 = 1 << 3;
+const ARC_ROWS: u32 = 1 << 3;
 const LISTS: u32 = 1 << 4;
 const PARTIAL: u32 = 1 << 5;
 const UPDATABLE: u32 = 1 << 6;
-const KNOWN_FLAGS: u32 = DIRECTED | WEIGHTED | ROUNDED | PATHS | LISTS | PARTIAL | UPDATABLE;
+/// Only for an index that has no other reason to hold them.
+const ARC_LISTS: u32 = 1 << 7;
+const KNOWN_FLAGS: u32 =
+    DIRECTED | WEIGHTED | ROUNDED | ARC_ROWS | LISTS | PARTIAL | UPDATABLE | ARC_LISTS;
 
 /// Far past the exponents of a float, and near enough that a distance prints in a line or two.
 const MAX_DECIMALS: u32 = 10_000;
@@ -45,8 +48,10 @@ pub struct Summary {
     pub decimals: i32,
     /// Whether the weights were rounded to that unit.
     pub rounded: bool,
-    /// Whether it stores the arcs as rows.
-    pub paths: bool,
+    /// Whether it stores the arcs as lists, in both directions.
+    pub has_arc_lists: bool,
+    /// Whether it stores only the arcs that leave each vertex, as rows. No build writes those any more.
+    pub has_arc_rows: bool,
     /// Whether it takes changes.
     pub updatable: bool,
     /// In a partial index: the labels hold only the pivots before this rank.
@@ -59,14 +64,6 @@ pub struct Summary {
     pub bytes: u64,
     /// A hash of the whole content.
     pub digest: u64,
-}
-
-impl Summary {
-    /// Whether it stores the arcs as lists, in both directions.
-    #[inline(always)]
-    pub fn has_arc_lists(&self) -> bool {
-        self.pivots.is_some() || self.updatable
-    }
 }
 
 /// The header's fixed part, byte for byte. Every field is a little-endian number.
@@ -119,7 +116,7 @@ impl Header {
     fn table_count(summary: &Summary) -> usize {
         match summary {
             Summary { updatable: true, .. } => Table::COUNT,
-            Summary { pivots: Some(_), .. } => Table::Recipe as usize,
+            Summary { has_arc_lists: true, .. } => Table::Recipe as usize,
             _ => Table::Pivots as usize,
         }
     }
@@ -160,10 +157,14 @@ impl Header {
         let flags = flag(summary.directed, DIRECTED)
             | flag(summary.weighted, WEIGHTED)
             | flag(summary.rounded, ROUNDED)
-            | flag(summary.paths, PATHS)
+            | flag(summary.has_arc_rows, ARC_ROWS)
             | flag(self.has_lists, LISTS)
             | flag(summary.pivots.is_some(), PARTIAL)
-            | flag(summary.updatable, UPDATABLE);
+            | flag(summary.updatable, UPDATABLE)
+            | flag(
+                summary.has_arc_lists && summary.pivots.is_none() && !summary.updatable,
+                ARC_LISTS,
+            );
         let fixed = Fixed {
             magic: MAGIC,
             version: VERSION.to_le_bytes(),
@@ -212,7 +213,8 @@ impl Header {
                 weighted: flags & WEIGHTED != 0,
                 decimals: i32::from_le_bytes(fixed.decimals),
                 rounded: flags & ROUNDED != 0,
-                paths: flags & PATHS != 0,
+                has_arc_lists: flags & (PARTIAL | UPDATABLE | ARC_LISTS) != 0,
+                has_arc_rows: flags & ARC_ROWS != 0,
                 updatable: flags & UPDATABLE != 0,
                 pivots: None,
                 label_entries: number(&fixed.label_entries),
@@ -264,7 +266,7 @@ impl Header {
     }
 
     fn agrees_with_itself(&self) -> bool {
-        let Summary { vertices, directed, paths, updatable, .. } = self.summary;
+        let Summary { vertices, directed, has_arc_rows, updatable, .. } = self.summary;
         let rows = |table| self.column(table).rows;
         let text = self.column(Table::TextBytes);
         vertices <= MAX_VERTICES
@@ -280,7 +282,7 @@ impl Header {
             && [Table::ToAnchor, Table::FromAnchor].map(rows) == [rows(Table::Anchors); 2]
             && (1..=vertices + 1).contains(&rows(Table::OutStarts))
             && rows(Table::InStarts) == if directed { rows(Table::OutStarts) } else { 0 }
-            && rows(Table::ArcStarts) == if paths { vertices + 1 } else { 0 }
+            && rows(Table::ArcStarts) == if has_arc_rows { vertices + 1 } else { 0 }
             && rows(Table::ArcTargets) == rows(Table::ArcLengths)
             && rows(Table::OutRowsHigh) == rows(Table::OutRows)
             && Table::rows(Side::In).map(rows)
@@ -291,10 +293,10 @@ impl Header {
             && (!updatable || [Table::Anchors, Table::Originals, Table::Roots].map(rows) == [0; 3])
     }
 
-    /// Whether the tables of a partial or an updatable index are there, if it is one.
+    /// Whether the tables of the lists of arcs are there, if it has lists.
     fn has_its_lists(&self) -> bool {
-        let Summary { vertices, directed, paths, pivots, .. } = self.summary;
-        if !self.summary.has_arc_lists() {
+        let Summary { vertices, directed, has_arc_rows, pivots, .. } = self.summary;
+        if !self.summary.has_arc_lists {
             return true;
         }
         let has_lists = |&side: &Side| {
@@ -305,7 +307,7 @@ impl Header {
         };
         let count = self.column(Table::Pivots);
         pivots.is_none_or(|it| (count.rows, count.width) == (1, 0) && u64::from(it) <= vertices)
-            && !paths
+            && !has_arc_rows
             && Side::all(directed).iter().all(has_lists)
     }
 }

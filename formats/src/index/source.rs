@@ -36,14 +36,21 @@ pub struct Shape {
     pub top_pivot_entries: [u64; 32],
     /// The roots of the bit-parallel labels, if there are to be any.
     pub roots: Vec<Root>,
-    /// Whether it stores the graph's arcs as rows.
+    /// Whether it stores the graph's arcs, even if it is neither partial nor updatable.
     pub paths: bool,
     /// In a partial index: the number of top pivots that the labels hold.
     pub pivots: Option<Rank>,
     /// In an updatable index: how it was built.
     pub recipe: Option<Recipe>,
-    /// In either: by side, the size of the lists of arcs.
+    /// By side, the size of the lists of arcs.
     pub list_bytes: [u64; 2],
+}
+
+impl Shape {
+    /// Whether the index stores the arcs.
+    pub fn has_arc_lists(&self) -> bool {
+        self.paths || self.pivots.is_some() || self.recipe.is_some()
+    }
 }
 
 /// The kind of body that an index's labels have. One that does not fit it gets a wide body.
@@ -117,11 +124,7 @@ pub trait IndexSource {
         visit: impl FnMut(Rank, &[u8]) -> Result<()>,
     ) -> Result<()>;
 
-    /// Source, target and length of each arc between vertices that are no leaves, by ascending
-    /// source. Called only if [`Shape::paths`] is set.
-    fn arcs(&self, visit: impl FnMut(Rank, Rank, Length) -> Result<()>) -> Result<()>;
-
     /// What a [`GapEncoder`](super::GapEncoder) made of each vertex's arcs on `side`, as in
-    /// [`Self::records`]. Called only for a partial or an updatable index.
+    /// [`Self::records`]. Called only if [`Shape::has_arc_lists`].
     fn arc_lists(&self, side: Side, visit: impl FnMut(Rank, &[u8]) -> Result<()>) -> Result<()>;
 }

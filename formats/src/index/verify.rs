@@ -20,10 +20,10 @@ impl IndexFile {
         self.visit_twins(|_, _| {})?;
         let mut digest = Xxh3Default::new();
         self.verify_records(&leaves, &mut digest)?;
-        if header.summary.paths {
+        if header.summary.has_arc_rows {
             self.verify_arcs(&leaves)?;
         }
-        if header.summary.has_arc_lists() {
+        if header.summary.has_arc_lists {
             self.verify_arc_lists()?;
         }
         if let Some(changes) = &self.changes {

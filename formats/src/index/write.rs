@@ -49,7 +49,7 @@ pub fn write_index(
         columns[Table::InStarts as usize].rows = 0;
         let mut tables = columns.map(|column| TableWriter::new(file, column));
         table_rows(shape, source, |table, value| tables[table as usize].push(value))?;
-        if header.summary.has_arc_lists() {
+        if header.summary.has_arc_lists {
             write_arc_lists(shape, source, &mut tables)?;
         }
         tables.into_iter().try_for_each(TableWriter::finish)
@@ -119,7 +119,7 @@ fn write_arc_lists(
 pub struct TableSizes {
     /// The size of the file without its records.
     pub bytes: u64,
-    /// The part of that which the arcs of a full index take.
+    /// The part of that which a forecast has added for the arcs of a full index.
     pub path_bytes: u64,
     /// The entries of the rows.
     pub row_entries: u64,
@@ -136,7 +136,7 @@ pub fn table_sizes(
     let commits = if header.summary.updatable { MOST_COMMIT_BYTES } else { 0 };
     Ok(TableSizes {
         bytes: header.checksum_offset(header.blocks()) + OVERREAD as u64 + commits,
-        path_bytes: column(Table::Roots).offset - column(Table::ArcStarts).offset,
+        path_bytes: 0,
         row_entries: column(Table::OutRows).rows + column(Table::InRows).rows,
     })
 }
@@ -166,19 +166,6 @@ fn table_rows(
     if [position, ranks] != [shape.vertices; 2] {
         let expected = shape.vertices;
         return Err(misuse(format!("{position} names and {ranks} ranks for {expected} vertices")));
-    }
-
-    if shape.paths {
-        let mut started = 0;
-        let mut arcs = 0;
-        source.arcs(|from, to, length| {
-            (started..=from.into()).try_for_each(|_| row(Table::ArcStarts, arcs))?;
-            started = u64::from(from) + 1;
-            arcs += 1;
-            row(Table::ArcTargets, to.into())?;
-            row(Table::ArcLengths, length)
-        })?;
-        (started..=shape.vertices).try_for_each(|_| row(Table::ArcStarts, arcs))?;
     }
 
     if let Some(pivots) = shape.pivots {
@@ -252,8 +239,7 @@ fn vertex_rows(
 
 /// Measures the tables and gives each its place.
 fn plan(shape: &Shape, label_entries: u64, source: &impl IndexSource) -> Result<Header> {
-    let &Shape { vertices, edges, directed, weighted, decimals, rounded, paths, pivots, .. } =
-        shape;
+    let &Shape { vertices, edges, directed, weighted, decimals, rounded, pivots, .. } = shape;
     let summary = Summary {
         vertices,
         edges,
@@ -261,7 +247,7 @@ fn plan(shape: &Shape, label_entries: u64, source: &impl IndexSource) -> Result<
         weighted,
         decimals,
         rounded,
-        paths,
+        has_arc_lists: shape.has_arc_lists(),
         updatable: shape.recipe.is_some(),
         pivots,
         label_entries,
@@ -286,7 +272,7 @@ fn plan(shape: &Shape, label_entries: u64, source: &impl IndexSource) -> Result<
     for &side in sides {
         rows[Table::starts(side) as usize] = stored_end + 1;
         bounds[Table::starts(side) as usize] = (0, most_bytes);
-        if summary.has_arc_lists() {
+        if summary.has_arc_lists {
             let [starts, bytes] = Table::arc_lists(side).map(|table| table as usize);
             (rows[starts], rows[bytes]) = (shape.vertices + 1, shape.list_bytes[side as usize]);
             (bounds[starts], bounds[bytes]) = ((0, rows[bytes]), (0, u8::MAX.into()));

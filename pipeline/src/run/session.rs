@@ -90,7 +90,7 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
     let Request { source, output, work_dir, mut restart, rebuild, mut options, resources } =
         request;
     options.check()?;
-    // An updatable index has its arcs as lists.
+    // An updatable index has its arcs anyway.
     options.paths &= !options.updatable;
     if let RankBy::File(path) = &mut options.rank {
         *path = absolute(path)?;

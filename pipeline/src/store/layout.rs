@@ -79,7 +79,7 @@ impl Growth {
             bodies: totals.bodies,
             top_pivot_entries: totals.top_pivot_entries,
             roots: choose_roots(&Labels::open(files, &edges.neighbours[..1])?, options.roots)?,
-            paths: options.paths && pivots.is_none(),
+            paths: options.paths,
             pivots,
             recipe: options.recipe(graph),
             list_bytes,

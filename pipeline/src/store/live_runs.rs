@@ -69,7 +69,7 @@ has_runs!(Graph {
 has_runs!(Ranking { ranks, positions; core, twins });
 has_runs!(Subgraph { degrees, neighbours; vertices, adjacencies, longest });
 has_runs!(Reduction { core, twins, rows; longest });
-has_runs!(Edges { neighbours, seeds, outside, arcs, lists; longest_step });
+has_runs!(Edges { neighbours, seeds, outside, lists; longest_step });
 has_runs!(EncodedArcs { lists; bytes });
 has_runs!(PackedRecords { records; entries });
 has_runs!(Layer { run; iterations, settled });

@@ -99,7 +99,6 @@ impl FlatState {
             longest_step: (!graph.weighted).then_some(1),
             seeds: Vec::new(),
             outside: Outside::Leaves { arcs: edges.leaves, count: edges.folded },
-            arcs: None,
             lists: Vec::new(),
         };
         let has_stepped = sides.iter().flat_map(|side| &side.layers).all(|layer| layer.settled);

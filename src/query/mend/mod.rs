@@ -66,7 +66,7 @@ impl<'a> Mender<'a> {
     /// Adds the edge between two different vertices, unless one that is as short is there. Returns
     /// whether the graph has one more edge.
     pub fn add(&mut self, ends: [Rank; 2], length: Length) -> Result<bool> {
-        let built = self.built_length(ends)?;
+        let built = self.engine.file.built_arc(ends)?;
         let before = self.arc(ends, built)?;
         if before.length() <= length {
             return Ok(false);
@@ -85,7 +85,7 @@ impl<'a> Mender<'a> {
 
     /// Removes the edge between two different vertices. Returns whether it was there.
     pub fn remove(&mut self, ends: [Rank; 2]) -> Result<bool> {
-        let built = self.built_length(ends)?;
+        let built = self.engine.file.built_arc(ends)?;
         let before = self.arc(ends, built)?;
         if before.length() == NO_PATH {
             return Ok(false);
@@ -94,19 +94,6 @@ impl<'a> Mender<'a> {
         self.draft.tally.edges = self.draft.tally.edges.saturating_sub(1);
         self.break_across(ends, before.length())?;
         Ok(true)
-    }
-
-    /// It is looked for in the shorter of the two lists that would have it.
-    fn built_length(&mut self, [tail, head]: [Rank; 2]) -> Result<Length> {
-        let [out, into] = [Side::Out, Side::In].map(|side| self.engine.file.arc_lists(side));
-        let bytes = [out.span(tail)?, into.span(head)?].map(|span| span.end - span.start);
-        self.effort.spend(bytes[0].min(bytes[1]))?;
-        let (mut arcs, other) = match bytes[0] <= bytes[1] {
-            true => (out.built(tail)?, head),
-            false => (into.built(head)?, tail),
-        };
-        let found = arcs.find(|arc| arc.pivot >= other).filter(|arc| arc.pivot == other);
-        Ok(found.map_or(NO_PATH, |arc| arc.distance))
     }
 
     fn arc(&self, [tail, head]: [Rank; 2], built: Length) -> Result<ArcPatch> {

@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use hopdb_formats::index::{ArcLists, GROUP, IndexFile, Patch};
-use hopdb_formats::{Length, Rank, Result, Side};
+use hopdb_formats::index::{ArcLists, GROUP, Patch};
+use hopdb_formats::{Length, Rank, Result};
 
 /// To begin a list takes as long as to read this many of its bytes, each in about a nanosecond.
 const LIST_BYTES: u64 = 12;
@@ -49,15 +49,14 @@ impl HopSearch {
     /// The lesser of `bound` and the fewest arcs between two different `ends`, by way of `among`.
     pub fn between(
         &mut self,
-        file: &IndexFile,
+        lists: [ArcLists<'_>; 2],
         ends: [Rank; 2],
         among: Range<Rank>,
         bound: Length,
         cost: &mut u64,
     ) -> Result<Length> {
-        let lists = [Side::Out, Side::In].map(|side| file.arc_lists(side));
         for (front, end) in self.fronts.iter_mut().zip(ends) {
-            front.begin(end, file.summary().vertices);
+            front.begin(end, lists[0].vertices());
         }
         for hops in 1..bound {
             let turn = self.cheaper_front(&lists)?;

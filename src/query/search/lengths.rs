@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use hopdb_formats::index::IndexFile;
-use hopdb_formats::{Length, Rank, Result, Side};
+use hopdb_formats::index::ArcLists;
+use hopdb_formats::{Length, Rank, Result};
 
 use super::reached::{Lengths, Reached};
 use crate::query::NO_PATH;
@@ -27,15 +27,14 @@ impl LengthSearch {
     /// The lesser of `bound` and the distance between two different `ends`, by way of `among`.
     pub fn between(
         &mut self,
-        file: &IndexFile,
+        lists: [ArcLists<'_>; 2],
         ends: [Rank; 2],
         among: Range<Rank>,
         bound: Length,
         cost: &mut u64,
     ) -> Result<Length> {
-        let lists = [Side::Out, Side::In].map(|side| file.arc_lists(side));
         let [out, into] =
-            self.reached.each_mut().map(|it| Reached::cleared(it, file.summary().vertices));
+            self.reached.each_mut().map(|it| Reached::cleared(it, lists[0].vertices()));
         let mut reached = [out?, into?];
         for ((reached, heap), end) in reached.iter_mut().zip(&mut self.heaps).zip(ends) {
             reached.set(end, 0, end);
@@ -82,12 +81,12 @@ impl LengthSearch {
     }
 
     /// The vertices of a shortest path in the whole graph, if there is one.
-    pub fn path(&mut self, file: &IndexFile, ends: [Rank; 2]) -> Result<Option<Vec<Rank>>> {
+    pub fn path(&mut self, lists: [ArcLists<'_>; 2], ends: [Rank; 2]) -> Result<Option<Vec<Rank>>> {
         if ends[0] == ends[1] {
             return Ok(Some(vec![ends[0]]));
         }
-        let everyone = 0..file.summary().vertices as Rank;
-        if self.between(file, ends, everyone, NO_PATH, &mut 0)? == NO_PATH {
+        let everyone = 0..lists[0].vertices() as Rank;
+        if self.between(lists, ends, everyone, NO_PATH, &mut 0)? == NO_PATH {
             return Ok(None);
         }
         let halves = self.reached.iter().flatten().map(|reached| reached.way_back(self.meeting));

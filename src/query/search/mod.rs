@@ -8,7 +8,7 @@
 //! |---|---|
 //! | `hops` | from both ends, without weights |
 //! | `lengths` | from both ends, with weights, or for a path |
-//! | `spread` | from one vertex outwards |
+//! | `spread` | from some vertices outwards |
 //! | `detour` | around removed edges, guided by the labels |
 //!
 //! Their scratch space has a place for each vertex, in pages that cost nothing until they are used.
@@ -22,14 +22,15 @@ mod spread;
 
 use std::ops::Range;
 
-use hopdb_formats::{Length, Rank, Result};
+use hopdb_formats::index::ArcLists;
+use hopdb_formats::{Length, Rank, Result, Side};
 
 use super::{Engine, NO_PATH, Scratch};
 use hops::HopSearch;
 use lengths::LengthSearch;
 pub(super) use reached::Lengths;
 use reached::Reached;
-pub(super) use spread::Spread;
+pub(super) use spread::{Spread, origin};
 
 /// What one thread's searches reuse. Each part is made when it is first needed.
 #[derive(Default)]
@@ -37,7 +38,7 @@ pub(super) struct SearchScratch {
     hops: HopSearch,
     lengths: LengthSearch,
     /// About the time that the searches between pairs have taken, in nanoseconds.
-    pub cost: u64,
+    cost: u64,
     /// That of the recent searches of the whole graph, on average.
     plain_cost: u64,
 }
@@ -62,7 +63,7 @@ impl Engine {
         if !ends.iter().all(|end| self.uncovered.contains(end)) {
             return Ok(bound);
         }
-        self.search_among(ends, self.uncovered.clone(), bound, scratch)
+        self.search_among(self.arc_lists(), ends, self.uncovered.clone(), bound, scratch)
     }
 
     /// The distance between two different vertices whose labels tell only that it is at `least` so long.
@@ -83,28 +84,39 @@ impl Engine {
         }
         let search = &mut scratch.search;
         let before = search.cost;
-        let length =
-            self.search_among(ends, 0..self.file.summary().vertices as Rank, best, search)?;
+        let length = self.search_among(self.arc_lists(), ends, self.everyone(), best, search)?;
         search.plain_cost = (3 * search.plain_cost + search.cost - before) / 4;
         Ok(length)
     }
 
-    fn search_among(
+    /// Those of the search from the source, and of that from the target.
+    #[inline(always)]
+    pub(super) fn arc_lists(&self) -> [ArcLists<'_>; 2] {
+        [self.file.arc_lists(Side::Out), self.file.arc_lists(Side::In)]
+    }
+
+    pub(super) fn search_among(
         &self,
+        lists: [ArcLists<'_>; 2],
         ends: [Rank; 2],
         among: Range<Rank>,
         bound: Length,
         scratch: &mut SearchScratch,
     ) -> Result<Length> {
         if self.file.summary().weighted {
-            scratch.lengths.between(&self.file, ends, among, bound, &mut scratch.cost)
+            scratch.lengths.between(lists, ends, among, bound, &mut scratch.cost)
         } else {
-            scratch.hops.between(&self.file, ends, among, bound, &mut scratch.cost)
+            scratch.hops.between(lists, ends, among, bound, &mut scratch.cost)
         }
     }
 
     /// The vertices of a shortest path in a partial index, if there is one.
     pub(super) fn search_path(&self, ends: [Rank; 2]) -> Result<Option<Vec<Rank>>> {
-        self.with_scratch(|scratch| scratch.search.lengths.path(&self.file, ends))
+        self.with_scratch(|scratch| scratch.search.lengths.path(self.arc_lists(), ends))
+    }
+
+    /// About the nanoseconds that this thread's searches between pairs have taken.
+    pub(super) fn search_cost_so_far(&self) -> Result<u64> {
+        self.with_scratch(|scratch| Ok(scratch.search.cost))
     }
 }

@@ -1,4 +1,4 @@
-//! The search from one vertex outwards, which settles the vertices nearest first.
+//! The search from some vertices outwards, which settles the vertices nearest first.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -7,22 +7,28 @@ use std::ops::Range;
 use hopdb_formats::{Entry, Length, Rank, Result, Side};
 
 use super::reached::Lengths;
-use crate::query::Engine;
+use crate::query::{Engine, Heading, NO_PATH};
 
 /// About the nanoseconds for a vertex and for an arc: without weights, and with them.
 const VERTEX_COST: [u64; 2] = [40, 150];
 const ARC_COST: [u64; 2] = [3, 6];
 
 /// One search.
-pub(in crate::query) struct Spread {
-    pub origin: Rank,
-    pub side: Side,
+pub(in crate::query) struct Spread<'a> {
+    /// Where it starts, and at which lengths. Without weights they are all the same.
+    pub origins: &'a [Entry],
+    pub heading: Heading<'a>,
     /// It goes only by these vertices.
     pub among: Range<Rank>,
     /// It goes no farther.
     pub radius: Length,
     /// It gives up after about this many nanoseconds.
     pub budget: u64,
+}
+
+/// `vertex` as the origin of a search.
+pub(in crate::query) fn origin(vertex: Rank) -> Entry {
+    Entry { pivot: vertex, distance: 0 }
 }
 
 /// The vertices that are reached and not yet settled.
@@ -59,7 +65,7 @@ impl Engine {
     /// Whether the index has the arcs for a search from a source (`Out`) or from a target (`In`).
     pub fn can_search(&self, side: Side) -> bool {
         let summary = self.file.summary();
-        summary.has_arc_lists() || (summary.paths && self.file.label_side(side) == Side::Out)
+        summary.has_arc_lists || (summary.has_arc_rows && self.file.label_side(side) == Side::Out)
     }
 
     /// About the nanoseconds of a search that reaches everything.
@@ -71,10 +77,19 @@ impl Engine {
             .saturating_add(summary.vertices * VERTEX_COST[weighted])
     }
 
+    /// A search of the whole graph, to its end.
+    pub(in crate::query) fn whole_spread<'a>(
+        &self,
+        origins: &'a [Entry],
+        heading: Heading<'a>,
+    ) -> Spread<'a> {
+        Spread { origins, heading, among: self.everyone(), radius: NO_PATH, budget: u64::MAX }
+    }
+
     /// Runs a search that is expected to reach few vertices, as [`Self::spread`] does.
     pub(in crate::query) fn spread_nearby(
         &self,
-        spread: Spread,
+        spread: Spread<'_>,
         settle: impl FnMut(Rank, Length) -> Length,
     ) -> Result<bool> {
         self.with_scratch(|scratch| {
@@ -91,7 +106,7 @@ impl Engine {
     /// distance, and returns a radius, which may be less than before.
     pub(in crate::query) fn spread(
         &self,
-        Spread { origin, side, among, mut radius, budget }: Spread,
+        Spread { origins, heading, among, mut radius, budget }: Spread<'_>,
         lengths: &mut (impl Lengths + ?Sized),
         mut settle: impl FnMut(Rank, Length) -> Length,
     ) -> Result<bool> {
@@ -101,9 +116,11 @@ impl Engine {
             true => Queue::Lengths(BinaryHeap::new()),
             false => Queue::Hops(VecDeque::new()),
         };
-        if among.contains(&origin) && lengths.get(origin) > 0 {
-            lengths.set(origin, 0, origin);
-            queue.push(origin, 0);
+        for &Entry { pivot: origin, distance } in origins {
+            if among.contains(&origin) && distance < lengths.get(origin) {
+                lengths.set(origin, distance, origin);
+                queue.push(origin, distance);
+            }
         }
         let mut cost = 0;
         while let Some(vertex) = queue.pop(lengths, among.len())
@@ -116,7 +133,8 @@ impl Engine {
                 continue;
             }
             cost += VERTEX_COST[weighted];
-            self.for_each_arc(vertex, side, |arc| {
+            heading.go_on()?;
+            self.for_each_arc(vertex, heading.side, |arc| {
                 cost += ARC_COST[weighted];
                 let through = length.saturating_add(arc.distance);
                 if through <= radius
@@ -135,8 +153,13 @@ impl Engine {
     }
 
     #[inline(always)]
-    fn for_each_arc(&self, vertex: Rank, side: Side, visit: impl FnMut(Entry)) -> Result<()> {
-        if self.file.summary().has_arc_lists() {
+    pub(in crate::query) fn for_each_arc(
+        &self,
+        vertex: Rank,
+        side: Side,
+        visit: impl FnMut(Entry),
+    ) -> Result<()> {
+        if self.file.summary().has_arc_lists {
             self.file.arc_lists(side).for_each(vertex, visit)?;
         } else {
             self.file.arc_rows(vertex)?.for_each(visit);

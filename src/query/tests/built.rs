@@ -5,7 +5,7 @@ use hopdb_formats::{Rank, Side};
 use tempfile::NamedTempFile;
 
 use crate::Builder;
-use crate::query::Engine;
+use crate::query::{Engine, Heading};
 
 /// The index of a directed graph of 150 vertices, with twins and a periphery.
 pub fn built(weighted: bool, options: fn(Builder<'_>) -> Builder<'_>) -> NamedTempFile {
@@ -38,8 +38,9 @@ fn one_to_all_agrees_with_pairs_in_both_directions_and_by_both_ways() {
                 Side::In => engine.distance(other, vertex).unwrap(),
             };
             let expected: Vec<_> = (0..150).map(pair).collect();
-            assert_eq!(engine.one_to_all(vertex, side).unwrap(), expected);
-            assert_eq!(engine.one_to_all_by_labels(vertex, side).unwrap(), expected);
+            let heading = Heading { side, ..Heading::OUT };
+            assert_eq!(engine.one_to_all(vertex, heading).unwrap(), expected);
+            assert_eq!(engine.one_to_all_by_labels(vertex, heading).unwrap(), expected);
         }
     }
 }

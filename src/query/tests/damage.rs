@@ -10,7 +10,7 @@ use tempfile::NamedTempFile;
 use super::built::built;
 use super::model::{Model, Recipe};
 use super::seal::reseal;
-use crate::query::Engine;
+use crate::query::{Engine, Heading, PathWalk};
 
 /// A sound index, and what to ask it.
 struct Specimen {
@@ -33,7 +33,12 @@ fn specimens() -> Vec<Specimen> {
         pairs: (0..20).map(|at| (7 * at, 149 - 3 * at)).collect(),
         names: (0..20).map(|at| at.to_string()).collect(),
     });
-    models().into_iter().map(of_model).chain(partial).collect()
+    let with_arc_rows = Specimen {
+        bytes: include_bytes!("../../../tests/fixtures/weighted.hop").into(),
+        pairs: (0..6).map(|at| (at, 6 - at)).collect(),
+        names: ["leaf", "a", "b", "-1", "é", "none"].map(String::from).into(),
+    };
+    models().into_iter().map(of_model).chain(partial).chain([with_arc_rows]).collect()
 }
 
 fn models() -> Vec<Model> {
@@ -57,6 +62,16 @@ fn models() -> Vec<Model> {
     ]
 }
 
+fn by_arcs(index: &Engine, source: Rank, target: Rank) -> Result<String> {
+    let answers = (
+        index.path(source, target)?,
+        PathWalk::new(index, source, target, Heading::OUT)?.next(index, Heading::OUT)?,
+        index.distance_without_arc(source, target)?,
+        index.near_any(&[source, target], Heading::OUT, 1)?,
+    );
+    Ok(format!("{answers:?}"))
+}
+
 /// Asks the index one of each question about a sample of pairs.
 fn interrogate(index: &Engine, specimen: &Specimen) -> Vec<Result<String>> {
     // A forgery may have fewer vertices.
@@ -71,13 +86,17 @@ fn interrogate(index: &Engine, specimen: &Specimen) -> Vec<Result<String>> {
             index.covering_label(target, Side::Out, &mut entries).map(|()| {
                 entries.iter().fold(0, |sum, entry| sum * 3 % 9973 + entry.distance).to_string()
             }),
-            index.nearby(source, 3, 9, 9, |_| true).map(|near| format!("{near:?}")),
-            index.path(source, target).map(|path| format!("{path:?}")),
+            index.nearby(source, Heading::OUT, 3, 9, 9, |_| true).map(|near| format!("{near:?}")),
+            if index.can_search(Side::Out) {
+                by_arcs(index, source, target)
+            } else {
+                Ok(String::new())
+            },
         ]
     };
     let last = (vertices as Rank).checked_sub(1);
     let from_last =
-        last.map(|last| Ok(format!("{:?}", index.one_to_all_by_labels(last, Side::Out)?)));
+        last.map(|last| Ok(format!("{:?}", index.one_to_all_by_labels(last, Heading::OUT)?)));
     let questions = specimen.pairs.iter().zip(&specimen.names).filter(is_known);
     questions.flat_map(ask).chain(from_last).collect()
 }

@@ -227,7 +227,6 @@ fn the_digest_changes_with_the_content() {
     let plain = digest(|_| ());
     assert_eq!(plain, digest(|_| ()));
     assert_ne!(plain, digest(|model| model.names.last_mut().unwrap().push('!')));
-    assert_ne!(plain, digest(|model| model.arcs.push((59, 0, 1))));
     let [one, two] = [
         digest(|model| model.set_label(Side::Out, 1, vec![Entry { pivot: 0, distance: 1 }])),
         digest(|model| model.set_label(Side::Out, 1, vec![Entry { pivot: 0, distance: 2 }])),

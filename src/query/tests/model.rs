@@ -50,7 +50,6 @@ pub struct Model {
     rows: BTreeMap<Rank, Vec<RowEntry>>,
     twins: BTreeMap<Rank, Twin>,
     pub roots: Vec<Root>,
-    pub arcs: Vec<(Rank, Rank, Length)>,
     dense_pivots: usize,
     labels: [BTreeMap<Rank, Vec<Entry>>; 2],
 }
@@ -65,7 +64,6 @@ impl Model {
             rows: BTreeMap::new(),
             twins: BTreeMap::new(),
             roots: Vec::new(),
-            arcs: Vec::new(),
             dense_pivots: 0,
             labels: Default::default(),
         }
@@ -101,7 +99,6 @@ impl Model {
                 model.folds.insert(owner, Fold { anchor, to_anchor, from_anchor });
                 continue;
             }
-            model.arcs.push((owner, 0, length(&mut rng)));
             for &side in Side::all(directed) {
                 let size = rng.usize(..=2 * entries);
                 let mut pivots = rng.choose_multiple(hubs.iter().copied(), size);
@@ -227,7 +224,6 @@ impl Model {
             bodies: self.recipe.bodies,
             stored_labels: 1,
             roots: self.roots.clone(),
-            paths: !self.arcs.is_empty(),
             ..Shape::default()
         };
         shape.top_pivot_entries[..self.dense_pivots / 64].fill(128);
@@ -310,10 +306,6 @@ impl IndexSource for Encoded<'_> {
     }
 
     fn arc_lists(&self, _: Side, _: impl FnMut(Rank, &[u8]) -> Result<()>) -> Result<()> {
-        unreachable!("a model is a full index")
-    }
-
-    fn arcs(&self, mut visit: impl FnMut(Rank, Rank, Length) -> Result<()>) -> Result<()> {
-        self.model.arcs.iter().try_for_each(|&(from, to, length)| visit(from, to, length))
+        unreachable!("a model has no arcs")
     }
 }

@@ -1,10 +1,9 @@
 //! What the system is told about a mapped index.
 
-use hopdb_formats::Side;
 use hopdb_formats::index::Access;
 
 use super::model::{Model, Recipe};
-use crate::query::Engine;
+use crate::query::{Engine, Heading};
 
 /// Whether the kernel has the index's map down for random reads.
 fn reads_only_pages(index: &Engine) -> bool {
@@ -23,7 +22,7 @@ fn an_index_is_read_ahead_only_for_many_queries_or_one_to_all() {
     let uses: [&dyn Fn(&Engine); 3] = [
         &|index| pairs.iter().try_for_each(|&(s, t)| index.distance(s, t).map(drop)).unwrap(),
         &|index| index.distances(&[pairs[0]; 1000], |&pair| pair, drop).unwrap(),
-        &|index| drop(index.one_to_all(0, Side::Out).unwrap()),
+        &|index| drop(index.one_to_all(0, Heading::OUT).unwrap()),
     ];
     for heavy_use in uses {
         let index = Engine::open(file.path(), Access::Mapped).unwrap();

@@ -6,7 +6,7 @@ use std::path::Path;
 use hopdb_formats::index::{CHECKSUM, IndexSource, Shape, SpareThreads, table_sizes, write_index};
 use hopdb_formats::labels::Labels;
 use hopdb_formats::run::{END, Run, TupleReader};
-use hopdb_formats::{Error, Length, Name, Rank, Result, Side, Standing};
+use hopdb_formats::{Error, Name, Rank, Result, Side, Standing};
 
 use crate::Context;
 use crate::finish::checkpoints::{DraftCheckpoints, open_draft};
@@ -159,17 +159,5 @@ impl IndexSource for Contents<'_> {
 
     fn arc_lists(&self, side: Side, visit: impl FnMut(Rank, &[u8]) -> Result<()>) -> Result<()> {
         self.copy(&self.edges.lists[side as usize].lists, 0, visit)
-    }
-
-    fn arcs(&self, mut visit: impl FnMut(Rank, Rank, Length) -> Result<()>) -> Result<()> {
-        let arcs = self.edges.arcs.as_ref().unwrap_or(&self.edges.neighbours[Side::Out as usize]);
-        let edges = Labels::open(self.context.files, [arcs])?;
-        let mut cursor = edges.cursor(0)?;
-        let mut sources = 0..END;
-        while let Some(source) = cursor.next_owner(&sources)? {
-            cursor.read_entries(source, |target, length| visit(source, target, length))?;
-            sources.start = source + 1;
-        }
-        Ok(())
     }
 }

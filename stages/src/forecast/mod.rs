@@ -59,7 +59,7 @@ pub fn forecast(contents: Contents<'_>, options: ForecastOptions) -> Result<Opti
         let Some(sample) = sample else { return Ok(None) };
         let labels = scale_up(context, contents.shape, sample, vertices, options)?;
         let list_bytes = estimate_list_bytes(contents.graph, contents.ranking.core, &sides)?;
-        let always_has_lists = contents.shape.recipe.is_some();
+        let always_has_lists = contents.shape.paths || contents.shape.recipe.is_some();
         if always_has_lists {
             tables.bytes += list_bytes;
             tables.path_bytes = list_bytes;

@@ -6,7 +6,7 @@
 
 use hopdb_formats::labels::{LONGEST_STEP, LabelRun, LabelWriter, Labels};
 use hopdb_formats::run::{Lifetime, RunFiles, RunWriter, TupleWriter};
-use hopdb_formats::{Length, Rank, Result, Side};
+use hopdb_formats::{Length, Rank, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::Context;
@@ -32,42 +32,30 @@ pub struct Edges {
     pub seeds: Vec<LabelRun>,
     /// The vertices that get no label.
     pub outside: Outside,
-    /// Every arc of the graph, if they are to be stored and `neighbours` has not all of them.
-    pub arcs: Option<LabelRun>,
-    /// For each side, the arcs as a partial index stores them. A later stage adds them if need be.
+    /// For each side, the arcs as the index stores them. A later stage adds them if need be.
     #[serde(default)]
     pub lists: Vec<EncodedArcs>,
 }
 
-/// What the stage is to do.
-#[derive(Clone, Copy)]
-pub struct EmitOptions {
-    /// The labels are grown by distance only if no link is longer.
-    pub longest_step: Length,
-    /// Whether the index stores the arcs.
-    pub paths: bool,
-}
-
-/// Runs the stage. Returns the edges, and each side's first entries.
+/// Runs the stage. Returns the edges, and each side's first entries. The labels are grown by distance
+/// only if no link is longer than `most_step`.
 pub fn emit_edges(
     context: &Context<'_>,
     graph: &Graph,
     reduction: Option<&Reduction>,
     ranking: &Ranking,
-    options: EmitOptions,
+    most_step: Length,
 ) -> Result<(Edges, Vec<LabelRun>)> {
     let files = context.files;
     let ranks = RankRuns { vertices: &graph.degrees, ranks: &ranking.ranks, end: graph.vertices };
     let mut keyed = KeyedArcs::of(graph, reduction.map(|reduction| &reduction.core));
-    let longest_step = longest_step(context, graph, &keyed, options.longest_step)?;
+    let longest_step = longest_step(context, graph, &keyed, most_step)?;
     if let Some(reduction) = reduction {
         keyed.runs.extend([&reduction.rows, &reduction.twins]);
         keyed.longest = keyed.longest.max(reduction.longest);
     }
-    let has_arcs = options.paths && reduction.is_some();
-    let share = if has_arcs { 0.5 } else { 1.0 };
 
-    let ranked = relabel(&context.during(0.0..share), graph, &keyed, ranks)?;
+    let ranked = relabel(context, graph, &keyed, ranks)?;
     let ((neighbours, entries), (seeds, mut rows)) =
         shards::run(context, "write edges", Input::Sorted(&ranked.sorted), |shard| {
             let has_rows = reduction.is_some();
@@ -101,7 +89,6 @@ pub fn emit_edges(
         longest_step,
         seeds,
         outside: rows.pop().map_or(Outside::Nothing, Outside::Rows),
-        arcs: has_arcs.then(|| all_arcs(&context.during(share..1.0), graph, ranks)).transpose()?,
         lists: Vec::new(),
     };
     Ok((edges, entries))
@@ -143,20 +130,6 @@ fn longest_step(
             Ok(false)
         })?;
     Ok((!has_zero).then_some(arcs.longest.max(1) as u32))
-}
-
-fn all_arcs(context: &Context<'_>, graph: &Graph, ranks: RankRuns<'_>) -> Result<LabelRun> {
-    let ranked = relabel(context, graph, &KeyedArcs::of(graph, None), ranks)?;
-    shards::run(context, "write arcs", Input::Sorted(&ranked.sorted), |shard| {
-        let mut writer = LabelWriter::create(context.files, "arcs", shard.durable())?;
-        let mut arcs = ranked.of_shard(shard)?;
-        while let Some(arc) = arcs.read()? {
-            if arc.side == Side::Out {
-                writer.push(arc.vertex, arc.neighbour, arc.length)?;
-            }
-        }
-        Ok(writer)
-    })
 }
 
 type BySide = Vec<LabelWriter>;

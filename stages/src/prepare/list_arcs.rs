@@ -1,4 +1,4 @@
-//! List arcs: encodes each vertex's arcs for a partial or an updatable index.
+//! List arcs: encodes each vertex's arcs, for an index that stores them.
 //!
 //! The lists hold the whole graph, without shortcuts, and the same for any number of pivots.
 

@@ -2,7 +2,7 @@
 
 use hopdb_formats::labels::LabelRun;
 use hopdb_formats::{Length, Result};
-use hopdb_stages::prepare::emit_edges::{Edges, EmitOptions, emit_edges, first_entries};
+use hopdb_stages::prepare::emit_edges::{Edges, emit_edges, first_entries};
 
 use super::grow::close_iteration;
 use crate::plan::task::{Job, Ledger, Planner, StageTask};
@@ -29,8 +29,7 @@ impl StageTask for EmitEdges {
             Strategy::Doubling => 1,
             _ => job.options.switch_after.map_or(Length::MAX, Length::from),
         };
-        let options = EmitOptions { longest_step, paths: job.options.paths };
-        emit_edges(job.context, graph, reduction.as_ref(), ranking, options)
+        emit_edges(job.context, graph, reduction.as_ref(), ranking, longest_step)
     }
 
     fn absorb(&self, (edges, entries): Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {

@@ -1,4 +1,4 @@
-//! List arcs: makes what a partial or an updatable index is searched by, once it may be one.
+//! List arcs: makes what an index is searched by, once it may have to hold that.
 
 use hopdb_formats::Result;
 use hopdb_stages::prepare::list_arcs::{EncodedArcs, list_arcs};
@@ -29,7 +29,7 @@ impl StageTask for ListArcs {
             return Ok(None);
         }
         let may_be_partial = limit.pivots.is_some() || limit.fitting == Fitting::Partial;
-        let are_wanted = may_be_partial || planner.options.updatable;
+        let are_wanted = may_be_partial || planner.options.paths || planner.options.updatable;
         Ok((are_wanted && growth.edges.lists.is_empty()).then(|| vec![ListArcs]))
     }
 
