@@ -6,6 +6,7 @@ use arrayvec::ArrayVec;
 use hopdb_formats::index::{Direct, Fetch, JoinScratch, MAX_ROW};
 use hopdb_formats::{Length, Rank, Result, Side};
 
+use super::patched::Joined;
 use super::resolver::{End, Resolver};
 use super::{Engine, NO_PATH, Scratch};
 use crate::parallel::map_in_order;
@@ -146,8 +147,8 @@ impl Engine {
         let mut best = self.join_built(ends, NO_PATH, &mut scratch.join)?;
         if self.is_changed {
             match self.correct(ends, best, scratch)? {
-                Ok(sure) => best = sure,
-                Err(least) => {
+                Joined::Distance(sure) => best = sure,
+                Joined::AtLeast(least) => {
                     return self.search_detour([source.rank, target.rank], least, scratch);
                 }
             }

@@ -14,6 +14,13 @@ use super::{Engine, NO_PATH, Scratch};
 /// Those of the source and of the target.
 pub(super) type Patches<'a> = [&'a [EntryPatch]; 2];
 
+/// What the entries of a pair tell.
+pub(super) enum Joined {
+    Distance(Length),
+    /// The graph may have no path that is as short.
+    AtLeast(Length),
+}
+
 impl Engine {
     /// Says that the ends will soon be joined.
     #[inline(always)]
@@ -24,24 +31,23 @@ impl Engine {
         }
     }
 
-    /// The least sum of all entries, given that of the `built` ones. It is an `Err` if the graph may
-    /// have no path that is as short.
+    /// The least sum of all entries, given that of the `built` ones.
     #[inline(never)]
     pub(super) fn correct(
         &self,
         ends: [&End<'_>; 2],
         built: Length,
         scratch: &mut Scratch,
-    ) -> Result<Result<Length, Length>> {
+    ) -> Result<Joined> {
         let out = self.file.label_patch(ends[0].rank, Side::Out)?;
         let into = self.file.label_patch(ends[1].rank, Side::In)?;
         if out.is_empty() && into.is_empty() {
-            return Ok(Ok(built));
+            return Ok(Joined::Distance(built));
         }
         let bound = self.join_patches(ends, [&out, &into], built, &mut scratch.join)?;
         let is_sure = !bound.is_doubtful()
             || self.has_unbroken(ends, [&out, &into], bound.length, scratch)?;
-        Ok(if is_sure { Ok(bound.length) } else { Err(bound.length) })
+        Ok(if is_sure { Joined::Distance(bound.length) } else { Joined::AtLeast(bound.length) })
     }
 
     /// Lends `work` the ends of a pair, and their patches.
@@ -57,7 +63,7 @@ impl Engine {
         })
     }
 
-    /// [`Self::bound`] for any two vertices.
+    /// The lesser of `best` and the least sum of all entries.
     pub(super) fn bound_between(
         &self,
         pair: [Rank; 2],
@@ -67,20 +73,23 @@ impl Engine {
         if pair[0] == pair[1] {
             return Ok(Bound::new(0));
         }
-        self.with_pair(pair, |ends, patches| self.bound(ends, patches, best, scratch))
+        self.with_pair(pair, |ends, patches| {
+            let built = self.join_built(ends, best, scratch)?;
+            self.join_patches(ends, patches, built, scratch)
+        })
     }
 
-    /// The lesser of `best` and the least sum of all entries, between two different ends.
+    /// Whether any two entries of two different ends add up to at most `length`.
     #[inline(always)]
-    pub(super) fn bound(
+    pub(super) fn has_walk(
         &self,
         ends: [&End<'_>; 2],
         patches: Patches<'_>,
-        best: Length,
+        length: Length,
         scratch: &mut JoinScratch,
-    ) -> Result<Bound> {
-        let built = self.join_built(ends, best, scratch)?;
-        self.join_patches(ends, patches, built, scratch)
+    ) -> Result<bool> {
+        Ok(self.join_built(ends, length + 1, scratch)? <= length
+            || self.join_patches(ends, patches, length + 1, scratch)?.length <= length)
     }
 
     #[inline(always)]

@@ -25,6 +25,12 @@ pub(super) struct End<'a> {
     pub portals: ArrayVec<Portal<'a>, MAX_PORTALS>,
 }
 
+impl End<'_> {
+    pub fn record_bytes(&self) -> usize {
+        self.portals.iter().map(|portal| portal.record.len).sum()
+    }
+}
+
 /// The bit of a vertex in [`End::peeled`].
 #[inline(always)]
 pub(super) fn peeled_bit(rank: Rank) -> u64 {
@@ -64,6 +70,44 @@ impl Engine {
             checked.resolve_into(rank, end)?;
         }
         work(end)
+    }
+
+    /// The same for several vertices, in rising order.
+    pub(super) fn with_ends<T, E: From<Error>>(
+        &self,
+        ranks: &[Rank],
+        side: Side,
+        work: impl FnOnce(&[End<'_>]) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let direct = self
+            .direct()
+            .filter(|_| ranks.last().is_none_or(|last| self.everyone().contains(last)));
+        let checked: Vec<_>;
+        let mut ends: Vec<_> = ranks.iter().map(|_| End::default()).collect();
+        if let Some(resolvers) = &direct {
+            for (&rank, end) in ranks.iter().zip(&mut ends) {
+                resolvers[side as usize].check(rank)?;
+                resolvers[side as usize].resolve_into(rank, end)?;
+            }
+        } else {
+            checked = ranks.iter().map(|_| self.checked(side)).collect();
+            for ((resolver, &rank), end) in checked.iter().zip(ranks).zip(&mut ends) {
+                resolver.resolve_into(rank, end)?;
+            }
+        }
+        work(&ends)
+    }
+
+    /// Says that the vertex will soon be resolved.
+    #[inline]
+    pub(super) fn expect_end(&self, rank: Rank, side: Side) {
+        if let Some(resolvers) = self.direct() {
+            let fetch = &resolvers[side as usize].fetch;
+            fetch.expect_vertex(rank);
+            if fetch.row(rank).is_empty() {
+                fetch.expect_record(rank);
+            }
+        }
     }
 }
 

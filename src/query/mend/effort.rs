@@ -46,7 +46,7 @@ pub struct Effort<'a> {
 impl<'a> Effort<'a> {
     pub(super) fn new(engine: &Engine, allowance: Allowance<'a>) -> Self {
         let end_cost = if engine.file.is_mapped() { MAPPED_END } else { POSITIONED_END };
-        let join_cost = end_cost + engine.join_cost() / 2;
+        let join_cost = engine.join_cost() / 3;
         Effort { allowance, spent: 0, next_tick: TICK, end_cost, join_cost }
     }
 
@@ -78,8 +78,9 @@ impl<'a> Effort<'a> {
         self.spend(self.end_cost)
     }
 
-    pub(super) fn spend_on_join(&mut self) -> Result<(), Halt> {
-        self.spend(self.join_cost)
+    /// For so many joins of one vertex.
+    pub(super) fn spend_on_joins(&mut self, joins: u32) -> Result<(), Halt> {
+        self.spend(self.end_cost + u64::from(joins) * self.join_cost)
     }
 
     /// Fails unless one search may hold so many `bytes`.

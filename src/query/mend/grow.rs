@@ -1,7 +1,12 @@
 //! An added edge resumes the pruned search of each pivot in its ends' labels, from its other end
 //! (Akiba, Iwata and Yoshida, WWW 2014). Entries that it outdates stay: they are too long to matter.
+//!
+//! Those searches all start at one vertex, and mostly go the same ways. So one search carries many pivots,
+//! and reads each vertex once. A vertex can gain a pivot only if all that are before it on its shortest
+//! ways have gained it, which spares most of the joins.
 
-use std::cmp::Reverse;
+use std::borrow::Cow;
+use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
 use hopdb_formats::index::{EntryPatch, Patch};
@@ -12,96 +17,187 @@ use super::{Crossing, Mender, Result, Tree};
 use crate::query::resolver::End;
 
 /// What a search holds for each vertex that it has reached, while its tables grow.
-const VERTEX_BYTES: usize = 128;
+const VERTEX_BYTES: usize = 160;
 
-/// A walk from a pivot. Of two that are as long, the one without a removed edge comes first.
+/// A bit for each [`Root`] of a search.
+type RootSet = u64;
+
+/// A pivot that a search carries.
+struct Root<'a> {
+    /// Its entry at the search's start, by way of the new arc.
+    start: EntryPatch,
+    end: &'a End<'a>,
+    patch: Vec<EntryPatch>,
+}
+
+/// A walk from a search's start. Of two that are as long, the one without a removed edge comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Walk {
     length: Length,
     is_broken: bool,
 }
 
+/// The pivots of `roots` by rising ranks, and the labels on `side` that may gain them.
+struct Search<'a> {
+    roots: Vec<Root<'a>>,
+    side: Side,
+    /// The broken entries that it has made, with their owners.
+    broken: Vec<(Entry, Rank)>,
+}
+
 impl Mender<'_> {
     /// Adds the entries whose paths go by a new arc.
     pub(super) fn grow_across(&mut self, ends: [Rank; 2], length: Length) -> Result<()> {
         let engine = self.engine;
-        let mut starts = Vec::new();
-        for crossing in Crossing::both(ends) {
-            let label = self.label(crossing.near, crossing.side)?;
-            let is_held = |pivot| engine.is_full() || pivot < engine.uncovered.start;
-            let pivots = label.iter().map(EntryPatch::entry);
-            let pivots = pivots.filter(|entry| entry.pivot < crossing.far && is_held(entry.pivot));
-            starts.extend(pivots.map(|entry| (entry, crossing)));
+        let mut groups = Vec::new();
+        let mut labels = [Vec::new(), Vec::new()];
+        for crossing @ Crossing { side, near, far } in Crossing::both(ends) {
+            if side == Side::In || engine.file.summary().directed {
+                labels = [self.label(near, side)?, self.label(far, side)?];
+            } else {
+                labels.reverse();
+            }
+            let [offered, known] = &labels;
+            let may_gain = |&Entry { pivot, distance }: &Entry| {
+                pivot < far
+                    && (engine.is_full() || pivot < engine.uncovered.start)
+                    && distance <= MAX_LENGTH
+                    && EntryPatch::find(known, pivot).is_none_or(|it| distance < it.distance())
+            };
+            let across =
+                |it: &EntryPatch| Entry { pivot: it.vertex(), distance: it.distance() + length };
+            let starts: Vec<_> = offered.iter().map(across).filter(may_gain).collect();
+            groups.extend(
+                starts.chunks(RootSet::BITS as usize).map(|group| (group.to_vec(), crossing)),
+            );
         }
         // The entries of the higher pivots prune the searches of the lower ones.
-        starts.sort_by_key(|(entry, _)| entry.pivot);
-        for (Entry { pivot, distance }, Crossing { side, near, far }) in starts {
-            let tree = Tree { pivot, side };
-            engine.with_end(pivot, side.opposite(true), |root| -> Result<()> {
-                if self.is_covered(tree, root, far, distance + length)? {
-                    return Ok(());
+        groups.sort_by_key(|(starts, crossing)| (starts[0].pivot, crossing.near));
+        groups.into_iter().try_for_each(|(starts, crossing)| self.grow_from(&starts, crossing))
+    }
+
+    /// Gives the far end of `crossing` the entries `starts`, and goes on from there.
+    fn grow_from(
+        &mut self,
+        starts: &[Entry],
+        Crossing { side, near, far }: Crossing,
+    ) -> Result<()> {
+        let pivots: Vec<_> = starts.iter().map(|start| start.pivot).collect();
+        let mut broken =
+            self.engine.with_ends(&pivots, side.opposite(true), |ends| -> Result<_> {
+                // The searches before this one may have broken some.
+                let of_near = self.draft.patch::<EntryPatch>(near, side)?;
+                let mut roots = Vec::with_capacity(starts.len());
+                let mut bytes = 0;
+                for (&start, end) in starts.iter().zip(ends) {
+                    let is_broken =
+                        EntryPatch::find(&of_near, start.pivot).is_some_and(|it| it.is_broken());
+                    let patch = self.draft.patch(start.pivot, side.opposite(true))?.into_owned();
+                    bytes += size_of_val(&*patch) + end.record_bytes();
+                    self.effort.hold(bytes)?;
+                    self.effort.spend_on_lookup()?;
+                    roots.push(Root { start: EntryPatch::new(start, is_broken), end, patch });
                 }
-                // The searches before this one may have broken the entry.
-                let is_broken = self.patched_entry(tree, near)?.is_some_and(|it| it.is_broken());
-                self.resume(tree, root, far, Walk { length: distance + length, is_broken })
+                let mut search = Search { roots, side, broken: Vec::new() };
+                self.run(&mut search, far).map(|()| search.broken)
             })?;
+        // Each may have replaced an entry that others relied on.
+        broken.sort_unstable();
+        for of_pivot in broken.chunk_by(|a, b| a.0.pivot == b.0.pivot) {
+            let owners = of_pivot.iter().map(|&(entry, owner)| (owner, entry.distance));
+            self.break_beyond(Tree { pivot: of_pivot[0].0.pivot, side }, owners)?;
         }
         Ok(())
     }
 
-    /// Gives `start` the entry of `walk`, and goes on from there for as long as the labels lack a
-    /// way that is as short.
-    fn resume(&mut self, tree: Tree, root: &End<'_>, start: Rank, walk: Walk) -> Result<()> {
-        let mut queue = BinaryHeap::from([Reverse((walk, start))]);
-        let mut best = FxHashMap::from_iter([(start, walk)]);
-        let mut broken = Vec::new();
+    fn run(&mut self, search: &mut Search<'_>, start: Rank) -> Result<()> {
+        let no_walk = Walk { length: 0, is_broken: false };
+        let mut queue = BinaryHeap::from([Reverse((no_walk, start))]);
+        let mut best = FxHashMap::from_iter([(start, (no_walk, search.above(start)))]);
         while let Some(Reverse((walk, vertex))) = queue.pop() {
-            if walk > best[&vertex]
-                || (vertex != start && self.is_covered(tree, root, vertex, walk.length)?)
-            {
+            let (shortest, offered) = best[&vertex];
+            if walk > shortest || offered == 0 {
                 continue;
             }
-            let entry = Entry { pivot: tree.pivot, distance: walk.length };
-            self.set_entry(tree, vertex, Some(EntryPatch::new(entry, walk.is_broken)))?;
-            if walk.is_broken {
-                broken.push((vertex, walk.length));
-            }
-            for arc in self.arcs(vertex, tree.side.opposite(true), tree.pivot + 1)? {
+            let gained = self.offer(search, offered, vertex, walk)?;
+            let Some(highest) = search.roots.get(gained.trailing_zeros() as usize) else {
+                continue;
+            };
+            for arc in self.arcs(vertex, search.side.opposite(true), highest.start.vertex() + 1)? {
                 let further = Walk {
                     length: walk.length.saturating_add(arc.least()),
                     is_broken: walk.is_broken || arc.length() != arc.least(),
                 };
-                if best.get(&arc.vertex()).is_none_or(|&known| further < known) {
-                    best.insert(arc.vertex(), further);
+                let unreached = (Walk { length: Length::MAX, is_broken: true }, 0);
+                let (known, offered) = best.entry(arc.vertex()).or_insert(unreached);
+                match further.length.cmp(&known.length) {
+                    Ordering::Less => *offered = gained & search.above(arc.vertex()),
+                    Ordering::Equal => *offered &= gained,
+                    Ordering::Greater => {}
+                }
+                if further < *known {
+                    *known = further;
                     queue.push(Reverse((further, arc.vertex())));
-                    self.effort.hold(VERTEX_BYTES * best.len().max(queue.len()))?;
+                    self.engine.expect_end(arc.vertex(), search.side);
+                    self.effort.hold(
+                        VERTEX_BYTES * best.len().max(queue.len()).max(search.broken.len()),
+                    )?;
                 }
             }
         }
-        drop((queue, best));
-        // Each may have replaced an entry that others relied on.
-        self.break_beyond(tree, &broken)
+        Ok(())
     }
 
-    /// Whether the labels give a way between `vertex` and the `root` of `tree` of at most `length`.
-    fn is_covered(
+    /// Gives `vertex` an entry of each `offered` root to which the labels lack a way that is as short.
+    /// Returns those roots.
+    fn offer(
         &mut self,
-        tree: Tree,
-        root: &End<'_>,
+        search: &mut Search<'_>,
+        mut offered: RootSet,
         vertex: Rank,
-        length: Length,
-    ) -> Result<bool> {
-        if length > MAX_LENGTH {
-            return Ok(true);
+        walk: Walk,
+    ) -> Result<RootSet> {
+        let Mender { engine, draft, scratch, effort } = self;
+        let side = search.side;
+        effort.spend_on_joins(offered.count_ones())?;
+        let mut patch = draft.patch::<EntryPatch>(vertex, side)?;
+        let mut gained = 0;
+        engine.with_end(vertex, side, |end| -> Result<()> {
+            while let Some(root) = search.roots.get(offered.trailing_zeros() as usize) {
+                let bit = offered & offered.wrapping_neg();
+                offered ^= bit;
+                let distance = root.start.distance().saturating_add(walk.length);
+                let (ends, patches) = match side {
+                    Side::In => ([root.end, end], [&*root.patch, &*patch]),
+                    Side::Out => ([end, root.end], [&*patch, &*root.patch]),
+                };
+                if distance > MAX_LENGTH || engine.has_walk(ends, patches, distance, scratch)? {
+                    continue;
+                }
+                let entry = Entry { pivot: root.start.vertex(), distance };
+                let is_broken = walk.is_broken || root.start.is_broken();
+                EntryPatch::set(
+                    patch.to_mut(),
+                    entry.pivot,
+                    Some(EntryPatch::new(entry, is_broken)),
+                );
+                search.broken.extend(is_broken.then_some((entry, vertex)));
+                gained |= bit;
+            }
+            Ok(())
+        })?;
+        if gained != 0 {
+            let patch = Cow::into_owned(patch);
+            self.set_label_patch(vertex, side, &patch)?;
         }
-        self.effort.spend_on_join()?;
-        let Mender { engine, draft, scratch, .. } = self;
-        let of_root = draft.patch(tree.pivot, tree.side.opposite(true))?;
-        let of_vertex = draft.patch(vertex, tree.side)?;
-        let bound = engine.with_end(vertex, tree.side, |end| match tree.side {
-            Side::In => engine.bound([root, end], [&of_root, &of_vertex], length + 1, scratch),
-            Side::Out => engine.bound([end, root], [&of_vertex, &of_root], length + 1, scratch),
-        });
-        Ok(bound?.length <= length)
+        Ok(gained)
+    }
+}
+
+impl Search<'_> {
+    /// The roots that outrank `vertex`.
+    fn above(&self, vertex: Rank) -> RootSet {
+        let count = self.roots.partition_point(|root| root.start.vertex() < vertex);
+        !RootSet::MAX.unbounded_shl(count as u32)
     }
 }

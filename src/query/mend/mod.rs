@@ -110,7 +110,9 @@ impl<'a> Mender<'a> {
     ) -> Result<()> {
         for Crossing { side, near, far } in Crossing::both(ends) {
             let arc = ([length, least] != [built; 2]).then(|| ArcPatch::new(near, length, least));
-            self.set(far, side, near, arc)?;
+            let mut patch = self.draft.patch(far, side)?.into_owned();
+            ArcPatch::set(&mut patch, near, arc);
+            self.set_patch(far, side, &patch)?;
         }
         self.draft.tally.changes = self.draft.tally.changes.saturating_add(1);
         Ok(())
@@ -135,8 +137,8 @@ impl<'a> Mender<'a> {
         let mut built = Vec::new();
         self.engine.with_end(vertex, side, |end| -> Result<()> {
             // An entry takes a byte or more of its record, but for the few in the dense part.
-            let bytes: usize = end.portals.iter().map(|portal| portal.record.len).sum();
-            self.effort.hold(bytes * (size_of::<Entry>() + size_of::<EntryPatch>()))?;
+            self.effort
+                .hold(end.record_bytes() * (size_of::<Entry>() + size_of::<EntryPatch>()))?;
             Ok(self.engine.built_label(end, side, &mut built)?)
         })?;
         self.effort.spend(20 * built.len() as u64)?;
@@ -172,24 +174,24 @@ impl<'a> Mender<'a> {
 
     /// Gives `vertex` an entry in `tree`, or with `None` has its built one count again.
     fn set_entry(&mut self, tree: Tree, vertex: Rank, entry: Option<EntryPatch>) -> Result<()> {
-        let before = self.set(vertex, tree.side, tree.pivot, entry)?;
-        let [was, is] = [before, entry].map(|it| u64::from(it.is_some_and(|it| it.is_broken())));
-        let broken = &mut self.draft.tally.broken_entries;
-        *broken = broken.saturating_add(is).saturating_sub(was);
-        self.effort.spend_on_lookup()
+        let mut patch = self.draft.patch(vertex, tree.side)?.into_owned();
+        EntryPatch::set(&mut patch, tree.pivot, entry);
+        self.set_label_patch(vertex, tree.side, &patch)
     }
 
-    /// [`Draft::set`], which moves the whole patch, and may hold a few copies of it.
-    fn set<P: Patch>(
-        &mut self,
-        vertex: Rank,
-        side: Side,
-        other: Rank,
-        line: Option<P>,
-    ) -> Result<Option<P>> {
-        let bytes = size_of_val(&*self.draft.patch::<P>(vertex, side)?);
-        self.effort.hold(4 * bytes)?;
-        self.effort.spend(bytes as u64 / 32)?;
-        Ok(self.draft.set(vertex, side, other, line)?)
+    fn set_label_patch(&mut self, vertex: Rank, side: Side, patch: &[EntryPatch]) -> Result<()> {
+        let before = self.draft.patch(vertex, side)?;
+        let [were, are] = [&*before, patch].map(|it| it.iter().filter(|it| it.is_broken()).count());
+        let broken = &mut self.draft.tally.broken_entries;
+        *broken = broken.saturating_add(are as u64).saturating_sub(were as u64);
+        self.effort.spend_on_lookup()?;
+        self.set_patch(vertex, side, patch)
+    }
+
+    /// [`Draft::set`], which may hold a few copies of the patch.
+    fn set_patch<P: Patch>(&mut self, vertex: Rank, side: Side, patch: &[P]) -> Result<()> {
+        self.effort.hold(4 * size_of_val(patch))?;
+        self.effort.spend(size_of_val(patch) as u64 / 16)?;
+        Ok(self.draft.set(vertex, side, patch)?)
     }
 }

@@ -39,9 +39,13 @@ impl Mender<'_> {
     }
 
     /// Breaks the entries that had their only support in the newly `broken` ones.
-    pub(super) fn break_beyond(&mut self, tree: Tree, broken: &[(Rank, Length)]) -> Result<()> {
+    pub(super) fn break_beyond(
+        &mut self,
+        tree: Tree,
+        broken: impl Iterator<Item = (Rank, Length)>,
+    ) -> Result<()> {
         let mut doubts = Doubts::new();
-        for &(vertex, distance) in broken {
+        for (vertex, distance) in broken {
             self.doubt_followers(tree, vertex, distance, &mut doubts)?;
         }
         self.settle(tree, doubts)

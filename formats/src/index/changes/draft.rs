@@ -62,25 +62,9 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// Sets or drops the line about `other` in the patch of `vertex`. Returns the line that was there.
-    pub fn set<P: Patch>(
-        &mut self,
-        vertex: Rank,
-        end: Side,
-        other: Rank,
-        line: Option<P>,
-    ) -> Result<Option<P>> {
-        let id = self.id_of::<P>(vertex, end);
-        let mut payload = match self.take_pending(id) {
-            Some(payload) => payload,
-            None => bytemuck::cast_slice(&self.tree.patch::<P>(vertex, end)?).to_vec(),
-        };
-        let lines: &[P] = bytemuck::cast_slice(&payload);
-        let at = lines.partition_point(|line| line.vertex() < other);
-        let before = lines.get(at).filter(|line| line.vertex() == other).copied();
-        let replaced = size_of::<P>() * at..size_of::<P>() * (at + usize::from(before.is_some()));
-        payload.splice(replaced, bytemuck::cast_slice(line.as_slice()).iter().copied());
-        self.put(id, payload).map(|()| before)
+    /// Replaces the patch of `vertex`.
+    pub fn set<P: Patch>(&mut self, vertex: Rank, end: Side, patch: &[P]) -> Result<()> {
+        self.put(self.id_of::<P>(vertex, end), bytemuck::cast_slice(patch).to_vec())
     }
 
     /// The vertex of this name that an update has added, or else a new one. The built index must
@@ -132,14 +116,11 @@ impl<'a> Draft<'a> {
         self.pending.get(&id).map_or_else(|| self.tree.leaf(id), |payload| Ok(payload.into()))
     }
 
-    fn take_pending(&mut self, id: Id) -> Option<Vec<u8>> {
-        self.pending.remove(&id).inspect(|it| self.pending_bytes -= LEAF_BYTES + it.capacity())
-    }
-
     fn put(&mut self, id: Id, payload: Vec<u8>) -> Result<()> {
-        self.take_pending(id);
         self.pending_bytes += LEAF_BYTES + payload.capacity();
-        self.pending.insert(id, payload);
+        if let Some(before) = self.pending.insert(id, payload) {
+            self.pending_bytes -= LEAF_BYTES + before.capacity();
+        }
         if self.pending_bytes > self.most_bytes { self.append_pending() } else { Ok(()) }
     }
 

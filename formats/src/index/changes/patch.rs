@@ -23,6 +23,17 @@ pub trait Patch: Pod {
     fn find(lines: &[Self], vertex: Rank) -> Option<Self> {
         lines.binary_search_by_key(&vertex, Self::vertex).ok().map(|at| lines[at])
     }
+
+    /// Sets or drops that line.
+    #[inline]
+    fn set(lines: &mut Vec<Self>, vertex: Rank, line: Option<Self>) {
+        match (lines.binary_search_by_key(&vertex, Self::vertex), line) {
+            (Ok(at), Some(line)) => lines[at] = line,
+            (Ok(at), None) => _ = lines.remove(at),
+            (Err(at), Some(line)) => lines.insert(at, line),
+            (Err(_), None) => {}
+        }
+    }
 }
 
 /// The kind of leaf with the patches of sources (`Out`) or of targets (`In`).
