@@ -28,6 +28,7 @@ const OPTIONS: &[&str] = &[
     "rebuild",
     "reduce",
     "restart",
+    "samples",
     "skip_bad_rows",
     "strategy",
     "switch_after",

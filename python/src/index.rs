@@ -7,29 +7,25 @@ use std::path::PathBuf;
 
 use hopdb::parallel::map_in_order;
 use hopdb::{BuildRecord, Distance, ErrorKind, Vertex};
-use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
-use pyo3::types::PyInt;
 use serde_json::json;
 
+use crate::answer::{Answers, PythonDistance, VertexName};
+use crate::caller::until_interrupted;
 use crate::column::ValueColumn;
-use crate::error::{Error, OrRaise};
+use crate::error::OrRaise;
 use crate::number_type::NumberType;
+use crate::paths::PyPaths;
 
 /// A matrix goes to Python in blocks of this many distances, and Ctrl-C is noticed between them.
 const BLOCK_CELLS: usize = 1 << 17;
 
-/// A vertex's name: an `int` in Python if that would print as the same text, and else a `str`.
-pub struct VertexName(String);
-
-/// An `int` if it is whole, which keeps it exact past 2^53, and else a `float`.
-pub struct PythonDistance(Option<Distance>);
-
-pub type Answers = Vec<(VertexName, PythonDistance)>;
-
 #[pyclass(name = "Index", frozen, module = "hopdb._native")]
-pub struct PyIndex(pub hopdb::Index);
+pub struct PyIndex {
+    pub index: hopdb::Index,
+    names_are_text: bool,
+}
 
 #[pymethods]
 impl PyIndex {
@@ -39,42 +35,48 @@ impl PyIndex {
         path: PathBuf,
         disk: bool,
         threads: Option<NonZeroUsize>,
+        names_are_text: bool,
     ) -> PyResult<Self> {
         let open = if disk { hopdb::Index::open_on_disk } else { hopdb::Index::open };
         let index = py.detach(|| open(path)).or_raise()?;
-        Ok(PyIndex(match threads {
+        let index = match threads {
             Some(threads) => index.with_threads(threads),
             None => index,
-        }))
+        };
+        Ok(PyIndex { index, names_are_text })
+    }
+
+    fn reverse(&self) -> Self {
+        PyIndex { index: self.index.reverse(), ..*self }
     }
 
     #[getter]
     fn vertex_count(&self) -> u64 {
-        self.0.vertex_count()
+        self.index.vertex_count()
     }
 
     #[getter]
     fn directed(&self) -> bool {
-        self.0.is_directed()
+        self.index.is_directed()
     }
 
     #[getter]
     fn weighted(&self) -> bool {
-        self.0.is_weighted()
+        self.index.is_weighted()
     }
 
     #[getter]
     fn pivots(&self) -> Option<u64> {
-        self.0.pivots()
+        self.index.pivots()
     }
 
     #[getter]
     fn digest(&self) -> u64 {
-        self.0.digest()
+        self.index.digest()
     }
 
     fn names(&self, py: Python<'_>) -> PyResult<Vec<VertexName>> {
-        py.detach(|| self.0.vertices().map(|vertex| self.name(vertex.or_raise()?)).collect())
+        py.detach(|| self.index.vertices().map(|vertex| self.name(vertex.or_raise()?)).collect())
     }
 
     fn contains(&self, name: &str) -> PyResult<bool> {
@@ -84,8 +86,8 @@ impl PyIndex {
     /// A full index keeps the GIL: to win it back from another thread takes far longer than the query.
     fn distance(&self, py: Python<'_>, source: &str, target: &str) -> PyResult<PythonDistance> {
         let (source, target) = (self.vertex(source)?, self.vertex(target)?);
-        let ask = || self.0.distance(source, target);
-        let distance = if self.0.pivots().is_some() { py.detach(ask) } else { ask() };
+        let ask = || self.index.distance(source, target);
+        let distance = if self.index.pivots().is_some() { py.detach(ask) } else { ask() };
         distance.or_raise().map(PythonDistance)
     }
 
@@ -95,15 +97,29 @@ impl PyIndex {
         sources: ValueColumn,
         targets: ValueColumn,
         allow_unknown: bool,
+        without_edge: bool,
         number_type: NumberType,
     ) -> PyResult<Vec<u8>> {
         py.detach(|| {
-            let sources = self.find_all(sources, allow_unknown)?;
-            let targets = self.find_all(targets, allow_unknown)?;
-            let pairs: Vec<_> = std::iter::zip(sources, targets).map(|(s, t)| s.zip(t)).collect();
-            let distances = self.0.distances(&known(&pairs)).or_raise()?;
-            number_type.to_bytes(&with_gaps(distances, &pairs))
+            let pairs = self.find_pairs(sources, targets, allow_unknown)?;
+            let distances = match without_edge {
+                true => self.index.distances_without_edge(&known(&pairs)),
+                false => self.index.distances(&known(&pairs)),
+            };
+            number_type.to_bytes(&with_gaps(distances.or_raise()?, &pairs))
         })
+    }
+
+    fn distance_without_edge(
+        &self,
+        py: Python<'_>,
+        source: &str,
+        target: &str,
+    ) -> PyResult<PythonDistance> {
+        let (source, target) = (self.vertex(source)?, self.vertex(target)?);
+        py.detach(|| self.index.distance_without_edge(source, target))
+            .or_raise()
+            .map(PythonDistance)
     }
 
     fn distances_from(
@@ -112,7 +128,9 @@ impl PyIndex {
         source: &str,
         number_type: NumberType,
     ) -> PyResult<Vec<u8>> {
-        py.detach(|| number_type.to_bytes(&self.0.distances_from(self.vertex(source)?).or_raise()?))
+        py.detach(|| {
+            number_type.to_bytes(&self.index.distances_from(self.vertex(source)?).or_raise()?)
+        })
     }
 
     /// Calls `store` with the rows, some at a time.
@@ -128,7 +146,7 @@ impl PyIndex {
         py.detach(|| {
             let sources = self.find_all(sources, allow_unknown)?;
             let targets = self.find_all(targets, allow_unknown)?;
-            let matrix = self.0.matrix(&known(&sources), &known(&targets)).or_raise()?;
+            let matrix = self.index.matrix(&known(&sources), &known(&targets)).or_raise()?;
             let mut rows = 0..;
             let row_of: Vec<_> = sources.iter().map(|it| it.and_then(|_| rows.next())).collect();
             let block = |places: Range<usize>| -> PyResult<Vec<u8>> {
@@ -141,9 +159,13 @@ impl PyIndex {
                 Ok(bytes)
             };
             let rows_a_block = BLOCK_CELLS / targets.len().max(1);
-            map_in_order(0..sources.len(), rows_a_block, self.0.thread_count(), block, |bytes| {
-                Python::attach(|py| store.call1(py, (bytes?,)).map(drop))
-            })
+            map_in_order(
+                0..sources.len(),
+                rows_a_block,
+                self.index.thread_count(),
+                block,
+                |bytes| Python::attach(|py| store.call1(py, (bytes?,)).map(drop)),
+            )
         })
     }
 
@@ -156,12 +178,43 @@ impl PyIndex {
     ) -> PyResult<Answers> {
         py.detach(|| {
             let source = self.vertex(source)?;
-            self.named(self.0.nearest(source, &known(&self.find_all(among, false)?), k))
+            self.named(self.index.nearest(source, &known(&self.find_all(among, false)?), k))
         })
     }
 
     fn within(&self, py: Python<'_>, source: &str, distance: &str) -> PyResult<Answers> {
-        py.detach(|| self.named(self.0.within(self.vertex(source)?, distance)))
+        py.detach(|| self.named(self.index.within(self.vertex(source)?, distance)))
+    }
+
+    fn within_any(
+        &self,
+        py: Python<'_>,
+        sources: ValueColumn,
+        allow_unknown: bool,
+        distance: &str,
+    ) -> PyResult<Vec<(VertexName, PythonDistance, VertexName)>> {
+        py.detach(|| {
+            let sources = known(&self.find_all(sources, allow_unknown)?);
+            let named = |(vertex, distance, closest)| {
+                Ok((self.name(vertex)?, PythonDistance(Some(distance)), self.name(closest)?))
+            };
+            self.index.within_any(&sources, distance).or_raise()?.into_iter().map(named).collect()
+        })
+    }
+
+    /// Returns the JSON of the measures, and of the diameter if that is wanted.
+    fn measure(
+        &self,
+        py: Python<'_>,
+        samples: u64,
+        seed: u64,
+        diameter: bool,
+    ) -> PyResult<(String, String)> {
+        until_interrupted(py, &self.index, |index| {
+            let measures = index.measure(samples, seed)?;
+            let diameter = diameter.then(|| index.diameter()).transpose()?;
+            Ok((json!(measures).to_string(), json!(diameter).to_string()))
+        })
     }
 
     /// Returns the JSON of the index's figures and of its build's.
@@ -171,7 +224,7 @@ impl PyIndex {
             let is_there = hopdb::Index::open(&path).is_ok_and(|it| it.digest() == self.digest());
             let record = BuildRecord::of_index(path).ok().flatten().filter(|_| is_there);
             let record = record.map(hopdb::cli::record_with_flags);
-            Ok((json!(self.0.stats().or_raise()?).to_string(), json!(record).to_string()))
+            Ok((json!(self.index.stats().or_raise()?).to_string(), json!(record).to_string()))
         })
     }
 
@@ -181,26 +234,42 @@ impl PyIndex {
         source: &str,
         target: &str,
     ) -> PyResult<Option<Vec<VertexName>>> {
-        if !self.0.has_paths() {
-            return Err(Error::new_err("the index holds no paths; build it again with paths=True"));
-        }
         py.detach(|| {
-            let path = self.0.path(self.vertex(source)?, self.vertex(target)?).or_raise()?;
-            path.map(|path| path.into_iter().map(|vertex| self.name(vertex)).collect()).transpose()
+            let path = self.index.path(self.vertex(source)?, self.vertex(target)?).or_raise()?;
+            path.map(|path| self.names_of(path)).transpose()
         })
+    }
+
+    fn path_of_each(
+        &self,
+        py: Python<'_>,
+        sources: ValueColumn,
+        targets: ValueColumn,
+        allow_unknown: bool,
+    ) -> PyResult<Vec<Option<Vec<VertexName>>>> {
+        let pairs = self.find_pairs(sources, targets, allow_unknown)?;
+        let paths = until_interrupted(py, &self.index, |index| index.path_of_each(&known(&pairs)))?;
+        let named = |path: Option<_>| path.map(|path| self.names_of(path)).transpose();
+        with_gaps(paths, &pairs).into_iter().map(named).collect()
+    }
+
+    fn paths(index: Py<Self>, source: &str, target: &str) -> PyResult<PyPaths> {
+        let open = index.get();
+        let paths = open.index.paths(open.vertex(source)?, open.vertex(target)?).or_raise()?;
+        Ok(PyPaths::new(index, paths))
     }
 }
 
 impl PyIndex {
     fn find(&self, name: &str) -> PyResult<Option<Vertex>> {
-        match self.0.vertex(name) {
+        match self.index.vertex(name) {
             Err(error) if error.kind() == ErrorKind::UnknownVertex => Ok(None),
             found => found.or_raise().map(Some),
         }
     }
 
     pub fn vertex(&self, name: &str) -> PyResult<Vertex> {
-        self.find(name)?.ok_or_else(|| PyKeyError::new_err((VertexName(name.into()),)))
+        self.find(name)?.ok_or_else(|| PyKeyError::new_err((self.spelled(name.into()),)))
     }
 
     /// The vertex of each name. An unknown one is `None` or a `KeyError`.
@@ -218,13 +287,32 @@ impl PyIndex {
         names.into_values().map(find).collect()
     }
 
+    fn find_pairs(
+        &self,
+        sources: ValueColumn,
+        targets: ValueColumn,
+        allow_unknown: bool,
+    ) -> PyResult<Vec<Option<(Vertex, Vertex)>>> {
+        let sources = self.find_all(sources, allow_unknown)?;
+        let targets = self.find_all(targets, allow_unknown)?;
+        Ok(std::iter::zip(sources, targets).map(|(source, target)| source.zip(target)).collect())
+    }
+
+    pub fn names_of(&self, vertices: Vec<Vertex>) -> PyResult<Vec<VertexName>> {
+        vertices.into_iter().map(|vertex| self.name(vertex)).collect()
+    }
+
     pub fn named(&self, found: hopdb::Result<Vec<(Vertex, Distance)>>) -> PyResult<Answers> {
         let named = |(vertex, distance)| Ok((self.name(vertex)?, PythonDistance(Some(distance))));
         found.or_raise()?.into_iter().map(named).collect()
     }
 
     fn name(&self, vertex: Vertex) -> PyResult<VertexName> {
-        self.0.name(vertex).or_raise().map(VertexName)
+        self.index.name(vertex).or_raise().map(|text| self.spelled(text))
+    }
+
+    fn spelled(&self, text: String) -> VertexName {
+        VertexName { text, may_be_int: !self.names_are_text }
     }
 }
 
@@ -232,46 +320,11 @@ fn known<T: Copy>(found: &[Option<T>]) -> Vec<T> {
     found.iter().flatten().copied().collect()
 }
 
-/// Spreads the distances of the [`known`] items over all of `found`. The rest are unreachable.
-fn with_gaps<T>(distances: Vec<Option<Distance>>, found: &[Option<T>]) -> Vec<Option<Distance>> {
-    if distances.len() == found.len() {
-        return distances;
+/// Spreads the answers about the [`known`] items over all of `found`. The rest are unreachable.
+fn with_gaps<A, T>(answers: Vec<Option<A>>, found: &[Option<T>]) -> Vec<Option<A>> {
+    if answers.len() == found.len() {
+        return answers;
     }
-    let mut distances = distances.into_iter();
-    found.iter().map(|item| item.as_ref().and_then(|_| distances.next()?)).collect()
-}
-
-impl<'py> IntoPyObject<'py> for VertexName {
-    type Target = PyAny;
-    type Output = Bound<'py, PyAny>;
-    type Error = PyErr;
-
-    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-        let VertexName(text) = self;
-        let is_integer = match text.strip_prefix('-').unwrap_or(&text).as_bytes() {
-            [b'1'..=b'9', rest @ ..] => rest.iter().all(u8::is_ascii_digit),
-            _ => text == "0",
-        };
-        match text.parse::<i64>() {
-            _ if !is_integer => text.into_bound_py_any(py),
-            Ok(number) => number.into_bound_py_any(py),
-            // Python refuses to read an integer of some thousands of digits.
-            Err(_) => {
-                py.get_type::<PyInt>().call1((&text,)).or_else(|_| text.into_bound_py_any(py))
-            }
-        }
-    }
-}
-
-impl<'py> IntoPyObject<'py> for PythonDistance {
-    type Target = PyAny;
-    type Output = Bound<'py, PyAny>;
-    type Error = PyErr;
-
-    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-        match self.0.and_then(Distance::to_u64) {
-            Some(whole) => whole.into_bound_py_any(py),
-            None => self.0.map_or(f64::INFINITY, f64::from).into_bound_py_any(py),
-        }
-    }
+    let mut answers = answers.into_iter();
+    found.iter().map(|item| item.as_ref().and_then(|_| answers.next()?)).collect()
 }

@@ -1,6 +1,7 @@
 //! `hopdb._native`: what the Python package needs of the `hopdb` crate. Its types are in
 //! `hopdb/_native.pyi`.
 
+mod answer;
 mod arrow;
 mod build;
 mod caller;
@@ -11,6 +12,7 @@ mod edges;
 mod error;
 mod index;
 mod number_type;
+mod paths;
 mod spelling;
 mod targets;
 mod update;
@@ -29,6 +31,8 @@ mod _native {
     use crate::error::Error;
     #[pymodule_export]
     use crate::index::PyIndex;
+    #[pymodule_export]
+    use crate::paths::PyPaths;
     #[pymodule_export]
     use crate::targets::PyTargets;
     #[pymodule_export]

@@ -5,9 +5,10 @@ use std::ops::Range;
 use hopdb::parallel::map_in_order;
 use pyo3::prelude::*;
 
+use crate::answer::Answers;
 use crate::column::ValueColumn;
 use crate::error::OrRaise;
-use crate::index::{Answers, PyIndex};
+use crate::index::PyIndex;
 use crate::number_type::NumberType;
 
 /// Fewer sources than this are not worth a thread.
@@ -30,7 +31,7 @@ impl PyTargets {
     ) -> PyResult<Self> {
         let targets = py.detach(|| {
             let found = index.get().find_all(names, allow_unknown)?;
-            index.get().0.targets(&Vec::from_iter(found.into_iter().flatten())).or_raise()
+            index.get().index.targets(&Vec::from_iter(found.into_iter().flatten())).or_raise()
         })?;
         Ok(PyTargets { index, targets })
     }
@@ -60,7 +61,7 @@ impl PyTargets {
                 sources[places].iter().map(|source| source.map_or(Ok(None), distance)).collect()
             };
             let mut bytes = Vec::new();
-            let threads = index.0.thread_count();
+            let threads = index.index.thread_count();
             map_in_order(0..sources.len(), SOURCES_A_PIECE, threads, closest, |distances| {
                 number_type.append(&distances.or_raise()?, &mut bytes)
             })?;

@@ -1,4 +1,4 @@
-//! Rows of a source, a target and a distance, and where they go: text or Parquet.
+//! Rows of a source, a target and a distance or a path, and where they go: text or Parquet.
 //!
 //! Threads fill [`AnswerBatch`]es, and one [`AnswerWriter`] writes them in order.
 
@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use hopdb::parallel::map_in_order;
-use hopdb::{Distance, Index};
+use hopdb::{Distance, Index, Vertex};
 
 use super::rows::{Missing, TextRows};
 use destination::{Destination, OutputStream};
@@ -24,7 +24,17 @@ const ROWS_A_BATCH: usize = 1 << 17;
 /// Smaller batches than that share a short list of sources evenly between the threads.
 const LEAST_BATCHES_A_THREAD: usize = 8;
 
-// The flags of `query`, `matrix`, `nearest` and `within`.
+/// A batch of paths is written once it is so large.
+const FULL_BATCH_BYTES: usize = 1 << 20;
+
+/// What a row has beside its source and its target.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum RowKind {
+    Distance,
+    Path,
+}
+
+// The flags of `query`, `path`, `matrix`, `nearest` and `within`.
 #[derive(clap::Args)]
 pub struct AnswerFlags {
     /// What to do about a name that is not in the index
@@ -34,7 +44,7 @@ pub struct AnswerFlags {
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
     /// Write the rows to this file. One that ends in .parquet gets the columns source, target and
-    /// distance (null: unreachable); any other gets text
+    /// distance (null: unreachable), and of paths also path; any other gets text
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 }
@@ -57,12 +67,13 @@ impl AnswerFlags {
     pub fn create<'a>(
         &self,
         index: &Index,
+        kind: RowKind,
         inputs: impl IntoIterator<Item = &'a PathBuf>,
         other_names: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> anyhow::Result<AnswerWriter> {
         let (destination, stream) = Destination::open(self.output.as_deref(), inputs)?;
         let encoder = match self.is_parquet() {
-            true => AnswerEncoder::parquet(stream, index, other_names)
+            true => AnswerEncoder::parquet(stream, index, kind, other_names)
                 .with_context(|| destination.cannot_write())?,
             false => AnswerEncoder::Text(stream),
         };
@@ -74,7 +85,7 @@ impl AnswerFlags {
 pub enum AnswerBatch {
     Text(TextRows),
     #[cfg(feature = "parquet")]
-    Columns(columns::AnswerColumns),
+    Columns(Box<columns::AnswerColumns>),
 }
 
 impl AnswerBatch {
@@ -92,6 +103,29 @@ impl AnswerBatch {
         }
         Ok(())
     }
+
+    /// `path` has one vertex or more.
+    pub fn push_path(&mut self, index: &Index, path: &[Vertex]) -> anyhow::Result<()> {
+        let names =
+            path.iter().map(|&vertex| index.name(vertex)).collect::<hopdb::Result<Vec<_>>>()?;
+        match self {
+            AnswerBatch::Text(rows) => rows.push_names(names),
+            #[cfg(feature = "parquet")]
+            AnswerBatch::Columns(columns) => {
+                columns.push_path(&names, index.distance(path[0], path[path.len() - 1])?)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn is_full(&self) -> bool {
+        let bytes = match self {
+            AnswerBatch::Text(rows) => rows.bytes(),
+            #[cfg(feature = "parquet")]
+            AnswerBatch::Columns(columns) => columns.bytes(),
+        };
+        bytes >= FULL_BATCH_BYTES
+    }
 }
 
 enum AnswerEncoder {
@@ -105,14 +139,20 @@ impl AnswerEncoder {
     fn parquet(
         stream: OutputStream,
         index: &Index,
+        kind: RowKind,
         other_names: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> anyhow::Result<Self> {
-        let writer = columns::ParquetWriter::new(stream, index, other_names)?;
+        let writer = columns::ParquetWriter::new(stream, index, kind, other_names)?;
         Ok(AnswerEncoder::Parquet(Box::new(writer)))
     }
 
     #[cfg(not(feature = "parquet"))]
-    fn parquet(_: OutputStream, _: &Index, _: impl IntoIterator) -> anyhow::Result<Self> {
+    fn parquet(
+        _: OutputStream,
+        _: &Index,
+        _: RowKind,
+        _: impl IntoIterator,
+    ) -> anyhow::Result<Self> {
         anyhow::bail!("this hopdb was compiled without its feature `parquet`")
     }
 }
@@ -128,7 +168,7 @@ impl AnswerWriter {
         match &self.encoder {
             AnswerEncoder::Text(_) => AnswerBatch::Text(TextRows::default()),
             #[cfg(feature = "parquet")]
-            AnswerEncoder::Parquet(writer) => AnswerBatch::Columns(writer.empty_columns()),
+            AnswerEncoder::Parquet(writer) => AnswerBatch::Columns(writer.empty_columns().into()),
         }
     }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use hopdb::Index;
 
-use super::answers::AnswerFlags;
+use super::answers::{AnswerFlags, RowKind};
 use super::rows::{IndexFlags, ListedVertex, known_vertices};
 
 /// Print the distance from each source to each target: SOURCE<TAB>TARGET<TAB>DISTANCE
@@ -42,7 +42,12 @@ pub fn run(args: MatrixArgs) -> anyhow::Result<()> {
     };
     let inputs = args.targets.iter().chain([&args.sources]);
     let unknown = sources.iter().chain(targets).filter(|listed| listed.vertex.is_none());
-    let writer = args.answers.create(&index, inputs, unknown.map(|listed| &listed.name))?;
+    let writer = args.answers.create(
+        &index,
+        RowKind::Distance,
+        inputs,
+        unknown.map(|listed| &listed.name),
+    )?;
 
     let matrix = index.matrix(&known_vertices(&sources), &known_vertices(targets))?;
     // The matrix has rows only for the sources that are vertices.

@@ -16,10 +16,13 @@ mod labels;
 mod log;
 mod man;
 mod matrix;
+mod measure;
 mod name_type;
 mod nearest;
+mod pairs;
 mod path;
 mod query;
+mod question;
 mod read_flags;
 mod resume;
 mod rows;
@@ -30,6 +33,7 @@ mod status;
 mod unknown_names;
 mod update;
 mod verify;
+mod vertices;
 mod within;
 
 use std::ffi::OsString;
@@ -56,6 +60,8 @@ enum Command {
     Matrix(matrix::MatrixArgs),
     Nearest(nearest::NearestArgs),
     Within(within::WithinArgs),
+    Measure(measure::MeasureArgs),
+    Vertices(vertices::VerticesArgs),
     Labels(labels::LabelsArgs),
     Stats(stats::StatsArgs),
     Verify(verify::Args),
@@ -152,6 +158,8 @@ fn dispatch(command: Command, invocation: &Invocation<'_>) -> anyhow::Result<()>
         Command::Matrix(args) => matrix::run(args),
         Command::Nearest(args) => nearest::run(args),
         Command::Within(args) => within::run(args),
+        Command::Measure(args) => measure::run(args),
+        Command::Vertices(args) => vertices::run(args),
         Command::Labels(args) => labels::run(args),
         Command::Stats(args) => stats::run(args),
         Command::Verify(args) => verify::run(args),

@@ -133,10 +133,18 @@ impl TextRows {
         self.0.push(b'\n');
     }
 
-    /// A row of one name.
-    pub fn push_name(&mut self, name: &str) {
-        hopdb::write_name(&mut self.0, name);
+    /// A row of one name or more.
+    pub fn push_names(&mut self, names: impl IntoIterator<Item = impl AsRef<str>>) {
+        for name in names {
+            hopdb::write_name(&mut self.0, name.as_ref());
+            self.0.push(b'\t');
+        }
+        self.0.pop();
         self.0.push(b'\n');
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.0.len()
     }
 
     pub fn print_if_full(&mut self) -> anyhow::Result<()> {

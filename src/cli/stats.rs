@@ -13,7 +13,11 @@ use anyhow::{Context, ensure};
 use hopdb::Index;
 
 use super::print;
+pub use report::ReportTable;
 use report::StatsReport;
+
+/// The pairs behind the page's plot of distances. More would not show, and may each take a search.
+const PAGE_SAMPLES: u64 = 20_000;
 
 /// Describe an index and how it was built, or a build so far
 #[derive(clap::Args)]
@@ -44,10 +48,15 @@ pub fn run(args: StatsArgs) -> anyhow::Result<()> {
         ensure!(!is_ours, "cannot write {}: {OVERWRITES}", file.display());
     }
     let report = StatsReport::of(&args.subject)?;
+    let page = || -> hopdb::Result<String> {
+        let measure = |_| Index::open(&args.subject)?.measure(PAGE_SAMPLES, 0);
+        Ok(page::render(&report, report.index.as_ref().map(measure).transpose()?))
+    };
     match &args.html {
-        Some(file) if file == Path::new("-") => print(page::render(&report))?,
-        Some(file) => fs::write(file, page::render(&report))
-            .with_context(|| format!("cannot write {}", file.display()))?,
+        Some(file) if file == Path::new("-") => print(page()?)?,
+        Some(file) => {
+            fs::write(file, page()?).with_context(|| format!("cannot write {}", file.display()))?
+        }
         None if !args.json => print(report.to_text())?,
         None => {}
     }

@@ -114,6 +114,20 @@ impl Index {
         Ok(self.in_units(self.engine.distance_without_arc(source, target)?))
     }
 
+    /// [`Index::distance_without_edge`] for each pair of source and target, in order.
+    pub fn distances_without_edge(
+        &self,
+        pairs: &[(Vertex, Vertex)],
+    ) -> Result<Vec<Option<Distance>>> {
+        self.require_arcs()?;
+        self.expect_pairs(pairs.len() as u64);
+        let ask = |&(source, target): &(Vertex, Vertex)| {
+            self.heading().go_on()?;
+            self.distance_without_edge(source, target)
+        };
+        pairs.iter().map(ask).collect()
+    }
+
     /// Fails unless the index [has paths](Index::has_paths).
     #[doc(hidden)]
     pub fn require_arcs(&self) -> Result<()> {

@@ -1,6 +1,7 @@
-//! Answers as the Parquet columns `source`, `target` and `distance`, a row group at a time.
+//! Answers as the Parquet columns `source`, `target`, `distance` and perhaps `path`, a row group at a time.
 
 use std::mem;
+use std::ops::Range;
 use std::sync::Arc;
 
 use anyhow::ensure;
@@ -12,6 +13,7 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::parser::parse_message_type;
 
+use super::RowKind;
 use super::destination::OutputStream;
 use crate::cli::name_type::NameType;
 
@@ -28,11 +30,20 @@ struct NameColumn {
     integers: Vec<i64>,
     text: Vec<u8>,
     text_lengths: Vec<usize>,
+    /// In a column of lists: 0 for the first name of a row, and else 1. These are Parquet's repetition
+    /// levels.
+    repetitions: Vec<i16>,
 }
 
 impl NameColumn {
     fn new(name_type: NameType) -> Self {
-        NameColumn { name_type, integers: Vec::new(), text: Vec::new(), text_lengths: Vec::new() }
+        NameColumn {
+            name_type,
+            integers: Vec::new(),
+            text: Vec::new(),
+            text_lengths: Vec::new(),
+            repetitions: Vec::new(),
+        }
     }
 
     #[inline]
@@ -63,6 +74,7 @@ impl NameColumn {
         self.integers.append(&mut later.integers);
         self.text.append(&mut later.text);
         self.text_lengths.append(&mut later.text_lengths);
+        self.repetitions.append(&mut later.repetitions);
     }
 
     fn bytes(&self) -> usize {
@@ -70,18 +82,32 @@ impl NameColumn {
     }
 
     fn write(self, column: &mut SerializedColumnWriter<'_>) -> Result<(), ParquetError> {
+        // No list is empty, so each name has the same definition level.
+        let definitions = vec![1; self.repetitions.len()];
+        let levels =
+            |places: Range<usize>| (definitions.get(places.clone()), self.repetitions.get(places));
         if self.name_type != NameType::Text {
-            return column.typed::<Int64Type>().write_batch(&self.integers, None, None).map(drop);
+            let (defined, repeated) = levels(0..self.integers.len());
+            return column
+                .typed::<Int64Type>()
+                .write_batch(&self.integers, defined, repeated)
+                .map(drop);
         }
         let text = ByteArray::from(self.text);
         let mut start = 0;
-        for lengths in self.text_lengths.chunks(TEXTS_A_CALL) {
+        let mut first = 0;
+        while first < self.text_lengths.len() {
+            // A call takes whole rows.
+            let mut end = self.text_lengths.len().min(first + TEXTS_A_CALL);
+            end += self.repetitions.iter().skip(end).take_while(|&&level| level == 1).count();
             let name = |&length: &usize| {
                 start += length;
                 text.slice(start - length, length)
             };
-            let names: Vec<_> = lengths.iter().map(name).collect();
-            column.typed::<ByteArrayType>().write_batch(&names, None, None)?;
+            let names: Vec<_> = self.text_lengths[first..end].iter().map(name).collect();
+            let (defined, repeated) = levels(first..end);
+            column.typed::<ByteArrayType>().write_batch(&names, defined, repeated)?;
+            first = end;
         }
         Ok(())
     }
@@ -94,6 +120,7 @@ pub struct AnswerColumns {
     /// 1 for a row that has a distance, and 0 for a null: Parquet's definition levels.
     is_reached: Vec<i16>,
     distances: Vec<Distance>,
+    paths: NameColumn,
 }
 
 impl AnswerColumns {
@@ -113,6 +140,23 @@ impl AnswerColumns {
         self.distances.extend(distance);
         Ok(())
     }
+
+    /// `names` are one or more, and all of the index.
+    pub fn push_path(
+        &mut self,
+        names: &[String],
+        distance: Option<Distance>,
+    ) -> anyhow::Result<()> {
+        self.push(&names[0], &names[names.len() - 1], distance)?;
+        self.paths.repetitions.extend((0..names.len()).map(|place| i16::from(place > 0)));
+        names.iter().try_for_each(|name| self.paths.push(name))
+    }
+
+    pub fn bytes(&self) -> usize {
+        let names: usize =
+            [&self.sources, &self.targets, &self.paths].map(NameColumn::bytes).iter().sum();
+        names + size_of_val(&*self.distances)
+    }
 }
 
 pub struct ParquetWriter {
@@ -126,6 +170,7 @@ impl ParquetWriter {
     pub fn new(
         stream: OutputStream,
         index: &Index,
+        kind: RowKind,
         other_names: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> anyhow::Result<Self> {
         let widen = |name_type: NameType, name: _| name_type.with(AsRef::as_ref(&name));
@@ -140,11 +185,20 @@ impl ParquetWriter {
         };
         let has_integer_distances = index.has_integer_distances();
         let distance_type = if has_integer_distances { "INT64" } else { "DOUBLE" };
+        let path = match kind {
+            RowKind::Distance => String::new(),
+            RowKind::Path => format!(
+                "REQUIRED group path (LIST) {{
+                    REPEATED group list {{ REQUIRED {stored_as} element {meaning}; }}
+                }}"
+            ),
+        };
         let schema = parse_message_type(&format!(
             "message answers {{
                 REQUIRED {stored_as} source {meaning};
                 REQUIRED {stored_as} target {meaning};
                 OPTIONAL {distance_type} distance;
+                {path}
             }}"
         ))?;
         let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
@@ -163,8 +217,8 @@ impl ParquetWriter {
         group.targets.append(&mut batch.targets);
         group.is_reached.append(&mut batch.is_reached);
         group.distances.append(&mut batch.distances);
-        let bytes = group.sources.bytes() + group.targets.bytes() + size_of_val(&*group.distances);
-        if bytes >= GROUP_BYTES { self.write_group() } else { Ok(()) }
+        group.paths.append(&mut batch.paths);
+        if group.bytes() >= GROUP_BYTES { self.write_group() } else { Ok(()) }
     }
 
     pub fn finish(mut self) -> anyhow::Result<()> {
@@ -187,7 +241,7 @@ impl ParquetWriter {
             names.write(&mut column)?;
             column.close()?;
         }
-        let mut column = group.next_column()?.expect("the schema ends with the distance");
+        let mut column = group.next_column()?.expect("the distance comes next");
         let levels = Some(&*rows.is_reached);
         if self.has_integer_distances {
             let values: Vec<_> =
@@ -198,6 +252,10 @@ impl ParquetWriter {
             column.typed::<DoubleType>().write_batch(&values, levels, None)?;
         }
         column.close()?;
+        if let Some(mut column) = group.next_column()? {
+            rows.paths.write(&mut column)?;
+            column.close()?;
+        }
         group.close().map(drop)
     }
 }
@@ -208,6 +266,7 @@ fn empty_columns(name_type: NameType) -> AnswerColumns {
         targets: NameColumn::new(name_type),
         is_reached: Vec::new(),
         distances: Vec::new(),
+        paths: NameColumn::new(name_type),
     }
 }
 

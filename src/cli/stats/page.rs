@@ -1,15 +1,16 @@
 //! The report as one page, with no script and nothing to fetch.
 
-use hopdb::{IndexStats, IterationStats, StageStats};
+use hopdb::{IndexStats, IterationStats, Measures, StageStats};
 
 use super::markup::{self, escape, figure};
 use super::plot::{Axis, Plot, short};
 use super::report::StatsReport;
-use crate::cli::human::count;
+use crate::cli::human::{count, percent};
+use crate::cli::measure;
 
 const STYLE: &str = include_str!("page.css");
 
-pub fn render(report: &StatsReport) -> String {
+pub fn render(report: &StatsReport, measures: Option<Measures>) -> String {
     let record = report.record.as_ref();
     let iterations = record.map_or(&[][..], |record| &record.iterations);
     let stages = record.map_or(&[][..], |record| &record.stages);
@@ -22,6 +23,7 @@ pub fn render(report: &StatsReport) -> String {
     if let Some(index) = &report.index {
         figures += &(label_sizes(index) + &coverage(index));
     }
+    figures.extend(measures.filter(|it| !it.histogram.is_empty()).map(|it| distances(&it)));
     if !stages.is_empty() {
         figures += &by_stage(report, stages);
     }
@@ -122,4 +124,19 @@ fn coverage(index: &IndexStats) -> String {
     let plot = Plot::new(Axis::log(index.vertices as f64), Axis::linear(100.0, "%"));
     let caption = "The share of the entries whose pivot is among the top vertices.";
     figure("Pivot coverage", &plot.line("coverage", &curve).render("top vertices"), caption)
+}
+
+fn distances(measures: &Measures) -> String {
+    let bins = &measures.histogram;
+    let columns = bins.iter().map(|bin| {
+        (100.0 * bin.share, format!("{} at {}", percent(bin.share), measure::distances_of(bin)))
+    });
+    let x = Axis::places(bins.len(), |place| short(bins[place - 1].from.to_f64()));
+    let y = Axis::linear(bins.iter().map(|bin| 100.0 * bin.share).fold(0.0, f64::max), "%");
+    let plot = Plot::new(x, y).columns(&columns.collect::<Vec<_>>());
+    let facts =
+        measure::facts(measures).into_iter().map(|(name, value)| format!("{name}: {value}"));
+    let caption =
+        format!("The share of the joined pairs; {}.", facts.collect::<Vec<_>>().join("; "));
+    figure("Distances", &plot.render("distance"), &caption)
 }

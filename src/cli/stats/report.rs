@@ -189,7 +189,7 @@ fn label_facts(index: &IndexStats) -> Vec<Fact> {
 }
 
 impl ReportTable {
-    fn to_text(&self) -> String {
+    pub fn to_text(&self) -> String {
         let headings: Vec<_> = self.headings.iter().map(ToString::to_string).collect();
         let rows = || [&headings].into_iter().chain(&self.rows);
         // One very long name must not push every row apart.

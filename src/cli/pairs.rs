@@ -7,27 +7,42 @@
 //! `map_in_order` and its `InOrder` have one thread that gives the jobs and takes the results. Here
 //! that thread could not print an answer while it waits for the pipe, nor read while it prints.
 
-use std::path::PathBuf;
+use std::cell::LazyCell;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{mem, thread};
 
-use anyhow::{Context, anyhow};
+use anyhow::{Context, anyhow, ensure};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use hopdb::{Index, NameRows};
 
-use crate::cli::answers::{AnswerBatch, AnswerWriter};
-use crate::cli::rows::{Missing, notice, on_line, warning};
-use crate::cli::unknown_names::UnknownNames;
+use super::answers::{AnswerBatch, AnswerFlags, AnswerWriter, RowKind};
+use super::name_type::NameType;
+use super::question::Question;
+use super::rows::{Missing, notice, on_line, warning};
+use super::unknown_names::UnknownNames;
 
-const BATCH_ROWS: usize = 4096;
+/// The usual size of a row in a file of pairs.
+const PAIR_ROW_BYTES: u64 = 16;
+
 const BATCH_BYTES: usize = 1 << 20;
 
 pub fn answer(
     index: Index,
     file: PathBuf,
-    missing: Missing,
-    writer: AnswerWriter,
+    question: Question,
+    flags: &AnswerFlags,
 ) -> anyhow::Result<()> {
+    question.check(&index)?;
+    let index = flags.limit_threads(index);
+    let (missing, kind) = (flags.missing, question.row_kind());
+    index.expect_pairs(file.metadata().map_or(0, |file| file.len() / PAIR_ROW_BYTES));
+    let has_unknown_names = missing == Missing::Inf && kind == RowKind::Distance;
+    let needs_scan = has_unknown_names && flags.is_parquet() && file.is_file();
+    let names = if needs_scan { example_names(&index, &file)? } else { Vec::new() };
+    let writer = flags.create(&index, kind, [&file], names)?;
+
     // A thread may be waiting on a pipe when another fails. It cannot be joined, so what it borrows
     // has to last as long as the process.
     let index: &Index = Box::leak(Box::new(index));
@@ -43,6 +58,7 @@ pub fn answer(
     let stream: &PairStream = Box::leak(Box::new(PairStream {
         index,
         file,
+        question,
         missing,
         unknown: UnknownNames::default(),
         input: Mutex::new(input),
@@ -55,6 +71,19 @@ pub fn answer(
     // Taken even after a failure, to delete the unfinished file.
     let writer = stream.lock_writer().take();
     outcome.and_then(|()| writer.map_or(Ok(()), AnswerWriter::finish))
+}
+
+/// One name of each type in a file of pairs. A Parquet file must know its types before any row.
+fn example_names(index: &Index, file: &Path) -> hopdb::Result<Vec<String>> {
+    let mut rows = index.read_names::<2>(file)?;
+    rows.expect_unknown_names();
+    let mut examples = BTreeMap::new();
+    while let Some((_, names)) = rows.next_row()? {
+        for name in names {
+            examples.entry(NameType::of(name)).or_insert_with(|| name.to_owned());
+        }
+    }
+    Ok(examples.into_values().collect())
 }
 
 fn run_threads(stream: &'static PairStream) -> anyhow::Result<()> {
@@ -72,6 +101,7 @@ fn run_threads(stream: &'static PairStream) -> anyhow::Result<()> {
 struct PairStream {
     index: &'static Index,
     file: PathBuf,
+    question: Question,
     missing: Missing,
     unknown: UnknownNames,
     input: Mutex<PairReader>,
@@ -106,8 +136,8 @@ impl PairBatch {
 }
 
 impl PairReader {
-    /// Refills `batch`, and returns whether the input ends with it.
-    fn fill(&mut self, batch: &mut PairBatch) -> hopdb::Result<bool> {
+    /// Refills `batch` with at most so many rows, and returns whether the input ends with it.
+    fn fill(&mut self, batch: &mut PairBatch, most_rows: usize) -> hopdb::Result<bool> {
         batch.names.clear();
         batch.rows.clear();
         while let Some((line, names)) = self.rows.next_row()? {
@@ -116,7 +146,7 @@ impl PairReader {
                 batch.names.len()
             });
             batch.rows.push((line, ends));
-            let is_full = batch.rows.len() == BATCH_ROWS || batch.names.len() >= BATCH_BYTES;
+            let is_full = batch.rows.len() == most_rows || batch.names.len() >= BATCH_BYTES;
             if is_full || !self.rows.is_ready() {
                 return Ok(false);
             }
@@ -132,13 +162,16 @@ impl PairStream {
         let mut batch = PairBatch::default();
         let mut rows = self.empty_batch.clone();
         while let Some((is_last, turn, pass_turn)) = self.take(&mut batch) {
-            let answered = self.answer(&batch, &mut rows);
-            if turn.recv().is_err() {
+            let has_turn = LazyCell::new(|| turn.recv().is_ok());
+            let mut write = |rows: &mut AnswerBatch| {
+                ensure!(*has_turn, "an earlier batch has failed");
+                self.lock_writer().as_mut().map_or(Ok(()), |writer| writer.write(rows))
+            };
+            let answered = self.answer(&batch, &mut rows, &mut write);
+            if !*has_turn {
                 break;
             }
-            if let Some(writer) = &mut *self.lock_writer() {
-                writer.write(&mut rows)?;
-            }
+            write(&mut rows)?;
             answered?;
             if is_last? {
                 return Ok(Some(()));
@@ -160,7 +193,7 @@ impl PairStream {
         if mem::replace(&mut input.has_ended, true) {
             return None;
         }
-        let is_last = input.fill(batch);
+        let is_last = input.fill(batch, self.question.pairs_a_batch());
         input.has_ended = !matches!(is_last, Ok(false));
         input.rows.notices().iter().skip(input.notices).for_each(|line| notice(line));
         input.notices = input.rows.notices().len();
@@ -171,7 +204,12 @@ impl PairStream {
     }
 
     /// Answers the rows up to the first unknown vertex.
-    fn answer(&self, batch: &PairBatch, rows: &mut AnswerBatch) -> anyhow::Result<()> {
+    fn answer(
+        &self,
+        batch: &PairBatch,
+        rows: &mut AnswerBatch,
+        write: impl FnMut(&mut AnswerBatch) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
         let mut pairs = Vec::with_capacity(batch.rows.len());
         let looked_up = batch.rows().try_for_each(|(line, [source, target])| {
             let find = |name| {
@@ -184,14 +222,10 @@ impl PairStream {
                     })
                     .map_err(|error| on_line(error, &self.file, line))
             };
-            pairs.push(find(source)?.zip(find(target)?));
+            pairs.push(([source, target], find(source)?.zip(find(target)?)));
             Ok(())
         });
-        let known: Vec<_> = pairs.iter().flatten().copied().collect();
-        let mut distances = self.index.distances(&known)?.into_iter();
-        for ((_, [source, target]), pair) in batch.rows().zip(pairs) {
-            rows.push(source, target, pair.and_then(|_| distances.next()?))?;
-        }
+        self.question.answer(self.index, &pairs, rows, write)?;
         looked_up
     }
 }
