@@ -18,7 +18,8 @@
 //! ```
 //!
 //! The library never prints, exits, installs a signal handler or changes the allocator's settings.
-//! Its default features are `cli`, for the `hopdb` command, and `parquet`, for Parquet files.
+//! Its default features are `cli`, for the `hopdb` command, `serve`, for that command's HTTP server,
+//! and `parquet`, for Parquet files.
 //!
 //! # Tracing
 //!
@@ -55,6 +56,8 @@ mod generate;
 mod index;
 mod query;
 mod read_options;
+#[cfg(feature = "serve")]
+mod serve;
 mod update;
 
 pub use build::{

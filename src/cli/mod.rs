@@ -26,6 +26,8 @@ mod question;
 mod read_flags;
 mod resume;
 mod rows;
+#[cfg(feature = "serve")]
+mod serve;
 mod set_flags;
 mod spelling;
 mod stats;
@@ -63,6 +65,8 @@ enum Command {
     Measure(measure::MeasureArgs),
     Vertices(vertices::VerticesArgs),
     Labels(labels::LabelsArgs),
+    #[cfg(feature = "serve")]
+    Serve(serve::ServeArgs),
     Stats(stats::StatsArgs),
     Verify(verify::Args),
     Generate(generate::GenerateArgs),
@@ -117,6 +121,11 @@ pub trait Extension {
 /// The plain `hopdb` command.
 impl Extension for () {}
 
+/// Flags that do not go together, in a way that clap cannot tell.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct WrongCall(String);
+
 /// How the command was called.
 struct Invocation<'a> {
     arguments: &'a [OsString],
@@ -133,7 +142,12 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, extension: &dyn Extens
         Ok(command) => command,
         Err(error) => return explain(&error, &arguments),
     };
-    hopdb::claim_process();
+    match command {
+        // Each update would drop the pages of the code that is answering requests.
+        #[cfg(feature = "serve")]
+        Command::Serve(_) => {}
+        _ => hopdb::claim_process(),
+    }
     // Once this signal is caught, a write past `ulimit -f` fails as one to a full disk does.
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
     match without_panic(|| dispatch(command, &Invocation { arguments: &arguments, extension })) {
@@ -142,7 +156,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, extension: &dyn Extens
         Err(error) => {
             log::failure(&error);
             let kind = error.downcast_ref::<hopdb::Error>().map(hopdb::Error::kind);
-            if kind == Some(hopdb::ErrorKind::Usage) { 2 } else { 1 }
+            if kind == Some(hopdb::ErrorKind::Usage) || error.is::<WrongCall>() { 2 } else { 1 }
         }
     }
 }
@@ -161,6 +175,8 @@ fn dispatch(command: Command, invocation: &Invocation<'_>) -> anyhow::Result<()>
         Command::Measure(args) => measure::run(args),
         Command::Vertices(args) => vertices::run(args),
         Command::Labels(args) => labels::run(args),
+        #[cfg(feature = "serve")]
+        Command::Serve(args) => serve::run(args),
         Command::Stats(args) => stats::run(args),
         Command::Verify(args) => verify::run(args),
         Command::Generate(args) => generate::run(args),

@@ -11,6 +11,8 @@ mod real_graphs;
 mod reporting;
 mod resuming;
 mod running;
+#[cfg(feature = "serve")]
+mod serving;
 mod signals;
 mod stats;
 mod stored_work;

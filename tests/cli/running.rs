@@ -20,7 +20,10 @@ impl Running {
     }
 
     pub fn spawn(command: &mut Command) -> Self {
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
+        Running::of(command.stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap())
+    }
+
+    pub fn of(mut child: Child) -> Self {
         Running { log: child.stderr.take().map(BufReader::new), child }
     }
 
