@@ -1,9 +1,9 @@
-"""Runs the benchmark, and rewrites its tables in docs/performance.md and docs/paper.md.
+"""Runs the benchmark, and rewrites its tables in docs/performance.md, paper.md and server.md.
 
     HOPDB_DATA=FOLDER python3 scripts/benchmark.py [SECTION]... [--pll PROGRAM] ...
 
-It needs Linux, GNU time, and a machine that is doing nothing else. docs/performance.md describes
-the folder of graphs and the optional peers.
+It needs Linux, GNU time, wrk, and a machine that is doing nothing else. docs/performance.md
+describes the folder of graphs and the optional peers.
 """
 
 import argparse
@@ -25,6 +25,7 @@ from bench import (
     partial,
     queries,
     scale,
+    server,
     sets,
     threads,
     updates,
@@ -54,13 +55,16 @@ SECTIONS: dict[str, Callable[[Setup], str]] = {
     "three-million": far.three_million,
     "memory": scale.hard_graphs,
     "paper": paper.tables,
+    "server": server.rates,
 }
 LONG_SECTIONS: dict[str, Callable[[Setup], str]] = {
     "ten-million": far.ten_million,
     "cluster": cluster.two_workers,
     "syn4": large.syn4,
     "billion": large.billion,
+    "server-memory": server.memory,
 }
+OTHER_PAGES = {"paper": "paper.md", "server": "server.md", "server-memory": "server.md"}
 PRINTED_ONLY = ("weighted", "networkit")
 PEERS = ("pll", "pll_query", "authors", "ctl", "psl", "earlier")
 
@@ -101,7 +105,7 @@ def main() -> None:
             text = every[name](setup)
             print(f"## {name}\n\n{text}\n", flush=True)
             if name not in PRINTED_ONLY:
-                page = "paper.md" if name == "paper" else "performance.md"
+                page = OTHER_PAGES.get(name, "performance.md")
                 rewrite_section(ROOT / "docs" / page, name, text)
 
 
