@@ -69,9 +69,9 @@ struct LimitFlags {
     /// The longest that a request may take, and that a client may be silent
     #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
     timeout: Duration,
-    /// The memory that an update may take, from 32M [default: half of the machine's or the cgroup's]
+    /// What an update may take beside the served index, from 32M [default: half of the machine's or the cgroup's]
     #[arg(long, value_name = "SIZE", value_parser = hopdb::parse_size, requires = "allow_updates")]
-    update_memory: Option<u64>,
+    memory: Option<u64>,
 }
 
 const EXAMPLES: &str = r#"Examples:
@@ -109,7 +109,7 @@ pub fn run(args: ServeArgs) -> anyhow::Result<()> {
             time: args.limits.timeout,
         },
         allows_updates: args.allow_updates,
-        update_memory: args.limits.update_memory,
+        update_memory: args.limits.memory,
         threads: hopdb::parallel::thread_count(args.threads),
         reword: |message| printable(&with_flags(message)),
     })?;
