@@ -209,7 +209,7 @@ class Index:
     ) -> Iterator[list[int | str]]:
         """All shortest paths, or the first `limit`, each found when the iterator is asked for it.
 
-        There can be exponentially many. They are sorted as words are, by the order of `list(index)`.
+        There can be exponentially many. They are sorted as words are, in the order of the names.
         """
         most = None if limit is None else checked_count("limit", limit)
         return islice(self._index.paths(spell(source), spell(target)), most)
@@ -221,7 +221,7 @@ class Index:
         *,
         missing: Missing = "error",
     ) -> list[list[int | str] | None]:
-        """What `path` gives for each pair, on all threads. The pairs are given as to `distances`."""
+        """What `path` gives for each pair, on all threads. Give the pairs as to `distances`."""
         starts, goals = (name_column(ends.flatten()) for ends in pair_ends(sources, targets))
         return self._index.path_of_each(starts, goals, allows_unknown(missing))
 

@@ -42,3 +42,21 @@ def test_the_proximity_of_two_sets():
     assert found["observed"] == pytest.approx(np.mean([lengths[gene] for gene in drug]))
     assert len(found["chance"]) == 1000
     assert found["z"] < -3
+
+
+def test_link_prediction():
+    graph = nx.powerlaw_cluster_graph(600, 4, 0.8, seed=1)
+    found = run_example("Link prediction", graph=graph)
+    assert set(found["leaky"][found["is_edge"]]) == {1}
+    assert found["feature"].min() == 2
+    assert np.array_equal(found["feature"][~found["is_edge"]], found["leaky"][~found["is_edge"]])
+    assert found["feature"][found["is_edge"]].mean() < found["feature"][~found["is_edge"]].mean()
+
+
+def test_edges_of_some_kinds():
+    Path("links.csv").write_text(
+        "source,target,kind\na,b,owns\nb,c,owns\nc,d,address\na,c,address\n"
+    )
+    index = run_example("Edges of some kinds")["index"]
+    assert list(index) == ["a", "b", "c", "d"]
+    assert index.distances("a", ["c", "d"]).tolist() == [2, np.inf]

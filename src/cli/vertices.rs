@@ -14,7 +14,7 @@ const EXAMPLES: &str = "\
 Examples:
   hopdb vertices graph.hop | shuf -n 100 > sources.txt
 
-Numbers come first, by value, and then texts by their bytes. Those that an update has added are last.";
+Numbers come first, by value, and then texts by their bytes.";
 
 pub fn run(args: VerticesArgs) -> anyhow::Result<()> {
     let index = args.index.open()?;

@@ -2,10 +2,9 @@
 //!
 //! The vertex's label is laid out by pivot, and all the other side's labels pass it in the order in
 //! which they are stored. For each that costs a fraction of a pair's query. Where the index has arcs
-//! and a plain search is cheaper still, that is taken. So it is once the graph has changed. Costs are
-//! rough nanoseconds.
+//! and a plain search is cheaper still, that is taken. Costs are rough nanoseconds.
 
-use hopdb_formats::index::{Fetch, SourceLabel};
+use hopdb_formats::index::{EntryPatch, Fetch, SourceLabel};
 use hopdb_formats::{Entry, Length, Rank, Result, Side};
 use rustc_hash::FxHashMap;
 
@@ -19,6 +18,9 @@ const BYTES_A_NANOSECOND: u64 = 8;
 
 /// The pass takes about this many vertices in the time of one pair's join.
 const VERTICES_A_PAIR: u64 = 7;
+
+/// A pair with a broken entry takes about the time of so many joins.
+const JOINS_A_BROKEN_PAIR: u64 = 3;
 
 /// What a pair's search is taken to cost before any has been tried.
 const SEARCH_COST: u64 = 10_000;
@@ -39,8 +41,9 @@ impl Engine {
         let _scan = self.file.scan();
         if self.can_search(heading.side) {
             let by_labels = self.labels_cost();
-            let budget =
-                if self.whole_search_cost() < by_labels { u64::MAX } else { by_labels / TRIAL };
+            let is_better = self.whole_search_cost() < by_labels
+                || self.is_changed && has_broken(&self.file.label_patch(vertex, heading.side)?);
+            let budget = if is_better { u64::MAX } else { by_labels / TRIAL };
             let origins = [origin(vertex)];
             let spread = Spread { budget, ..self.whole_spread(&origins, heading) };
             let mut lengths = vec![NO_PATH; self.everyone().len()];
@@ -48,7 +51,39 @@ impl Engine {
                 return Ok(lengths);
             }
         }
-        self.one_to_all_by_labels(vertex, heading)
+        match self.is_changed {
+            true => self.one_to_all_by_patches(vertex, heading),
+            false => self.one_to_all_by_labels(vertex, heading),
+        }
+    }
+
+    /// The same in a full index that has changed. No entry of `vertex` may be broken.
+    pub(super) fn one_to_all_by_patches(
+        &self,
+        vertex: Rank,
+        heading: Heading<'_>,
+    ) -> Result<Vec<Length>> {
+        let mut label = Vec::new();
+        self.covering_label(vertex, heading.side, &mut label)?;
+        label.sort_unstable();
+        label.dedup_by_key(|entry| entry.pivot);
+        let mut lengths = self.pass_labels(&label, heading)?;
+        let mut doubtful = Vec::new();
+        for other in self.everyone() {
+            let patch = self.file.label_patch(other, heading.turned().side)?;
+            let sums = patch.iter().map(EntryPatch::entry);
+            let sums = sums.map(|it| lengths[it.pivot as usize].saturating_add(it.distance));
+            lengths[other as usize] = sums.fold(lengths[other as usize], Length::min);
+            if has_broken(&patch) {
+                doubtful.push(other);
+            }
+        }
+        for other in doubtful {
+            heading.go_on()?;
+            let (source, target) = heading.pair(vertex, other);
+            lengths[other as usize] = self.distance(source, target)?;
+        }
+        Ok(lengths)
     }
 
     /// The same, but it searches only for what the labels do not cover. The graph must be the built one.
@@ -143,7 +178,7 @@ impl Engine {
     }
 
     fn labels_cost(&self) -> u64 {
-        if self.is_changed {
+        if self.is_changed && !self.is_full() {
             return u64::MAX;
         }
         let summary = self.file.summary();
@@ -155,7 +190,9 @@ impl Engine {
             _ if self.is_full() => 0,
             pivots => self.whole_search_cost() / (u64::from(pivots) + 1).isqrt(),
         };
-        pass.saturating_add(search)
+        let broken = self.file.tally().map_or(0, |tally| tally.broken_entries) / sides;
+        let pairs = broken.min(summary.vertices) * JOINS_A_BROKEN_PAIR * self.join_cost();
+        pass.saturating_add(search).saturating_add(pairs)
     }
 
     fn one_to_all_cost(&self, heading: Heading<'_>) -> u64 {
@@ -259,4 +296,8 @@ impl Engine {
         let searches = if self.has_cover() { 0 } else { a_vertex * summary.vertices };
         searches + if self.is_changed { self.file.bytes_for_changes() } else { 0 }
     }
+}
+
+pub(super) fn has_broken(patch: &[EntryPatch]) -> bool {
+    patch.iter().any(EntryPatch::is_broken)
 }

@@ -165,6 +165,21 @@ fn every_expected_row_after_updates_that_lead_to_the_real_graph() {
 
 #[test]
 #[ignore = "needs HOPDB_DATA"]
+fn the_published_diameters() {
+    for (file, flags, diameter) in [
+        ("loc-gowalla.txt.gz", "", 16),
+        ("loc-gowalla.txt.gz", "--pivots 16", 16),
+        ("cnr-2000.txt.xz", "", 34),
+    ] {
+        let sandbox = Sandbox::new();
+        build(&sandbox, &format!("graphs/{file}"), &format!("--undirected {flags}"));
+        let found = crate::running::json(&sandbox, "measure index --samples 1000 --diameter");
+        assert_eq!(found["diameter"], diameter, "{file} {flags}");
+    }
+}
+
+#[test]
+#[ignore = "needs HOPDB_DATA"]
 fn a_capped_index_is_the_same_in_any_memory() {
     let sandbox = Sandbox::new();
     let [small, large] = ["32M", "4G"].map(|memory| {

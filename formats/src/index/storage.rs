@@ -203,7 +203,10 @@ impl Storage {
             && blocks.contains((second + u64::from(column.width) - 1) / BLOCK)
         {
             let stored = |at: u64| number(&map[at as usize..][..8]) & column.span();
-            return Ok([first, second].map(|at| column.base.wrapping_add(stored(at))));
+            return Ok([
+                column.base.wrapping_add(stored(first)),
+                column.base.wrapping_add(stored(second)),
+            ]);
         }
         self.fetch_two_values(table, row)
     }

@@ -1,6 +1,6 @@
 //! Small graphs, and their canonical labelings by brute force.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use fastrand::Rng;
 use hopdb_formats::{Entry, Length, Rank};
@@ -171,24 +171,24 @@ impl Graph {
         arcs
     }
 
-    /// The distance from each vertex to each, by label correcting.
+    /// The distance from each vertex to each.
     pub fn distances(&self) -> Vec<Vec<Option<Length>>> {
         let arcs = self.arcs();
-        let from = |source: usize| {
-            let mut distances = vec![None; self.vertices];
-            let mut queue = std::collections::VecDeque::from([(source, 0)]);
-            while let Some((vertex, distance)) = queue.pop_front() {
-                if distances[vertex].is_none_or(|known| distance < known) {
-                    distances[vertex] = Some(distance);
-                    queue.extend(
-                        arcs[vertex].iter().map(|(&next, length)| (next, distance + length)),
-                    );
-                }
-            }
-            distances
-        };
-        (0..self.vertices).map(from).collect()
+        (0..self.vertices).map(|source| distances_from(&arcs, source)).collect()
     }
+}
+
+/// By label correcting.
+pub fn distances_from(arcs: &[BTreeMap<usize, Length>], source: usize) -> Vec<Option<Length>> {
+    let mut distances = vec![None; arcs.len()];
+    let mut queue = VecDeque::from([(source, 0)]);
+    while let Some((vertex, distance)) = queue.pop_front() {
+        if distances[vertex].is_none_or(|known| distance < known) {
+            distances[vertex] = Some(distance);
+            queue.extend(arcs[vertex].iter().map(|(&next, length)| (next, distance + length)));
+        }
+    }
+    distances
 }
 
 /// The definition itself: `pivot` is in the label of `owner` exactly when no vertex above it lies on

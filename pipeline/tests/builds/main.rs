@@ -10,6 +10,7 @@ mod graphs;
 mod invariant;
 mod partial;
 mod reduced;
+mod routes;
 mod setbacks;
 mod support;
 mod updates;

@@ -127,8 +127,8 @@ fn any_graph(rng: &mut Rng) -> Graph {
     if rng.u8(..3) == 0 { Graph::with_periphery(rng) } else { Graph::random(rng) }
 }
 
-/// All pairs are asked after each update, and every other question at the end of each tenth history.
-fn check_histories(seeds: std::ops::Range<u64>, steps: usize) {
+/// All pairs are asked after each update, and every other question at the end of `every` so many histories.
+fn check_histories(seeds: std::ops::Range<u64>, steps: usize, every: u64) {
     let mut with_removals = 0;
     for seed in seeds.clone() {
         let rng = &mut Rng::with_seed(seed);
@@ -137,7 +137,7 @@ fn check_histories(seeds: std::ops::Range<u64>, steps: usize) {
             assert!(!history.change(rng, false).rebuilt, "seed {seed}");
             history.assert_pairs(&format!("seed {seed}, step {step}"));
         }
-        if seed % 10 == 1 {
+        if seed % every == 1 {
             assert_exact(&history.site, &history.graph, &format!("seed {seed}"));
         }
         with_removals += u64::from(!Index::open(history.site.path("index")).unwrap().has_cover());
@@ -147,13 +147,13 @@ fn check_histories(seeds: std::ops::Range<u64>, steps: usize) {
 
 #[test]
 fn after_any_history_every_answer_is_exact() {
-    check_histories(0..30, 5);
+    check_histories(0..30, 5, 10);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn after_longer_histories_every_answer_is_exact() {
-    check_histories(30..400, 12);
+    check_histories(30..400, 12, 3);
 }
 
 #[test]

@@ -4,8 +4,9 @@ use hopdb_formats::index::Access;
 use hopdb_formats::{Rank, Side};
 use tempfile::NamedTempFile;
 
-use crate::Builder;
+use crate::query::one_to_all::has_broken;
 use crate::query::{Engine, Heading};
+use crate::{Builder, Update};
 
 /// The index of a directed graph of 150 vertices, with twins and a periphery.
 pub fn built(weighted: bool, options: fn(Builder<'_>) -> Builder<'_>) -> NamedTempFile {
@@ -43,4 +44,38 @@ fn one_to_all_agrees_with_pairs_in_both_directions_and_by_both_ways() {
             assert_eq!(engine.one_to_all_by_labels(vertex, heading).unwrap(), expected);
         }
     }
+}
+
+/// In a graph so small, a plain search is the cheaper way.
+#[test]
+fn one_to_all_by_patches_agrees_with_a_plain_search() {
+    let mut compared = 0;
+    for seed in 0..12 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut arcs = |count, vertices| -> Vec<_> {
+            (0..count).map(|_| (rng.u32(..vertices), rng.u32(..vertices), rng.u32(..4))).collect()
+        };
+        let (built, added) = (arcs(150 + 20 * seed, 100), arcs(12, 110));
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("index");
+        let builder = Builder::from_weighted_edges(built.clone()).directed(seed % 2 == 0);
+        builder.updatable(true).build(&file).unwrap();
+        let removed = built[..3].iter().map(|&(from, to, _)| (from, to));
+        let update = Update::new(&file).remove_edges(removed).add_weighted_edges(added);
+        assert!(!update.run().unwrap().rebuilt);
+
+        let engine = Engine::open(&file, Access::Mapped).unwrap();
+        for vertex in engine.everyone() {
+            for side in [Side::Out, Side::In] {
+                if has_broken(&engine.file.label_patch(vertex, side).unwrap()) {
+                    continue;
+                }
+                let heading = Heading { side, ..Heading::OUT };
+                let found = engine.one_to_all_by_patches(vertex, heading).unwrap();
+                assert_eq!(found, engine.one_to_all(vertex, heading).unwrap(), "seed {seed}");
+                compared += u32::from(!engine.has_cover());
+            }
+        }
+    }
+    assert!(compared > 1000, "only {compared} were beside broken entries");
 }

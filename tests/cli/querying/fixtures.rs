@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::support::Sandbox;
 
-const NAMES: [&str; 12] = [
+const NAMES: [&str; 13] = [
     "undirected",
     "bit-parallel",
     "directed",
@@ -14,6 +14,7 @@ const NAMES: [&str; 12] = [
     "peeled",
     "listed",
     "packed",
+    "lists-weighted",
     "partial-peeled",
     "partial-weighted",
     "updated-peeled",
@@ -24,8 +25,9 @@ fn fixture(name: &str) -> Sandbox {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
     let sandbox = Sandbox::new();
     for extension in ["hop", "txt", "tsv"] {
-        // A partial or an updated index shares its graph and its answers with a plain one.
-        let plain = name.trim_start_matches("partial-").trim_start_matches("updated-");
+        // An index with a prefix shares its graph and its answers with a plain one.
+        let prefixes = ["lists-", "partial-", "updated-"];
+        let plain = prefixes.iter().fold(name, |name, prefix| name.trim_start_matches(prefix));
         let name = if extension == "hop" { name } else { plain };
         let bytes = fs::read(fixtures.join(name).with_extension(extension)).unwrap();
         sandbox.write(&format!("graph.{extension}"), bytes);
@@ -70,8 +72,30 @@ fn each_fixture_answers_about_sets_as_it_does_about_pairs() {
 
 #[test]
 fn the_stored_arcs_of_a_fixture_give_its_paths() {
-    for name in ["weighted", "partial-weighted", "updated-weighted"] {
+    for name in ["weighted", "lists-weighted", "partial-weighted", "updated-weighted"] {
         assert_eq!(fixture(name).ok("path graph.hop leaf é"), "leaf\na\nb\n-1\né\n", "{name}");
+    }
+}
+
+#[test]
+fn arcs_that_are_stored_as_rows_answer_as_lists_do() {
+    for (name, flags) in
+        [("undirected", "--undirected"), ("peeled", "--undirected"), ("weighted", "--weighted")]
+    {
+        let sandbox = fixture(name);
+        sandbox.ok(&format!("build graph.txt -o lists.hop --paths {flags}"));
+        sandbox.write("all", sandbox.ok("vertices graph.hop"));
+        for question in [
+            "query INDEX --pairs graph.txt --without-edge",
+            "path INDEX --pairs graph.tsv --all --limit 5",
+            "within INDEX --sources all --distance 3 --reverse",
+            "within INDEX --sources graph.tsv --distance 2 --reverse --once",
+            "measure INDEX --diameter",
+        ] {
+            let [old, new] =
+                ["graph.hop", "lists.hop"].map(|file| sandbox.ok(&question.replace("INDEX", file)));
+            assert!(old == new && !old.is_empty(), "{name}: {question}");
+        }
     }
 }
 

@@ -1,11 +1,14 @@
-//! Everything that reads an index: `query`, `matrix`, `nearest`, `within`, `path`, `labels` and `verify`.
+//! Everything that reads an index: its questions, `labels`, `vertices` and `verify`.
 
 mod answers;
 mod fixtures;
 mod lists;
+mod measure;
 #[cfg(feature = "parquet")]
 mod output;
 mod pairs;
+mod paths;
+mod reverse;
 mod verify;
 
 use crate::support::Sandbox;

@@ -9,10 +9,14 @@ use super::{fails, indexed};
 use crate::support::Sandbox;
 
 fn parquet_rows(sandbox: &Sandbox) -> Vec<Vec<Field>> {
+    rows_under(sandbox, &["source", "target", "distance"])
+}
+
+fn rows_under(sandbox: &Sandbox, columns: &[&str]) -> Vec<Vec<Field>> {
     let file = SerializedFileReader::new(File::open(sandbox.path("out.parquet")).unwrap()).unwrap();
     let schema = file.metadata().file_metadata().schema_descr();
-    let names: Vec<_> = schema.columns().iter().map(|column| column.name()).collect();
-    assert_eq!(names, ["source", "target", "distance"]);
+    let names: Vec<_> = schema.root_schema().get_fields().iter().map(|it| it.name()).collect();
+    assert_eq!(names, columns);
     let fields =
         |row: parquet::record::Row| row.into_columns().into_iter().map(|it| it.1).collect();
     file.into_iter().map(|row| fields(row.unwrap())).collect()
@@ -42,6 +46,27 @@ fn each_command_writes_the_rows_that_it_prints() {
         let field = |cell: &str| cell.parse().map_or(Field::Null, Field::Long);
         let row = |line: &str| line.split('\t').map(field).collect::<Vec<_>>();
         assert_eq!(parquet_rows(&sandbox), printed.lines().map(row).collect::<Vec<_>>(), "{call}");
+    }
+}
+
+#[test]
+fn paths_are_lists_of_names() {
+    for prefix in ["", "v"] {
+        let line = (0..100).map(|at| format!("{prefix}{at} {prefix}{}\n", at + 1));
+        let sandbox = indexed(&String::from_iter(line), "--directed --paths");
+        let pairs = (0..900).map(|at| format!("{prefix}{} {prefix}{}\n", at % 31, at % 101));
+        sandbox.write("pairs", String::from_iter(pairs));
+        let printed = sandbox.ok("path graph.hop --pairs pairs");
+        sandbox.ok("path graph.hop --pairs pairs -o out.parquet");
+        let rows = rows_under(&sandbox, &["source", "target", "distance", "path"]);
+        assert_eq!(rows.len(), printed.lines().count());
+        for (row, line) in rows.iter().zip(printed.lines()) {
+            let name = |cell: &str| cell.parse().map_or_else(|_| text(cell), Field::Long);
+            let path: Vec<_> = line.split('\t').map(name).collect();
+            let hops = path.len() - 1;
+            assert_eq!(row[..3], [path[0].clone(), path[hops].clone(), Field::Long(hops as i64)]);
+            assert!(matches!(&row[3], Field::ListInternal(list) if list.elements() == path));
+        }
     }
 }
 
