@@ -75,16 +75,24 @@ impl Sample {
     /// shares that chance could as well have put there.
     pub fn quantile(&self, share: f64, interpolates: bool) -> Option<Estimate> {
         let n = self.joined() as f64;
-        let margin = self.z() * (share * (1.0 - share) / n).sqrt();
-        let at = |share: f64| {
+        // The length at a share, the pairs of that length, and the part of them that lies beyond.
+        let find = |share: f64| {
             let mut wanted = share.clamp(0.0, 1.0) * n;
             self.counts.iter().find_map(|(&length, &count)| {
                 wanted -= count as f64;
-                let short_by = if interpolates { -wanted / count as f64 } else { 0.0 };
-                (wanted <= 0.0).then_some(length as f64 - short_by)
+                let beyond = if interpolates { -wanted / count as f64 } else { 0.0 };
+                (wanted <= 0.0).then_some((length as f64, count as f64, beyond))
             })
         };
-        Some(Estimate { value: at(share)?, interval: [at(share - margin)?, at(share + margin)?] })
+        let (length, count, beyond) = find(share)?;
+        // Interpolation splits those pairs exactly, where chance would have had a say.
+        let variance = share * (1.0 - share) - beyond * (1.0 - beyond) * count / n;
+        let margin = self.z() * (variance.max(0.0) / n).sqrt();
+        let at = |share| find(share).map(|(length, _, beyond)| length - beyond);
+        Some(Estimate {
+            value: length - beyond,
+            interval: [at(share - margin)?, at(share + margin)?],
+        })
     }
 
     /// Ranges of a round width from the shortest length to the longest, and the pairs in each.

@@ -159,7 +159,11 @@ fn a_forgery_with_right_checksums_causes_no_panic_and_fails_verification() {
         let sound = &specimen.bytes;
         let header_bytes = u32::from_le_bytes(sound[12..16].try_into().unwrap()) as usize;
         let mut opened = 0;
-        for _ in 0..300 {
+        for attempt in 0.. {
+            if attempt >= 300 && opened > 300 {
+                break;
+            }
+            assert!(attempt < 600, "only {opened} forgeries got past the header");
             let mut bytes = sound.clone();
             let end = if rng.bool() { header_bytes } else { bytes.len() };
             for _ in 0..rng.usize(1..4) {
@@ -172,7 +176,6 @@ fn a_forgery_with_right_checksums_causes_no_panic_and_fails_verification() {
                 assert_eq!(index.file.verify().is_ok(), bytes == *sound);
             }
         }
-        assert!(opened > 300, "only {opened} forgeries got past the header");
     }
 }
 
