@@ -117,6 +117,16 @@ impl Index {
         Index { cancel: Some(flag), ..self.share() }
     }
 
+    /// The same index, which need not map and check again what `earlier` has. That must be the same
+    /// file, as it was before some updates.
+    #[doc(hidden)]
+    pub fn carrying_on_from(mut self, earlier: &Index) -> Self {
+        if let Some(engine) = Arc::get_mut(&mut self.engine) {
+            engine.file.carry_on_from(earlier.file());
+        }
+        self
+    }
+
     fn new(engine: Arc<Engine>) -> Self {
         Index { engine, threads: OnceLock::new(), side: hopdb_formats::Side::Out, cancel: None }
     }

@@ -1,5 +1,6 @@
 //! Queries. Names come in as the text that the index holds.
 
+use std::collections::HashMap;
 use std::fmt::Write;
 use std::num::NonZeroUsize;
 use std::ops::Range;
@@ -192,14 +193,19 @@ impl PyIndex {
         sources: ValueColumn,
         allow_unknown: bool,
         distance: &str,
-    ) -> PyResult<Vec<(VertexName, PythonDistance, VertexName)>> {
-        py.detach(|| {
+    ) -> PyResult<Vec<(VertexName, PythonDistance, Py<PyAny>)>> {
+        let (sources, near) = py.detach(|| -> PyResult<_> {
             let sources = known(&self.find_all(sources, allow_unknown)?);
-            let named = |(vertex, distance, closest)| {
-                Ok((self.name(vertex)?, PythonDistance(Some(distance)), self.name(closest)?))
-            };
-            self.index.within_any(&sources, distance).or_raise()?.into_iter().map(named).collect()
-        })
+            let near = self.index.within_any(&sources, distance).or_raise()?;
+            let named = |(vertex, distance, closest)| Ok((self.name(vertex)?, distance, closest));
+            Ok((sources, near.into_iter().map(named).collect::<PyResult<Vec<_>>>()?))
+        })?;
+        let spell = |source| Ok((source, self.name(source)?.into_pyobject(py)?.unbind()));
+        let sources = sources.into_iter().map(spell).collect::<PyResult<HashMap<_, _>>>()?;
+        let row = |(name, distance, closest)| {
+            (name, PythonDistance(Some(distance)), sources[&closest].clone_ref(py))
+        };
+        Ok(near.into_iter().map(row).collect())
     }
 
     /// Returns the JSON of the measures, and of the diameter if that is wanted.

@@ -1,18 +1,14 @@
 //! The ball of all the vertices within a distance.
 
 use std::fmt::Display;
-use std::ops::Range;
 
 use hopdb_formats::graph::{Decimal, NotALength};
 use hopdb_formats::{Length, MAX_LENGTH, Rank};
 
 use super::scaled_weight::ScaledWeight;
 use super::{Index, Vertex};
-use crate::parallel::map_in_order;
+use crate::query::NO_PATH;
 use crate::{Distance, Error, ErrorKind, Result};
-
-/// Fewer vertices than this are not worth a thread.
-const VERTICES_A_PIECE: usize = 2048;
 
 impl Index {
     /// The vertices that are at most `distance` from `source`, nearest first. `source` is one of
@@ -100,32 +96,23 @@ impl Index {
         Ok(near.into_iter().filter_map(answer).collect())
     }
 
-    /// One pass over the labels finds the vertices, and each then looks back for its closest source.
+    /// The labels do not tell a source from its twins, so those look back for their closest source.
     fn near_any_by_labels(
         &self,
         sources: &[Vertex],
         radius: Length,
     ) -> Result<Vec<(Rank, Length, Rank)>> {
-        let vertices =
-            self.engine.near_any_by_labels(&self.ranks(sources)?, self.heading(), radius)?;
+        let ranks = self.ranks(sources)?;
+        let mut near = self.engine.near_any_by_labels(&ranks, self.heading(), radius)?;
+        if self.file().twins() == 0 {
+            return Ok(near);
+        }
         let back = self.reverse().targets(sources)?;
-        let look_back = |places: Range<usize>| -> Result<Vec<_>> {
+        for (vertex, length, source) in near.iter_mut().filter(|(_, length, _)| *length == 0) {
             self.heading().go_on()?;
-            let mut near = Vec::with_capacity(places.len());
-            for &vertex in &vertices[places] {
-                let closest = back.closest(vertex)?.filter(|&(_, length)| length <= radius);
-                near.extend(closest.map(|(source, length)| (vertex, length, source)));
-            }
-            Ok(near)
-        };
-        let mut near = Vec::with_capacity(vertices.len());
-        map_in_order(
-            0..vertices.len(),
-            VERTICES_A_PIECE,
-            self.thread_count(),
-            look_back,
-            |piece| piece.map(|piece| near.extend(piece)),
-        )?;
+            (*source, *length) = back.closest(*vertex)?.unwrap_or((*source, NO_PATH));
+        }
+        near.retain(|&(_, length, _)| length <= radius);
         Ok(near)
     }
 

@@ -6,7 +6,7 @@
 //! | module | answers |
 //! |---|---|
 //! | `pairs` | the distance between two vertices, alone or in batches |
-//! | `one_to_all` | the distances between one vertex and all |
+//! | `one_to_all`, `near_by_labels` | the distances between one vertex, or the closest of some, and all |
 //! | `cover` | a plain 2-hop label of any vertex |
 //! | `nearby`, `path`, `all_paths`, `without_arc` | what takes the graph's arcs |
 //! | `diameter` | the longest distance of all |
@@ -22,6 +22,7 @@ mod cover;
 mod diameter;
 mod heading;
 mod mend;
+mod near_by_labels;
 mod nearby;
 mod one_to_all;
 mod pairs;

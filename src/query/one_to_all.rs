@@ -6,7 +6,6 @@
 
 use hopdb_formats::index::{EntryPatch, Fetch, SourceLabel};
 use hopdb_formats::{Entry, Length, Rank, Result, Side};
-use rustc_hash::FxHashMap;
 
 use super::resolver::Resolver;
 use super::search::{Spread, origin};
@@ -112,37 +111,8 @@ impl Engine {
         Ok(lengths)
     }
 
-    /// The vertices within `radius` of any of `sources`, by one pass over the labels. The twins of the
-    /// sources come too, however far they are. The index must be full, and the graph the built one.
-    pub fn near_any_by_labels(
-        &self,
-        sources: &[Rank],
-        heading: Heading<'_>,
-        radius: Length,
-    ) -> Result<Vec<Rank>> {
-        let _scan = self.file.scan();
-        let mut least = FxHashMap::default();
-        let mut label = Vec::new();
-        for &source in sources {
-            self.label_without_twins(self.file.original(source)?, heading.side, &mut label)?;
-            for &Entry { pivot, distance } in label.iter().filter(|it| it.distance <= radius) {
-                least.entry(pivot).and_modify(|it| *it = distance.min(*it)).or_insert(distance);
-            }
-        }
-        label.clear();
-        label.extend(least.into_iter().map(|(pivot, distance)| Entry { pivot, distance }));
-        let lengths = self.pass_labels(&label, heading)?;
-        let mut near = Vec::new();
-        for vertex in self.everyone() {
-            if lengths[self.file.original(vertex)? as usize] <= radius {
-                near.push(vertex);
-            }
-        }
-        Ok(near)
-    }
-
     /// The join of `label` with that of each vertex but the twins, by rank.
-    fn pass_labels(&self, label: &[Entry], heading: Heading<'_>) -> Result<Vec<Length>> {
+    pub(super) fn pass_labels(&self, label: &[Entry], heading: Heading<'_>) -> Result<Vec<Length>> {
         // An entry gives way to the true distance once that is known, which serves as well.
         let mut lengths = vec![NO_PATH; self.everyone().len()];
         for entry in label {

@@ -124,6 +124,10 @@ impl Follower {
             announce(&index);
             self.metrics.reloads.add(1);
         }
+        let index = match snapshot.filter(|_| is_intact && writer == Writer::Server) {
+            Some(earlier) => index.carrying_on_from(&earlier.index),
+            None => index,
+        };
         self.accepted = stamp;
         self.current.set(Served::sound(index));
     }

@@ -9,6 +9,9 @@ use super::changes::NewOrder;
 use super::table::Table;
 use crate::{Name, Rank, Result};
 
+/// The search for a number halves its range only after so many guesses.
+const GUESSES: usize = 4;
+
 impl IndexFile {
     /// The rank of the vertex with this name, if there is one.
     #[inline]
@@ -105,14 +108,30 @@ impl IndexFile {
     }
 
     /// A number exceeds its position by what its row holds, so the table's width bounds the search.
-    /// Numbers without gaps need none.
+    /// Numbers without gaps need none. Where gaps are few, a number that is some way from the wanted one
+    /// is about as many positions from it, and never more.
     #[inline]
     fn find_number(&self, number: u64) -> Result<Option<u64>> {
         let column = self.storage.header.column(Table::Numbers);
         let Some(last) = number.checked_sub(column.base).filter(|_| column.rows > 0) else {
             return Ok(None);
         };
-        let positions = last.saturating_sub(column.span())..last.saturating_add(1).min(column.rows);
+        let mut positions =
+            last.saturating_sub(column.span())..last.saturating_add(1).min(column.rows);
+        let mut guess = positions.end.wrapping_sub(1);
+        for _ in 0..GUESSES {
+            if !positions.contains(&guess) {
+                break;
+            }
+            let found = self.number(guess)?;
+            let next = guess.saturating_add(number).saturating_sub(found);
+            positions = match found.cmp(&number) {
+                Ordering::Less => guess + 1..positions.end.min(next.saturating_add(1)),
+                Ordering::Greater => positions.start.max(next)..guess,
+                Ordering::Equal => return Ok(Some(guess)),
+            };
+            guess = next;
+        }
         Ok(search(positions, |position| Ok(self.number(position)?.cmp(&number)))?.ok())
     }
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fs::File;
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use arrayvec::ArrayVec;
 
@@ -25,7 +25,7 @@ const BATCH_BYTES: usize = 128 << 10;
 
 /// An open index. Each block and record is checked when it is first used.
 pub struct IndexFile {
-    pub(super) storage: Storage,
+    pub(super) storage: Arc<Storage>,
     /// What the header says, with the changes.
     summary: Summary,
     /// What follows the built index, if it is updatable.
@@ -82,13 +82,29 @@ impl IndexFile {
             routes: (storage.rows(Table::Anchors) == 0)
                 .then(|| [Side::Out, Side::In].map(|end| Route::new(&storage.header, end))),
             periphery: Periphery::read(&storage, summary.vertices - built.vertices)?,
-            storage,
+            storage: storage.into(),
             summary,
             changes,
             new_order: OnceLock::new(),
             leaf_arcs: OnceLock::new(),
             passed: [passed(), passed()],
         })
+    }
+
+    /// Takes over the map of `earlier`, and what that has checked. It must be the same file, as it was
+    /// before some updates.
+    pub fn carry_on_from(&mut self, earlier: &IndexFile) {
+        if !self.is_mapped()
+            || !earlier.is_mapped()
+            || self.built().digest != earlier.built().digest
+        {
+            return;
+        }
+        self.storage = earlier.storage.clone();
+        self.passed.iter_mut().zip(&earlier.passed).for_each(|(own, known)| own.add(known));
+        if let Some((changes, earlier)) = self.changes.as_mut().zip(earlier.changes.as_ref()) {
+            changes.carry_on_from(earlier);
+        }
     }
 
     /// Where the file was opened.

@@ -48,6 +48,12 @@ impl BitSet {
         crate::prefetch(self.0.as_ptr().wrapping_add((thing / 64) as usize).cast());
     }
 
+    pub(super) fn add(&mut self, other: &BitSet) {
+        for (word, bits) in self.0.iter_mut().zip(&other.0) {
+            *word.get_mut() |= bits.load(Relaxed);
+        }
+    }
+
     pub(super) fn insert(&self, thing: u64) {
         self.0[(thing / 64) as usize].fetch_or(1 << (thing % 64), Relaxed);
     }

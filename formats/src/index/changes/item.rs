@@ -78,10 +78,10 @@ impl Id {
         (leaf.0 >> (SLOT_BITS * (self.level() - 1))) as usize % FANOUT
     }
 
-    /// The node right above a leaf.
+    /// The node right above it.
     #[inline(always)]
     pub fn parent(self) -> Id {
-        Id(1 << LEVEL_SHIFT | self.0 >> SLOT_BITS)
+        Id(u64::from(self.level() + 1) << LEVEL_SHIFT | self.prefix() >> SLOT_BITS)
     }
 }
 

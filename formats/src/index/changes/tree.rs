@@ -74,6 +74,33 @@ impl Tree {
         (self.commit, self.map, self.groups) = (commit, None, Groups::for_each_kind(&commit));
     }
 
+    /// Takes over what an `earlier` state of the file has found out. An item is never overwritten, so a
+    /// node that has kept its place has kept its leaves too.
+    pub fn carry_on_from(&mut self, earlier: &Tree) {
+        for kind in [Kind::OutLabel, Kind::InLabel, Kind::OutArcs, Kind::InArcs] {
+            let (groups, known) = (&self.groups[kind as usize], &earlier.groups[kind as usize]);
+            let mut siblings = [NOWHERE; FANOUT];
+            for (group, place) in known.nodes.iter().enumerate().take(groups.nodes.len()) {
+                if group % FANOUT == 0 {
+                    let leaf = Id::leaf(kind, (group * FANOUT) as Rank);
+                    let above = self.descend(leaf, 2);
+                    // What cannot be read is reported by the query that needs it.
+                    match above.and_then(|place| self.children(place, leaf.parent().parent())) {
+                        Ok(places) => siblings = places,
+                        Err(_) => return,
+                    }
+                }
+                let node = siblings[group % FANOUT];
+                if node == NOWHERE {
+                    groups.unpatched[group].store(u64::MAX, Relaxed);
+                } else if node == place.load(Acquire) {
+                    groups.unpatched[group].store(known.unpatched[group].load(Relaxed), Relaxed);
+                    groups.nodes[group].store(node, Release);
+                }
+            }
+        }
+    }
+
     /// The most memory that it holds, beside a map.
     pub fn most_bytes(&self) -> u64 {
         let kinds = 2 * Side::all(self.built.directed).len() as u64;
