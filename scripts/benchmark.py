@@ -16,6 +16,7 @@ from pathlib import Path
 from bench import (
     builds,
     cluster,
+    earlier,
     far,
     kinds,
     large,
@@ -65,9 +66,10 @@ LONG_SECTIONS: dict[str, Callable[[Setup], str]] = {
     "syn4": large.syn4,
     "billion": large.billion,
     "server-memory": server.memory,
+    "earlier": earlier.hard_builds,
 }
 OTHER_PAGES = {"paper": "paper.md", "server": "server.md", "server-memory": "server.md"}
-PRINTED_ONLY = ("weighted", "networkit")
+PRINTED_ONLY = ("weighted", "networkit", "earlier")
 PEERS = ("pll", "pll_query", "authors", "ctl", "psl", "earlier")
 
 
@@ -89,7 +91,7 @@ def main() -> None:
     parser.add_argument("--pll", type=Path, help="PLL's construct_index")
     parser.add_argument("--pll-query", type=Path, help="a timing loop over PLL's queries")
     parser.add_argument("--authors", type=Path, help="the paper's authors' directed builder")
-    parser.add_argument("--earlier", type=Path, help="another hopdb, to build the full subreddits")
+    parser.add_argument("--earlier", type=Path, help="another hopdb, such as the last release")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(every):
         parser.error(f"there is no section {unknown.pop()}")

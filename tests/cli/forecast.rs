@@ -80,3 +80,18 @@ fn the_share_of_the_whole_build_only_rises() {
     assert!(shares.is_sorted() && shares[0].is_none(), "{shares:?}");
     assert!((Some(0.85)..=Some(1.0)).contains(shares.last().unwrap()), "{shares:?}");
 }
+
+#[test]
+fn it_is_given_up_where_it_would_outweigh_the_build() {
+    let sandbox = Sandbox::new();
+    let strip = |length| {
+        let edges =
+            (0..length).flat_map(|v| (1..=6).map(move |step| format!("{v} {}\n", v + step)));
+        sandbox.write("strip.txt", edges.collect::<String>());
+        let ran = sandbox.run("build strip.txt --undirected --dry-run --forecast -o g.hop");
+        assert_eq!(ran.code, Some(0), "{ran:?}");
+        ran.stderr
+    };
+    assert!(strip(2000).contains("forecast: about"));
+    assert!(strip(20_000).contains("there is no forecast"));
+}

@@ -68,7 +68,8 @@ impl RunWriter {
         RunWriter { file, written, lifetime, syncs, encoder }
     }
 
-    pub(super) fn stop_compressing(&mut self) {
+    /// For a run that is soon deleted, or read so often that unpacking it would cost more than it saves.
+    pub fn stop_compressing(&mut self) {
         self.encoder.stop_compressing();
     }
 

@@ -11,7 +11,8 @@ use crate::plan::waves::Outcome;
 use crate::report::record::Cost;
 use crate::store::wave::Task;
 
-/// A task that reads and writes less leaves too little in memory to be worth releasing.
+/// A task that reads and writes less leaves too little in memory to be worth releasing. With
+/// ample memory that holds for larger ones too, and what they leave spares the next its page faults.
 const SMALL_TASK_BYTES: u64 = 256 << 10;
 
 /// `malloc` can keep over 10M of freed memory, and a budget sets aside a 64th of itself for that.
@@ -30,7 +31,8 @@ pub(crate) fn execute(task: &Task, job: &Job<'_, '_>) -> Result<Outcome> {
         let outcome = task.run(job)?;
         journal.tidy(files).map(|()| outcome)
     });
-    if bytes_moved() - before >= SMALL_TASK_BYTES {
+    let small = if memory < TIGHT_MEMORY { SMALL_TASK_BYTES } else { memory as u64 / 128 };
+    if bytes_moved() - before >= small {
         release_idle_memory();
     }
     outcome

@@ -1,9 +1,11 @@
 //! The index's bytes depend on the graph, the ranking and the layout options alone.
 
 use fastrand::Rng;
+use hopdb_formats::Bytes;
 use hopdb_pipeline::{Resources, Strategy};
 
 use crate::graphs::Graph;
+use crate::partial::weak_hubs;
 use crate::support::{Site, squeezed};
 
 #[test]
@@ -194,5 +196,25 @@ fn a_dense_core_past_the_top_pivots() {
         let mut resources = Resources::default();
         resources.tuning.limits.band_work = band_work;
         assert!(site.build(resources).0 == expected, "{band_work}");
+    }
+}
+
+/// Their labels have hundreds of entries, in three blocks of pivots.
+#[test]
+#[ignore = "takes a while"]
+fn long_labels_that_take_rows_for_some_of_their_entries() {
+    for seed in [0, 1, 3, 4] {
+        let mut site = Site::new(&weak_hubs(seed, 5000));
+        site.options.strategy = Strategy::Stepping;
+        let build = |rows_from, piece_entries| {
+            let mut resources = Resources { memory: Some(Bytes::mib(512)), ..Resources::default() };
+            let limits = &mut resources.tuning.limits;
+            (limits.rows_from, limits.piece_entries) = (rows_from, piece_entries);
+            limits.least_row_blocks = usize::MAX;
+            site.build(resources).0
+        };
+        let without_rows = build(u64::MAX, 4096);
+        assert!(build(0, 4096) == without_rows, "seed {seed}");
+        assert!(build(0, 150) == without_rows, "seed {seed}, in pieces");
     }
 }

@@ -188,6 +188,22 @@ fn bytes_do_not_depend_on_pieces_or_on_how_a_long_label_is_passed() {
 }
 
 #[test]
+fn numbers_are_found_however_many_gaps_they_have() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    for share in [0.999, 0.95, 0.6, 0.5, 0.05] {
+        let numbers: Vec<u64> = (9..4000).filter(|_| rng.f64() < share).collect();
+        let mut model = Model::bare(numbers.len() as Rank);
+        model.names = numbers.iter().map(u64::to_string).collect();
+        let file = model.write(usize::MAX);
+        let index = Engine::open(file.path(), Access::Mapped).unwrap();
+        for number in 0..4100 {
+            let rank = numbers.binary_search(&number).ok().map(|at| model.rank_at(at as u32));
+            assert_eq!(index.file.rank_of(Name::Number(number)).unwrap(), rank, "{number}");
+        }
+    }
+}
+
+#[test]
 fn names_are_found_and_others_are_not() {
     let top = Name::MAX_NUMBER.to_string();
     let long = "x".repeat(Name::MAX_BYTES);

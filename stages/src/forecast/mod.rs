@@ -6,6 +6,7 @@
 mod links;
 mod lists;
 mod outlook;
+mod patience;
 mod sample;
 mod sampler;
 mod search;
@@ -21,6 +22,7 @@ use crate::finish::sizing::{RecordSizes, estimate_records, ladder};
 use crate::runtime::fork::both;
 use lists::estimate_list_bytes;
 pub use outlook::{LabelSizes, Outlook};
+use patience::Patience;
 use sample::Sample;
 use sampler::Sampler;
 
@@ -49,7 +51,9 @@ pub fn forecast(contents: Contents<'_>, options: ForecastOptions) -> Result<Opti
     let adjacent = contents.edges.longest_step.map(|_| first_entries);
     let vertices = if has_labels { contents.ranking.core } else { 0 };
     context.last_step("sample labels", |earlier, bookmark| {
-        let sampler = Sampler { context, sides: &sides, vertices, adjacent, earlier, bookmark };
+        let patience = Patience::new(contents.graph.adjacencies);
+        let sampler =
+            Sampler { context, sides: &sides, vertices, patience, adjacent, earlier, bookmark };
         let (sample, mut tables) = both(
             context,
             || sampler.run(),

@@ -87,7 +87,7 @@ impl Sample {
         self.mean_unknown() + self.mean_adjacent.unwrap_or(0.0)
     }
 
-    /// Whether to stop. Following one edge for each entry is about a tenth of the build.
+    /// Whether to stop. Following one edge for every other entry is about a twentieth of the build.
     pub fn is_enough(&self) -> bool {
         let count = self.lengths.len();
         if count < LEAST_LABELS {
@@ -96,7 +96,7 @@ impl Sample {
         let mean = self.mean_unknown();
         let squares: f64 = self.lengths.iter().map(|length| (length - mean).powi(2)).sum();
         let is_precise = squares.sqrt() / count as f64 <= ENOUGH_PRECISION * self.mean();
-        is_precise || self.work > FREE_WORK.max(self.entries())
+        is_precise || self.work > FREE_WORK.max(self.entries() / 2)
     }
 
     pub fn save(&self, files: &RunFiles) -> Result<SavedSample> {

@@ -6,6 +6,7 @@ use hopdb_formats::{Entry, Rank, Result};
 use serde::{Deserialize, Serialize};
 
 use super::links::Links;
+use super::patience::Patience;
 use super::sample::{Sample, SavedSample};
 use super::search::{SavedSearch, Search};
 use crate::Context;
@@ -45,6 +46,7 @@ pub(super) struct Sampler<'a> {
     /// Each side's edges.
     pub sides: &'a [Labels],
     pub vertices: Rank,
+    pub patience: Patience,
     /// All entries at the distance 1, if that is known.
     pub adjacent: Option<u64>,
     pub earlier: Option<SavedSampler>,
@@ -73,9 +75,11 @@ impl Sampler<'_> {
         let search_bytes = Search::<LANES>::bytes(vertices);
         let width = if context.threads > 1 && 2 * search_bytes <= memory { 2 } else { 1 };
         let for_links = (memory - width * search_bytes).min(context.limits.table_bytes);
-        let links = sides.iter().map(|side| Links::load(side, vertices, for_links / sides.len()));
-        let links = links.collect::<Result<Vec<_>>>()?;
-        let links_of = |search: usize| &links[search % links.len()];
+        let load = |memory: usize| -> Result<Vec<_>> {
+            sides.iter().map(|side| Links::load(side, vertices, memory / sides.len())).collect()
+        };
+        let mut links = load(0)?;
+        let mut holds_links = false;
 
         let most_held = (memory / 16 / size_of::<Entry>()).min(1 << 20);
         let labels = u64::from(vertices) * sides.len() as u64;
@@ -90,15 +94,27 @@ impl Sampler<'_> {
         }
         for first in (start..MOST_SEARCHES).step_by(width) {
             let mut searches = self.begin::<LANES>(first, width)?;
-            while !self.advance(&mut searches, [links_of(first), links_of(first + 1)])? {
-                if searches.iter().any(Search::is_given_up) {
+            let side_of = |search: usize| search % sides.len();
+            while !self.advance(&mut searches, [first, first + 1].map(|it| &links[side_of(it)]))? {
+                let is_overdue = |search: &&Search<LANES>| {
+                    !search.has_ended() && !self.patience.allows(search.effort)
+                };
+                let Some(search) = searches.iter().find(is_overdue) else {
+                    self.save(first, &sample, &searches)?;
+                    continue;
+                };
+                let found: usize = search.labels(&links[0]).map(|(_, label)| label.count()).sum();
+                if !self.patience.extend(search.effort, found as u64 * labels / LANES as u64) {
                     return self.forget().map(|()| None);
                 }
-                self.save(first, &sample, &searches)?;
+                if !std::mem::replace(&mut holds_links, true) {
+                    links = load(for_links)?;
+                }
             }
             for (number, search) in (first..).zip(searches) {
-                search.labels(links_of(number)).for_each(|(owner, label)| sample.add(owner, label));
-                sample.work += search.work;
+                let labels = search.labels(&links[side_of(number)]);
+                labels.for_each(|(owner, label)| sample.add(owner, label));
+                sample.work += search.effort.work;
             }
             if (first + width).is_multiple_of(2) && sample.is_enough() {
                 break;
@@ -123,14 +139,16 @@ impl Sampler<'_> {
         Ok(searches)
     }
 
-    /// Goes on until a checkpoint is due. Returns whether the searches have ended.
+    /// Goes on until a checkpoint is due, or the patience is used up. Returns whether all have ended.
     fn advance<const LANES: usize>(
         &self,
         searches: &mut [Search<LANES>],
         links: [&Links<'_>; 2],
     ) -> Result<bool> {
         let advance = |search: &mut Search<LANES>, links| {
-            search.advance(self.context, links, || self.bookmark.is_due())
+            search.advance(self.context, links, |effort| {
+                !self.patience.allows(effort) || self.bookmark.is_due()
+            })
         };
         match searches {
             [first, second] => {

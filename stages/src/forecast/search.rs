@@ -21,9 +21,6 @@ const RANK_MASK: u32 = (1 << RANK_BITS) - 1;
 const UNREACHED: u32 = 1 << 31;
 const _: () = assert!(LONGEST << RANK_BITS < UNREACHED);
 
-/// A search is given up after this many passes.
-const MOST_PASSES: usize = 4096;
-
 /// The edges that are gathered, and then followed together.
 const BATCH_EDGES: usize = 512;
 
@@ -43,8 +40,13 @@ pub(super) struct Search<const LANES: usize> {
     keys: Arena<[u32; LANES]>,
     /// A bit for each vertex whose keys are still to be passed on.
     changed: Arena<u64>,
-    passes: usize,
-    /// The edges that it has followed.
+    pub effort: Effort,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Effort {
+    pub passes: usize,
+    /// The edges that were followed.
     pub work: u64,
 }
 
@@ -71,15 +73,15 @@ impl<const LANES: usize> Search<LANES> {
             keys[owner as usize][lane] = RANK_MASK;
             changed[owner as usize / 64] |= 1 << (owner % 64);
         }
-        Ok(Search { owners, keys, changed, passes: 0, work: 0 })
+        Ok(Search { owners, keys, changed, effort: Effort::default() })
     }
 
     pub fn save(&self, files: &RunFiles) -> Result<SavedSearch> {
         Ok(SavedSearch {
             keys: files.store("search", bytemuck::cast_slice(&self.keys))?,
             changed: files.store("search", bytemuck::cast_slice(&self.changed))?,
-            passes: self.passes,
-            work: self.work,
+            passes: self.effort.passes,
+            work: self.effort.work,
         })
     }
 
@@ -94,22 +96,22 @@ impl<const LANES: usize> Search<LANES> {
         };
         load(&saved.keys, bytemuck::cast_slice_mut(&mut self.keys))?;
         load(&saved.changed, bytemuck::cast_slice_mut(&mut self.changed))?;
-        (self.passes, self.work) = (saved.passes, saved.work);
+        self.effort = Effort { passes: saved.passes, work: saved.work };
         Ok(())
     }
 
-    /// Makes passes until it has ended, is given up, or `should_pause`.
+    /// Makes passes until it has ended, or `should_pause`.
     pub fn advance(
         &mut self,
         context: &Context<'_>,
         links: &Links<'_>,
-        should_pause: impl Fn() -> bool,
+        should_pause: impl Fn(Effort) -> bool,
     ) -> Result<()> {
-        while !self.has_ended() && !self.is_given_up() {
+        while !self.has_ended() {
             context.files.disk().check_cancelled()?;
-            self.work += pass(context.limits.isa, links, &mut self.keys, &mut self.changed)?;
-            self.passes += 1;
-            if should_pause() {
+            self.effort.work += pass(context.limits.isa, links, &mut self.keys, &mut self.changed)?;
+            self.effort.passes += 1;
+            if should_pause(self.effort) {
                 break;
             }
         }
@@ -118,10 +120,6 @@ impl<const LANES: usize> Search<LANES> {
 
     pub fn has_ended(&self) -> bool {
         self.changed.iter().all(|&word| word == 0)
-    }
-
-    pub fn is_given_up(&self) -> bool {
-        self.passes >= MOST_PASSES
     }
 
     /// Each owner, and its entries. The search was over `links`.

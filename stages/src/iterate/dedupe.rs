@@ -159,9 +159,7 @@ impl<D: Distance> Deduper<D> {
             return;
         }
         let seen = self.candidates.bitmap.as_flattened_mut();
-        for (seen, bits) in seen[level.first_word..].iter_mut().zip(level.words) {
-            *seen |= u64::from_le_bytes(*bits);
-        }
+        add_words(&mut seen[level.first_word..], level.words);
         let mut blocks = u32::from(!level.words.is_empty()) << (first / TOP);
         for pivot in level.narrow.iter().map(|pivot| u16::from_le_bytes(*pivot)) {
             if Rank::from(pivot) >= end {
@@ -245,6 +243,24 @@ impl<D: Distance> Deduper<D> {
         for &(pivot, _) in &self.wide {
             bits[place(pivot) / 64] = 0;
         }
+    }
+}
+
+/// Joins bitmaps a cache line at a time. The compiler's own loop takes more at once than most have.
+#[inline(always)]
+fn add_words(seen: &mut [u64], words: &[[u8; 8]]) {
+    const LINE: usize = 8;
+    let (lines, rest) = words.as_chunks::<LINE>();
+    for (seen, line) in seen.as_chunks_mut::<LINE>().0.iter_mut().zip(lines) {
+        // Keeps the compiler from making vectors across the lines.
+        std::hint::black_box(());
+        let line = line.map(u64::from_le_bytes);
+        for word in 0..LINE {
+            seen[word] |= line[word];
+        }
+    }
+    for (seen, bits) in seen[LINE * lines.len()..].iter_mut().zip(rest) {
+        *seen |= u64::from_le_bytes(*bits);
     }
 }
 

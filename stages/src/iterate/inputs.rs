@@ -132,6 +132,8 @@ impl Iteration {
         const ROWS_SPARED: u64 = 100;
         /// And as much as making so many bytes of them.
         const BYTES_SPARED: u64 = 32;
+        /// Both hold for labels of up to so many entries.
+        const USUAL_LABEL: u64 = 128;
         let (Some(level), Some(step)) = (self.level, self.steps.first()) else { return 0 };
         if level == 2 {
             // An owner has few entries yet, and a pivot in a dense core has thousands.
@@ -149,7 +151,10 @@ impl Iteration {
             }
         }
         let label_entries = self.labeling.own.histogram().entries();
+        // Each test costs more where the labels are long, and less of a label takes rows.
+        let dearness = (label_entries / u64::from(self.labeling.vertices) / USUAL_LABEL).max(1);
         let is_busy = |&(block, entries): &(u64, u64)| {
+            let entries = entries * dearness;
             let rows = u64::from(level - 1) * (block + 1) * u64::from(TOP);
             entries * ROWS_SPARED >= label_entries
                 && entries * BYTES_SPARED >= rows * size_of::<TopSet>() as u64

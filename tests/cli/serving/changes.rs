@@ -60,6 +60,32 @@ fn a_change_is_visible_and_in_the_file_when_its_reply_comes() {
 }
 
 #[test]
+fn what_was_asked_before_a_change_leaves_no_stale_answer() {
+    const VERTICES: u32 = 5000;
+    let mut rng = fastrand::Rng::with_seed(25);
+    let mut edges: Vec<_> = (1..VERTICES).map(|vertex| [vertex, rng.u32(..vertex)]).collect();
+    let graph: String = edges.iter().map(|[a, b]| format!("{a} {b}\n")).collect();
+    let sandbox = with_index(&graph, "--undirected --updatable");
+    let server = Server::start(&sandbox, "--allow-updates");
+    for turn in 0..20 {
+        let change = if turn % 4 == 3 {
+            json!({"remove": [edges.swap_remove(rng.usize(..edges.len()))]})
+        } else {
+            json!({"add": [[rng.u32(..VERTICES), rng.u32(..VERTICES + 2)]]})
+        };
+        server.post("/edges", change);
+        let fresh = hopdb::Index::open(sandbox.path("g.hop")).unwrap();
+        let source = rng.u32(..VERTICES);
+        let all = fresh.distances_from(fresh.vertex(&source.to_string()).unwrap()).unwrap();
+        let expected =
+            all[..VERTICES as usize].iter().map(|found| found.and_then(|it| it.to_u64()));
+        let question = json!({"source": source, "targets": Vec::from_iter(0..VERTICES)});
+        let found = &server.post("/distances", question)["distances"];
+        assert!(*found == json!(Vec::from_iter(expected)), "turn {turn}");
+    }
+}
+
+#[test]
 fn a_wrong_change_changes_nothing() {
     let sandbox = with_index("a b 1\n", "--weighted --updatable");
     let server = Server::start(&sandbox, "--allow-updates");

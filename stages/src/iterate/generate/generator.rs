@@ -12,7 +12,14 @@ use crate::runtime::simd::prefetch;
 
 /// Links are looked up in batches across owners, so that their cache misses overlap.
 const BATCH: usize = 256;
-const PREFETCH_AHEAD: usize = 12;
+
+/// The cache is asked for the first lines of a link's groups so many links before their turn. The
+/// rest, of which a hub in a dense core has many, come later so that they do not push each other out.
+const STARTS_AHEAD: usize = 12;
+const RESTS_AHEAD: usize = 3;
+const FIRST_LINES: usize = 3;
+const MOST_LINES: usize = 64;
+const LINE_BYTES: usize = 64;
 
 /// One worker's stream of candidates.
 pub(crate) struct Generator<'a> {
@@ -95,8 +102,14 @@ impl<'a> Generator<'a> {
                 Some(_) => {}
             }
             self.pending.start += 1;
-            if let Some(ahead) = self.links.get(self.pending.start + PREFETCH_AHEAD) {
-                prefetch(groups, ahead.start as usize, 3);
+            let ahead = &self.links[self.pending.clone()];
+            if let Some(ahead) = ahead.get(STARTS_AHEAD) {
+                prefetch(groups, ahead.start as usize, FIRST_LINES);
+            }
+            if let Some(ahead) = ahead.get(RESTS_AHEAD) {
+                let rest = ahead.start as usize + FIRST_LINES * LINE_BYTES;
+                let lines = (ahead.end as usize).saturating_sub(rest).div_ceil(LINE_BYTES);
+                prefetch(groups, rest, lines.min(MOST_LINES));
             }
             let mut bytes = &groups[link.start as usize..link.end as usize];
             while !bytes.is_empty() {
@@ -160,8 +173,8 @@ impl<'a> Generator<'a> {
             link.start = starts[slot];
             link.end = starts[slot + 1];
         }
-        for link in &links[..count.min(PREFETCH_AHEAD + 1)] {
-            prefetch(&table.groups, link.start as usize, 3);
+        for link in &links[..count.min(STARTS_AHEAD + 1)] {
+            prefetch(&table.groups, link.start as usize, FIRST_LINES);
         }
         self.pending = 0..count;
         Ok(count > 0)

@@ -10,25 +10,28 @@ use crate::iterate::distance::{Distance, boxed_array};
 pub(super) struct OwnerLabel<D> {
     /// Room for a piece and one more group.
     entries: Vec<(Rank, D)>,
-    len: usize,
+    /// Where each group of them ends.
+    ends: Vec<u32>,
 }
 
 impl<D: Distance> OwnerLabel<D> {
     /// The memory of a label and of a table's copy of its wide hubs.
     pub fn bytes(piece_entries: usize) -> usize {
-        2 * (piece_entries + MAX_GROUP) * size_of::<(Rank, D)>()
+        2 * (piece_entries + MAX_GROUP) * size_of::<(Rank, D)>() + piece_entries * size_of::<u32>()
     }
 
     pub fn new(piece_entries: usize) -> Self {
-        OwnerLabel { entries: vec![(0, D::FAR); piece_entries + MAX_GROUP], len: 0 }
+        OwnerLabel { entries: vec![(0, D::FAR); piece_entries + MAX_GROUP], ends: Vec::new() }
     }
 
     /// Reads the next piece of `owner`'s label. Returns whether it was the last.
     #[inline(always)]
     pub fn read_piece(&mut self, cursor: &mut LabelCursor, owner: Rank) -> Result<bool> {
         let entries = &mut self.entries[..];
+        let ends = &mut self.ends;
+        ends.clear();
         let mut len = 0;
-        let is_last = cursor.read_groups(
+        cursor.read_groups(
             owner,
             #[inline(always)]
             |group, _| {
@@ -39,21 +42,24 @@ impl<D: Distance> OwnerLabel<D> {
                         len += 1;
                     },
                 );
+                ends.push(len as u32);
                 len + MAX_GROUP <= entries.len()
             },
-        );
-        self.len = len;
-        is_last
-    }
-
-    #[inline(always)]
-    pub fn len(&self) -> usize {
-        self.len
+        )
     }
 
     #[inline(always)]
     pub fn entries(&self) -> &[(Rank, D)] {
-        &self.entries[..self.len]
+        &self.entries[..self.ends.last().map_or(0, |&end| end as usize)]
+    }
+
+    /// Each is in the order of the hubs. While stepping by distance each has one distance, and those
+    /// do not fall.
+    #[inline(always)]
+    pub fn groups(&self) -> impl Iterator<Item = &[(Rank, D)]> {
+        let mut start = 0;
+        let ends = self.ends.iter().map(|&end| end as usize);
+        ends.map(move |end| &self.entries[std::mem::replace(&mut start, end)..end])
     }
 }
 

@@ -21,7 +21,7 @@ use crate::runtime::simd::{prefetch, retain};
 
 /// How many candidates ahead the cache is asked for a pivot's head, and for the rest of its label.
 const HEADS_AHEAD: usize = 12;
-const TAILS_AHEAD: usize = 4;
+const TAILS_AHEAD: usize = 6;
 
 /// Where loading goes on: after so many pieces of a pivot's label.
 #[derive(Clone, Copy)]
@@ -153,8 +153,10 @@ impl<D: Distance> PivotLabels<D> {
 
     fn make_rows(&self, level: u8, pivots: Range<Rank>) -> Result<Bitsets> {
         let mut rows = Bitsets::new(level, pivots.clone())?;
+        let mut members = 0;
         for pivot in pivots {
             let (true, slot) = self.slots.lookup().find(pivot) else { continue };
+            members += 1;
             let lanes = &self.narrow[self.starts[slot as usize][0] as usize
                 ..self.starts[slot as usize + 1][0] as usize];
             let tail = lanes
@@ -166,7 +168,7 @@ impl<D: Distance> PivotLabels<D> {
                 }
             }
         }
-        rows.accumulate();
+        rows.accumulate(members);
         Ok(rows)
     }
 
@@ -175,12 +177,15 @@ impl<D: Distance> PivotLabels<D> {
         self.rows.get(block.wrapping_sub((self.pivots.start / TOP) as usize))
     }
 
-    /// Removes the candidates that the owner's table and their pivots' labels cover.
+    /// Removes the candidates that the owner's table and their pivots' labels cover. Past the head,
+    /// a pivot's entries are scanned up to the distance that `depths` has for its block. The last is
+    /// for all wide pivots.
     #[inline(always)]
     pub fn prune(
         &self,
         owner: &OwnerTable<D>,
         known_entries: bool,
+        depths: &[D; BLOCKS + 1],
         candidates: &mut Vec<(Rank, D)>,
     ) {
         let slots = self.slots.lookup();
@@ -227,7 +232,11 @@ impl<D: Distance> PivotLabels<D> {
                 let slot = slots.find(pivot).1 as usize;
                 let [first, first_wide] = starts[slot];
                 let [end, end_wide] = starts[slot + 1];
+                let depth = depths[BLOCKS.min((pivot / TOP) as usize)];
                 for lanes in &narrow[first as usize..end as usize] {
+                    if { lanes.distances }[0] > depth {
+                        break;
+                    }
                     if owner.covers(lanes, distance) {
                         return false;
                     }

@@ -7,12 +7,9 @@ use hopdb_formats::{Rank, Result};
 use super::owner_label::{OwnerLabel, OwnerTable};
 use super::pivot_labels::PivotLabels;
 use crate::Context;
-use crate::iterate::candidates::{Candidates, places};
+use crate::iterate::candidates::{BLOCKS, Candidates, places};
 use crate::iterate::distance::Distance;
 use crate::iterate::inputs::Criteria;
-
-/// The rows cost as much for this many of the owner's entries as testing one candidate does.
-const ENTRIES_PER_TEST: usize = 8;
 
 pub(super) struct Pruner<'a, D> {
     disk: &'a Disk,
@@ -62,17 +59,25 @@ impl<'a, D: Distance> Pruner<'a, D> {
         loop {
             self.disk.check_cancelled()?;
             let is_last_piece = self.label.read_piece(&mut self.cursor, owner)?;
+            let mut depths = [D::FAR; BLOCKS + 1];
             for block in places(candidates.used_blocks.into()) {
-                let is_worthwhile =
-                    |_: &_| candidates.count_in(block) * ENTRIES_PER_TEST >= self.label.len();
-                match self.pivots.rows_of(block).filter(is_worthwhile) {
+                let depth = match self.pivots.rows_of(block) {
                     Some(rows) => rows.prune(&self.label, &mut candidates.bitmap[block]),
-                    None => candidates.list(block),
+                    None => Some(D::FAR),
+                };
+                if let Some(depth) = depth {
+                    depths[block] = depth;
+                    candidates.list(block);
                 }
             }
             if !candidates.listed.is_empty() {
                 self.table.fill(&self.label);
-                self.pivots.prune(&self.table, self.criteria.known_entries, &mut candidates.listed);
+                self.pivots.prune(
+                    &self.table,
+                    self.criteria.known_entries,
+                    &depths,
+                    &mut candidates.listed,
+                );
                 self.table.clear(&self.label);
             }
 

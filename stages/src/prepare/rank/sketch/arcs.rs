@@ -13,7 +13,8 @@ pub(super) struct ArcWriter {
 
 impl ArcWriter {
     pub fn create(files: &RunFiles) -> Result<Self> {
-        let run = files.create("sample", Lifetime::Scratch)?;
+        let mut run = files.create("sample", Lifetime::Scratch)?;
+        run.stop_compressing();
         Ok(ArcWriter { run, vertex: None, record: Vec::new() })
     }
 
