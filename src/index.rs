@@ -231,6 +231,21 @@ impl Index {
         Ok(self.file().with_name(self.rank(vertex)?, |name| name.to_string())?)
     }
 
+    /// Says that the vertex with this number for its name will soon be looked up.
+    #[doc(hidden)]
+    #[inline]
+    pub fn expect_number(&self, number: u64) {
+        self.file().expect_number(number);
+    }
+
+    /// The name of a vertex, if [that is a number](Index::names_are_numbers).
+    #[doc(hidden)]
+    pub fn number(&self, vertex: Vertex) -> Result<Option<u64>> {
+        let number =
+            |name: Name<'_>| if let Name::Number(number) = name { Some(number) } else { None };
+        Ok(self.file().with_name(self.rank(vertex)?, number)?)
+    }
+
     /// Every vertex: those named by numbers in their order, then the others by their names' bytes.
     ///
     /// ```

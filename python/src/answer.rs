@@ -6,9 +6,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyInt;
 
 /// A vertex's name. In Python it is a `str`, or an `int` if it may be and that prints the same.
-pub struct VertexName {
-    pub text: String,
-    pub may_be_int: bool,
+pub enum VertexName {
+    Number(u64),
+    Text { text: String, may_be_int: bool },
 }
 
 /// An `int` if it is whole, which keeps it exact past 2^53, and else a `float`.
@@ -22,7 +22,10 @@ impl<'py> IntoPyObject<'py> for VertexName {
     type Error = PyErr;
 
     fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-        let VertexName { text, may_be_int } = self;
+        let (text, may_be_int) = match self {
+            VertexName::Number(number) => return number.into_bound_py_any(py),
+            VertexName::Text { text, may_be_int } => (text, may_be_int),
+        };
         let is_integer = match text.strip_prefix('-').unwrap_or(&text).as_bytes() {
             [b'1'..=b'9', rest @ ..] => rest.iter().all(u8::is_ascii_digit),
             _ => text == "0",

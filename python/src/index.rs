@@ -314,11 +314,16 @@ impl PyIndex {
     }
 
     fn name(&self, vertex: Vertex) -> PyResult<VertexName> {
+        if !self.names_are_text
+            && let Some(number) = self.index.number(vertex).or_raise()?
+        {
+            return Ok(VertexName::Number(number));
+        }
         self.index.name(vertex).or_raise().map(|text| self.spelled(text))
     }
 
     fn spelled(&self, text: String) -> VertexName {
-        VertexName { text, may_be_int: !self.names_are_text }
+        VertexName::Text { text, may_be_int: !self.names_are_text }
     }
 }
 

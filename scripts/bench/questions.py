@@ -17,6 +17,7 @@ from .setup import Setup, rows_of
 WATCHED = 500
 HOPS = 3
 SOURCES = 20
+TURNS = 5
 PAIRS = 200_000
 LAYOUTS: dict[str, dict[str, Any]] = {
     "full": {},
@@ -25,6 +26,7 @@ LAYOUTS: dict[str, dict[str, Any]] = {
 }
 
 Edges = list[tuple[int, int]]
+Question = Callable[..., object]
 
 
 def every_table(setup: Setup) -> str:
@@ -43,6 +45,12 @@ def timed(setup: Setup, work: Callable[[], object]) -> float:
     return median(once() for _ in range(setup.rounds))
 
 
+def in_turns(setup: Setup, *works: Callable[[], object]) -> list[float]:
+    """The median time of each. They take turns, so that they meet the same machine."""
+    turns = [[timed(setup, work) for work in works] for _ in range(TURNS)]
+    return [median(column) for column in zip(*turns, strict=True)]
+
+
 def numbered_edges(setup: Setup, name: str) -> Edges:
     """The vertices are numbered from 0 without gaps, as the peers need."""
     numbers: dict[str, int] = {}
@@ -58,6 +66,10 @@ def build(setup: Setup, edges: Edges, **options: object) -> Any:
     return importlib.import_module("hopdb").build(array, setup.file("questions", "hop"), **options)
 
 
+def ask_each(ask: Question, vertices: list[int]) -> object:
+    return [ask(vertex) for vertex in vertices]
+
+
 def reverse(setup: Setup) -> str:
     draw = random.Random(1)
     edges = [
@@ -67,14 +79,13 @@ def reverse(setup: Setup) -> str:
     watched = draw.sample(range(graph.vcount()), WATCHED)
     by_igraph = partial(graph.neighborhood, watched, HOPS, mode="in")
     expected = set().union(*by_igraph())
-    theirs = timed(setup, by_igraph)
 
-    def over_forward(ask: Callable[..., object], vertices: list[int]) -> str:
-        def each(reverse: bool) -> object:
-            return [ask(vertex, reverse=reverse) for vertex in vertices]
-
-        back, forth = (timed(setup, partial(each, reverse)) for reverse in (True, False))
-        return f"{duration(back / len(vertices))}, {times(back / forth)}"
+    def over_forward(back: Question, forth: Question, vertices: list[int]) -> str:
+        ours, turned = (
+            timed(setup, partial(ask_each, ask, vertices))
+            for ask in (partial(back, reverse=True), forth)
+        )
+        return f"{duration(ours / len(vertices))}, {times(ours / turned)}"
 
     rows = []
     for layout, options in LAYOUTS.items():
@@ -82,23 +93,26 @@ def reverse(setup: Setup) -> str:
         ask = partial(index.within_any, watched, HOPS, reverse=True)
         if {vertex for vertex, *_ in ask()} != expected:
             raise RuntimeError(f"igraph and {layout} disagree")
-        ours = timed(setup, ask)
+        theirs, ours = in_turns(setup, by_igraph, ask)
+        both = (index, build(setup, [(b, a) for a, b in edges], **options))
+        sweeps = [it.distances_from for it in both]
+        balls = [partial(it.within, distance=HOPS) for it in both]
+        nearest = [partial(it.targets(watched).nearest, k=10) for it in both]
         rows.append(
             [
                 layout,
-                duration(ours),
-                times(theirs / ours),
-                over_forward(index.distances_from, watched[:SOURCES]),
-                over_forward(partial(index.within, distance=HOPS), watched[:SOURCES]),
-                over_forward(partial(index.targets(watched).nearest, k=10), watched),
+                *(duration(theirs), duration(ours), times(theirs / ours)),
+                over_forward(sweeps[0], sweeps[1], watched[:SOURCES]),
+                over_forward(balls[0], balls[1], watched[:SOURCES]),
+                over_forward(nearest[0], nearest[1], watched),
             ]
         )
-    header = ["index", "`within_any`", "faster than igraph", "one-to-all", "`within`", "`nearest`"]
+    header = ["index", "igraph", "`within_any`", "faster", "one-to-all", "`within`", "`nearest`"]
     return (
         f"Paradise, with a random direction for each edge. {len(expected):,} vertices are within"
-        f" {HOPS} of reaching {WATCHED} random ones, and igraph's `neighborhood` finds them in"
-        f" {duration(theirs)}. The last three columns have one vertex's time in reverse, and that"
-        f" over the time forwards.\n\n{table(header, rows)}"
+        f" {HOPS} of reaching {WATCHED} random ones, and igraph's `neighborhood` finds them too."
+        " The last three columns have one vertex's time in reverse, and that"
+        f" over its time forwards in the graph with all arcs turned.\n\n{table(header, rows)}"
     )
 
 

@@ -89,7 +89,9 @@ impl Index {
         let sortable =
             |(rank, length, closest)| Ok((length, self.file().position_of(rank)?, rank, closest));
         let mut near = near.into_iter().map(sortable).collect::<Result<Vec<_>>>()?;
-        near.sort_unstable_by_key(|&(length, position, ..)| (length, position));
+        near.sort_unstable_by_key(|&(length, position, ..)| {
+            u128::from(length) << u64::BITS | u128::from(position)
+        });
         let answer = |(length, _, rank, closest)| {
             Some((self.handle(rank), self.in_units(length)?, self.handle(closest)))
         };

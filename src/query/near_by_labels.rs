@@ -46,16 +46,18 @@ impl Engine {
         }
         let far_side = heading.turned().side;
         let mut tracing = Tracing { engine: self, heading, radius, lengths: &lengths, places };
-        match self.direct() {
+        let originals = match self.direct() {
             Some(resolvers) => tracing.run(&resolvers[far_side as usize])?,
             None => tracing.run(&self.checked(far_side))?,
-        }
-        let mut near = Vec::new();
-        for vertex in self.everyone() {
-            let original = self.file.original(vertex)? as usize;
-            if let Some(&source) = sources.get(tracing.places[original] as usize) {
-                near.push((vertex, lengths[original], source));
-            }
+        };
+        let answer = |vertex: Rank, original: Rank| {
+            let source = sources.get(tracing.places[original as usize] as usize)?;
+            Some((vertex, lengths[original as usize], *source))
+        };
+        let mut near = Vec::with_capacity(originals.len());
+        near.extend(originals.into_iter().filter_map(|vertex| answer(vertex, vertex)));
+        for twin in self.file.first_twin()..self.everyone().end {
+            near.extend(answer(twin, self.file.original(twin)?));
         }
         Ok(near)
     }
@@ -72,11 +74,14 @@ struct Tracing<'a> {
 }
 
 impl Tracing<'_> {
-    /// `far` has been through all rows.
-    fn run(&mut self, far: &Resolver<'_, impl Fetch>) -> Result<()> {
+    /// Returns the near vertices that are no twins. `far` has been through all rows.
+    fn run(&mut self, far: &Resolver<'_, impl Fetch>) -> Result<Vec<Rank>> {
         let Tracing { engine, heading, radius, lengths, .. } = *self;
         let mut label = Vec::new();
-        for vertex in (0..engine.file.first_twin()).filter(|&it| lengths[it as usize] <= radius) {
+        let is_near = |&(_, &length): &(Rank, &Length)| length <= radius;
+        let near = (0..engine.file.first_twin()).zip(lengths).filter(is_near);
+        let near: Vec<_> = near.map(|(vertex, _)| vertex).collect();
+        for &vertex in &near {
             if vertex < engine.file.core() {
                 heading.go_on()?;
                 engine.label_without_twins(vertex, heading.turned().side, &mut label)?;
@@ -85,7 +90,7 @@ impl Tracing<'_> {
                 far.fetch.for_each_way(far.fetch.row(vertex), |way| self.go_by(way, vertex))?;
             }
         }
-        Ok(())
+        Ok(near)
     }
 
     #[inline(always)]

@@ -133,16 +133,22 @@ impl Engine {
 
     /// Gives lengths to the vertices that have no label, from those of the vertices above them.
     fn follow_rows(&self, far: &Resolver<'_, impl Fetch>, lengths: &mut [Length]) -> Result<()> {
-        let mut go_by = |way: Entry, vertex: Rank| {
-            let length = lengths[way.pivot as usize].saturating_add(way.distance);
-            lengths[vertex as usize] = length.min(lengths[vertex as usize]);
+        let by = |way: Entry, lengths: &[Length]| {
+            lengths[way.pivot as usize].saturating_add(way.distance)
         };
         for vertex in self.file.first_without_label()..self.file.core() {
-            go_by(far.fetch.way_to_label(vertex)?, vertex);
+            let length = by(far.fetch.way_to_label(vertex)?, lengths);
+            lengths[vertex as usize] = length.min(lengths[vertex as usize]);
         }
         for vertex in self.file.core()..self.file.first_twin() {
             far.check(vertex)?;
-            far.fetch.for_each_way(far.fetch.row(vertex), |way| go_by(way, vertex))?;
+            let mut least = lengths[vertex as usize];
+            far.fetch.for_each_way(
+                far.fetch.row(vertex),
+                #[inline(always)]
+                |way| least = least.min(by(way, lengths)),
+            )?;
+            lengths[vertex as usize] = least;
         }
         Ok(())
     }

@@ -101,6 +101,8 @@ impl Engine {
         scratch: &mut Scratch,
     ) -> Result<()> {
         let mut ring: [[End<'_>; 2]; RING] = Default::default();
+        // Whether a place's source differs from the one that it had, and so has to be resolved.
+        let mut is_new = [true; RING];
         for turn in 0..pairs.len() + 4 * LOOKAHEAD {
             let behind = |steps: usize| {
                 Some(turn.wrapping_sub(steps * LOOKAHEAD)).filter(|&at| at < pairs.len())
@@ -111,15 +113,20 @@ impl Engine {
             }
             if let Some(at) = behind(1) {
                 let (source, target) = ranks(&pairs[at]);
+                is_new[at % RING] = at < RING || ring[at % RING][0].rank != source;
                 out.identify(source, &mut ring[at % RING][0])?;
                 into.identify(target, &mut ring[at % RING][1])?;
             }
             if let Some(at) = behind(2) {
-                out.unfold(&mut ring[at % RING][0])?;
+                if is_new[at % RING] {
+                    out.unfold(&mut ring[at % RING][0])?;
+                }
                 into.unfold(&mut ring[at % RING][1])?;
             }
             if let Some(at) = behind(3) {
-                out.locate(&mut ring[at % RING][0])?;
+                if is_new[at % RING] {
+                    out.locate(&mut ring[at % RING][0])?;
+                }
                 into.locate(&mut ring[at % RING][1])?;
                 self.expect_patches(ring[at % RING].each_ref());
             }

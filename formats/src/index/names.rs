@@ -22,7 +22,23 @@ impl IndexFile {
         }
     }
 
-    /// The same, among the vertices that it was built with.
+    /// Says that the name `number` will soon be looked up. That helps where the numbers have few gaps.
+    #[inline]
+    pub fn expect_number(&self, number: u64) {
+        let Some(map) = self.storage.mapped().filter(|_| self.numbers() > 0) else { return };
+        let [numbers, ranks] =
+            [Table::Numbers, Table::Ranks].map(|it| self.storage.header.column(it));
+        let last = self.numbers() - 1;
+        let guess = number.wrapping_sub(numbers.base).min(last);
+        let stored = map.get(numbers.offset_of(guess) as usize..).and_then(<[u8]>::first_chunk);
+        let gaps = stored.map_or(0, |bytes| u64::from_le_bytes(*bytes) & numbers.span());
+        for column in [numbers, ranks] {
+            let offset = column.offset_of(guess.saturating_sub(gaps));
+            crate::prefetch(map.as_ptr().wrapping_add(offset as usize));
+        }
+    }
+
+    /// The same as [`Self::rank_of`], among the vertices that it was built with.
     #[inline]
     pub fn built_rank_of(&self, name: Name<'_>) -> Result<Option<Rank>> {
         let position = match name {

@@ -76,12 +76,14 @@ impl ManyPairs {
         let mut found = Vec::with_capacity(self.count());
         match (&self.source, &self.targets, &self.pairs) {
             (Some(source), Some(targets), None) => {
+                asking.expect(targets);
                 let source = find(source)?;
                 for target in targets {
                     found.push(source.zip(find(target)?));
                 }
             }
             (None, None, Some(pairs)) => {
+                asking.expect(pairs.iter().flat_map(|Pair(names)| names));
                 for Pair([source, target]) in pairs {
                     found.push(find(source)?.zip(find(target)?));
                 }

@@ -61,6 +61,17 @@ impl Asking<'_> {
         }
     }
 
+    /// Lets the memory fetch the rows of many names at once, before they are looked up one by one.
+    fn expect<'n>(&self, names: impl IntoIterator<Item = &'n Name>) {
+        for name in names {
+            let number = match name {
+                Name::Number(number) => Some(*number),
+                Name::Text(text) => text.parse().ok(),
+            };
+            number.inspect(|&number| self.index.expect_number(number));
+        }
+    }
+
     fn check_cancelled(&self) -> Result<(), Refusal> {
         match self.cancel.is_some_and(|flag| flag.load(Relaxed)) {
             true => Err(Refusal::unavailable("the request was given up")),
