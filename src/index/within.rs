@@ -105,7 +105,8 @@ impl Index {
         radius: Length,
     ) -> Result<Vec<(Rank, Length, Rank)>> {
         let ranks = self.ranks(sources)?;
-        let mut near = self.engine.near_any_by_labels(&ranks, self.heading(), radius)?;
+        let mut near =
+            self.engine.near_any_by_labels(&ranks, self.heading(), radius, self.thread_count())?;
         if self.file().twins() == 0 {
             return Ok(near);
         }

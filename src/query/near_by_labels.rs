@@ -1,17 +1,41 @@
 //! What lies near any of some sources, in a full index without arcs.
 //!
-//! The sources' labels are merged into one, and a pass over all labels gives each vertex's distance from
-//! the closest source. Only the vertices that are near then look for the entry that it came from.
+//! The sources' labels are merged into one, and a pass over the core's labels gives each of its vertices
+//! the distance from the closest source. Those that are near then look for the entry that it came from.
+//! The peeled vertices need only their rows after that, and take all threads.
+
+use std::ops::Range;
 
 use hopdb_formats::index::Fetch;
 use hopdb_formats::{Entry, Length, Rank, Result};
 use rustc_hash::FxHashMap;
 
+use super::one_to_all::length_by;
 use super::resolver::Resolver;
-use super::{Engine, Heading};
+use super::{Engine, Heading, NO_PATH};
+use crate::parallel::map_in_order;
 
-/// The place among the sources of one that is not known.
-const NO_SOURCE: u32 = u32::MAX;
+/// A thread takes so many rows at a time.
+const ROWS_A_PIECE: usize = 1 << 15;
+
+/// The way from the closest source. Of sources that tie, the first is the least.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Way {
+    length: Length,
+    /// The source's place among the sources.
+    place: u32,
+}
+
+const NO_WAY: Way = Way { length: NO_PATH, place: u32::MAX };
+
+/// All that rows can lead to.
+struct Ways {
+    /// By rank. Only the near ones have a source.
+    core: Vec<Way>,
+    /// The merged label.
+    by_pivot: FxHashMap<Rank, Way>,
+    radius: Length,
+}
 
 impl Engine {
     /// Each vertex within `radius` of any of `sources`, its distance, and the first of the sources that
@@ -21,83 +45,116 @@ impl Engine {
         sources: &[Rank],
         heading: Heading<'_>,
         radius: Length,
+        threads: usize,
     ) -> Result<Vec<(Rank, Length, Rank)>> {
         let _scan = self.file.scan();
-        let mut least = FxHashMap::default();
+        let by_pivot = self.merge_labels(sources, heading, radius)?;
+        let ways = Ways { core: self.ways_to_core(&by_pivot, heading, radius)?, by_pivot, radius };
+        let answer = |(vertex, way): (Rank, Way)| {
+            Some((vertex, way.length, *sources.get(way.place as usize)?))
+        };
+        let mut near: Vec<_> = (0..).zip(ways.core.iter().copied()).filter_map(answer).collect();
+
+        let far_side = heading.turned().side;
+        let follow = |peeled: Range<usize>| {
+            heading.go_on()?;
+            let peeled = peeled.start as Rank..peeled.end as Rank;
+            match self.direct() {
+                Some(resolvers) => ways.follow_rows(&resolvers[far_side as usize], peeled),
+                None => ways.follow_rows(&self.checked(far_side), peeled),
+            }
+        };
+        let peeled = self.file.core() as usize..self.file.first_twin() as usize;
+        map_in_order(peeled, ROWS_A_PIECE, threads, follow, |found| {
+            found.map(|found| near.extend(found.into_iter().filter_map(answer)))
+        })?;
+
+        let originals = near.len();
+        for twin in self.file.first_twin()..self.everyone().end {
+            let original = self.file.original(twin)?;
+            if let Ok(at) = near[..originals].binary_search_by_key(&original, |&(it, ..)| it) {
+                let (_, length, source) = near[at];
+                near.push((twin, length, source));
+            }
+        }
+        Ok(near)
+    }
+
+    fn merge_labels(
+        &self,
+        sources: &[Rank],
+        heading: Heading<'_>,
+        radius: Length,
+    ) -> Result<FxHashMap<Rank, Way>> {
+        let mut by_pivot = FxHashMap::default();
         let mut label = Vec::new();
         for (place, &source) in (0..).zip(sources) {
             self.label_without_twins(self.file.original(source)?, heading.side, &mut label)?;
             for entry in label.iter().filter(|entry| entry.distance <= radius) {
-                let way = (entry.distance, place);
-                least
-                    .entry(entry.pivot)
-                    .and_modify(|known| *known = way.min(*known))
-                    .or_insert(way);
+                let known = by_pivot.entry(entry.pivot).or_insert(NO_WAY);
+                *known = Way { length: entry.distance, place }.min(*known);
             }
         }
-        let merged = least.iter().map(|(&pivot, &(distance, _))| Entry { pivot, distance });
-        let lengths = self.pass_labels(&Vec::from_iter(merged), heading)?;
+        Ok(by_pivot)
+    }
 
-        let mut places = vec![NO_SOURCE; lengths.len()];
-        for (pivot, (distance, place)) in least {
-            if distance == lengths[pivot as usize] {
-                places[pivot as usize] = place;
-            }
+    fn ways_to_core(
+        &self,
+        by_pivot: &FxHashMap<Rank, Way>,
+        heading: Heading<'_>,
+        radius: Length,
+    ) -> Result<Vec<Way>> {
+        let in_core = by_pivot.iter().filter(|&(&pivot, _)| pivot < self.file.core());
+        let mut label: Vec<_> =
+            in_core.map(|(&pivot, way)| Entry { pivot, distance: way.length }).collect();
+        let mut lengths = vec![NO_PATH; self.file.core() as usize];
+        self.pass_core(&label, heading, &mut lengths)?;
+
+        let mut ways = vec![NO_WAY; lengths.len()];
+        for (vertex, &length) in (0..).zip(&lengths).filter(|&(_, &length)| length <= radius) {
+            heading.go_on()?;
+            self.label_without_twins(vertex, heading.turned().side, &mut label)?;
+            let tight = label.iter().filter(|&&entry| length_by(entry, &lengths) == length);
+            let by = |entry: &Entry| Some(by_pivot.get(&entry.pivot)?.longer(entry.distance));
+            ways[vertex as usize] = tight.filter_map(by).fold(NO_WAY, Way::min);
         }
-        let far_side = heading.turned().side;
-        let mut tracing = Tracing { engine: self, heading, radius, lengths: &lengths, places };
-        let originals = match self.direct() {
-            Some(resolvers) => tracing.run(&resolvers[far_side as usize])?,
-            None => tracing.run(&self.checked(far_side))?,
-        };
-        let answer = |vertex: Rank, original: Rank| {
-            let source = sources.get(tracing.places[original as usize] as usize)?;
-            Some((vertex, lengths[original as usize], *source))
-        };
-        let mut near = Vec::with_capacity(originals.len());
-        near.extend(originals.into_iter().filter_map(|vertex| answer(vertex, vertex)));
-        for twin in self.file.first_twin()..self.everyone().end {
-            near.extend(answer(twin, self.file.original(twin)?));
-        }
-        Ok(near)
+        Ok(ways)
     }
 }
 
-/// Passes each source on along the entries that give a vertex its length.
-struct Tracing<'a> {
-    engine: &'a Engine,
-    heading: Heading<'a>,
-    radius: Length,
-    lengths: &'a [Length],
-    /// By rank, the place of the closest source.
-    places: Vec<u32>,
+impl Way {
+    #[inline(always)]
+    fn longer(self, by: Length) -> Way {
+        Way { length: self.length.saturating_add(by), ..self }
+    }
 }
 
-impl Tracing<'_> {
-    /// Returns the near vertices that are no twins. `far` has been through all rows.
-    fn run(&mut self, far: &Resolver<'_, impl Fetch>) -> Result<Vec<Rank>> {
-        let Tracing { engine, heading, radius, lengths, .. } = *self;
-        let mut label = Vec::new();
-        let is_near = |&(_, &length): &(Rank, &Length)| length <= radius;
-        let near = (0..engine.file.first_twin()).zip(lengths).filter(is_near);
-        let near: Vec<_> = near.map(|(vertex, _)| vertex).collect();
-        for &vertex in &near {
-            if vertex < engine.file.core() {
-                heading.go_on()?;
-                engine.label_without_twins(vertex, heading.turned().side, &mut label)?;
-                label.iter().for_each(|&entry| self.go_by(entry, vertex));
-            } else {
-                far.fetch.for_each_way(far.fetch.row(vertex), |way| self.go_by(way, vertex))?;
+impl Ways {
+    /// Those of the `peeled` vertices that are near.
+    fn follow_rows(
+        &self,
+        far: &Resolver<'_, impl Fetch>,
+        peeled: Range<Rank>,
+    ) -> Result<Vec<(Rank, Way)>> {
+        let mut near = Vec::new();
+        for vertex in peeled {
+            far.check(vertex)?;
+            let mut least = self.to(vertex);
+            far.fetch.for_each_way(
+                far.fetch.row(vertex),
+                #[inline(always)]
+                |entry| least = least.min(self.to(entry.pivot).longer(entry.distance)),
+            )?;
+            if least.length <= self.radius {
+                near.push((vertex, least));
             }
         }
         Ok(near)
     }
 
     #[inline(always)]
-    fn go_by(&mut self, way: Entry, vertex: Rank) {
-        let (pivot, vertex) = (way.pivot as usize, vertex as usize);
-        if self.lengths[pivot].saturating_add(way.distance) == self.lengths[vertex] {
-            self.places[vertex] = self.places[vertex].min(self.places[pivot]);
-        }
+    fn to(&self, vertex: Rank) -> Way {
+        let way = self.core.get(vertex as usize).or_else(|| self.by_pivot.get(&vertex));
+        way.copied().unwrap_or(NO_WAY)
     }
 }

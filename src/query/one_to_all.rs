@@ -112,18 +112,10 @@ impl Engine {
     }
 
     /// The join of `label` with that of each vertex but the twins, by rank.
-    pub(super) fn pass_labels(&self, label: &[Entry], heading: Heading<'_>) -> Result<Vec<Length>> {
-        // An entry gives way to the true distance once that is known, which serves as well.
+    fn pass_labels(&self, label: &[Entry], heading: Heading<'_>) -> Result<Vec<Length>> {
         let mut lengths = vec![NO_PATH; self.everyone().len()];
-        for entry in label {
-            lengths[entry.pivot as usize] = entry.distance.min(lengths[entry.pivot as usize]);
-        }
+        self.pass_core(label, heading, &mut lengths)?;
         let far_side = heading.turned().side;
-        let mut source = SourceLabel::new(label, &self.file.layout);
-        self.file.visit_records(self.file.label_side(far_side), |records| {
-            self.joiner.reach(&mut source, records, &mut lengths);
-            heading.go_on()
-        })?;
         match self.direct() {
             Some(resolvers) => self.follow_rows(&resolvers[far_side as usize], &mut lengths)?,
             None => self.follow_rows(&self.checked(far_side), &mut lengths)?,
@@ -131,22 +123,40 @@ impl Engine {
         Ok(lengths)
     }
 
-    /// Gives lengths to the vertices that have no label, from those of the vertices above them.
-    fn follow_rows(&self, far: &Resolver<'_, impl Fetch>, lengths: &mut [Length]) -> Result<()> {
-        let by = |way: Entry, lengths: &[Length]| {
-            lengths[way.pivot as usize].saturating_add(way.distance)
-        };
-        for vertex in self.file.first_without_label()..self.file.core() {
-            let length = by(far.fetch.way_to_label(vertex)?, lengths);
-            lengths[vertex as usize] = length.min(lengths[vertex as usize]);
+    /// The same for the core. `lengths` has room for it, and for the pivots of `label`.
+    pub(super) fn pass_core(
+        &self,
+        label: &[Entry],
+        heading: Heading<'_>,
+        lengths: &mut [Length],
+    ) -> Result<()> {
+        // An entry gives way to the true distance once that is known, which serves as well.
+        for entry in label {
+            lengths[entry.pivot as usize] = entry.distance.min(lengths[entry.pivot as usize]);
         }
+        let far_side = heading.turned().side;
+        let mut source = SourceLabel::new(label, &self.file.layout);
+        self.file.visit_records(self.file.label_side(far_side), |records| {
+            self.joiner.reach(&mut source, records, lengths);
+            heading.go_on()
+        })?;
+        let far = self.checked(far_side);
+        for leaf in self.file.first_without_label()..self.file.core() {
+            let length = length_by(far.fetch.way_to_label(leaf)?, lengths);
+            lengths[leaf as usize] = length.min(lengths[leaf as usize]);
+        }
+        Ok(())
+    }
+
+    /// Gives lengths to the peeled vertices, from those of the vertices above them.
+    fn follow_rows(&self, far: &Resolver<'_, impl Fetch>, lengths: &mut [Length]) -> Result<()> {
         for vertex in self.file.core()..self.file.first_twin() {
             far.check(vertex)?;
             let mut least = lengths[vertex as usize];
             far.fetch.for_each_way(
                 far.fetch.row(vertex),
                 #[inline(always)]
-                |way| least = least.min(by(way, lengths)),
+                |way| least = least.min(length_by(way, lengths)),
             )?;
             lengths[vertex as usize] = least;
         }
@@ -272,6 +282,11 @@ impl Engine {
         let searches = if self.has_cover() { 0 } else { a_vertex * summary.vertices };
         searches + if self.is_changed { self.file.bytes_for_changes() } else { 0 }
     }
+}
+
+#[inline(always)]
+pub(super) fn length_by(way: Entry, lengths: &[Length]) -> Length {
+    lengths[way.pivot as usize].saturating_add(way.distance)
 }
 
 pub(super) fn has_broken(patch: &[EntryPatch]) -> bool {
