@@ -226,6 +226,13 @@ impl Index {
         }
     }
 
+    /// The vertex whose name is this number, if there is one.
+    #[doc(hidden)]
+    #[inline]
+    pub fn vertex_by_number(&self, number: u64) -> Result<Option<Vertex>> {
+        Ok(self.file().rank_of(Name::Number(number))?.map(|rank| self.handle(rank)))
+    }
+
     /// The name of a vertex.
     pub fn name(&self, vertex: Vertex) -> Result<String> {
         Ok(self.file().with_name(self.rank(vertex)?, |name| name.to_string())?)

@@ -1,6 +1,6 @@
 //! Queries. Names come in as the text that the index holds.
 
-use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::fmt::Write;
 use std::num::NonZeroUsize;
 use std::ops::Range;
@@ -10,6 +10,8 @@ use hopdb::parallel::map_in_order;
 use hopdb::{BuildRecord, Distance, ErrorKind, Vertex};
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
+use pyo3::types::PyList;
+use rustc_hash::FxHashMap;
 use serde_json::json;
 
 use crate::answer::{Answers, PythonDistance, VertexName};
@@ -187,25 +189,27 @@ impl PyIndex {
         py.detach(|| self.named(self.index.within(self.vertex(source)?, distance)))
     }
 
-    fn within_any(
+    fn within_any<'py>(
         &self,
-        py: Python<'_>,
+        py: Python<'py>,
         sources: ValueColumn,
         allow_unknown: bool,
         distance: &str,
-    ) -> PyResult<Vec<(VertexName, PythonDistance, Py<PyAny>)>> {
-        let (sources, near) = py.detach(|| -> PyResult<_> {
+    ) -> PyResult<Bound<'py, PyList>> {
+        let near = py.detach(|| {
             let sources = known(&self.find_all(sources, allow_unknown)?);
-            let near = self.index.within_any(&sources, distance).or_raise()?;
-            let named = |(vertex, distance, closest)| Ok((self.name(vertex)?, distance, closest));
-            Ok((sources, near.into_iter().map(named).collect::<PyResult<Vec<_>>>()?))
+            self.index.within_any(&sources, distance).or_raise()
         })?;
-        let spell = |source| Ok((source, self.name(source)?.into_pyobject(py)?.unbind()));
-        let sources = sources.into_iter().map(spell).collect::<PyResult<HashMap<_, _>>>()?;
-        let row = |(name, distance, closest)| {
-            (name, PythonDistance(Some(distance)), sources[&closest].clone_ref(py))
-        };
-        Ok(near.into_iter().map(row).collect())
+        let mut spelled_sources = FxHashMap::default();
+        let rows = PyList::empty(py);
+        for (vertex, distance, closest) in near {
+            let closest = match spelled_sources.entry(closest) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => new.insert(self.name(closest)?.into_pyobject(py)?),
+            };
+            rows.append((self.name(vertex)?, PythonDistance(Some(distance)), &*closest))?;
+        }
+        Ok(rows)
     }
 
     /// Returns the JSON of the measures, and of the diameter if that is wanted.

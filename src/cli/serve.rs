@@ -41,7 +41,7 @@ pub struct ServeArgs {
     /// Serve each new file at once, without first reading all of it to find damage
     #[arg(long)]
     no_verify: bool,
-    /// The threads that serve connections [default: one for each core]
+    /// The threads that answer; up to 16 of them serve connections [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
     /// How to write the log, which goes to standard error

@@ -34,6 +34,8 @@ struct Ways {
     core: Vec<Way>,
     /// The merged label.
     by_pivot: FxHashMap<Rank, Way>,
+    /// By rank: the length of its way, or `u8::MAX` if that is less. These rule out most rows.
+    floors: Vec<u8>,
     radius: Length,
 }
 
@@ -49,7 +51,8 @@ impl Engine {
     ) -> Result<Vec<(Rank, Length, Rank)>> {
         let _scan = self.file.scan();
         let by_pivot = self.merge_labels(sources, heading, radius)?;
-        let ways = Ways { core: self.ways_to_core(&by_pivot, heading, radius)?, by_pivot, radius };
+        let core = self.ways_to_core(&by_pivot, heading, radius)?;
+        let ways = Ways::new(core, by_pivot, self.file.first_twin(), radius);
         let answer = |(vertex, way): (Rank, Way)| {
             Some((vertex, way.length, *sources.get(way.place as usize)?))
         };
@@ -130,6 +133,16 @@ impl Way {
 }
 
 impl Ways {
+    fn new(core: Vec<Way>, by_pivot: FxHashMap<Rank, Way>, end: Rank, radius: Length) -> Self {
+        let floor = |way: &Way| way.length.try_into().unwrap_or(u8::MAX);
+        let mut floors: Vec<_> = core.iter().map(floor).collect();
+        floors.resize(end as usize, u8::MAX);
+        for (&pivot, way) in by_pivot.iter().filter(|&(&pivot, _)| pivot as usize >= core.len()) {
+            floors[pivot as usize] = floor(way);
+        }
+        Ways { core, by_pivot, floors, radius }
+    }
+
     /// Those of the `peeled` vertices that are near.
     fn follow_rows(
         &self,
@@ -139,9 +152,19 @@ impl Ways {
         let mut near = Vec::new();
         for vertex in peeled {
             far.check(vertex)?;
+            let row = far.fetch.row(vertex);
+            let mut floor = self.floor_of(vertex);
+            far.fetch.for_each_way(
+                row.clone(),
+                #[inline(always)]
+                |it| floor = floor.min(self.floor_of(it.pivot).saturating_add(it.distance)),
+            )?;
+            if floor > self.radius {
+                continue;
+            }
             let mut least = self.to(vertex);
             far.fetch.for_each_way(
-                far.fetch.row(vertex),
+                row,
                 #[inline(always)]
                 |entry| least = least.min(self.to(entry.pivot).longer(entry.distance)),
             )?;
@@ -150,6 +173,11 @@ impl Ways {
             }
         }
         Ok(near)
+    }
+
+    #[inline(always)]
+    fn floor_of(&self, vertex: Rank) -> Length {
+        self.floors[vertex as usize].into()
     }
 
     #[inline(always)]

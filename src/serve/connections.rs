@@ -15,6 +15,7 @@ use tokio::time::{sleep, timeout};
 use tokio_io_timeout::TimeoutStream;
 
 use super::Service;
+use super::event_loops::EventLoops;
 use super::respond::respond;
 
 /// The most that a request's line and headers may take. Two of the longest names fit, even if each
@@ -33,6 +34,7 @@ const PAUSE_AFTER_FAILURE: Duration = Duration::from_millis(250);
 /// Serves until `stop` is set, and then until the requests under way have their replies.
 pub async fn accept(
     listener: TcpListener,
+    loops: &EventLoops,
     service: &Arc<Service>,
     mut stop: watch::Receiver<bool>,
 ) {
@@ -54,9 +56,9 @@ pub async fn accept(
             }
         };
         if let Ok(seat) = Arc::clone(&seats).try_acquire_owned() {
-            let conversation = converse(stream, Arc::clone(service), stop.clone());
-            tokio::spawn(async move {
-                conversation.await;
+            let (service, stop) = (Arc::clone(service), stop.clone());
+            loops.hand_over(stream, |stream| async move {
+                converse(stream, service, stop).await;
                 drop(seat);
             });
         } else {

@@ -1,6 +1,6 @@
 //! The HTTP server. Like the command line, it calls only what is `pub` in the crate.
 //!
-//! A request passes `connections`, `guard` and `respond` on tokio's threads. The `questions` that take
+//! A request passes `connections`, `guard` and `respond` on one of the `event_loops`. The `questions` that take
 //! microseconds are answered there too, and all others by `workers`, which can be stopped. Each is put
 //! to one snapshot of the index (`current`), from its names to its answer.
 //!
@@ -11,6 +11,7 @@ mod body;
 mod changes;
 mod connections;
 mod current;
+mod event_loops;
 mod follow;
 mod guard;
 mod json;
@@ -29,10 +30,10 @@ use std::{panic, thread};
 
 use anyhow::Context;
 use tokio::net::TcpListener;
-use tokio::runtime::{self, Runtime};
 use tokio::sync::{oneshot, watch};
 
 use current::Current;
+use event_loops::EventLoops;
 use follow::Follower;
 pub use follow::IndexSource;
 pub use guard::Guard;
@@ -81,7 +82,7 @@ struct Service {
 
 /// A server that has its index and its address. Connections wait until it [runs](Server::run).
 pub struct Server {
-    runtime: Runtime,
+    loops: EventLoops,
     listener: TcpListener,
     service: Arc<Service>,
     keeper: Keeper,
@@ -92,11 +93,9 @@ impl Server {
     pub fn start(options: Options) -> anyhow::Result<Self> {
         let Options { index, address, guard, limits, allows_updates, threads, reword, .. } =
             options;
-        let mut runtime = runtime::Builder::new_multi_thread();
-        let runtime = runtime.worker_threads(threads).enable_all().build();
-        let runtime = runtime.context("cannot start the server's threads")?;
+        let loops = EventLoops::start(threads).context("cannot start the server's threads")?;
         // Before the index, whose check can take long.
-        let listener = runtime.block_on(TcpListener::bind(address));
+        let listener = loops.block_on(TcpListener::bind(address));
         let listener = listener.with_context(|| format!("cannot listen on {address}"))?;
 
         let metrics = Arc::new(Metrics::default());
@@ -115,7 +114,7 @@ impl Server {
             is_mapped,
             reword,
         });
-        Ok(Server { runtime, listener, service, keeper, stop: watch::Sender::new(false) })
+        Ok(Server { loops, listener, service, keeper, stop: watch::Sender::new(false) })
     }
 
     pub fn address(&self) -> anyhow::Result<SocketAddr> {
@@ -130,20 +129,20 @@ impl Server {
 
     /// Work that no client waits for any more may outlive this call. An update survives being killed.
     pub fn run(self) -> anyhow::Result<()> {
-        let Server { runtime, listener, service, keeper, stop } = self;
+        let Server { loops, listener, service, keeper, stop } = self;
         let (alive, ended) = oneshot::channel::<()>();
         let keeper = thread::Builder::new().name("keeper".into()).spawn(move || {
             let _alive = alive;
             keeper.run();
         });
         let keeper = keeper.context("cannot start the server's threads")?;
-        let has_lost_keeper = runtime.block_on(async {
+        let has_lost_keeper = loops.block_on(async {
             tokio::select! {
-                () = connections::accept(listener, &service, stop.subscribe()) => false,
+                () = connections::accept(listener, &loops, &service, stop.subscribe()) => false,
                 _ = ended => true,
             }
         });
-        runtime.shutdown_background();
+        loops.stop();
         // Without it, the answers would grow stale and nothing would say so.
         if has_lost_keeper && let Err(cause) = keeper.join() {
             panic::resume_unwind(cause);

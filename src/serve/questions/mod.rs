@@ -49,7 +49,17 @@ enum Missing {
 }
 
 impl Asking<'_> {
+    #[inline]
     fn find(&self, name: &Name, missing: Missing) -> Result<Option<Vertex>, Refusal> {
+        if let &Name::Number(number) = name
+            && let Ok(Some(vertex)) = self.index.vertex_by_number(number)
+        {
+            return Ok(Some(vertex));
+        }
+        self.find_by_text(name, missing)
+    }
+
+    fn find_by_text(&self, name: &Name, missing: Missing) -> Result<Option<Vertex>, Refusal> {
         match name.with_text(|text| self.index.vertex(text)) {
             Ok(vertex) => Ok(Some(vertex)),
             Err(error) if error.kind() != ErrorKind::UnknownVertex => Err(error.into()),

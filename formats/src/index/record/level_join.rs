@@ -52,11 +52,12 @@ pub(super) fn join(
     kernel: impl Kernel,
 ) -> Length {
     let mut labels = ArrayVec::<_, MAX_PORTALS>::new();
-    for target in targets {
-        labels.push(Label::new(target, dense_bytes));
-    }
     for source in sources {
-        best = join_labels(&Label::new(source, dense_bytes), &labels, best, kernel);
+        labels.push(Label::new(source, dense_bytes));
+    }
+    // Many pairs share their source, which makes the inner loop's end easy to predict.
+    for target in targets {
+        best = join_labels(&Label::new(target, dense_bytes), &labels, best, kernel);
     }
     best
 }
