@@ -16,8 +16,9 @@ use hopdb_pipeline::{self as pipeline, Extent, Options, Request, Resources, Sour
 
 pub use event::Event;
 pub use forecast::Forecast;
+pub use hopdb_formats::graph::EdgeAsRead;
 pub use hopdb_pipeline::{BuildState, PivotChoice, Progress, RankBy as Ranking, Strategy};
-pub use record::{BuildRecord, GraphSummary, IterationStats, StageStats};
+pub use record::{BuildRecord, BusiestVertex, GraphSummary, IterationStats, StageStats};
 pub use resume::Resume;
 pub use status::BuildStatus;
 
@@ -52,6 +53,7 @@ pub struct Builder<'a> {
     options: Options,
     work_dir: Option<PathBuf>,
     restart: bool,
+    if_changed: bool,
     resources: Resources<'a>,
     listener: Listener<'a>,
 }
@@ -105,6 +107,7 @@ impl<'a> Builder<'a> {
             options: Default::default(),
             work_dir: None,
             restart: false,
+            if_changed: false,
             resources: Default::default(),
             listener: Default::default(),
         }
@@ -134,6 +137,12 @@ impl<'a> Builder<'a> {
     /// Whether to discard the progress in the work directory.
     pub fn restart(self, restart: bool) -> Self {
         Builder { restart, ..self }
+    }
+
+    /// Whether to leave the index alone if it was built from the same graph with the same options.
+    /// [`BuildRecord::was_current`] then says so. Files that have been touched since are read to tell.
+    pub fn if_changed(self, if_changed: bool) -> Self {
+        Builder { if_changed, ..self }
     }
 
     /// How candidates are generated.
@@ -242,7 +251,16 @@ impl<'a> Builder<'a> {
     }
 
     fn into_request(self, index: &Path) -> (Request<'a>, Listener<'a>) {
-        let Builder { input, directed, mut options, work_dir, restart, resources, listener } = self;
+        let Builder {
+            input,
+            directed,
+            mut options,
+            work_dir,
+            restart,
+            if_changed,
+            resources,
+            listener,
+        } = self;
         options.read.directed = directed.or(options.read.directed);
         let source = match input {
             Input::Files(paths) => Source::Files(paths),
@@ -250,7 +268,17 @@ impl<'a> Builder<'a> {
         };
         let work_dir = work_dir.unwrap_or_else(|| pipeline::default_work_dir(index));
         let output = index.into();
-        (Request { source, output, work_dir, restart, rebuild: None, options, resources }, listener)
+        let request = Request {
+            source,
+            output,
+            work_dir,
+            restart,
+            if_changed,
+            rebuild: None,
+            options,
+            resources,
+        };
+        (request, listener)
     }
 }
 

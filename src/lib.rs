@@ -61,14 +61,15 @@ mod serve;
 mod update;
 
 pub use build::{
-    BuildRecord, BuildState, BuildStatus, Builder, Event, Forecast, GraphSummary, IterationStats,
-    PivotChoice, Progress, Ranking, Resume, StageStats, Strategy, parse_size,
+    BuildRecord, BuildState, BuildStatus, Builder, BusiestVertex, EdgeAsRead, Event, Forecast,
+    GraphSummary, IterationStats, PivotChoice, Progress, Ranking, Resume, StageStats, Strategy,
+    parse_size,
 };
 pub use distance::Distance;
 pub use error::{Error, ErrorKind, Result};
 pub use generate::{Glp, GlpEdges, Repeats};
 #[doc(hidden)]
-pub use hopdb_formats::claim_process;
+pub use hopdb_formats::{claim_process, disk::persist};
 pub use index::{
     CoveragePoint, Diameter, DistanceBin, Hub, Index, IndexStats, LabelSizes, Matrix, Measures,
     NameRows, Paths, Side, SizeBin, Targets, Verifier, Vertex, write_name,

@@ -82,6 +82,12 @@ impl ReadOptions {
         Ok(self)
     }
 
+    /// The attribute that names the vertices of a GraphML or GML file. `id` stands for their ids.
+    pub fn names(mut self, attribute: &str) -> Self {
+        self.0.names = Some(attribute.into());
+        self
+    }
+
     /// The characters that start a comment line in an edge list: none, if `markers` is empty.
     pub fn comments(mut self, markers: &str) -> Result<Self> {
         if !markers.bytes().all(|marker| marker.is_ascii_punctuation()) {

@@ -22,6 +22,7 @@ const OPTIONS: &[&str] = &[
     "index",
     "max_index",
     "memory",
+    "names",
     "paths",
     "pivots",
     "ranking",

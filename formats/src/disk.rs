@@ -10,6 +10,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
+use rustix::io::Errno;
+
 use crate::{Error, IoContext, Result};
 
 /// A change to the disk that is about to be made.
@@ -136,7 +138,7 @@ impl Disk {
     /// Makes the names in a directory durable.
     pub fn sync_directory(&self, directory: &Path) -> Result<()> {
         self.announce(Change::SyncDirectory, directory)
-            .and_then(|()| File::open(directory)?.sync_all())
+            .and_then(|()| sync_with(&File::open(directory)?, File::sync_all))
             .cannot("sync", directory)
     }
 
@@ -159,6 +161,26 @@ impl Disk {
     fn announce(&self, change: Change<'_>, path: &Path) -> io::Result<()> {
         self.watcher.as_ref().map_or(Ok(()), |watcher| watcher(change, path))
     }
+}
+
+/// Makes `file` durable by one of the standard library's calls. On macOS those are `F_FULLFSYNC`, which
+/// network shares refuse though they honour a plain `fsync`.
+fn sync_with(file: &File, sync: impl FnOnce(&File) -> io::Result<()>) -> io::Result<()> {
+    const REFUSALS: [Errno; 4] = [Errno::NOTSUP, Errno::OPNOTSUPP, Errno::INVAL, Errno::NOTTY];
+    match sync(file) {
+        Err(cause) if Errno::from_io_error(&cause).is_some_and(|it| REFUSALS.contains(&it)) => {
+            Ok(rustix::fs::fsync(file)?)
+        }
+        outcome => outcome,
+    }
+}
+
+/// Puts a user's file, which was written as `draft`, at `path`, atomically and durably.
+pub fn persist(file: &File, draft: tempfile::TempPath, path: &Path) -> io::Result<()> {
+    sync_with(file, File::sync_data)?;
+    draft.persist(path).map_err(|failure| failure.error)?;
+    // A folder may take files and not be readable.
+    File::open(parent_directory(path)).map_or(Ok(()), |folder| sync_with(&folder, File::sync_all))
 }
 
 /// The directory that holds `path`: `.` for a bare file name.
@@ -256,7 +278,20 @@ impl DiskFile {
     pub fn sync(&self) -> Result<()> {
         self.disk
             .announce(Change::Sync, &self.path)
-            .and_then(|()| self.file.sync_data())
+            .and_then(|()| sync_with(&self.file, File::sync_data))
             .cannot("sync", &self.path)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_sync_that_is_refused_falls_back() {
+        let file = tempfile::tempfile().unwrap();
+        sync_with(&file, |_| Err(Errno::NOTSUP.into())).unwrap();
+        let failure = sync_with(&file, |_| Err(Errno::IO.into())).unwrap_err();
+        assert_eq!(Errno::from_io_error(&failure), Some(Errno::IO));
     }
 }

@@ -24,25 +24,26 @@ fn available_memory(root: &Path) -> Option<u64> {
     });
     let mut limits = Vec::from_iter(machine);
     for line in read("proc/self/cgroup".as_ref()).unwrap_or_default().lines() {
-        let (mount, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => ("sys/fs/cgroup", "memory.max", group),
-            [_, "memory", group] => ("sys/fs/cgroup/memory", "memory.limit_in_bytes", group),
+        let (mount, files, group): (_, &[_], _) = match line.splitn(3, ':').collect::<Vec<_>>()[..]
+        {
+            [_, "", group] => ("sys/fs/cgroup", &["memory.max", "memory.high"], group),
+            [_, "memory", group] => ("sys/fs/cgroup/memory", &["memory.limit_in_bytes"], group),
             _ => continue,
         };
         // A batch scheduler sets the limit on the job, some levels above the process.
         for group in Path::new(group.trim_start_matches('/')).ancestors() {
-            limits.extend(
-                read(&Path::new(mount).join(group).join(file))
-                    .and_then(|text| text.trim().parse::<u64>().ok()),
-            );
+            let texts =
+                files.iter().filter_map(|file| read(&Path::new(mount).join(group).join(file)));
+            limits.extend(texts.filter_map(|text| text.trim().parse::<u64>().ok()));
         }
     }
-    // Some schedulers cap the address space instead, of which a build reserves more than it uses.
-    let address_space = read("proc/self/limits".as_ref()).and_then(|text| {
-        let limit = text.lines().find_map(|line| line.strip_prefix("Max address space"))?;
-        limit.split_whitespace().next()?.parse::<u64>().ok()
-    });
-    limits.into_iter().chain(address_space.map(|bytes| bytes / 4)).min()
+    // Some schedulers cap the address space or the data instead, of which a build reserves more than it uses.
+    for line in read("proc/self/limits".as_ref()).unwrap_or_default().lines() {
+        let limit = line.strip_prefix("Max address space").or(line.strip_prefix("Max data size"));
+        let bytes = limit.and_then(|limit| limit.split_whitespace().next()?.parse::<u64>().ok());
+        limits.extend(bytes.map(|bytes| bytes / 4));
+    }
+    limits.into_iter().min()
 }
 
 #[cfg(test)]
@@ -66,12 +67,14 @@ mod tests {
         write("proc/self/cgroup", "4:memory:/old\n0::/job/step\n");
         assert_eq!(write("sys/fs/cgroup/job/step/memory.max", "max\n"), Some(9_216_000));
         assert_eq!(write("sys/fs/cgroup/job/memory.max", "5000\n"), Some(5000));
+        assert_eq!(write("sys/fs/cgroup/job/step/memory.high", "4500\n"), Some(4500));
         assert_eq!(write("sys/fs/cgroup/memory/old/memory.limit_in_bytes", "4000\n"), Some(4000));
         assert_eq!(
             write("proc/self/limits", "Max address space   unlimited   unlimited\n"),
             Some(4000)
         );
         assert_eq!(write("proc/self/limits", "Max address space   8000   unlimited\n"), Some(2000));
+        assert_eq!(write("proc/self/limits", "Max data size   6000   unlimited\n"), Some(1500));
     }
 
     #[test]

@@ -29,6 +29,15 @@ impl<'a> Name<'a> {
             _ => Name::Text(text),
         }
     }
+
+    /// Its text for a summary: cut short if it is very long.
+    pub fn abridged(self) -> String {
+        let mut text = self.to_string();
+        if let Some((end, _)) = text.char_indices().nth(200) {
+            text.replace_range(end.., "...");
+        }
+        text
+    }
 }
 
 impl fmt::Display for Name<'_> {

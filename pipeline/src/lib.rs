@@ -24,9 +24,12 @@ pub use report::event::Event;
 pub use report::progress::Progress;
 pub use report::record::{self, Estimate, PivotChoice};
 pub use report::status::{BuildState, Status};
-pub use request::{Extent, Feed, Options, Rebuild, Request, Resources, Source, Strategy, Tuning};
+pub use request::{
+    Amendments, Extent, Feed, Options, Rebuild, Request, Resources, Source, Strategy, Tuning,
+};
 pub use run::cluster;
 pub use run::session::{build, dry_run, resume};
 pub use stage::Stage;
 pub use store::manifest::parse as parse_manifest;
-pub use store::work_dir::{default_work_dir, status};
+pub use store::status::{status, status_of_index};
+pub use store::work_dir::default_work_dir;

@@ -24,12 +24,23 @@ pub struct Request<'a> {
     pub work_dir: PathBuf,
     /// Whether to discard the progress in it.
     pub restart: bool,
+    /// Whether to do nothing if the index was built from the same graph with the same options.
+    pub if_changed: bool,
     /// If it is a rebuild, what it is of. The caller then holds the lock of the index.
     pub rebuild: Option<Rebuild>,
     /// What to build.
     pub options: Options,
     /// What to build it with.
     pub resources: Resources<'a>,
+}
+
+/// What a resumed build is to do differently.
+#[derive(Default)]
+pub struct Amendments {
+    /// How many pivots the labels hold.
+    pub extent: Option<Extent>,
+    /// Where the index goes.
+    pub output: Option<PathBuf>,
 }
 
 /// A build of the graph in the index that it will replace.
@@ -227,6 +238,8 @@ pub struct Tuning {
     pub block_bytes: usize,
     /// One side has at most this many runs of `prev`, and as many older ones.
     pub most_runs: usize,
+    /// A sweep comes early if there are so many times the entries that it is likely to leave.
+    pub sweep_ratio: u64,
     /// A task packs about this many entries.
     pub pack_entries: u64,
     /// How long a task runs before it takes a checkpoint, and between two.
@@ -243,6 +256,7 @@ impl Default for Tuning {
             limits: Limits::default(),
             block_bytes: BLOCK_BYTES,
             most_runs: 24,
+            sweep_ratio: 3,
             pack_entries: 1 << 31,
             // Half of the minute that a crash may cost: the rest is for getting to a place where a
             // checkpoint can be taken, and for syncing it.

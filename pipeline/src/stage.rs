@@ -31,7 +31,7 @@ pub enum Stage {
     Link,
     /// Sort-by-pivot, generate, dedupe and prune-join.
     Grow,
-    /// The closing pruning sweep.
+    /// Drops redundant entries.
     Sweep,
     /// Chooses the pivots for a `max_index`.
     Fit,

@@ -30,6 +30,7 @@ class FileOptions:
     decimal: str | None
     encoding: str | None
     skip_bad_rows: bool
+    names: str | None
 
     def refuse_any(self) -> None:
         """For a call that has no file."""

@@ -80,8 +80,19 @@ def build(
     options: Mapping[str, object],
     resources: Mapping[str, object],
 ) -> None: ...
+def dry_run(
+    source: list[str] | Iterator[Chunk],
+    path: str | PathLike[str],
+    options: Mapping[str, object],
+    resources: Mapping[str, object],
+    forecast: bool,
+) -> str: ...
+def status(path: str | PathLike[str]) -> str: ...
 def resume(
-    work_dir: str | PathLike[str], extent: Mapping[str, object], resources: Mapping[str, object]
+    work_dir: str | PathLike[str],
+    path: str | PathLike[str] | None,
+    extent: Mapping[str, object],
+    resources: Mapping[str, object],
 ) -> Path: ...
 def update(
     path: str | PathLike[str], options: Mapping[str, object], resources: Mapping[str, object]

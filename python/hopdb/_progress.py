@@ -60,6 +60,12 @@ class Reporter:
             f" {'directed' if graph['directed'] else 'undirected'},"
             f" {'weighted' if graph['weighted'] else 'unweighted'}"
         )
+        edges = (f"{edge['source']!r} to {edge['target']!r}" for edge in graph["first_edges"])
+        if busiest := graph["busiest"]:
+            self.notice(
+                f"first: {', '.join(edges)};"
+                f" busiest: {busiest['name']!r}, with {busiest['neighbours']:,} neighbours"
+            )
         for notice in graph["notices"]:
             self.notice(notice)
         if graph["bad_rows"]:

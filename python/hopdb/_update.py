@@ -34,6 +34,7 @@ def update(
     decimal: str | None = None,
     encoding: str | None = None,
     skip_bad_rows: bool = False,
+    names: str | None = None,
 ) -> Index:
     """Changes an index that was built with `updatable=True`, and opens it.
 
@@ -61,7 +62,7 @@ def update(
         None if remove is None else graph_of(remove, False, None, ends),
     ]
     for_files = FileOptions(
-        format, delimiter, None, header, comments, decimal, encoding, skip_bad_rows
+        format, delimiter, None, header, comments, decimal, encoding, skip_bad_rows, names
     )
     if not any(graph and graph.is_in_files for graph in graphs):
         for_files.refuse_any()

@@ -3,7 +3,7 @@
 use hopdb::Distance;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::PyInt;
+use pyo3::types::{PyInt, PyTuple};
 
 /// A vertex's name. In Python it is a `str`, or an `int` if it may be and that prints the same.
 pub enum VertexName {
@@ -15,6 +15,20 @@ pub enum VertexName {
 pub struct PythonDistance(pub Option<Distance>);
 
 pub type Answers = Vec<(VertexName, PythonDistance)>;
+
+/// A vertex, its distance, and another vertex's name. It can be in no cycle, so the collector is spared
+/// finding that out, which takes as long as making it.
+#[expect(unsafe_code, reason = "PyO3 has no safe form of the call")]
+pub fn plain_row<'py>(
+    vertex: VertexName,
+    distance: Distance,
+    other: &Bound<'py, PyAny>,
+) -> PyResult<Bound<'py, PyTuple>> {
+    let row = (vertex, PythonDistance(Some(distance)), other).into_pyobject(other.py())?;
+    // SAFETY: the row is a live tuple, and this thread is attached. Python untracks such tuples too.
+    unsafe { pyo3::ffi::PyObject_GC_UnTrack(row.as_ptr().cast()) };
+    Ok(row)
+}
 
 impl<'py> IntoPyObject<'py> for VertexName {
     type Target = PyAny;

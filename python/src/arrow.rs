@@ -2,52 +2,46 @@
 //!
 //! The columns go to Python as arrays and lists, where they are checked like any other source's.
 
+mod stream;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, PoisonError};
 
 use arrow_array::cast::AsArray;
-use arrow_array::ffi_stream::{ArrowArrayStreamReader, FFI_ArrowArrayStream};
-use arrow_array::types::{Decimal32Type, Decimal64Type, Decimal128Type, Decimal256Type};
-use arrow_array::{Array, RecordBatch, RecordBatchReader, downcast_dictionary_array};
-use arrow_schema::{ArrowError, DataType, Field, SchemaRef};
+use arrow_array::types::{
+    Decimal32Type, Decimal64Type, Decimal128Type, Decimal256Type, DecimalType,
+};
+use arrow_array::{Array, downcast_dictionary_array};
+use arrow_schema::{DataType, Field, Fields};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyList};
 
+use stream::{Batches, take_stream};
+
 #[pyclass(frozen, module = "hopdb._native")]
 pub struct ArrowStream {
-    schema: SchemaRef,
-    batches: Mutex<ArrowBatches>,
-}
-
-struct ArrowBatches {
-    reader: ArrowArrayStreamReader,
-    /// The rows of the last batch that have not been read.
-    rest: RecordBatch,
+    fields: Fields,
+    batches: Mutex<Batches>,
 }
 
 #[pymethods]
 impl ArrowStream {
-    /// Takes the stream out of what `__arrow_c_stream__` returned.
     #[new]
-    #[expect(unsafe_code, reason = "the interface hands over a pointer")]
     fn open(capsule: &Bound<'_, PyCapsule>) -> PyResult<Self> {
-        let pointer = capsule.pointer_checked(Some(c"arrow_array_stream"))?;
-        // SAFETY: by the Arrow PyCapsule interface, a capsule of that name points to a valid
-        // stream. `from_raw` leaves a released one there, which the capsule's destructor skips.
-        let stream = unsafe { FFI_ArrowArrayStream::from_raw(pointer.as_ptr().cast()) };
-        let reader = capsule.py().detach(|| ArrowArrayStreamReader::try_new(stream));
-        let reader = reader.map_err(|error| {
-            PyTypeError::new_err(format!("cannot read the Arrow stream as a table: {error}"))
-        })?;
-        let schema = reader.schema();
-        let rest = RecordBatch::new_empty(arrow_schema::Schema::empty().into());
-        Ok(ArrowStream { schema, batches: Mutex::new(ArrowBatches { reader, rest }) })
+        let stream = take_stream(capsule)?;
+        without_panic(|| {
+            let batches = capsule.py().detach(|| Batches::open(stream)).map_err(|error| {
+                PyTypeError::new_err(format!("cannot read the Arrow stream as a table: {error}"))
+            })?;
+            Ok(ArrowStream { fields: batches.fields.clone(), batches: Mutex::new(batches) })
+        })
     }
 
     #[getter]
     fn columns(&self) -> Vec<&str> {
-        self.schema.fields().iter().map(|field| field.name().as_str()).collect()
+        self.fields.iter().map(|field| field.name().as_str()).collect()
     }
 
     /// Up to `most_rows` more rows of the columns at `places`, or `None` after the last.
@@ -57,31 +51,32 @@ impl ArrowStream {
         places: Vec<usize>,
         most_rows: usize,
     ) -> PyResult<Option<Vec<Bound<'py, PyAny>>>> {
-        // The producer's own threads may need the GIL to make the next batch.
-        let rows = py.detach(|| {
-            self.batches.lock().unwrap_or_else(PoisonError::into_inner).next_rows(most_rows)
-        });
-        let rows = rows
-            .map_err(|error| PyValueError::new_err(format!("the Arrow stream failed: {error}")))?;
-        let Some(rows) = rows else { return Ok(None) };
-        let column = |place| to_python(py, self.schema.field(place), rows.column(place));
-        places.into_iter().map(column).collect::<PyResult<_>>().map(Some)
+        without_panic(|| {
+            // The producer's own threads may need the GIL to make the next batch.
+            let rows = py.detach(|| {
+                self.batches.lock().unwrap_or_else(PoisonError::into_inner).next_rows(most_rows)
+            });
+            let Some(rows) = rows.map_err(failure)? else { return Ok(None) };
+            let column = |place: usize| to_python(py, &self.fields[place], rows.column(place));
+            places.into_iter().map(column).collect::<PyResult<_>>().map(Some)
+        })
     }
 }
 
-impl ArrowBatches {
-    fn next_rows(&mut self, most_rows: usize) -> Result<Option<RecordBatch>, ArrowError> {
-        while self.rest.num_rows() == 0 {
-            // An empty slice would keep its whole batch alive while the next is made.
-            self.rest = RecordBatch::new_empty(arrow_schema::Schema::empty().into());
-            let Some(batch) = self.reader.next() else { return Ok(None) };
-            self.rest = batch?;
-        }
-        let count = most_rows.min(self.rest.num_rows());
-        let rows = self.rest.slice(0, count);
-        self.rest = self.rest.slice(count, self.rest.num_rows() - count);
-        Ok(Some(rows))
-    }
+fn failure(problem: String) -> PyErr {
+    PyValueError::new_err(format!("the Arrow stream failed: {problem}"))
+}
+
+/// The `arrow` crates panic on data that breaks their rules, which is bad input like any other.
+fn without_panic<T>(work: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err(failure("its data is not valid".into())))
+}
+
+/// All digits of a decimal. DuckDB's `HUGEINT` has one more than its type declares.
+fn digits<T: DecimalType>(array: &dyn Array, row: usize) -> String {
+    let array = array.as_primitive::<T>();
+    T::format_decimal(array.value(row), u8::MAX, array.scale())
 }
 
 /// A NumPy array of numbers, or else a list, in which a null is `None`.
@@ -131,18 +126,10 @@ fn value<'py>(
             py.import("uuid")?.call_method1("UUID", (py.None(), bytes))
         }
         DataType::Boolean => array.as_boolean().value(row).into_bound_py_any(py),
-        DataType::Decimal32(..) => {
-            decimal(array.as_primitive::<Decimal32Type>().value_as_string(row))
-        }
-        DataType::Decimal64(..) => {
-            decimal(array.as_primitive::<Decimal64Type>().value_as_string(row))
-        }
-        DataType::Decimal128(..) => {
-            decimal(array.as_primitive::<Decimal128Type>().value_as_string(row))
-        }
-        DataType::Decimal256(..) => {
-            decimal(array.as_primitive::<Decimal256Type>().value_as_string(row))
-        }
+        DataType::Decimal32(..) => decimal(digits::<Decimal32Type>(array, row)),
+        DataType::Decimal64(..) => decimal(digits::<Decimal64Type>(array, row)),
+        DataType::Decimal128(..) => decimal(digits::<Decimal128Type>(array, row)),
+        DataType::Decimal256(..) => decimal(digits::<Decimal256Type>(array, row)),
         DataType::Dictionary(..) => downcast_dictionary_array!(
             array => value(py, field, array.values(), array.key(row).expect("it is not null")),
             _ => unreachable!("it is a dictionary")

@@ -11,6 +11,7 @@ use pyo3::types::PyIterator;
 use crate::caller::Caller;
 use crate::cluster::Dask;
 use crate::edges;
+use crate::error::OrRaise;
 use crate::spelling::with_arguments;
 
 #[derive(FromPyObject)]
@@ -43,6 +44,7 @@ pub struct BuildArguments {
     read: ReadArguments,
     work_dir: Option<PathBuf>,
     restart: bool,
+    if_changed: bool,
     strategy: String,
     switch_after: Option<u32>,
     rank: Option<String>,
@@ -63,6 +65,7 @@ pub struct ReadArguments {
     weighted: Option<bool>,
     bipartite: Option<bool>,
     columns: Option<Vec<String>>,
+    names: Option<String>,
     format: Option<String>,
     delimiter: Option<char>,
     header: Option<bool>,
@@ -80,6 +83,42 @@ pub fn build(
     options: BuildArguments,
     resources: ResourceArguments,
 ) -> PyResult<()> {
+    with_builder(py, source, options, resources, |builder| builder.build(path).map(drop))
+}
+
+/// Returns the JSON of the summary and of the forecast.
+#[pyfunction]
+pub fn dry_run(
+    py: Python<'_>,
+    source: GraphArgument,
+    path: PathBuf,
+    options: BuildArguments,
+    resources: ResourceArguments,
+    forecast: bool,
+) -> PyResult<String> {
+    let (graph, forecast) =
+        with_builder(py, source, options, resources, |builder| match forecast {
+            true => builder.forecast(path),
+            false => Ok((builder.dry_run(path)?, None)),
+        })?;
+    let graph = respell_graph(&graph, with_arguments);
+    Ok(serde_json::json!({ "graph": graph, "forecast": forecast }).to_string())
+}
+
+/// Returns JSON.
+#[pyfunction]
+pub fn status(py: Python<'_>, path: PathBuf) -> PyResult<String> {
+    let status = py.detach(|| BuildStatus::of(path)).or_raise()?;
+    Ok(hopdb::cli::status_as_json(&status).to_string())
+}
+
+fn with_builder<T: Send>(
+    py: Python<'_>,
+    source: GraphArgument,
+    options: BuildArguments,
+    resources: ResourceArguments,
+    run: impl FnOnce(Builder<'_>) -> hopdb::Result<T> + Send,
+) -> PyResult<T> {
     let strategy = options.strategy()?;
     let ranking = options.ranking()?;
     let caller = Caller::default();
@@ -102,9 +141,10 @@ pub fn build(
             max_index(size(&options.extent.max_index)?),
             switch_after(options.switch_after)
         );
-        builder
+        run(builder
             .read_options(&options.read.options()?)
             .restart(options.restart)
+            .if_changed(options.if_changed)
             .strategy(strategy)
             .ranking(ranking)
             .bit_parallel(options.bit_parallel)
@@ -113,10 +153,9 @@ pub fn build(
             .paths(options.paths)
             .updatable(options.updatable)
             .cancel_on(caller.cancel.clone())
-            .on_event(|event| report(&caller, &resources.reporter, event))
-            .build(path)
+            .on_event(|event| report(&caller, &resources.reporter, event)))
     });
-    caller.finish(py, result).map(drop)
+    caller.finish(py, result)
 }
 
 /// Returns the index's path.
@@ -124,14 +163,16 @@ pub fn build(
 pub fn resume(
     py: Python<'_>,
     work_dir: PathBuf,
+    path: Option<PathBuf>,
     extent: ExtentArguments,
     resources: ResourceArguments,
 ) -> PyResult<PathBuf> {
     let caller = Caller::default();
     let result = py.detach(|| {
-        let output = BuildStatus::of_work_dir(&work_dir)?.output;
+        let earlier = BuildStatus::of_work_dir(&work_dir)?.output;
         let mut resume = Resume::new(&work_dir);
         set_given!(resume:
+            output(&path),
             pivots(extent.pivots),
             max_index(size(&extent.max_index)?),
             memory(size(&resources.memory)?),
@@ -142,7 +183,7 @@ pub fn resume(
             .cancel_on(caller.cancel.clone())
             .on_event(|event| report(&caller, &resources.reporter, event))
             .run()
-            .map(|_| output)
+            .map(|_| path.unwrap_or(earlier))
     });
     caller.finish(py, result)
 }
@@ -161,7 +202,7 @@ impl ReadArguments {
     pub fn options(&self) -> hopdb::Result<ReadOptions> {
         let mut read = ReadOptions::new().skip_bad_rows(self.skip_bad_rows);
         set_given!(read: directed(self.directed), weighted(self.weighted), header(self.header));
-        set_given!(read: bipartite(self.bipartite));
+        set_given!(read: bipartite(self.bipartite), names(&self.names));
         set_given!(try read:
             columns(&self.columns),
             format(&self.format),

@@ -14,7 +14,7 @@ use pyo3::types::PyList;
 use rustc_hash::FxHashMap;
 use serde_json::json;
 
-use crate::answer::{Answers, PythonDistance, VertexName};
+use crate::answer::{Answers, PythonDistance, VertexName, plain_row};
 use crate::caller::until_interrupted;
 use crate::column::ValueColumn;
 use crate::error::OrRaise;
@@ -207,7 +207,7 @@ impl PyIndex {
                 Entry::Occupied(known) => known.into_mut(),
                 Entry::Vacant(new) => new.insert(self.name(closest)?.into_pyobject(py)?),
             };
-            rows.append((self.name(vertex)?, PythonDistance(Some(distance)), &*closest))?;
+            rows.append(plain_row(self.name(vertex)?, distance, closest)?)?;
         }
         Ok(rows)
     }

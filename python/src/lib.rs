@@ -22,7 +22,7 @@ mod _native {
     #[pymodule_export]
     use crate::arrow::ArrowStream;
     #[pymodule_export]
-    use crate::build::{build, resume};
+    use crate::build::{build, dry_run, resume, status};
     #[pymodule_export]
     use crate::cluster::work;
     #[pymodule_export]

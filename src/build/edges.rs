@@ -3,7 +3,7 @@
 use std::fmt::{Display, Write};
 
 use hopdb_formats::disk::Disk;
-use hopdb_formats::graph::{Decimal, GraphSink, NotALength, ReadReport};
+use hopdb_formats::graph::{Decimal, GraphSink, NotALength, ReadReport, RowWeight};
 use hopdb_formats::{Error, Name, Result};
 use hopdb_pipeline::Source;
 
@@ -35,8 +35,7 @@ impl<'a> CallerEdges<'a> {
         let write_rows = |sink: &mut dyn GraphSink, disk: &Disk, report: &mut ReadReport| {
             let mut texts: [String; 3] = Default::default();
             for (source, target, weight) in edges {
-                report.rows += 1;
-                let row = report.rows;
+                let row = report.rows + 1;
                 let [source_text, target_text, weight_text] = &mut texts;
                 let source = show(source, source_text);
                 let target = show(target, target_text);
@@ -46,8 +45,13 @@ impl<'a> CallerEdges<'a> {
                 let source = Name::parse(source);
                 let target = Name::parse(target);
                 match weight.map(|weight| Decimal::parse(show(weight, weight_text))).transpose() {
-                    Ok(length) => sink.edge(source, target, length)?,
+                    Ok(length) => {
+                        let weight = length.map_or(RowWeight::Hop, RowWeight::Length);
+                        report.count_row([source, target], weight);
+                        sink.edge(source, target, length)?;
+                    }
                     Err(NotALength::Infinite) => {
+                        report.count_row([source, target], RowWeight::Infinite);
                         report.infinite_weights += 1;
                         sink.vertex(source)?;
                         sink.vertex(target)?;

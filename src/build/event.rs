@@ -18,7 +18,8 @@ pub enum Event<'a> {
     Progress(&'a Progress),
     /// An iteration has finished.
     Iteration(&'a IterationStats),
-    /// What the build is expected to cost. It comes before the second iteration, and on resuming.
+    /// What the build is expected to cost. It comes before the second iteration, on resuming, and when
+    /// the build has outgrown it.
     Forecast(&'a Forecast),
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use hopdb_pipeline::record::{Iteration, Record, Summary};
 use serde::Serialize;
 
-use super::Strategy;
+use super::{EdgeAsRead, Forecast, Strategy};
 use crate::{Distance, Result};
 
 /// The statistics of one build, across its resumptions. Tasks that did not finish are not counted.
@@ -14,9 +14,11 @@ use crate::{Distance, Result};
 pub struct BuildRecord {
     /// What the input was understood to be, once it has been read.
     pub graph: Option<GraphSummary>,
+    /// What the build was last expected to cost.
+    pub forecast: Option<Forecast>,
     /// The finished iterations. The first makes an entry of each edge.
     pub iterations: Vec<IterationStats>,
-    /// The entries that the closing sweep removed.
+    /// The entries that sweeps removed.
     pub swept: u64,
     /// The entries that were dropped with their pivots, for a partial index.
     pub cut: u64,
@@ -30,6 +32,20 @@ pub struct BuildRecord {
     pub threads: usize,
     /// How often the build was resumed.
     pub resumes: u32,
+    /// Whether [`if_changed`](crate::Builder::if_changed) has left the index alone. The record is
+    /// then the earlier build's.
+    #[serde(skip)]
+    pub was_current: bool,
+}
+
+/// The vertex of highest degree. Of several, it is the first by name.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct BusiestVertex {
+    /// Its name, cut short after 200 characters.
+    pub name: String,
+    /// The vertices that it has an edge with, in either direction.
+    pub neighbours: u64,
 }
 
 /// What an input was understood to be.
@@ -54,6 +70,10 @@ pub struct GraphSummary {
     pub vertices: u64,
     /// The distinct edges, without loops.
     pub edges: u64,
+    /// The first three rows, as they were read.
+    pub first_edges: Vec<EdgeAsRead>,
+    /// The vertex of highest degree, if there is an edge.
+    pub busiest: Option<BusiestVertex>,
     /// The loops that were dropped.
     pub loops: u64,
     /// The repeated edges that were dropped.
@@ -82,7 +102,7 @@ pub struct IterationStats {
     pub pruned: u64,
     /// The candidates that became entries.
     pub kept: u64,
-    /// The candidates for each entry that the iteration before kept. 1 in the first.
+    /// The candidates for each entry that it extended. 1 in the first.
     pub growth_factor: f64,
     /// The share of the candidates that were pruned, from 0 to 1.
     pub pruning_factor: f64,
@@ -130,6 +150,7 @@ impl BuildRecord {
         });
         BuildRecord {
             graph: record.graph.as_ref().map(GraphSummary::new),
+            forecast: record.forecast.as_ref().map(Forecast::new),
             iterations: (1..=record.iterations.len())
                 .map(|count| IterationStats::last_of(&record.iterations[..count]))
                 .collect(),
@@ -140,6 +161,7 @@ impl BuildRecord {
             memory: record.memory,
             threads: record.threads,
             resumes: record.resumes,
+            was_current: record.was_current,
         }
     }
 }
@@ -158,6 +180,11 @@ impl GraphSummary {
             error_bound: units(summary.vertices.saturating_sub(1)).filter(|_| summary.rounded),
             vertices: summary.vertices,
             edges: summary.edges,
+            first_edges: summary.first_edges.clone(),
+            busiest: summary
+                .busiest
+                .clone()
+                .map(|(name, neighbours)| BusiestVertex { name, neighbours }),
             loops: summary.loops,
             repeats: summary.repeats,
             infinite_weights: summary.infinite_weights,
@@ -173,13 +200,14 @@ impl IterationStats {
         let (last, earlier) = iterations.split_last().expect("an iteration has finished");
         let pruned = last.candidates.saturating_sub(last.kept);
         let ratio = |part: u64, whole: u64| part as f64 / whole.max(1) as f64;
+        let extended = last.extended.or(earlier.last().map(|before| before.kept));
         IterationStats {
             iteration: last.iteration,
             strategy: last.strategy,
             candidates: last.candidates,
             pruned,
             kept: last.kept,
-            growth_factor: earlier.last().map_or(1.0, |before| ratio(last.candidates, before.kept)),
+            growth_factor: extended.map_or(1.0, |extended| ratio(last.candidates, extended)),
             pruning_factor: ratio(pruned, last.candidates),
             bands: last.banded + last.spilled,
             spilled_bands: last.spilled,

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use hopdb_formats::Bytes;
-use hopdb_pipeline::{Extent, Resources};
+use hopdb_pipeline::{Amendments, Extent, Resources};
 
 use super::BuildRecord;
 use super::event::Listener;
@@ -34,7 +34,7 @@ use crate::Result;
 #[must_use = "nothing happens until `run` is called"]
 pub struct Resume<'a> {
     work_dir: PathBuf,
-    extent: Option<Extent>,
+    amendments: Amendments,
     resources: Resources<'a>,
     listener: Listener<'a>,
 }
@@ -44,7 +44,7 @@ impl<'a> Resume<'a> {
     pub fn new(work_dir: impl AsRef<Path>) -> Self {
         Resume {
             work_dir: work_dir.as_ref().into(),
-            extent: None,
+            amendments: Amendments::default(),
             resources: Resources::default(),
             listener: Listener::default(),
         }
@@ -56,21 +56,31 @@ impl<'a> Resume<'a> {
     }
 
     /// Goes on with no more than the pivots that it had. See [`Builder::pivots`](super::Builder::pivots).
-    pub fn pivots(self, count: u64) -> Self {
-        Resume { extent: Some(Extent::Pivots(count)), ..self }
+    pub fn pivots(mut self, count: u64) -> Self {
+        self.amendments.extent = Some(Extent::Pivots(count));
+        self
     }
 
     /// Goes on with a cap on the index's size. See [`Builder::max_index`](super::Builder::max_index).
-    pub fn max_index(self, bytes: u64) -> Self {
-        Resume { extent: Some(Extent::MaxIndex(Bytes(bytes))), ..self }
+    pub fn max_index(mut self, bytes: u64) -> Self {
+        self.amendments.extent = Some(Extent::MaxIndex(Bytes(bytes)));
+        self
+    }
+
+    /// Writes the index to another path than the build had, which may be on another disk.
+    pub fn output(mut self, index: impl AsRef<Path>) -> Self {
+        self.amendments.output = Some(index.as_ref().into());
+        self
     }
 
     /// Finishes the build.
     pub fn run(mut self) -> Result<BuildRecord> {
-        let record =
-            hopdb_pipeline::resume(&self.work_dir, self.extent, self.resources, &mut |event| {
-                self.listener.tell(event)
-            })?;
+        let record = hopdb_pipeline::resume(
+            &self.work_dir,
+            self.amendments,
+            self.resources,
+            &mut |event| self.listener.tell(event),
+        )?;
         Ok(BuildRecord::new(&record))
     }
 }

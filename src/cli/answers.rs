@@ -11,11 +11,11 @@ use std::num::NonZeroUsize;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 use hopdb::parallel::map_in_order;
-use hopdb::{Distance, Index, Vertex};
+use hopdb::{Distance, Index, NameRows, Vertex};
 
-use super::rows::{Missing, TextRows};
+use super::rows::{ListedVertex, Missing, TextRows};
 use destination::{Destination, OutputStream};
 
 /// A thread answers as many sources at a time as can give this many rows.
@@ -40,6 +40,10 @@ pub struct AnswerFlags {
     /// What to do about a name that is not in the index
     #[arg(long, value_enum, default_value_t, value_name = "ANSWER")]
     pub missing: Missing,
+    /// The columns of the lists: names, or numbers from 1. Of two, the first has the sources and the
+    /// second the targets
+    #[arg(long, value_name = "SRC[,DST]", value_parser = parse_columns)]
+    columns: Option<[String; 2]>,
     /// The threads that answer a list [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
@@ -49,7 +53,53 @@ pub struct AnswerFlags {
     output: Option<PathBuf>,
 }
 
+fn parse_columns(text: &str) -> Result<[String; 2], &'static str> {
+    match text.split(',').map(str::trim).collect::<Vec<_>>()[..] {
+        [both] if !both.is_empty() => Ok([both; 2].map(String::from)),
+        [source, target] if !source.is_empty() && !target.is_empty() => {
+            Ok([source, target].map(String::from))
+        }
+        _ => Err("give one column or two, as in SOURCE,TARGET"),
+    }
+}
+
 impl AnswerFlags {
+    /// Opens a list of pairs.
+    pub fn open_pairs<'a>(&self, index: &'a Index, file: &Path) -> anyhow::Result<NameRows<'a, 2>> {
+        let mut rows = index.read_names(file)?;
+        if self.missing == Missing::Inf {
+            rows.expect_unknown_names();
+        }
+        if let Some([source, target]) = &self.columns {
+            ensure!(source != target, "--pairs needs two different --columns, as in SOURCE,TARGET");
+            rows.columns([source, target]);
+        }
+        Ok(rows)
+    }
+
+    /// The names in a file with one on each row, and their vertices.
+    pub fn read_sources(&self, index: &Index, file: &Path) -> anyhow::Result<Vec<ListedVertex>> {
+        let mut rows = index.read_names(file)?;
+        self.columns.iter().for_each(|[source, _]| rows.columns([source]));
+        self.missing.read_list(index, file, rows)
+    }
+
+    /// As [`Self::read_sources`], but of a table of pairs it reads the targets.
+    pub fn read_targets(&self, index: &Index, file: &Path) -> anyhow::Result<Vec<ListedVertex>> {
+        let mut rows = index.read_names(file)?;
+        rows.prefer_targets();
+        self.columns.iter().for_each(|[_, target]| rows.columns([target]));
+        self.missing.read_list(index, file, rows)
+    }
+
+    /// Whether the targets in `file` are the sources again, because it is a pipe that gave those.
+    pub fn shares_pipe(&self, file: &Path, sources: Option<&Path>) -> anyhow::Result<bool> {
+        let is_shared = sources == Some(file) && !file.is_file();
+        let has_two = self.columns.as_ref().is_some_and(|[source, target]| source != target);
+        ensure!(!(is_shared && has_two), "a pipe is read once, so it cannot give two --columns");
+        Ok(is_shared)
+    }
+
     pub fn limit_threads(&self, index: Index) -> Index {
         match self.threads {
             Some(threads) => index.with_threads(threads),

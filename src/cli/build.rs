@@ -30,12 +30,18 @@ pub struct BuildArgs {
     /// Discard the progress in the work directory
     #[arg(long)]
     restart: bool,
+    /// Do nothing if INDEX was built from the same graph with the same options
+    #[arg(long, conflicts_with = "dry_run")]
+    if_changed: bool,
     /// Say what the input is understood to be, and stop
     #[arg(long)]
     dry_run: bool,
     /// With --dry-run: also rank the graph, and estimate the index and the disk that it needs
     #[arg(long, requires = "dry_run")]
     forecast: bool,
+    /// With --dry-run: print one JSON object
+    #[arg(long, requires = "dry_run")]
+    json: bool,
     /// How candidates are generated; the index is the same
     #[arg(long, value_enum, default_value = "hybrid")]
     strategy: StrategyFlag,
@@ -86,7 +92,7 @@ Examples:
   hopdb build graph.txt.gz --undirected --memory 512M -o graph.hop
   hopdb build flights.csv --weighted --columns from,to,miles --dry-run
   hopdb build forum.txt --max-index 2G -o forum.hop
-  hopdb build roads.gr --paths -o roads.hop
+  hopdb build roads.gr --paths --if-changed -o roads.hop
   cat part-*.tsv | hopdb build - -o graph.hop --log-format json
 
 If a build stops for any reason, the same command or `hopdb resume` goes on from its last finished
@@ -106,7 +112,7 @@ enum RankFlag {
     Sampled,
 }
 
-fn not_standard_output(path: PathBuf) -> Result<PathBuf, &'static str> {
+pub fn not_standard_output(path: PathBuf) -> Result<PathBuf, &'static str> {
     if path == Path::new("-") {
         Err("an index needs a file, not standard output")
     } else {
@@ -125,11 +131,11 @@ pub fn run(args: BuildArgs, invocation: &Invocation<'_>) -> anyhow::Result<()> {
         path
     });
     let advice = ResumeAdvice::new(invocation, &work_dir, &args.graph);
-    job.run(OnStop::Advise(advice), |cancel, listener| {
+    let record = job.run(OnStop::Advise(advice), |cancel, listener| {
         let builder = args.builder()?.work_dir(&work_dir).cancel_on(cancel).on_event(listener);
         invocation.extension.adjust_build(builder).build(index)
     })?;
-    job.close(index)
+    if record.was_current { Ok(()) } else { job.close(index) }
 }
 
 /// Works in a directory of its own, on the disk that the build would use.
@@ -154,6 +160,12 @@ fn dry_run(args: &BuildArgs, mut job: BuildRun) -> anyhow::Result<()> {
             }
         })?;
     let graph = respell_graph(&graph, with_flags);
+    if args.json {
+        return print(format!(
+            "{:#}\n",
+            serde_json::json!({ "graph": graph, "forecast": forecast })
+        ));
+    }
     let mut facts = describe::graph(&graph);
     if let Some(forecast) = &forecast {
         facts.push(("forecast", describe::forecast(forecast)));
@@ -180,6 +192,7 @@ impl BuildArgs {
         let mut builder = Builder::from_files(&self.graph)
             .read_options(&self.read.options()?)
             .restart(self.restart)
+            .if_changed(self.if_changed)
             .strategy(strategy)
             .ranking(ranking)
             .bit_parallel(self.bit_parallel.unwrap_or(0))

@@ -1,6 +1,9 @@
 //! A build's facts in words, for its log, its dry run and `stats`.
 
-use hopdb::{BuildRecord, Forecast, GraphSummary, IterationStats, PivotChoice, Strategy};
+use hopdb::{
+    BuildRecord, BusiestVertex, EdgeAsRead, Forecast, GraphSummary, IterationStats, PivotChoice,
+    Strategy,
+};
 
 use super::human::{count, counted, percent, printable, size, time};
 
@@ -36,6 +39,13 @@ pub fn graph(graph: &GraphSummary) -> Vec<Fact> {
             dropped += &format!(", {}", counted(rows, kind));
         }
     }
+    let edge = |EdgeAsRead { source, target, weight, .. }: &EdgeAsRead| {
+        let weight = weight.as_ref().map_or(String::new(), |weight| format!(" ({weight})"));
+        format!("{source:?} {} {target:?}{weight}", if graph.directed { "->" } else { "--" })
+    };
+    let busiest = |BusiestVertex { name, neighbours, .. }: &BusiestVertex| {
+        format!("{name:?}, with {}", counted(*neighbours, "neighbour"))
+    };
     let mut facts = vec![
         ("format", graph.format.clone()),
         ("columns", graph.columns.clone()),
@@ -44,6 +54,8 @@ pub fn graph(graph: &GraphSummary) -> Vec<Fact> {
         ("vertices", count(graph.vertices)),
         ("edges", count(graph.edges)),
         ("dropped", dropped),
+        ("first", Vec::from_iter(graph.first_edges.iter().map(edge)).join(", ")),
+        ("busiest", graph.busiest.as_ref().map(busiest).unwrap_or_default()),
     ];
     facts.retain(|(_, value)| !value.is_empty());
     facts

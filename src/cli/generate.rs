@@ -93,9 +93,8 @@ fn save(edges: GlpEdges, path: &Path) -> Result<()> {
         .permissions(Permissions::from_mode(0o666))
         .tempfile_in(fs::canonicalize(path.parent().unwrap_or(&path))?)?;
     write_edges(edges, draft.as_file(), &stop)?;
-    draft.as_file().sync_data()?;
-    draft.persist(&path).map_err(|failure| failure.error)?;
-    Ok(())
+    let (file, draft) = draft.into_parts();
+    Ok(hopdb::persist(&file, draft, &path)?)
 }
 
 fn write_edges(edges: GlpEdges, mut output: impl Write, stop: &AtomicBool) -> Result<()> {

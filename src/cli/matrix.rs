@@ -33,11 +33,10 @@ All rows of the first source come first. A file that is named twice is read once
 
 pub fn run(args: MatrixArgs) -> anyhow::Result<()> {
     let index = args.answers.limit_threads(args.index.open()?);
-    let sources = args.answers.missing.read_sources(&index, &args.sources)?;
+    let sources = args.answers.read_sources(&index, &args.sources)?;
     let targets = match &args.targets {
-        // A pipe can be read only once.
-        Some(file) if *file == args.sources && !file.is_file() => &sources,
-        Some(file) => &args.answers.missing.read_targets(&index, file)?,
+        Some(file) if args.answers.shares_pipe(file, Some(&args.sources))? => &sources,
+        Some(file) => &args.answers.read_targets(&index, file)?,
         None => &every_vertex(&index)?,
     };
     let inputs = args.targets.iter().chain([&args.sources]);

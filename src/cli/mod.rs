@@ -48,6 +48,7 @@ use clap::Parser;
 use hopdb::{Builder, Resume, Update};
 
 pub use spelling::record_with_flags;
+pub use status::to_json as status_as_json;
 
 /// Exact shortest-path distances from a 2-hop label index, built within a memory budget.
 #[derive(Parser)]

@@ -9,7 +9,7 @@
 
 use std::cell::LazyCell;
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{mem, thread};
 
@@ -40,7 +40,8 @@ pub fn answer(
     index.expect_pairs(file.metadata().map_or(0, |file| file.len() / PAIR_ROW_BYTES));
     let has_unknown_names = missing == Missing::Inf && kind == RowKind::Distance;
     let needs_scan = has_unknown_names && flags.is_parquet() && file.is_file();
-    let names = if needs_scan { example_names(&index, &file)? } else { Vec::new() };
+    let names =
+        if needs_scan { example_names(flags.open_pairs(&index, &file)?)? } else { Vec::new() };
     let writer = flags.create(&index, kind, [&file], names)?;
 
     // A thread may be waiting on a pipe when another fails. It cannot be joined, so what it borrows
@@ -48,10 +49,7 @@ pub fn answer(
     let index: &Index = Box::leak(Box::new(index));
     let (first_turn, next_turn) = bounded(1);
     first_turn.send(())?;
-    let mut rows = index.read_names(&file)?;
-    if missing == Missing::Inf {
-        rows.expect_unknown_names();
-    }
+    let rows = flags.open_pairs(index, &file)?;
     let input = PairReader { rows, notices: 0, warnings: 0, has_ended: false, next_turn };
     let empty_batch = writer.empty_batch();
     let writer = Mutex::new(Some(writer));
@@ -74,9 +72,7 @@ pub fn answer(
 }
 
 /// One name of each type in a file of pairs. A Parquet file must know its types before any row.
-fn example_names(index: &Index, file: &Path) -> hopdb::Result<Vec<String>> {
-    let mut rows = index.read_names::<2>(file)?;
-    rows.expect_unknown_names();
+fn example_names(mut rows: NameRows<'_, 2>) -> hopdb::Result<Vec<String>> {
     let mut examples = BTreeMap::new();
     while let Some((_, names)) = rows.next_row()? {
         for name in names {

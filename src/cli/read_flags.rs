@@ -38,6 +38,9 @@ pub struct ReadFlags {
     /// The columns to read: names, or numbers from 1
     #[arg(long, value_name = "SRC,DST[,WEIGHT]")]
     columns: Option<String>,
+    /// GraphML and GML: the attribute that names the vertices, or `id`
+    #[arg(long, value_name = "ATTRIBUTE")]
+    names: Option<String>,
     /// The characters that start a comment line, or `none` [default: # and %]
     #[arg(long, value_name = "CHARS")]
     comments: Option<String>,
@@ -60,7 +63,8 @@ impl ReadFlags {
             directed(switch(self.directed, self.undirected)),
             weighted(switch(self.weighted, self.unweighted)),
             bipartite(switch(self.bipartite, self.no_bipartite)),
-            header(switch(self.header, self.no_header))
+            header(switch(self.header, self.no_header)),
+            names(&self.names)
         );
         set_given!(try options:
             format(&self.format),

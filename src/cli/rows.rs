@@ -3,10 +3,11 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
+use anyhow::{Context, anyhow};
 use hopdb::{Distance, ErrorKind, Index, NameRows, Vertex};
 
-use super::unknown_names::UnknownNames;
+use super::spelling::with_flags;
+use super::unknown_names::{UnknownNames, other_spelling};
 
 /// Output is written in pieces of about this size.
 const PIECE: usize = 64 << 10;
@@ -38,28 +39,17 @@ pub enum Missing {
 
 impl Missing {
     #[inline]
-    pub fn find(self, index: &Index, name: &str) -> hopdb::Result<Option<Vertex>> {
+    pub fn find(self, index: &Index, name: &str) -> anyhow::Result<Option<Vertex>> {
         match index.vertex(name) {
-            Err(error) if self == Missing::Inf && error.kind() == ErrorKind::UnknownVertex => {
-                Ok(None)
-            }
-            vertex => vertex.map(Some),
+            Err(error) if error.kind() != ErrorKind::UnknownVertex => Err(error.into()),
+            Err(_) if self == Missing::Inf => Ok(None),
+            Err(error) => Err(anyhow!("{error}{}", other_spelling(index, name))),
+            Ok(vertex) => Ok(Some(vertex)),
         }
     }
 
-    /// The names in a file with one on each row, and their vertices.
-    pub fn read_sources(self, index: &Index, file: &Path) -> anyhow::Result<Vec<ListedVertex>> {
-        self.read_list(index, file, index.read_names(file)?)
-    }
-
-    /// As [`Missing::read_sources`], but of a table of pairs it reads the targets.
-    pub fn read_targets(self, index: &Index, file: &Path) -> anyhow::Result<Vec<ListedVertex>> {
-        let mut rows = index.read_names(file)?;
-        rows.prefer_targets();
-        self.read_list(index, file, rows)
-    }
-
-    fn read_list(
+    /// The names of `rows`, which are those of `file`, and their vertices.
+    pub fn read_list(
         self,
         index: &Index,
         file: &Path,
@@ -67,17 +57,22 @@ impl Missing {
     ) -> anyhow::Result<Vec<ListedVertex>> {
         let mut list = Vec::new();
         let unknown = UnknownNames::default();
-        while let Some((line, [name])) = rows.next_row()? {
-            let vertex = self.find(index, name).map_err(|error| on_line(error, file, line))?;
-            if vertex.is_none() {
-                unknown.add(line, name);
+        let mut read = || -> anyhow::Result<()> {
+            while let Some((line, [name])) = rows.next_row()? {
+                let vertex = self.find(index, name).map_err(|error| on_line(error, file, line))?;
+                if vertex.is_none() {
+                    unknown.add(line, name);
+                }
+                list.push(ListedVertex { name: name.into(), vertex });
             }
-            list.push(ListedVertex { name: name.into(), vertex });
-        }
+            Ok(())
+        };
+        // A warning may say why a name is unknown.
+        let outcome = read();
         rows.notices().iter().for_each(|line| notice(line));
         rows.warnings().iter().for_each(|line| warning(line));
         unknown.report(index, file);
-        Ok(list)
+        outcome.map(|()| list)
     }
 }
 
@@ -91,11 +86,9 @@ pub fn known_vertices(list: &[ListedVertex]) -> Vec<Vertex> {
 }
 
 /// Says where in a list an unknown vertex stands.
-pub fn on_line(error: hopdb::Error, file: &Path, line: u64) -> anyhow::Error {
-    if error.kind() != ErrorKind::UnknownVertex {
-        return error.into();
-    }
-    anyhow::Error::from(error).context(place(file, line))
+pub fn on_line(error: anyhow::Error, file: &Path, line: u64) -> anyhow::Error {
+    // The library's own errors are about the index.
+    if error.is::<hopdb::Error>() { error } else { error.context(place(file, line)) }
 }
 
 /// What messages call a line of a list.
@@ -105,11 +98,11 @@ pub fn place(file: &Path, line: u64) -> String {
 }
 
 pub fn warning(line: &str) {
-    super::log::plain(&format!("warning: {line}"));
+    super::log::plain(&format!("warning: {}", with_flags(line)));
 }
 
 pub fn notice(line: &str) {
-    super::log::plain(&format!("note: {line}"));
+    super::log::plain(&format!("note: {}", with_flags(line)));
 }
 
 /// Tab-separated rows that wait to be written.

@@ -40,7 +40,7 @@ impl SetFlags {
         let index = self.answers.limit_threads(self.index.open()?);
         let index = if self.reverse { index.reverse() } else { index };
         let sources = match &self.sources {
-            Some(file) => self.answers.missing.read_sources(&index, file)?,
+            Some(file) => self.answers.read_sources(&index, file)?,
             None => {
                 let name = self.source.clone().unwrap_or_default();
                 vec![ListedVertex { vertex: self.answers.missing.find(&index, &name)?, name }]
@@ -58,9 +58,9 @@ impl SetQuery {
     /// The vertices in `file`. A pipe that gave the sources is not read again.
     pub fn read_among(&mut self, file: &Path) -> anyhow::Result<Vec<Vertex>> {
         self.among = Some(file.into());
-        Ok(match self.flags.sources.as_deref() == Some(file) && !file.is_file() {
+        Ok(match self.flags.answers.shares_pipe(file, self.flags.sources.as_deref())? {
             true => self.sources(),
-            false => known_vertices(&self.flags.answers.missing.read_targets(&self.index, file)?),
+            false => known_vertices(&self.flags.answers.read_targets(&self.index, file)?),
         })
     }
 

@@ -51,6 +51,12 @@ impl<const N: usize> NameRows<'_, N> {
         self.0.prefer_targets();
     }
 
+    /// Chooses, before the first row is read, the columns to read: each a name from the header, or a
+    /// number from 1.
+    pub fn columns(&mut self, columns: [&str; N]) {
+        self.0.choose_columns(&columns);
+    }
+
     /// The next row's line, counted from 1, and its names. On a pipe it waits for that row alone.
     #[inline]
     pub fn next_row(&mut self) -> Result<Option<(u64, [&str; N])>> {

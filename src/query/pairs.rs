@@ -100,9 +100,10 @@ impl Engine {
         mut answer: impl FnMut(Length),
         scratch: &mut Scratch,
     ) -> Result<()> {
-        let mut ring: [[End<'_>; 2]; RING] = Default::default();
-        // Whether a place's source differs from the one that it had, and so has to be resolved.
-        let mut is_new = [true; RING];
+        let mut sources: [End<'_>; RING] = Default::default();
+        let mut targets: [End<'_>; RING] = Default::default();
+        // For each pair, the first of the pairs in a row that have its source, and that source's place.
+        let mut shared = [(0, 0); RING];
         for turn in 0..pairs.len() + 4 * LOOKAHEAD {
             let behind = |steps: usize| {
                 Some(turn.wrapping_sub(steps * LOOKAHEAD)).filter(|&at| at < pairs.len())
@@ -113,25 +114,32 @@ impl Engine {
             }
             if let Some(at) = behind(1) {
                 let (source, target) = ranks(&pairs[at]);
-                is_new[at % RING] = at < RING || ring[at % RING][0].rank != source;
-                out.identify(source, &mut ring[at % RING][0])?;
-                into.identify(target, &mut ring[at % RING][1])?;
+                let (mut first, mut place) = shared[at.wrapping_sub(1) % RING];
+                if at == 0 || sources[place % RING].rank != source {
+                    (first, place) = (at, place + 1);
+                    out.identify(source, &mut sources[place % RING])?;
+                }
+                shared[at % RING] = (first, place);
+                into.identify(target, &mut targets[at % RING])?;
             }
             if let Some(at) = behind(2) {
-                if is_new[at % RING] {
-                    out.unfold(&mut ring[at % RING][0])?;
+                let (first, place) = shared[at % RING];
+                if first == at {
+                    out.unfold(&mut sources[place % RING])?;
                 }
-                into.unfold(&mut ring[at % RING][1])?;
+                into.unfold(&mut targets[at % RING])?;
             }
             if let Some(at) = behind(3) {
-                if is_new[at % RING] {
-                    out.locate(&mut ring[at % RING][0])?;
+                let (first, place) = shared[at % RING];
+                if first == at {
+                    out.locate(&mut sources[place % RING])?;
                 }
-                into.locate(&mut ring[at % RING][1])?;
-                self.expect_patches(ring[at % RING].each_ref());
+                into.locate(&mut targets[at % RING])?;
+                self.expect_patches([&sources[place % RING], &targets[at % RING]]);
             }
             if let Some(at) = behind(4) {
-                answer(self.join_ends([out, into], ring[at % RING].each_ref(), scratch)?);
+                let ends = [&sources[shared[at % RING].1 % RING], &targets[at % RING]];
+                answer(self.join_ends([out, into], ends, scratch)?);
             }
         }
         Ok(())

@@ -35,6 +35,7 @@ pub(super) fn run(
         })
     };
     let request = Request {
+        if_changed: false,
         source: Source::Edges(Box::new(feed)),
         output: lock.path().into(),
         work_dir,

@@ -14,9 +14,11 @@ pub struct ColumnProfile {
     /// Its name, if the table has a header.
     pub name: Option<String>,
     pub holds_numbers: bool,
+    /// A weighted read would find no fault in its first cells.
+    pub holds_lengths: bool,
     /// It holds row numbers, arrows or relations, and so is neither an end nor the weight.
     pub is_filler: bool,
-    /// It may say Directed or Undirected.
+    /// It may say what its name [announces](vocabulary::names_direction).
     pub holds_directions: bool,
     /// One of its first cells says Undirected.
     pub says_undirected: bool,
@@ -29,6 +31,9 @@ pub struct Columns {
     /// Only in a weighted read.
     pub weight: Option<usize>,
     pub direction: Option<usize>,
+    /// Whether that column says yes or no, and not Directed or Undirected.
+    #[serde(default)]
+    pub is_yes_or_no: bool,
     /// pgRouting's `cost` and `reverse_cost`, which take the place of the weight.
     pub costs: Option<[usize; 2]>,
     /// Whether the ends were chosen only for their place.
@@ -39,13 +44,21 @@ impl Columns {
     /// The first two columns, and perhaps the third as the weight.
     pub fn first(is_weighted: bool) -> Self {
         let weight = is_weighted.then_some(2);
-        Columns { ends: [0, 1], weight, direction: None, costs: None, are_guessed: true }
+        Columns {
+            ends: [0, 1],
+            weight,
+            direction: None,
+            is_yes_or_no: false,
+            costs: None,
+            are_guessed: true,
+        }
     }
 
     /// Chooses by the user's word, else by the columns' names, else by their order.
     pub fn choose(table: &[ColumnProfile], findings: &mut Findings) -> Result<Self> {
-        let given = findings.options.columns.iter().map(|wanted| find(table, wanted, findings));
-        let given = given.collect::<Result<Vec<_>>>()?;
+        let given = findings.options.columns.iter().map(|wanted| find(table, wanted));
+        let given = given.collect::<Result<Vec<_>, _>>();
+        let given = given.map_err(|problem| findings.error(Location::File, problem))?;
         if (1..given.len()).any(|at| given[..at].contains(&given[at])) {
             return Err(findings.error(Location::File, "`columns` names one column twice"));
         }
@@ -59,14 +72,13 @@ impl Columns {
         };
         declare_id_spaces(table, ends, findings)?;
         let mut others = (0..table.len()).filter(|at| !ends.contains(at));
-        let direction = others.find(|&at| {
-            let is_named = |name| ["type", "edgetype"].contains(&vocabulary::plain(name).as_str());
-            table[at].holds_directions && table[at].name.as_deref().is_some_and(is_named)
-        });
+        let says = |at: usize| vocabulary::names_direction(table[at].name.as_deref()?);
+        let direction = others.find(|&at| table[at].holds_directions && says(at).is_some());
+        let is_yes_or_no = direction.and_then(says) == Some(true);
         let mut weight = given.get(2).copied().or_else(|| choose_weight(table, ends));
         let costs = weight.and_then(|cost| choose_costs(table, cost, findings));
         if !findings.report.weighted {
-            if let Some(ignored) = weight.take() {
+            if let Some(ignored) = weight.take().filter(|&at| table[at].holds_lengths) {
                 findings
                     .ignore_weights(format_args!("the weight-like {}", describe(table, ignored)));
             }
@@ -92,8 +104,9 @@ impl Columns {
         }
         let are_guessed = given.is_empty()
             && findings.options.format != Some(Format::Triples)
-            && vocabulary::find_ends(names(table)).is_none();
-        Ok(Columns { ends, weight, direction, costs, are_guessed })
+            && vocabulary::find_ends(names(table)).is_none()
+            && vocabulary::find_twins(names(table)) != Some(ends);
+        Ok(Columns { ends, weight, direction, is_yes_or_no, costs, are_guessed })
     }
 }
 
@@ -107,19 +120,17 @@ pub fn position<'a>(
     exact.or_else(|| names.position(|name| !loose.is_empty() && vocabulary::plain(name) == loose))
 }
 
-fn names(table: &[ColumnProfile]) -> impl Iterator<Item = &str> + Clone {
+pub fn names(table: &[ColumnProfile]) -> impl Iterator<Item = &str> + Clone {
     table.iter().map(|column| column.name.as_deref().unwrap_or(""))
 }
 
-fn find(table: &[ColumnProfile], wanted: &str, findings: &Findings) -> Result<usize> {
+/// The column that the user means by a name or a number, or else what is wrong.
+pub fn find(table: &[ColumnProfile], wanted: &str) -> Result<usize, String> {
     let found = match wanted.parse::<usize>() {
         Ok(number) => number.checked_sub(1).filter(|&at| at < table.len()),
         Err(_) => position(names(table), wanted),
     };
-    found.ok_or_else(|| {
-        let problem = format!("`columns` asks for {}, but {}", excerpt(wanted), list(table));
-        findings.error(Location::File, problem)
-    })
+    found.ok_or_else(|| format!("`columns` asks for {}, but {}", excerpt(wanted), list(table)))
 }
 
 /// The partitions whose keys the table with these column `names` needs as columns: none, or all
@@ -140,8 +151,11 @@ pub fn needed_partitions<'a>(
         vocabulary::find_ends(names.clone().map(|name| -> &str { name }).chain(keys.clone()));
     let is_needed = findings.options.columns.iter().any(is_asked_for)
         || ends.is_some_and(|ends| ends.columns.iter().any(|&at| at >= own))
-        || findings.report.weighted
-            && keys.clone().any(|key| vocabulary::weight_rank(key).is_some());
+        || partitions.iter().any(|Partition { key, value, is_above }| {
+            let says = |is_yes_or_no| vocabulary::direction(value, is_yes_or_no);
+            let is_weight = findings.report.weighted && vocabulary::weight_rank(key).is_some();
+            vocabulary::names_direction(key).and_then(says).is_some() || is_weight && !is_above
+        });
     if is_needed { partitions } else { Vec::new() }
 }
 
@@ -158,15 +172,15 @@ pub struct UnreadKey {
 impl UnreadKey {
     /// The likeliest of the keys that `table` lacks.
     pub fn of(table: &[ColumnProfile], findings: &Findings) -> Option<Self> {
-        let keys = findings.partitions.iter().map(|partition| &partition.key);
-        let unread = keys.filter(|key| position(names(table), key).is_none()).zip(table.len()..);
+        let unread =
+            findings.partitions.iter().filter(|it| position(names(table), &it.key).is_none());
         unread
-            .filter(|(key, _)| !vocabulary::names_a_batch(key))
-            .map(|(key, at)| UnreadKey {
-                name: key.clone(),
-                at,
-                names_vertices: vocabulary::names_vertices(key),
+            .zip(table.len()..)
+            .map(|(it, at)| (it, at, vocabulary::names_vertices(&it.key)))
+            .filter(|(it, _, is_end)| {
+                *is_end || !it.is_above && !vocabulary::names_a_batch(&it.key)
             })
+            .map(|(it, at, names_vertices)| UnreadKey { name: it.key.clone(), at, names_vertices })
             .min_by_key(|key| !key.names_vertices)
     }
 }
@@ -296,7 +310,11 @@ fn choose_costs(
 }
 
 fn choose_weight(table: &[ColumnProfile], ends: [usize; 2]) -> Option<usize> {
-    let others = || (0..table.len()).filter(|at| !ends.contains(at) && !table[*at].is_filler);
+    let is_flag =
+        |at: usize| table[at].name.as_deref().and_then(vocabulary::names_direction) == Some(true);
+    let others = || {
+        (0..table.len()).filter(|&at| !ends.contains(&at) && !table[at].is_filler && !is_flag(at))
+    };
     let ranked =
         others().filter_map(|at| Some((vocabulary::weight_rank(table[at].name.as_ref()?)?, at)));
     if let Some((_, named)) = ranked.min() {
@@ -323,7 +341,8 @@ pub fn describe(table: &[ColumnProfile], at: usize) -> String {
     }
 }
 
-fn list(table: &[ColumnProfile]) -> String {
+/// The columns, as the end of a sentence.
+pub fn list(table: &[ColumnProfile]) -> String {
     if table.iter().all(|column| column.name.is_none()) {
         return format!("there is no header, and the columns are 1 to {}", table.len());
     }

@@ -43,11 +43,24 @@ pub fn format(head: &str, path: &Path, options: &ReadOptions) -> Result<Format, 
     let metis_header = head.row_lines().next().and_then(MetisHeader::parse);
     Ok(match extension.as_str() {
         "mtx" => Format::MatrixMarket,
-        "gr" | "dimacs" if head.row_lines().all(dimacs::is_skipped) => Format::Dimacs,
+        "graphml" => Format::Graphml,
+        "gml" => Format::Gml,
+        "paj" => Format::Pajek,
+        "tntp" if !has_columns => Format::Tntp,
+        "nt" | "nq" if !has_columns => Format::NTriples,
+        "dimacs" => Format::Dimacs,
+        "dl" | "dot" | "gdf" | "gexf" | "gv" | "json" | "lgl" | "ttl" => {
+            return Err(
+                export(&extension.to_uppercase()) + ", or say `format` if it is something else"
+            );
+        }
+        // Edge lists are called `.net`, `.gr` and `.graph` too.
+        "net" if head.row_lines().any(|line| line.starts_with('*')) => Format::Pajek,
+        "gr" if head.row_lines().all(dimacs::is_skipped) => Format::Dimacs,
         "metis" => Format::Metis,
         "sif" if !has_columns => Format::Sif,
         "adjlist" if !has_columns => Format::AdjacencyList,
-        // Edge lists are called `.graph` too. The METIS reader's checks fail on one, and say so.
+        // The METIS reader's checks fail on an edge list, and say so.
         "graph" | "mgraph" if metis_header.as_ref().is_some_and(|it| it.vertices > 0) => {
             Format::Metis
         }
@@ -73,19 +86,19 @@ fn by_opening(head: Head) -> Result<Option<Format>, String> {
     let start = start.collect::<String>().to_lowercase();
     let words: Vec<&str> = start.split_whitespace().take(64).collect();
     let begins = |prefixes: &[&str]| prefixes.iter().any(|prefix| start.starts_with(prefix));
-    let is_markup = begins(&["<?xml", "<!--", "<!doctype", "<graphml", "<gexf", "<html"]);
-    let opens_gml = start.starts_with("graph[")
-        || begins(&["graph", "creator", "version"])
-            && (words.windows(2).any(|pair| pair == ["graph", "["]) || words.contains(&"graph["));
+    let is_markup = begins(&["<?xml", "<!--", "<!doctype", "<graphml", "<gexf", "<html"])
+        || start.starts_with('<') && words[0].contains(":graphml");
+    let opens_gml = begins(&["graph", "creator", "version"])
+        && words.join(" ").replace(" [", "[").split(' ').any(|word| word.starts_with("graph["));
+    let counts_vertices = words.windows(2).any(|it| it[0] == "*vertices" && is_integer(it[1]));
     let opens_dot = begins(&["digraph", "graph ", "strict "])
         && words.iter().take(4).any(|it| it.ends_with('{'));
-    let export =
-        |name: &str| format!("this is {name}, which hopdb does not read: export its edges as CSV");
     Err(match words[..] {
-        _ if is_markup && head.text.contains("<graphml") => return Ok(Some(Format::Graphml)),
+        _ if is_markup && ["<graphml", ":graphml"].iter().any(|it| head.text.contains(it)) => {
+            return Ok(Some(Format::Graphml));
+        }
         _ if opens_gml => return Ok(Some(Format::Gml)),
-        ["*vertices", count, ..] if is_integer(count) => return Ok(Some(Format::Pajek)),
-        ["*network", ..] if start.contains("\n*vertices") => return Ok(Some(Format::Pajek)),
+        _ if begins(&["*", "/*"]) && counts_vertices => return Ok(Some(Format::Pajek)),
         _ if is_markup && (start.contains("<html") || start.contains("<!doctype html")) => {
             "this is a web page (HTML), not a graph: download the raw file".into()
         }
@@ -106,4 +119,8 @@ fn by_opening(head: Head) -> Result<Option<Format>, String> {
         }
         _ => return Ok(None),
     })
+}
+
+fn export(format: &str) -> String {
+    format!("this is {format}, which hopdb does not read: export its edges as CSV")
 }

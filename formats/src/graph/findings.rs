@@ -70,7 +70,7 @@ impl<'a> Findings<'a> {
             path: PathBuf::new(),
             place: Location::File,
             partitions: Vec::new(),
-            typed_by: "the Type column",
+            typed_by: "the column of directions",
         }
     }
 

@@ -6,13 +6,12 @@
 use std::mem::take;
 
 use super::GraphSink;
-use super::cell::check_name;
 use super::findings::{Findings, Location};
 use super::numbered::is_fence;
 use super::output::Emitter;
 use super::text::{MAX_LINE, Text, Wait, excerpt, is_padding};
-use super::vertex_labels::{Spool, VertexLabels};
-use super::weights::{RowWeight, weight_preference};
+use super::vertex_labels::WaitingGraph;
+use super::weights::weight_preference;
 use crate::{Bytes, Error, Result};
 
 pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()> {
@@ -38,26 +37,29 @@ pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()>
 }
 
 struct GmlGraph {
-    /// Each one's id and label.
-    nodes: Spool<2>,
-    /// Each one's line, source, target and weight.
-    edges: Spool<4>,
+    waiting: WaitingGraph,
     directed: Option<bool>,
+    /// Whether some edge says of itself whether it is directed.
+    has_typed_edge: bool,
     /// The first edge with a key that may be the weight decides for all.
     weight_key: Option<String>,
 }
 
 impl GmlGraph {
     fn read(tokens: &mut GmlTokens, findings: &mut Findings) -> Result<Self> {
-        let mut graph =
-            GmlGraph { nodes: Spool::new(), edges: Spool::new(), directed: None, weight_key: None };
+        let mut graph = GmlGraph {
+            waiting: WaitingGraph::new(),
+            directed: None,
+            has_typed_edge: false,
+            weight_key: None,
+        };
         let mut key = String::new();
         while let Some(token) = tokens.next_pair(&mut key, Token::Close)? {
             match (key.as_str(), token) {
                 ("node", Token::Open) => graph.read_node(tokens, findings)?,
                 ("edge", Token::Open) => graph.read_edge(tokens, findings)?,
                 (_, Token::Open) => tokens.skip_list()?,
-                ("directed", _) => graph.directed = Some(!["0", "false"].contains(&&*tokens.value)),
+                ("directed", _) => graph.directed = Some(is_true(&tokens.value)),
                 _ => {}
             }
         }
@@ -67,28 +69,31 @@ impl GmlGraph {
     fn read_node(&mut self, tokens: &mut GmlTokens, findings: &mut Findings) -> Result<()> {
         findings.place = Location::Line(tokens.text.line());
         let [mut id, mut label, mut name] = [const { String::new() }; 3];
-        tokens.for_each_value(|key, value| match key {
-            "id" => id = take(value),
-            "label" => label = take(value),
-            // igraph's word for a label.
-            "name" => name = take(value),
-            _ => {}
+        let wanted = findings.options.names.as_deref();
+        tokens.for_each_value(|key, value| {
+            if key == "id" {
+                id.clone_from(value);
+            }
+            match key {
+                _ if key == wanted.unwrap_or("label") => label = take(value),
+                // igraph's word for a label.
+                "name" if wanted.is_none() => name = take(value),
+                _ => {}
+            }
         })?;
-        let label = [&label, &name].into_iter().find(|it| !it.is_empty()).unwrap_or(&id);
-        match check_name(&id).and(check_name(label)) {
-            Ok(label) => self.nodes.push([&id, label]),
-            Err(why) => findings.bad_row(format_args!("a node's id or label {why}"), label),
-        }
+        self.waiting.add_vertex(&id, if label.is_empty() { &name } else { &label }, findings)
     }
 
     fn read_edge(&mut self, tokens: &mut GmlTokens, findings: &Findings) -> Result<()> {
-        let line = tokens.text.line().to_string();
+        let place = Location::Line(tokens.text.line());
         let [mut source, mut target, mut weight] = [const { String::new() }; 3];
+        let mut directed = None;
         let is_decided = self.weight_key.is_some();
         let mut best = usize::MAX;
         tokens.for_each_value(|key, value| match key {
             "source" => source = take(value),
             "target" => target = take(value),
+            "directed" => directed = Some(is_true(value)),
             _ if is_decided && self.weight_key.as_deref() == Some(key) => weight = take(value),
             _ if is_decided => {}
             _ => {
@@ -100,10 +105,11 @@ impl GmlGraph {
                 }
             }
         })?;
-        self.edges.push([&line, &source, &target, &weight])
+        self.has_typed_edge |= directed.is_some();
+        self.waiting.add_edge(place, [&source, &target], &weight, directed)
     }
 
-    fn emit(mut self, output: &mut Emitter<impl GraphSink>) -> Result<()> {
+    fn emit(self, output: &mut Emitter<impl GraphSink>) -> Result<()> {
         let findings = &mut output.findings;
         match self.directed {
             Some(directed) => {
@@ -112,21 +118,14 @@ impl GmlGraph {
             }
             None => findings.declare(false, "GML is undirected unless it says `directed 1`")?,
         }
-        let mut labels = VertexLabels::new(self.nodes, output.disk, findings)?;
-        findings.use_weight_attribute(self.weight_key.as_deref())?;
-        self.edges.replay(output.disk, |[line, source, target, weight], _| {
-            let findings = &mut output.findings;
-            findings.place = line.parse().map_or(Location::File, Location::Line);
-            let weight = RowWeight::parse_if(findings.report.weighted, weight);
-            let problem = match (labels.names([source, target])?, weight) {
-                (Some(ends), Ok(weight)) => return output.edge(ends, weight),
-                (None, _) => "the edge's source or target is no node's id".into(),
-                (_, Err(problem)) => problem,
-            };
-            findings.bad_row(problem, &format!("source {source} target {target}"))
-        })?;
-        labels.for_each(output.disk, |name| output.vertex(name, 0))
+        findings.typed_by = "the GML";
+        let usually_directed = self.has_typed_edge.then_some(self.directed == Some(true));
+        self.waiting.emit(self.weight_key.as_deref(), usually_directed, output)
     }
+}
+
+fn is_true(value: &str) -> bool {
+    value != "0" && !value.eq_ignore_ascii_case("false")
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -205,7 +204,7 @@ impl GmlTokens<'_> {
                 // Strings spell `"`, `&` and what is not ASCII as HTML does.
                 let value = rest[..length].trim_matches('"');
                 self.value.clear();
-                self.value.push_str(&quick_xml::escape::unescape(value).unwrap_or(value.into()));
+                self.value.push_str(&html_escape::decode_html_entities(value));
                 self.text.skip(length);
                 return Ok(token);
             }

@@ -4,7 +4,7 @@
 //! format's reader, and each reader hands its rows to `output`, which feeds the sink and keeps the
 //! report. A table's layout is decided from a sample of its first lines, and every later row is held
 //! to it. What was assumed becomes a notice. At the end `census` judges the graph that came out, and
-//! a sign that the assumptions were wrong becomes a warning.
+//! an assumption that it does not bear out becomes a warning.
 
 mod adjacency;
 mod cell;
@@ -30,6 +30,7 @@ mod pajek;
 mod parquet;
 mod place;
 mod read;
+mod report;
 mod rounding;
 mod sample;
 #[cfg(test)]
@@ -40,8 +41,6 @@ mod vertex_labels;
 mod vocabulary;
 mod weights;
 
-use serde::{Deserialize, Serialize};
-
 pub use cell::write_cell;
 pub use decimal::{Decimal, NotALength};
 pub use files::input_files;
@@ -50,8 +49,10 @@ pub use lists::{ListReader, ListRow};
 pub use options::{Format, ReadOptions};
 pub use place::ReadPlace;
 pub use read::read_graph;
+pub use report::{EdgeAsRead, ReadReport};
 pub use rounding::RoundingLoss;
 pub use text::{PARSER_BYTES, encoding_name};
+pub use weights::RowWeight;
 
 use crate::{Name, Result};
 
@@ -87,37 +88,4 @@ pub trait GraphSink {
     fn save_place(&mut self, _place: ReadPlace) -> Result<()> {
         Ok(())
     }
-}
-
-/// What a read understood.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct ReadReport {
-    /// Whether what the sink was given are arcs.
-    pub directed: bool,
-    /// Why, such as `the Matrix Market banner says symmetric`.
-    pub direction_reason: String,
-    /// Whether the edges came with lengths.
-    pub weighted: bool,
-    /// Whether each name was given one of the [`SIDES`].
-    pub bipartite: bool,
-    /// The format, with its separator, encoding and compression.
-    pub format: String,
-    /// Which columns were taken for what.
-    pub columns: String,
-    /// The edges in the files, with loops, repeats and infinite weights, without bad rows.
-    pub rows: u64,
-    /// The rows whose weight is `inf`. Their ends went to the sink as vertices.
-    pub infinite_weights: u64,
-    /// The rows that were skipped.
-    pub bad_rows: u64,
-    /// The reverse arcs added for undirected rows. The sink's `edge` was called
-    /// `rows - infinite_weights + mirrored` times. A loop is never mirrored.
-    pub mirrored: u64,
-    /// What was assumed, ignored or skipped: one line each.
-    pub notices: Vec<String>,
-    /// The signs that the files were misread: one line each.
-    pub warnings: Vec<String>,
-    /// Where the largest weight is, as `FILE, line N`, if it is large enough to round others away.
-    pub heaviest_row: Option<String>,
 }

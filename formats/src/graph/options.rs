@@ -22,6 +22,8 @@ pub struct ReadOptions {
     pub header: Option<bool>,
     /// The source, target and weight columns: names, or numbers from 1. Empty to find them.
     pub columns: Vec<String>,
+    /// The attribute that names the vertices of a GraphML or GML file.
+    pub names: Option<String>,
     /// The characters that start a comment line in an edge list.
     pub comments: Option<String>,
     /// The decimal mark of weights.
@@ -49,6 +51,7 @@ impl ReadOptions {
             (self.delimiter != other.delimiter, "`delimiter`"),
             switch(self.header, other.header, "`header=true`", "`header=false`"),
             (self.columns != other.columns, "`columns`"),
+            (self.names != other.names, "`names`"),
             (self.comments != other.comments, "`comments`"),
             (self.decimal != other.decimal, "`decimal`"),
             (self.encoding != other.encoding, "`encoding`"),

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::census::Census;
 use super::findings::{Findings, Location, SIDES, SavedFindings};
+use super::report::ROWS_SHOWN;
 use super::rounding::HUGE_MAGNITUDE;
 use super::weights::RowWeight;
 use super::{Decimal, GraphSink, ReadOptions, ReadReport};
@@ -83,7 +84,6 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
     /// One row of the file.
     #[inline]
     pub fn edge(&mut self, ends: [Name<'_>; 2], weight: RowWeight) -> Result<()> {
-        self.findings.report.rows += 1;
         // Most weights are ruled out without counting their digits.
         if let RowWeight::Length(length) = weight
             && (length.exponent > 0 || length.digits >= 10u64.pow(HUGE_MAGNITUDE as u32))
@@ -96,6 +96,7 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
             source = on_side(source, 0, left);
             target = on_side(target, 1, right);
         }
+        self.findings.report.count_row([source, target], weight);
         match weight {
             RowWeight::Hop => self.sink.edge(source, target, None),
             RowWeight::Length(length) => self.sink.edge(source, target, Some(length)),
@@ -111,8 +112,9 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
     /// the sink.
     #[inline(always)]
     pub fn numeric_edge(&mut self, [source, target]: [u64; 2], weight: RowWeight) -> Result<()> {
-        if matches!(weight, RowWeight::Hop) && !self.findings.so_far.is_bipartite {
-            self.findings.report.rows += 1;
+        let Findings { report, so_far, .. } = &mut self.findings;
+        if matches!(weight, RowWeight::Hop) && !so_far.is_bipartite && report.rows >= ROWS_SHOWN {
+            report.rows += 1;
             return self.sink.edge(Name::Number(source), Name::Number(target), None);
         }
         self.edge([Name::Number(source), Name::Number(target)], weight)

@@ -13,6 +13,10 @@ use crate::{Name, Result};
 
 const BLANKS: &[u8] = b" \t";
 
+/// What a project holds beside its network. Most have a `*Vertices` of their own.
+const OTHER_OBJECTS: [&str; 5] =
+    ["*partition", "*vector", "*permutation", "*cluster", "*hierarchy"];
+
 /// The vertices of a network, and where its edges go.
 struct Network<'n, 'a, S> {
     output: &'n mut Emitter<'a, S>,
@@ -35,8 +39,7 @@ pub fn read(text: &mut Text, output: &mut Emitter<impl GraphSink>) -> Result<()>
             "*arcslist" => network.read_lists(text, true)?,
             "*edgeslist" => network.read_lists(text, false)?,
             "*matrix" => network.read_matrix(text, line)?,
-            // A project's partitions, vectors and so on have a `*Vertices` of their own.
-            "*partition" | "*vector" | "*permutation" | "*cluster" | "*hierarchy" | "*vertices" => {
+            other if other == "*vertices" || OTHER_OBJECTS.contains(&other) => {
                 while has_row(text)? && text.next_line()?.is_some() {}
             }
             "*network" => {
@@ -67,7 +70,7 @@ fn has_row(text: &mut Text) -> Result<bool> {
         match rest.as_bytes().first() {
             None => text.consume(text.unread().len(), 0),
             Some(b'\n' | b'%' | b'#') => drop(text.next_line()?),
-            Some(_) if is_fence(rest) => drop(text.next_line()?),
+            Some(_) if is_fence(rest) || rest.starts_with("/*") => drop(text.next_line()?),
             Some(&first) => return Ok(first != b'*'),
         }
     }
@@ -91,7 +94,7 @@ fn read_labels(
                 let id = number.to_string();
                 in_order += u64::from(number == in_order + 1);
                 has_labels |= label.is_some_and(|label| label != id);
-                vertices.push([&id, label.unwrap_or(&id)])?;
+                vertices.push([&id, &html_escape::decode_html_entities(label.unwrap_or(&id))])?;
             }
             Err(problem) => findings.bad_row(problem, content)?,
         }
@@ -111,9 +114,14 @@ fn read_labels(
 
 /// Reads `*Vertices ALL [FIRST_MODE]`.
 fn read_counts(text: &mut Text, findings: &Findings) -> Result<(u64, Option<u64>)> {
+    let mut is_in_other_object = false;
     while let Some((line, content)) = text.next_line()? {
         let mut counts = content.split_whitespace().skip(1).map(|word| word.parse::<u64>().ok());
-        if keyword(content) == "*vertices"
+        let keyword = keyword(content);
+        is_in_other_object |= OTHER_OBJECTS.contains(&keyword.as_str());
+        is_in_other_object &= keyword != "*network";
+        if keyword == "*vertices"
+            && !std::mem::take(&mut is_in_other_object)
             && let Some(count) = counts.next().flatten()
         {
             check_vertex_count(count, line, findings)?;
@@ -129,9 +137,11 @@ fn labelled_vertex(line: &str, count: u64) -> Result<(u64, Option<&str>), String
     let (number, rest) = line.split_once([' ', '\t']).unwrap_or((line, ""));
     let label = match rest.trim_start().strip_prefix('"') {
         Some(quoted) => {
-            // igraph writes a quote inside a label as `\"`.
+            // igraph once wrote a quote inside a label as `\"`, but a label may end in a backslash.
             let mut quotes = quoted.match_indices('"').map(|(at, _)| at);
-            let end = quotes.clone().find(|&at| !quoted[..at].ends_with('\\')).or(quotes.next());
+            let unescaped = quotes.clone().find(|&at| !quoted[..at].ends_with('\\'));
+            let ends_word = |&at: &usize| quoted[at + 1..].chars().next().is_none_or(is_padding);
+            let end = unescaped.filter(ends_word).or(quotes.next());
             Some(&quoted[..end.ok_or("the label's quote is not closed")?])
         }
         None => rest.split_whitespace().next(),
@@ -187,7 +197,8 @@ impl<S: GraphSink> Network<'_, '_, S> {
             self.output.findings.place = Location::Line(text.line());
             let mut owner = None;
             while text.next_word(&mut word, BLANKS)? {
-                let number = vertex(Some(&word), self.count);
+                // A vertex in a list may have a minus sign, which is no part of its number.
+                let number = vertex(Some(word.strip_prefix('-').unwrap_or(&word)), self.count);
                 match (owner, &number) {
                     (_, Err(problem)) => self.output.findings.bad_row(problem, &word)?,
                     (Some(Some(owner)), &Ok(target)) => {

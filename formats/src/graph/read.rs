@@ -90,6 +90,9 @@ impl<S: GraphSink> GraphReading<'_, S> {
     fn read_file(&mut self, part: &Part) -> Result<()> {
         if part.inside.is_none() && is_parquet(&part.path, self.output.findings.options.format)? {
             self.earlier.add_format(Format::Parquet);
+            if self.output.findings.options.names.is_some() {
+                check_options(Format::Parquet, 1, &mut self.output.findings)?;
+            }
             #[cfg(not(feature = "parquet"))]
             return Err(without_parquet(&part.path));
             #[cfg(feature = "parquet")]
@@ -286,6 +289,9 @@ fn check_options(format: Format, parts: usize, findings: &mut Findings) -> Resul
             "`weighted=true` was given, but the format ({title}) has no weights"
         ));
     }
+    if options.names.is_some() && !matches!(format, Format::Graphml | Format::Gml) {
+        return refuse(format!("`names` goes with GraphML and GML, and the format is {title}"));
+    }
     let has_delimiter = options.delimiter.is_some();
     let has_columns = !options.columns.is_empty();
     let is_unused = match format {
@@ -329,8 +335,9 @@ pub fn is_parquet(path: &Path, format: Option<Format>) -> Result<bool> {
     }
     let mut start = Vec::new();
     File::open(path).and_then(|file| file.take(5).read_to_end(&mut start)).cannot("open", path)?;
-    Ok(text::starts_like_parquet(&start)
-        || start.starts_with(b"PAR") && files::extension(path) == "parquet")
+    let is_so_named = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("parquet"));
+    // Spark and Hive leave empty parts.
+    Ok(text::starts_like_parquet(&start) || is_so_named && !start.is_empty())
 }
 
 #[cfg(not(feature = "parquet"))]

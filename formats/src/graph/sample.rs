@@ -6,7 +6,7 @@ use super::vocabulary::starts_with_formula_error;
 /// How much of a file's start is looked at.
 pub const SAMPLE_BYTES: usize = 32 << 10;
 
-const SAMPLE_ROWS: usize = 100;
+pub const SAMPLE_ROWS: usize = 100;
 
 /// What a line's first characters say it is.
 #[derive(Clone, Copy, PartialEq, Eq)]

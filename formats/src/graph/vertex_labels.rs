@@ -9,8 +9,12 @@ use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use tempfile::SpooledTempFile;
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
+use super::GraphSink;
+use super::cell::check_name;
 use super::findings::{Findings, Location};
+use super::output::Emitter;
 use super::text::excerpt;
+use super::weights::RowWeight;
 use crate::disk::Disk;
 use crate::{IoContext, Name, Result};
 
@@ -122,27 +126,41 @@ pub struct VertexLabels {
 }
 
 impl VertexLabels {
-    /// `vertices` has ids and labels. Of two with one id, the first counts.
+    /// `vertices` has ids and labels. An id may come again, with its label or without any.
     pub fn new(mut vertices: Spool<2>, disk: &Disk, findings: &mut Findings) -> Result<Self> {
         let mut table = in_temporary_file(OffsetTable::with_room_for(2 * vertices.records))?;
         let mut are_names = true;
         vertices.replay(disk, |[id, label], offset| {
-            let label_offset = offset + 4 + id.len() as u64;
-            let is_new = in_temporary_file(table.find(id, ID_SEED, Some(label_offset)))?.is_none();
-            if is_new
-                && are_names
-                && in_temporary_file(table.find(label, LABEL_SEED, Some(0)))?.is_some()
-            {
-                are_names = false;
-                let text = format_args!(
-                    "two vertices have the label {}, so all are named by their ids",
-                    excerpt(label)
-                );
-                findings.notice("labels", Location::File, text);
+            let label_offset = Some(offset + 4 + id.len() as u64);
+            let same_id = in_temporary_file(table.find(id, ID_SEED, label_offset))?;
+            if same_id.is_some() && id == label {
+                return Ok(());
+            }
+            let same_label = in_temporary_file(table.find(label, LABEL_SEED, label_offset))?;
+            let refuse = |problem| Err(findings.error(Location::File, problem));
+            let [id, label] = [id, label].map(|text| excerpt(text));
+            match (same_id, same_label) {
+                _ if same_id == same_label => {}
+                (Some(_), _) => return refuse(format!("two vertices have the id {id}")),
+                _ if findings.options.names.is_some() => {
+                    return refuse(format!(
+                        "two vertices have the name {label}: `names=id` names them by their ids"
+                    ));
+                }
+                _ => {
+                    are_names = false;
+                    let text = format_args!(
+                        "two vertices have the label {label}, so all are named by their ids"
+                    );
+                    findings.notice("labels", Location::File, text);
+                }
             }
             Ok(())
         })?;
-        let naming = if are_names { "labels" } else { "ids" };
+        let naming = match &findings.options.names {
+            Some(attribute) => format!("attribute {}", excerpt(attribute)),
+            None => if are_names { "labels" } else { "ids" }.into(),
+        };
         findings.report.columns = format!("vertices named by their {naming}");
         Ok(VertexLabels { vertices, table, are_names, found: Default::default() })
     }
@@ -177,5 +195,74 @@ impl VertexLabels {
             }
             visit(Name::parse(if self.are_names { label } else { id }))
         })
+    }
+}
+
+/// Vertices and edges in any order. They wait until the last vertex has shown its label.
+pub struct WaitingGraph {
+    /// Each one's id and label.
+    nodes: Spool<2>,
+    /// Each one's line, source, target, weight, and whether it is directed, if it says.
+    edges: Spool<5>,
+    has_label: bool,
+}
+
+impl WaitingGraph {
+    pub fn new() -> Self {
+        WaitingGraph { nodes: Spool::new(), edges: Spool::new(), has_label: false }
+    }
+
+    /// Without a `label`, its id stands for one.
+    pub fn add_vertex(&mut self, id: &str, label: &str, findings: &mut Findings) -> Result<()> {
+        self.has_label |= !label.is_empty();
+        let label = if label.is_empty() { id } else { label };
+        match check_name(id).and(check_name(label)) {
+            Ok(label) => self.nodes.push([id, label]),
+            Err(why) => findings.bad_row(format_args!("a node's id or label {why}"), label),
+        }
+    }
+
+    pub fn add_edge(
+        &mut self,
+        place: Location,
+        [source, target]: [&str; 2],
+        weight: &str,
+        directed: Option<bool>,
+    ) -> Result<()> {
+        let line = if let Location::Line(line) = place { line.to_string() } else { String::new() };
+        let directed = directed.map_or(String::new(), |directed| directed.to_string());
+        self.edges.push([&line, source, target, weight, &directed])
+    }
+
+    /// Passes all on. An edge that does not say otherwise is as `usually_directed`, if that is given.
+    pub fn emit(
+        mut self,
+        weight_key: Option<&str>,
+        usually_directed: Option<bool>,
+        output: &mut Emitter<impl GraphSink>,
+    ) -> Result<()> {
+        let findings = &mut output.findings;
+        if let Some(attribute) = findings.options.names.as_deref().filter(|_| !self.has_label) {
+            let problem = format_args!(
+                "`names` asks for {}, but no node has that attribute",
+                excerpt(attribute)
+            );
+            return Err(findings.error(Location::File, problem));
+        }
+        let mut labels = VertexLabels::new(self.nodes, output.disk, findings)?;
+        findings.use_weight_attribute(weight_key)?;
+        self.edges.replay(output.disk, |[line, source, target, weight, directed], _| {
+            let findings = &mut output.findings;
+            findings.place = line.parse().map_or(Location::File, Location::Line);
+            let weight = RowWeight::parse_if(findings.report.weighted, weight);
+            let directed = directed.parse().ok().or(usually_directed);
+            let problem = match (labels.names([source, target])?, weight) {
+                (Some(ends), Ok(weight)) => return output.typed_edge(ends, weight, directed),
+                (None, _) => "the edge's source or target is no node's id".into(),
+                (_, Err(problem)) => problem,
+            };
+            findings.bad_row(problem, &format!("source {source} target {target}"))
+        })?;
+        labels.for_each(output.disk, |name| output.vertex(name, 0))
     }
 }

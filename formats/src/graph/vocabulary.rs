@@ -71,6 +71,9 @@ const PROPERTIES: &[&str] = &["time", "date", "year", "lat", "lon", "lng", "port
 const WEIGHTS: &[&str] = &["weight", "length", "distance", "dist", "cost"];
 const LOOSE_WEIGHTS: &[&str] = &["w", "wt", "len", "value", "duration", "km", "miles", "minutes"];
 
+pub const NO: &[&str] = &["0", "f", "false", "n", "no"];
+pub const YES: &[&str] = &["1", "t", "true", "y", "yes"];
+
 /// A column's name in lower case, with only its letters and digits.
 pub fn plain(name: &str) -> String {
     name.chars().filter(|it| it.is_alphanumeric()).take(64).flat_map(char::to_lowercase).collect()
@@ -139,6 +142,17 @@ pub fn find_ends<'a>(names: impl Iterator<Item = &'a str>) -> Option<Ends> {
     Some(Ends { columns, is_sure: false })
 }
 
+/// The first two names that differ only in a last `1` and `2`, or `A` and `B`. They may be anything, so
+/// they count only beside what the rows show.
+pub fn find_twins<'a>(names: impl Iterator<Item = &'a str>) -> Option<[usize; 2]> {
+    let names: Vec<String> = names.take(256).map(plain).collect();
+    names.iter().enumerate().find_map(|(first, name)| {
+        let with = |(ours, theirs)| Some(format!("{}{theirs}", name.strip_suffix(ours)?));
+        let twin = [('1', '2'), ('a', 'b')].into_iter().find_map(with).filter(|it| it.len() > 1)?;
+        Some([first, names.iter().position(|name| *name == twin)?])
+    })
+}
+
 /// How surely `name` stands for a length: lower is surer.
 pub fn weight_rank(name: &str) -> Option<usize> {
     // Neptune and Neo4j give the type too: `dist:int`.
@@ -185,16 +199,17 @@ pub fn names_edge_ids(name: &str) -> bool {
 
 /// Whether `name` is that of a column whose numbers are labels, and so no lengths.
 pub fn names_identifier(name: &str) -> bool {
-    let words = ["id", "key", "type", "label", "class", "layer", "code", "index", "relation"];
+    let words =
+        ["id", "ids", "key", "type", "label", "class", "layer", "code", "index", "relation"];
     let last = name.rsplit(|it: char| !it.is_alphanumeric()).next().unwrap_or_default();
     words.contains(&last.to_lowercase().as_str()) || name.ends_with("Id") || name.ends_with("ID")
 }
 
 /// Whether `name` is that of the middle column of triples.
 pub fn names_relation(name: &str) -> bool {
-    let words =
-        ["edgetype", "interaction", "metaedge", "predicate", "rel", "relation", "relationship"];
-    words.contains(&plain(name).as_str())
+    let words = ["edge", "interaction", "metaedge", "predicate", "rel", "relation", "relationship"];
+    let name = plain(name);
+    name != "edge" && words.contains(&name.strip_suffix("type").unwrap_or(&name))
 }
 
 /// Whether `name` is that of a column which measures an edge.
@@ -260,14 +275,22 @@ pub fn names_time(name: &str) -> bool {
     ["timestamp", "date", "year"].iter().any(|word| name.contains(word)) || name == "ts"
 }
 
-/// Whether a cell of Gephi's Type column says directed.
-pub fn direction(cell: &str) -> Option<bool> {
-    let says = |word| cell.eq_ignore_ascii_case(word);
-    if says("directed") {
-        Some(true)
-    } else {
-        (says("undirected") || says("mutual")).then_some(false)
+/// Whether a column of this `name` says which way each row runs, and then whether it does by yes and
+/// no, as GMNS's `directed` does, and not in words, as Gephi's `Type`.
+pub fn names_direction(name: &str) -> Option<bool> {
+    match plain(name).as_str() {
+        "type" | "edgetype" => Some(false),
+        "directed" | "isdirected" => Some(true),
+        _ => None,
     }
+}
+
+/// Whether a cell of such a column says directed.
+pub fn direction(cell: &str, is_yes_or_no: bool) -> Option<bool> {
+    let says = |words: &[&str]| words.iter().any(|word| cell.eq_ignore_ascii_case(word));
+    let [yes, no] =
+        if is_yes_or_no { [YES, NO] } else { [&["directed"][..], &["undirected", "mutual"]] };
+    (says(yes) || says(no)).then(|| says(yes))
 }
 
 /// Whether `cell` is how a program writes that it has no value.

@@ -14,6 +14,7 @@ const GROUPERS: [char; 4] = [' ', '\u{a0}', '\u{202f}', '\''];
 pub enum RowWeight {
     /// The read is unweighted.
     Hop,
+    /// It has this one.
     Length(Decimal),
     /// There is no edge.
     Infinite,
@@ -21,7 +22,7 @@ pub enum RowWeight {
 
 impl RowWeight {
     #[inline]
-    pub fn of(parsed: Result<Decimal, NotALength>) -> Result<Self, NotALength> {
+    pub(super) fn of(parsed: Result<Decimal, NotALength>) -> Result<Self, NotALength> {
         match parsed {
             Err(NotALength::Infinite) => Ok(RowWeight::Infinite),
             _ => parsed.map(RowWeight::Length),

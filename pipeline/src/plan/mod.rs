@@ -7,5 +7,6 @@ pub mod prospect;
 pub mod task;
 pub mod waves;
 
+mod revision;
 mod shares;
 mod stages;

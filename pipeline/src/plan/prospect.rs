@@ -109,6 +109,7 @@ impl<'a> Prospect<'a> {
             peak_disk_bytes: self.graph_bytes
                 + list_bytes
                 + peak_of_labels(self.outlook.at(grown), index_bytes),
+            work_bytes: self.graph_bytes + list_bytes + peak_of_labels(self.outlook.at(grown), 0),
             pivots: kept.map(u64::from),
             choices: CHOICES.into_iter().filter(is_known).map(choice).collect(),
         }

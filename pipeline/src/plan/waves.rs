@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! read > name > simplify > reduce? > rank > emit edges > forecast > cut? > list arcs?
-//!      > [ merge* > link? > grow ]* > sweep? > [ fit > cut? ]* > pack? > assemble
+//!      > [ merge* > sweep? > link? > grow ]* > sweep? > [ fit > cut? ]* > pack? > assemble
 //! ```
 //!
 //! To plan the next wave, the stages are asked in this order until one says that it is due. List
@@ -68,6 +68,6 @@ macro_rules! stages {
 }
 
 stages!(
-    Read, Name, Simplify, Reduce, Rank, EmitEdges, Forecast, ListArcs, Cut, Merge, Link, Grow,
-    Sweep, Fit, Pack, Assemble
+    Read, Name, Simplify, Reduce, Rank, EmitEdges, Forecast, ListArcs, Cut, Merge, Sweep, Link,
+    Grow, Fit, Pack, Assemble
 );

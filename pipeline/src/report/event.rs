@@ -8,7 +8,8 @@ use crate::report::record::{Estimate, Iteration, Summary};
 pub enum Event<'a> {
     /// What the input was understood to be. It comes before the first iteration, and on resuming.
     Graph(&'a Summary),
-    /// What the build is expected to cost. It comes before the second iteration, and on resuming.
+    /// What the build is expected to cost. It comes before the second iteration, on resuming, and when
+    /// it is revised.
     Forecast(&'a Estimate),
     /// Something that the user should know.
     Notice(&'a str),

@@ -3,6 +3,7 @@
 
 use std::path::{Path, PathBuf};
 
+use hopdb_formats::graph::EdgeAsRead;
 use hopdb_formats::index::{Access, IndexFile};
 use hopdb_formats::{Error, IoContext, Result};
 use hopdb_stages::iterate::inputs::Survivors;
@@ -44,12 +45,29 @@ pub struct Record {
     /// The iteration under way, as far as its tasks have finished.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub under_way: Option<Iteration>,
-    /// The entries that the closing sweep removed.
+    /// The entries that sweeps removed.
     pub swept: u64,
     /// The entries that were dropped with their pivots, for a partial index.
     pub cut: u64,
     /// The cost of each stage, in the order of their first tasks.
     pub stages: Vec<StageCost>,
+    /// What the finished index was made of, if that can be told again.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub origin: Option<Origin>,
+    /// Whether it is an earlier build's, whose index was found to be current.
+    #[serde(skip)]
+    pub was_current: bool,
+}
+
+/// Hashes of all that an index depends on.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Origin {
+    /// Of the options, and of the rank file's bytes.
+    pub options: u64,
+    /// Of the files' paths, sizes and times. A stream has none.
+    pub files: Option<u64>,
+    /// Of the rows that were read.
+    pub rows: Option<u64>,
 }
 
 /// What the input was understood to be.
@@ -74,6 +92,10 @@ pub struct Summary {
     pub vertices: u64,
     /// The distinct edges, without loops.
     pub edges: u64,
+    /// The first few rows.
+    pub first_edges: Vec<EdgeAsRead>,
+    /// The first vertex of those with the most neighbours, and their number.
+    pub busiest: Option<(String, u64)>,
     /// The loops that were dropped.
     pub loops: u64,
     /// The repeated edges that were dropped.
@@ -100,6 +122,8 @@ pub struct Estimate {
     pub index_bytes: u64,
     /// The most that the work directory and the index take together.
     pub peak_disk_bytes: u64,
+    /// The most that the work directory takes, or 0 if that is not known.
+    pub work_bytes: u64,
     /// The pivots that the labels hold, unless that is all.
     pub pivots: Option<u64>,
     /// What the index would take with other numbers of pivots.
@@ -124,6 +148,8 @@ pub struct Iteration {
     pub iteration: u32,
     /// Stepping or doubling.
     pub strategy: Strategy,
+    /// The entries that it extended. An earlier release has not counted them.
+    pub extended: Option<u64>,
     /// The distinct candidates.
     pub candidates: u64,
     /// The candidates that became entries.
@@ -227,12 +253,21 @@ impl Record {
         iteration.kept = entries;
     }
 
-    pub(crate) fn count_survivors(&mut self, survivors: &Survivors) {
+    /// The tasks of one band extend the same entries, so only its first counts them.
+    pub(crate) fn count_survivors(&mut self, survivors: &Survivors, is_first_of_band: bool) {
         let iteration = self.under_way.get_or_insert_default();
+        if is_first_of_band {
+            *iteration.extended.get_or_insert(0) += survivors.extended;
+        }
         iteration.candidates += survivors.candidates;
         iteration.kept += survivors.entries();
         iteration.banded += survivors.banded;
         iteration.spilled += survivors.spilled;
+    }
+
+    /// What the finished iterations have kept, less what was cut.
+    pub(crate) fn entries_found(&self) -> u64 {
+        self.iterations.iter().map(|iteration| iteration.kept).sum::<u64>().saturating_sub(self.cut)
     }
 
     /// The iterations begin again. What they have cost stays counted in the stages.
@@ -278,6 +313,8 @@ impl Summary {
             rounded: graph.scale.rounded,
             vertices: graph.vertices.into(),
             edges: graph.edges(),
+            first_edges: report.first_edges,
+            busiest: graph.busiest.clone().map(|name| (name, graph.most_neighbours)),
             loops: rows.loops,
             repeats: rows.edges - distinct,
             infinite_weights: report.infinite_weights,

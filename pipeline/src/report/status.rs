@@ -1,11 +1,11 @@
-//! An unfinished build, as another process sees it.
+//! A build, as another process sees it.
 
 use std::path::PathBuf;
 
 use crate::report::record::Record;
 use crate::stage::Stage;
 
-/// Whether an unfinished build is going on.
+/// Whether a build is going on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -16,9 +16,11 @@ pub enum BuildState {
     Stopped,
     /// It ended with an error.
     Failed,
+    /// Its index is in place.
+    Done,
 }
 
-/// An unfinished build.
+/// How far a build is.
 #[derive(Clone, Debug)]
 pub struct Status {
     /// Whether it is going on.
@@ -31,6 +33,10 @@ pub struct Status {
     pub iteration: u32,
     /// The tasks of that wave that have not finished.
     pub wave_tasks_left: usize,
+    /// A rough share of the whole build that is done, from the forecast on.
+    pub build_fraction: Option<f64>,
+    /// A rough time that the rest takes.
+    pub seconds_left: Option<f64>,
     /// The size of the runs that the manifest names.
     pub scratch_bytes: u64,
     /// Where the index will go.

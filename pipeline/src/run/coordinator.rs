@@ -14,7 +14,7 @@ use crate::plan::task::{Ledger, Planner};
 use crate::plan::waves::Outcome;
 use crate::report::advice;
 use crate::report::event::Event;
-use crate::report::record::Cost;
+use crate::report::record::{Cost, Record};
 use crate::request::{Resources, Source, Tuning};
 use crate::run::dispatcher::{Dispatcher, News};
 use crate::run::execute::{Stopwatch, without_panic};
@@ -36,6 +36,8 @@ const MOST_FRESH_DAMAGE: u32 = 3;
 
 pub(crate) struct Coordinator<'a> {
     pub manifest: Manifest,
+    /// The hash of the rows of which the index is already built, if it is then to be left alone.
+    pub current_rows: Option<u64>,
     recorder: Recorder,
     /// The input, unless it has been used up or was not given again.
     source: Option<Source<'a>>,
@@ -45,6 +47,8 @@ pub(crate) struct Coordinator<'a> {
     files: RunFiles,
     meter: Meter,
     spans: Spans,
+    /// Whether the disk has been warned of since the last forecast.
+    has_warned_of_room: bool,
     listener: &'a mut dyn FnMut(Event<'_>),
 }
 
@@ -67,6 +71,8 @@ impl<'a> Coordinator<'a> {
             recorder: Recorder::new(directory, &manifest, tuning.waits_for_commits),
             spans: Spans::new(&manifest),
             manifest,
+            current_rows: None,
+            has_warned_of_room: false,
             source,
             disk,
             tuning,
@@ -81,7 +87,12 @@ impl<'a> Coordinator<'a> {
         (self.recorder.directory, self.manifest, self.disk)
     }
 
-    /// Runs until the stage `until` is next.
+    /// Whether the graph has turned out to be that of the index.
+    pub fn is_needless(&self) -> bool {
+        self.current_rows.is_some() && self.current_rows == self.manifest.inputs.digest
+    }
+
+    /// Runs until the stage `until` is next, or the build is needless.
     pub fn run(&mut self, until: Stage) -> Result<()> {
         let result = self.run_waves(until);
         result.and(self.recorder.wait())
@@ -104,7 +115,7 @@ impl<'a> Coordinator<'a> {
         }
         let inherited = self.recorder.committed.clone();
         let mut fresh_damage = 0;
-        while self.manifest.wave.stage < until {
+        while self.manifest.wave.stage < until && !self.is_needless() {
             match self.advance() {
                 Err(Error::Damaged { path, problem, .. })
                     if path.parent() == Some(&self.recorder.directory.path)
@@ -163,7 +174,7 @@ impl<'a> Coordinator<'a> {
     /// Runs `task` here, from its checkpoint if it has one, and records its further checkpoints.
     fn run_and_absorb(&mut self, task: &Task) -> Result<()> {
         let (budget, source) = self.prepare(task)?;
-        let BegunTask { checkpoint, cost: before } =
+        let BegunTask { checkpoint, cost: before, share } =
             self.manifest.begun.clone().unwrap_or_default();
         let files = &self.files.for_task(&checkpoint.files);
         let Coordinator { manifest, recorder, tuning, meter, listener, .. } = self;
@@ -172,7 +183,8 @@ impl<'a> Coordinator<'a> {
         let recording = Mutex::new((recorder, manifest.begun.clone()));
         let record = |checkpoint| {
             let (recorder, last) = &mut *recording.lock().unwrap_or_else(PoisonError::into_inner);
-            *last = Some(BegunTask { checkpoint, cost: before + stopwatch.cost() });
+            let share = share.max(meter.fraction());
+            *last = Some(BegunTask { checkpoint, cost: before + stopwatch.cost(), share });
             recorder.commit(&Manifest { begun: last.clone(), ..manifest.clone() }, files)
         };
         // A stream cannot be read on from a checkpoint, so reading one takes none.
@@ -293,6 +305,10 @@ impl<'a> Coordinator<'a> {
     fn update(&mut self, change: impl FnOnce(&Wave, &mut Ledger<'_>) -> Result<()>) -> Result<()> {
         let Manifest { state, wave, record, options, inputs, .. } = &mut self.manifest;
         let iterations = record.iterations.len();
+        let sizes = |record: &Record| {
+            record.forecast.as_ref().map(|it| (it.index_bytes, it.peak_disk_bytes))
+        };
+        let expected = sizes(record);
         let can_reread = inputs.can_be_reread();
         let mut ledger = Ledger { state, record, options, can_reread, remarks: Remarks::default() };
         change(wave, &mut ledger)?;
@@ -301,26 +317,29 @@ impl<'a> Coordinator<'a> {
         warnings.iter().for_each(|warning| (self.listener)(Event::Warning(warning)));
         if record.iterations.len() > iterations {
             self.spans.close_iteration();
-            self.announce_iteration()?;
+            (self.listener)(Event::Iteration(&record.iterations));
+            if sizes(record) != expected {
+                self.announce_forecast();
+            }
+            self.warn_of_room();
         }
-        Ok(())
-    }
-
-    fn announce_iteration(&mut self) -> Result<()> {
-        (self.listener)(Event::Iteration(&self.manifest.record.iterations));
-        let warning = room::for_next_iteration(&self.manifest, &self.recorder.directory.path)?;
-        warning.iter().for_each(|warning| (self.listener)(Event::Warning(warning)));
         Ok(())
     }
 
     fn announce_forecast(&mut self) {
         let Manifest { state, record, .. } = &self.manifest;
-        let Some(estimate) = record.forecast.as_ref().filter(|_| state.growth().is_ok()) else {
-            return;
-        };
-        (self.listener)(Event::Forecast(estimate));
-        for warning in room::for_forecast(&self.manifest, &self.recorder.directory.path, estimate) {
-            (self.listener)(Event::Warning(&warning));
+        if let Some(estimate) = record.forecast.as_ref().filter(|_| state.growth().is_ok()) {
+            (self.listener)(Event::Forecast(estimate));
+            self.has_warned_of_room = false;
+            self.warn_of_room();
+        }
+    }
+
+    fn warn_of_room(&mut self) {
+        if !self.has_warned_of_room {
+            let warnings = room::warnings(&self.manifest, &self.recorder.directory.path);
+            self.has_warned_of_room = !warnings.is_empty();
+            warnings.iter().for_each(|warning| (self.listener)(Event::Warning(warning)));
         }
     }
 

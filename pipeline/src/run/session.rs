@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use hopdb_formats::disk::Disk;
 use hopdb_formats::{Error, Rank, Result};
 use hopdb_stages::prepare::rank::RankBy;
 
@@ -10,7 +11,7 @@ use crate::plan::extent::{aim, check_cap};
 use crate::plan::prospect::pivots_to_grow;
 use crate::report::event::Event;
 use crate::report::record::{self, Estimate, Record, Summary};
-use crate::request::{Extent, Options, Request, Resources};
+use crate::request::{Amendments, Extent, Options, Request, Resources};
 use crate::run::coordinator::Coordinator;
 use crate::stage::Stage;
 use crate::store::inputs::{Inputs, Likeness, absolute};
@@ -49,10 +50,10 @@ pub fn dry_run(
 }
 
 /// Goes on with the build in `work_dir`, with its own options, and with its own memory and threads
-/// unless `resources` has others. With an `extent`, the index gets that one.
+/// unless `resources` has others.
 pub fn resume(
     work_dir: &Path,
-    extent: Option<Extent>,
+    Amendments { extent, output }: Amendments,
     mut resources: Resources<'_>,
     listener: &mut dyn FnMut(Event<'_>),
 ) -> Result<Record> {
@@ -67,6 +68,9 @@ pub fn resume(
     let inputs = source.as_ref().and_then(|source| Inputs::look_at(source, &manifest.options).ok());
     if let Some(inputs) = &inputs {
         check_rank_file(&manifest, inputs)?;
+    }
+    if let Some(output) = output {
+        move_output(&mut manifest, &output, &resources.disk)?;
     }
     output::check(&manifest)?;
     let _index_lock = output::claim(&manifest, &resources.disk, listener)?;
@@ -86,9 +90,37 @@ pub fn resume(
     finish(coordinator, Stage::Done)
 }
 
+/// Has the index written to `path`. What was drafted beside the old one is dropped.
+fn move_output(manifest: &mut Manifest, path: &Path, disk: &Disk) -> Result<()> {
+    let moved = Manifest { output: absolute(&Path::new(".").join(path))?, ..manifest.clone() };
+    if moved.output == manifest.output {
+        return Ok(());
+    }
+    if manifest.rebuild.is_some() || manifest.wave.stage == Stage::Done {
+        let old = manifest.output.display();
+        return Err(Error::Refused(format!("this build can only end in {old}: leave out `index`")));
+    }
+    output::check(&moved)?;
+    // The old place may be gone, which is one reason to name another.
+    let _ = output::remove_drafts(manifest, disk);
+    *manifest = moved;
+    if manifest.needs_draft() {
+        manifest.begun = None;
+    }
+    Ok(())
+}
+
 fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) -> Result<Record> {
-    let Request { source, output, work_dir, mut restart, rebuild, mut options, resources } =
-        request;
+    let Request {
+        source,
+        output,
+        work_dir,
+        mut restart,
+        if_changed,
+        rebuild,
+        mut options,
+        resources,
+    } = request;
     options.check()?;
     // An updatable index has its arcs anyway.
     options.paths &= !options.updatable;
@@ -118,6 +150,12 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
     }
     if absolute(&work_dir)?.starts_with(&manifest.output) {
         return Err(Error::Usage("`work_dir` and `index` name the same path".into()));
+    }
+    let built = if_changed.then(|| output::built_with_same_options(&manifest)).flatten();
+    let origin = built.as_ref().and_then(|built| built.origin).filter(|_| until == Stage::Done);
+    let files = origin.and_then(|origin| origin.files);
+    if files.is_some() && files == manifest.origin().and_then(|origin| origin.files) {
+        return Ok(leave_alone(built, &output, listener));
     }
 
     let directory = WorkDir::lock(&work_dir, &resources.disk)?;
@@ -174,7 +212,16 @@ fn run(request: Request<'_>, until: Stage, listener: &mut dyn FnMut(Event<'_>)) 
     }
     let mut coordinator = Coordinator::new(directory, manifest, Some(source), resources, listener)?;
     adopt_inputs(&mut coordinator, inputs)?;
-    finish(coordinator, until)
+    coordinator.current_rows = origin.and_then(|origin| origin.rows);
+    let record = finish(coordinator, until)?;
+    Ok(if record.was_current { leave_alone(built, &output, listener) } else { record })
+}
+
+/// Ends a build whose `index` is current, and has the record `built`.
+fn leave_alone(built: Option<Record>, index: &Path, listener: &mut dyn FnMut(Event<'_>)) -> Record {
+    let notice = format!("{} was built from this graph with these options", index.display());
+    listener(Event::Notice(&format!("{notice}, so it stays as it is")));
+    Record { was_current: true, ..built.unwrap_or_default() }
 }
 
 /// Whether `earlier` has work that `asked` must either go on with or refuse to.
@@ -282,10 +329,14 @@ fn finish(mut coordinator: Coordinator<'_>, until: Stage) -> Result<Record> {
     manifest.failure = None;
 
     let result = coordinator.run(until);
+    let was_current = coordinator.is_needless();
     let (directory, manifest, disk) = coordinator.into_parts();
     let Err(error) = result else {
+        if was_current {
+            output::remove_drafts(&manifest, &disk)?;
+        }
         directory.clear(manifest.made_directory)?;
-        return Ok(manifest.record);
+        return Ok(Record { was_current, ..manifest.record });
     };
     // The first error is the one to report, so those of tidying up are dropped.
     if !manifest.needs_draft() {

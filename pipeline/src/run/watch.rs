@@ -11,7 +11,7 @@ use hopdb_stages::{Context, Meter};
 use crate::plan::task::Job;
 use crate::plan::waves::Outcome;
 use crate::report::event::Event;
-use crate::report::progress::{Progress, share_done};
+use crate::report::progress::Progress;
 use crate::request::Source;
 use crate::run::execute::execute;
 use crate::store::manifest::Manifest;
@@ -77,14 +77,12 @@ pub(super) fn progress(
     share: Option<f32>,
 ) -> Progress {
     let wave = &manifest.wave;
-    let finished = (wave.planned - wave.pending.len()) as f32;
-    let fraction = share.map(|share| ((finished + share) / wave.planned.max(1) as f32).min(1.0));
+    let fraction = share.map(|share| manifest.wave_share(share));
     Progress {
         stage: wave.stage.name(),
         iteration: manifest.iteration_shown(),
         fraction: fraction.map(f64::from),
-        build_fraction: share_done(&manifest.record, wave.stage, fraction.unwrap_or(0.0))
-            .map(f64::from),
+        build_fraction: manifest.share_done(fraction.unwrap_or(0.0)).map(f64::from),
         tasks_done: recorded_tasks.load(Relaxed),
         bytes_read: disk.bytes_read(),
         bytes_written: disk.bytes_written(),

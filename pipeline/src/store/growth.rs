@@ -6,6 +6,7 @@ use hopdb_formats::index::Bodies;
 use hopdb_formats::labels::{Labels, MAX_LEVEL, TOP_WORDS};
 use hopdb_formats::run::RunFiles;
 use hopdb_formats::{Length, Rank, Result, Side};
+use hopdb_stages::forecast::LabelSizes;
 use hopdb_stages::iterate::inputs::{Iteration, Labeling, StepEntries};
 use hopdb_stages::iterate::stripes::Stripes;
 use hopdb_stages::prepare::emit_edges::Edges;
@@ -36,6 +37,9 @@ pub(crate) struct Growth {
     pub is_forecast: bool,
     #[serde(default)]
     pub limit: PivotLimit,
+    /// The entries that the last sweep has left.
+    #[serde(default)]
+    pub swept_to: u64,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -61,6 +65,7 @@ impl Growth {
             totals: None,
             is_forecast: false,
             limit: PivotLimit::default(),
+            swept_to: 0,
         }
     }
 
@@ -70,6 +75,7 @@ impl Growth {
         self.iteration = 0;
         self.last_level = 0;
         self.doubling = false;
+        self.swept_to = 0;
         self.is_forecast = true;
         self.limit.needs_cut = self.lacks_pivots();
         self.limit.before_cut = None;
@@ -93,6 +99,11 @@ impl Growth {
     /// Whether the forecast is still to come, which the choice of pivots waits for.
     pub fn awaits_forecast(&self) -> bool {
         self.iteration == 1 && !self.is_forecast && self.totals.is_none()
+    }
+
+    /// What the forecast expects of the labels that are grown.
+    pub fn expected_labels(&self) -> Option<LabelSizes> {
+        Some(self.limit.outlook.as_ref()?.at(self.limit.pivots))
     }
 
     /// Whether any labels have been packed as records.
@@ -163,17 +174,29 @@ impl Growth {
         if has_level {
             self.last_level = self.iteration;
         }
-        self.add_layers(self.iteration, has_level || counts_hops);
+        let iterations = self.iteration..=self.iteration;
+        for side in &mut self.sides {
+            side.add_layers(side.layers.len(), &iterations, has_level || counts_hops);
+        }
     }
 
-    /// Makes layers of the wave's survivors. They are marked as found from iteration `first` on.
-    pub fn add_layers(&mut self, first: u32, settled: bool) {
-        for side in &mut self.sides {
-            side.reverse_links = None;
-            for (_, run) in side.take_runs() {
-                side.layers.push(Layer { run, iterations: first..=self.iteration, settled });
-            }
+    /// Whether a sweep tests this layer. One that comes before the last iteration leaves `prev` alone.
+    pub fn is_to_sweep(&self, layer: &Layer) -> bool {
+        !layer.settled && !self.is_prev(layer)
+    }
+
+    /// Puts the wave's survivors in the place of the layers that were swept.
+    pub fn close_sweep(&mut self) {
+        let is_last = !self.is_growing();
+        let iterations = 0..=self.iteration - u32::from(!is_last);
+        let mut sides = std::mem::take(&mut self.sides);
+        for side in &mut sides {
+            side.layers.retain(|layer| !self.is_to_sweep(layer));
+            let first_prev = side.layers.partition_point(|layer| !self.is_prev(layer));
+            side.add_layers(first_prev, &iterations, is_last);
         }
+        self.sides = sides;
+        self.swept_to = self.entries(|_| true);
     }
 
     /// Opens those layers of `side` that `wanted` picks.

@@ -68,6 +68,14 @@ impl SideState {
         self.pieces.extend(runs.into_iter().enumerate().map(piece));
     }
 
+    /// Makes layers of the pieces, from the place `at` on.
+    pub fn add_layers(&mut self, at: usize, iterations: &RangeInclusive<u32>, settled: bool) {
+        self.reverse_links = None;
+        let layer = |(_, run)| Layer { run, iterations: iterations.clone(), settled };
+        let layers = self.take_runs().into_iter().map(layer);
+        self.layers.splice(at..at, layers);
+    }
+
     /// Joins the pieces into runs, each with the layers that it replaces. An owner's pivots rise
     /// from one run to the next.
     pub fn take_runs(&mut self) -> Vec<(Range<usize>, LabelRun)> {

@@ -64,7 +64,7 @@ has_runs!(Dictionary { texts, keys; keys_end });
 has_runs!(Graph {
     degrees, texts, neighbours;
     numbers_end, keys_end, vertices, arcs, adjacencies, most_neighbours, directed, bipartite, weighted,
-    scale, rounding_warning
+    scale, rounding_warning, busiest
 });
 has_runs!(Ranking { ranks, positions; core, twins });
 has_runs!(Subgraph { degrees, neighbours; vertices, adjacencies, longest });
@@ -77,7 +77,7 @@ has_runs!(Piece { run; layers, band, place, first_owner });
 has_runs!(SideState { layers, reverse_links, pieces, packed; });
 has_runs!(Growth {
     graph, ranking, edges, sides;
-    iteration, last_level, doubling, totals, is_forecast, limit
+    iteration, last_level, doubling, totals, is_forecast, limit, swept_to
 });
 has_runs!(State { phase, spare_rows; });
 

@@ -17,8 +17,9 @@ use serde_json::value::RawValue;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::budget::Budget;
-use crate::report::record::{Cost, Record};
-use crate::request::{Options, Rebuild};
+use crate::report::progress::share_done;
+use crate::report::record::{Cost, Origin, Record};
+use crate::request::{Options, Rebuild, Strategy};
 use crate::stage::Stage;
 use crate::store::inputs::{Inputs, Likeness};
 use crate::store::live_runs::HasRuns;
@@ -62,6 +63,9 @@ pub(crate) struct BegunTask {
     pub checkpoint: Checkpoint,
     /// What it has cost up to there.
     pub cost: Cost,
+    /// The share of it that was done there.
+    #[serde(default)]
+    pub share: f32,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -161,6 +165,32 @@ impl Manifest {
     /// Whether the draft of the index has progress in it.
     pub fn needs_draft(&self) -> bool {
         self.begun.is_some() && self.wave.stage == Stage::Assemble
+    }
+
+    /// The share of the wave that is done, given that of the running task. A resumed task starts from
+    /// nothing, and is back at its checkpoint in no time.
+    pub fn wave_share(&self, of_task: f32) -> f32 {
+        let of_task = self.begun.as_ref().map_or(of_task, |begun| of_task.max(begun.share));
+        let finished = (self.wave.planned - self.wave.pending.len()) as f32;
+        ((finished + of_task) / self.wave.planned.max(1) as f32).min(1.0)
+    }
+
+    /// The share of the whole build that is done, given that of the wave.
+    pub fn share_done(&self, of_wave: f32) -> Option<f32> {
+        share_done(&self.record, self.wave.stage, of_wave)
+    }
+
+    /// What its index is made of. Nothing tells that of a rebuild, or of a rank file from a pipe.
+    pub fn origin(&self) -> Option<Origin> {
+        let mut options =
+            Options { strategy: Strategy::default(), switch_after: None, ..self.options.clone() };
+        if let RankBy::File(path) = &mut options.rank {
+            *path = format!("{:x}", self.inputs.rank_file?).into();
+        }
+        let options = xxh3_64(&serde_json::to_vec(&options).ok()?);
+        let files = xxh3_64(&serde_json::to_vec(&self.inputs.files).ok()?);
+        let files = self.inputs.can_be_reread().then_some(files);
+        self.rebuild.is_none().then_some(Origin { options, files, rows: self.inputs.digest })
     }
 
     /// The iteration under way, or else the last.

@@ -114,6 +114,7 @@ impl FlatState {
             totals,
             is_forecast: false,
             limit: PivotLimit::default(),
+            swept_to: 0,
         };
         let phase = Phase::Labeling(Box::new(growth));
         State { phase, spare_rows: rows }

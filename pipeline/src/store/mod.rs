@@ -8,6 +8,7 @@ pub mod live_runs;
 pub mod manifest;
 pub mod output;
 pub mod state;
+pub mod status;
 pub mod wave;
 pub mod work_dir;
 

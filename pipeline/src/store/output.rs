@@ -100,6 +100,12 @@ pub(crate) fn is_as_built(path: &Path, record: &Record) -> bool {
     index.ok().map(|index| format!("{:016x}", index.summary().digest)) == record.index_digest
 }
 
+/// The record of the index that `manifest` would replace, if that was built with the same options.
+pub(crate) fn built_with_same_options(manifest: &Manifest) -> Option<Record> {
+    let built = Record::of_index(&manifest.output).ok()??;
+    (built.origin?.options == manifest.origin()?.options).then_some(built)
+}
+
 /// Puts the record and then the drafted index in place. Between the two, the record is seen not to
 /// be the old index's by its digest.
 pub(crate) fn publish(manifest: &mut Manifest, disk: &Disk) -> Result<()> {
@@ -116,6 +122,7 @@ pub(crate) fn publish(manifest: &mut Manifest, disk: &Disk) -> Result<()> {
     }
     manifest.record.index_digest = Some(digest_of(&index)?);
     manifest.record.under_way = None;
+    manifest.record.origin = manifest.origin();
     let mut json = serde_json::to_vec_pretty(&manifest.record).expect("the record is plain data");
     json.push(b'\n');
     disk.replace(&Record::path(&manifest.output), &draft(manifest, "record"), &json)?;

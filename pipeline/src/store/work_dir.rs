@@ -10,7 +10,6 @@ use std::time::Duration;
 use hopdb_formats::disk::{Disk, parent_directory};
 use hopdb_formats::{Error, IoContext, Result};
 
-use crate::report::status::{BuildState, Status};
 use crate::store::manifest::Manifest;
 
 const MANIFEST: &str = "hopdb-manifest.json";
@@ -100,31 +99,8 @@ pub(crate) fn no_build_in(directory: &Path) -> Error {
     Error::input(directory, None, "this is no work directory of an unfinished build")
 }
 
-/// Reads the status of the build in `work_dir`.
-pub fn status(work_dir: &Path) -> Result<Status> {
-    let is_running = is_locked(work_dir);
-    let manifest = read_manifest(work_dir)?.ok_or_else(|| no_build_in(work_dir))?;
-    let iteration = manifest.iteration_shown();
-    let sizes = manifest.files().into_iter().filter_map(|file| work_dir.join(file).metadata().ok());
-    let (state, error) = match manifest.failure {
-        _ if is_running => (BuildState::Running, None),
-        None => (BuildState::Stopped, None),
-        error => (BuildState::Failed, error),
-    };
-    Ok(Status {
-        state,
-        error,
-        stage: manifest.wave.stage,
-        iteration,
-        wave_tasks_left: manifest.wave.pending.len(),
-        scratch_bytes: sizes.map(|file| file.len()).sum(),
-        output: manifest.output,
-        record: manifest.record,
-    })
-}
-
 /// Whether a live process holds the lock of `directory`.
-fn is_locked(directory: &Path) -> bool {
+pub(super) fn is_locked(directory: &Path) -> bool {
     File::open(directory.join(LOCK))
         .is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)))
 }

@@ -86,6 +86,7 @@ fn resources<'a>(disk: Disk, packs_apart: bool) -> Resources<'a> {
     let mut resources = Resources { disk, threads: Some(1), ..Resources::default() };
     resources.tuning.limits.table_bytes = 1500;
     resources.tuning.most_runs = 2;
+    resources.tuning.sweep_ratio = if packs_apart { 3 } else { 0 };
     // Half of the tests have the manifest written beside the next task, as it usually is.
     resources.tuning.waits_for_commits = packs_apart;
     if packs_apart { packing_apart(resources) } else { resources }

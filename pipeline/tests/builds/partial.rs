@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use hopdb::Index;
 use hopdb_formats::{Bytes, Error};
-use hopdb_pipeline::{Extent, RankBy, Resources, Stage, Strategy};
+use hopdb_pipeline::{Amendments, Extent, RankBy, Resources, Stage, Strategy};
 
 use crate::answers::assert_exact;
 use crate::canonical::assert_canonical;
@@ -178,7 +178,7 @@ fn go_on_with_fewer(seeds: std::ops::Range<u64>, stride: usize) {
             } else {
                 hopdb_pipeline::resume(
                     &site.path("work"),
-                    Some(fewer),
+                    Amendments { extent: Some(fewer), output: None },
                     Resources::default(),
                     &mut |_| {},
                 )
@@ -232,7 +232,7 @@ fn a_cap_that_is_refused_costs_no_finished_iteration() {
     // The first is refused by the forecast, and the second once the arcs are listed.
     for cap in [100, least - 1] {
         assert!(stop_with(&site, 10, Resources::default()).is_some());
-        let cap = Some(Extent::MaxIndex(Bytes(cap)));
+        let cap = Amendments { extent: Some(Extent::MaxIndex(Bytes(cap))), output: None };
         let refused =
             hopdb_pipeline::resume(&site.path("work"), cap, Resources::default(), &mut |_| {});
         assert!(matches!(refused, Err(Error::Refused(_))), "{refused:?}");

@@ -50,6 +50,7 @@ impl Site {
     pub fn request<'a>(&self, mut resources: Resources<'a>) -> Request<'a> {
         resources.memory.get_or_insert(Bytes::mib(64));
         Request {
+            if_changed: false,
             source: Source::Files(vec![self.path("graph.txt")]),
             output: self.path("index"),
             work_dir: self.path("work"),
@@ -121,6 +122,7 @@ pub fn squeezed<'a>(rng: &mut Rng, vertices: usize) -> Resources<'a> {
         limits,
         block_bytes: pick(&[32, 200, 16_384]),
         most_runs: pick(&[1, 3, 24]),
+        sweep_ratio: pick(&[0, 3]) as u64,
         pack_entries: pick(&[2 * vertices, 1 << 31]) as u64,
         ..Tuning::default()
     };

@@ -15,7 +15,7 @@ pub struct Destination {
     /// As messages call it.
     name: String,
     /// The file that is being written, and the path that it will take.
-    unfinished: Option<(TempPath, PathBuf)>,
+    unfinished: Option<(File, TempPath, PathBuf)>,
 }
 
 impl Destination {
@@ -60,7 +60,7 @@ impl Destination {
         temporary.prefix("hopdb-").suffix(".partial").permissions(permissions);
         let folder = path.parent().unwrap_or(Path::new("."));
         let (file, unfinished) = temporary.tempfile_in(folder)?.into_parts();
-        self.unfinished = Some((unfinished, path));
+        self.unfinished = Some((file.try_clone()?, unfinished, path));
         Ok(file)
     }
 
@@ -69,7 +69,7 @@ impl Destination {
     }
 
     pub fn commit(mut self) -> anyhow::Result<()> {
-        let Some((unfinished, path)) = self.unfinished.take() else { return Ok(()) };
-        unfinished.persist(path).map_err(|failure| failure.error).context(self.cannot_write())
+        let Some((file, unfinished, path)) = self.unfinished.take() else { return Ok(()) };
+        hopdb::persist(&file, unfinished, &path).context(self.cannot_write())
     }
 }

@@ -56,6 +56,10 @@ impl ResumeAdvice {
     pub fn after(&self, cause: String, has_begun: bool) -> Unfinished {
         let status = self.status().filter(|_| has_begun);
         let (advice, command) = match status {
+            Some(status) if status.state == BuildState::Failed && status.stage == "assemble" => (
+                "to go on, make room or add -o with a path on another disk, and run",
+                &self.resume_command,
+            ),
             Some(status) if status.tasks_done > 0 || !self.is_piped => {
                 ("to go on, run", &self.resume_command)
             }

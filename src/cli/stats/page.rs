@@ -61,6 +61,11 @@ fn by_iteration(iterations: &[IterationStats]) -> String {
     let series = |value: &mut dyn FnMut(&IterationStats) -> f64| -> Vec<_> {
         iterations.iter().map(|stats| (f64::from(stats.iteration), value(stats))).collect()
     };
+    // Without candidates, neither factor means anything.
+    let with_candidates = |value: fn(&IterationStats) -> f64| -> Vec<_> {
+        let with = iterations.iter().filter(|stats| stats.candidates > 0);
+        with.map(|stats| (f64::from(stats.iteration), value(stats))).collect()
+    };
     let plot = |y| Plot::new(Axis::places(iterations.len(), |place| place.to_string()), y);
     let single = |title, points: Vec<_>, unit, caption| {
         let y = Axis::linear(if unit == "%" { 100.0 } else { largest(&points) }, unit);
@@ -79,13 +84,13 @@ fn by_iteration(iterations: &[IterationStats]) -> String {
     [
         single(
             "Growth factor",
-            series(&mut |stats| stats.growth_factor),
+            with_candidates(|stats| stats.growth_factor),
             "",
-            "Distinct candidates for each entry that the iteration before kept.",
+            "Distinct candidates for each entry that the iteration extended.",
         ),
         single(
             "Pruning factor",
-            series(&mut |stats| 100.0 * stats.pruning_factor),
+            with_candidates(|stats| 100.0 * stats.pruning_factor),
             "%",
             "The share of the candidates that were pruned.",
         ),

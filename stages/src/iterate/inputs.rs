@@ -54,6 +54,9 @@ pub struct StepEntries {
 pub struct Survivors {
     /// The survivors, by the start of their stripe, in runs of rising pivots. None is empty.
     pub runs: BTreeMap<Rank, Vec<LabelRun>>,
+    /// How many entries were extended, for these owners or for any others.
+    #[serde(default)]
+    pub extended: u64,
     /// How many distinct candidates there were.
     pub candidates: u64,
     /// How many bands held their `prev` entries in memory.
@@ -73,6 +76,7 @@ impl Survivors {
         for (stripe, runs) in later.runs {
             self.runs.entry(stripe).or_default().extend(runs);
         }
+        self.extended += later.extended;
         self.candidates += later.candidates;
         self.banded += later.banded;
         self.spilled += later.spilled;

@@ -64,21 +64,22 @@ fn grow_band(
     let prev = sort_by_pivot(&context.during(0.0..0.5), iteration, pivots, room, |part| {
         sort.add(dedupe(generate(links, part, memory), criteria))
     })?;
+    let extended = prev.entries;
     let candidates = dedupe(generate(links, &prev, memory), criteria);
     // Labels that find little room beside `prev` would take many passes, each generating anew.
     let leaves_room =
         prev.bytes() + bands::label_bytes(context, iteration, pivots).min(memory) / 2 <= memory;
     if sort.is_empty() && leaves_room && !context.limits.always_spill {
-        return Ok(Survivors { banded: 1, ..prune_join(context, labeling, candidates)? });
+        return Ok(Survivors { extended, banded: 1, ..prune_join(context, labeling, candidates)? });
     }
     sort.add(candidates)?;
     let active = prev.into_active();
     let survivors =
         prune_stored(&context.during(0.5..1.0), labeling, &sort.finish()?, &active, criteria)?;
-    Ok(Survivors { spilled: 1, ..survivors })
+    Ok(Survivors { extended, spilled: 1, ..survivors })
 }
 
-/// The closing sweep: keeps those of `entries`, with pivots in `pivots`, that no entry found later
+/// A sweep: keeps those of `entries`, with pivots in `pivots`, that no entry found later
 /// has made redundant.
 pub fn sweep(
     context: &Context<'_>,

@@ -26,6 +26,8 @@ pub(crate) struct PrevTable {
     pub groups: Arena<u8>,
     /// The pivots that have entries, here or in an earlier part.
     pub active: RankSet,
+    /// The entries, here or in an earlier part.
+    pub entries: u64,
     /// What has been written of the sets of owners. Pages that are only read are free.
     owners_bytes: usize,
     last_owner: Rank,
@@ -53,8 +55,8 @@ pub(crate) fn sort_by_pivot(
         iteration.level.is_some() && iteration.links.longest() > sources.len() as u64;
     let sets = sources.len() + usize::from(has_idle_links);
     let room = memory.min(i32::MAX as usize);
-    let empty = |active| PrevTable::new(vertices, sets, room, active);
-    let mut table = empty(RankSet::new(pivots.clone())?)?;
+    let empty = |active, entries| PrevTable::new(vertices, sets, room, active, entries);
+    let mut table = empty(RankSet::new(pivots.clone())?, 0)?;
     for (set, (runs, step)) in sources.into_iter().enumerate() {
         table.owners[set].follow(table.starts.len());
         scan(context, runs, pivots, step, pivots.start..vertices, |batch| {
@@ -62,7 +64,8 @@ pub(crate) fn sort_by_pivot(
                 table.starts.push(table.groups.len() as u32);
                 overflow(&table)?;
                 context.meter.set(table.last_owner as f32 / vertices as f32);
-                table = empty(std::mem::replace(&mut table.active, RankSet::new(0..0)?))?;
+                let active = std::mem::replace(&mut table.active, RankSet::new(0..0)?);
+                table = empty(active, table.entries)?;
             }
             table.append(&batch, set);
             Ok(())
@@ -74,7 +77,13 @@ pub(crate) fn sort_by_pivot(
 
 impl PrevTable {
     /// It takes `room` bytes, or else one batch.
-    fn new(vertices: Rank, sets: usize, room: usize, active: RankSet) -> Result<Self> {
+    fn new(
+        vertices: Rank,
+        sets: usize,
+        room: usize,
+        active: RankSet,
+        entries: u64,
+    ) -> Result<Self> {
         let capacity = room + 2 * MESSAGE_BYTES;
         Ok(PrevTable {
             owners: (0..sets).map(|_| Slots::new(&(0..vertices))).collect::<Result<_>>()?,
@@ -82,6 +91,7 @@ impl PrevTable {
             starts: Arena::with_capacity(capacity / 4)?,
             groups: Arena::with_capacity(capacity)?,
             active,
+            entries,
             owners_bytes: 0,
             last_owner: 0,
         })
@@ -89,6 +99,7 @@ impl PrevTable {
 
     fn append(&mut self, batch: &GroupBatch, set: usize) {
         self.active.insert_pivots(&batch.groups);
+        self.entries += batch.entries;
         let base = self.groups.len() as u32;
         for &(owner, start) in &batch.starts {
             self.first_owner = self.first_owner.min(owner);
@@ -160,6 +171,7 @@ impl FarEnds {
 struct GroupBatch {
     starts: Vec<(Rank, u32)>,
     groups: Vec<u8>,
+    entries: u64,
 }
 
 impl GroupBatch {
@@ -212,6 +224,7 @@ fn scan(
                 })?;
                 if part.groups.len() > start {
                     part.starts.push((owner, start as u32));
+                    part.entries += Group::count_all(&part.groups[start..]);
                 }
                 if done {
                     owners.start = owner + 1;

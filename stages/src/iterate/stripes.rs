@@ -51,6 +51,11 @@ impl Stripes {
         hands
     }
 
+    /// Whether it has the first owner, as one task of each band does.
+    pub fn has_first(&self) -> bool {
+        self.0.first().is_some_and(|stripe| stripe.start == 0)
+    }
+
     /// The owners that some of `pivots` outrank, each range of them with the start of its stripe.
     pub(crate) fn below(&self, pivots: &Range<Rank>) -> Vec<(Rank, Range<Rank>)> {
         let below = |all: &Range<Rank>| (all.start, all.start.max(pivots.start + 1)..all.end);

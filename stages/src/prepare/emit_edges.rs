@@ -17,13 +17,14 @@ use crate::prepare::reduce::Reduction;
 use crate::prepare::relabel::{Arc, KeyedArcs, RankRuns, relabel};
 use crate::prepare::simplify::Graph;
 use crate::prepare::tuples::{Adjacent, Reader};
+use crate::prepare::zero_clusters::contract;
 use crate::runtime::rewrite::rewrite;
 use crate::runtime::shards::{self, Input};
 
 /// The graph by ranks.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Edges {
-    /// For each side, each core vertex's neighbours on that side.
+    /// For each side, each core vertex's neighbours on that side. Clusters of length 0 may be contracted.
     pub neighbours: Vec<LabelRun>,
     /// If the labels can be grown by distance: the longest link.
     pub longest_step: Option<u32>,
@@ -84,17 +85,25 @@ pub fn emit_edges(
         })?;
     drop(ranked);
 
-    let edges = Edges {
+    let mut edges = Edges {
         neighbours,
         longest_step,
         seeds,
         outside: rows.pop().map_or(Outside::Nothing, Outside::Rows),
         lists: Vec::new(),
     };
+    if longest_step.is_none()
+        && graph.weighted
+        && let Some(contracted) = contract(context, &edges.neighbours, ranking.core)?
+    {
+        let whole = std::mem::replace(&mut edges.neighbours, contracted);
+        whole.iter().chain(&entries).try_for_each(|run| run.remove(files))?;
+        return first_entries(context, &edges).map(|entries| (edges, entries));
+    }
     Ok((edges, entries))
 }
 
-/// Each side's first entries once more, for iterations that begin again.
+/// Each side's first entries, from its neighbours.
 pub fn first_entries(context: &Context<'_>, edges: &Edges) -> Result<Vec<LabelRun>> {
     let of_side = |neighbours| {
         let neighbours = &Labels::open(context.files, [neighbours])?;

@@ -13,3 +13,4 @@ pub mod simplify;
 
 mod relabel;
 mod tuples;
+mod zero_clusters;

@@ -33,6 +33,18 @@ pub struct Dictionary {
     pub keys_end: u64,
 }
 
+impl Dictionary {
+    /// The name that has this key, to show. It reads all the texts before it.
+    pub(crate) fn name_of(&self, files: &RunFiles, rows: &Rows, key: u64) -> Result<String> {
+        let Some(place) = key.checked_sub(rows.numbers_end) else { return Ok(key.to_string()) };
+        let mut texts = files.open(&self.texts)?.cursor(0)?;
+        for _ in 0..place {
+            texts.advance()?;
+        }
+        Ok(text(texts.payload()).abridged())
+    }
+}
+
 /// Runs the stage.
 pub fn name(context: &Context<'_>, rows: &Rows) -> Result<Dictionary> {
     let by_text = sort_texts(context, rows)?;

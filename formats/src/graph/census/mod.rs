@@ -1,12 +1,12 @@
 //! Judging the graph that came out of a table.
 //!
-//! A wrong reading rarely gives a bad row. It gives a graph with a telling shape: its targets are
-//! never sources, say, while two other columns share their names. The census tallies the columns as
-//! the rows go by, and looks for those signs when all is read.
+//! A wrong reading rarely gives a bad row. So the census tallies the columns as the rows go by, and
+//! when all is read it asks for the `evidence` that the ends are the ends, and looks for other `signs`.
 //!
 //! Tallying is slow beside parsing plain numbers. So the census closes once the first rows have shown
 //! an ordinary graph, and goes on only while there is a doubt that later rows could lift.
 
+mod evidence;
 mod listed;
 mod one_way;
 mod signs;
@@ -14,14 +14,16 @@ mod spellings;
 mod tally;
 
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use listed::ListedNames;
 use one_way::OneWayColumn;
 use spellings::Spellings;
-use tally::ColumnTally;
+use tally::{ColumnTally, NameSample};
 
 use super::columns::{ColumnProfile, Columns, UnreadKey, describe};
 use super::findings::{Findings, Location};
+use super::sample::is_integer;
 use super::vocabulary;
 use crate::Name;
 
@@ -43,6 +45,11 @@ pub struct Census {
     target: ColumnTally,
     /// The columns that are not read, and could have been the ends.
     spare: Vec<ColumnTally>,
+    /// The distinct pairs of source and target.
+    #[serde(default)]
+    pairs: NameSample,
+    #[serde(default)]
+    lacks_header: bool,
     /// In a weighted read without a header, the columns that could be the weight.
     unnamed_weights: Vec<usize>,
     /// Whether neither the user nor the file says which columns are the ends.
@@ -57,8 +64,6 @@ pub struct Census {
     one_way: Option<OneWayColumn>,
     spellings: Spellings,
     rows: u64,
-    /// The rows whose source is the target of the row before, as along a path.
-    chained_rows: u64,
     is_open: bool,
 }
 
@@ -88,6 +93,8 @@ impl Census {
             source: tally(columns.ends[0]),
             target: tally(columns.ends[1]),
             spare: spare.filter(|_| columns.are_guessed).collect(),
+            pairs: NameSample::default(),
+            lacks_header: table.iter().all(|column| column.name.is_none()),
             unnamed_weights: (0..table.len()).filter(may_be_weight).collect(),
             are_ends_guessed: columns.are_guessed,
             are_sides_guessed: options.bipartite.is_none(),
@@ -97,7 +104,6 @@ impl Census {
             one_way,
             spellings: Spellings::default(),
             rows: 0,
-            chained_rows: 0,
             is_open: true,
         }
     }
@@ -124,12 +130,13 @@ impl Census {
         if let Some(one_way) = &mut self.one_way {
             one_way.see(cell(one_way.at), [source, target]);
         }
-        if !self.is_open {
+        // A name that stands in for its missing id would pass for one that the ends share.
+        if !self.is_open || source == target && !is_integer(source) {
             return;
         }
         self.rows += 1;
         self.source.see(source);
-        self.chained_rows += u64::from(self.source.last_hash == self.target.last_hash);
+        self.pairs.add(xxh3_64_with_seed(source.as_bytes(), xxh3_64(target.as_bytes())));
         self.target.see(target);
         self.spare.iter_mut().for_each(|tally| tally.see(cell(tally.at)));
         if let Some([sources, targets]) = &mut self.listed {
@@ -138,16 +145,15 @@ impl Census {
         }
         if self.rows >= PLAIN_ROWS && self.rows.is_power_of_two() {
             // A clock or a counter in the first column looks like the ids until it outgrows them.
-            let has_rival = self.spare.first().is_some_and(|next| next.is_like(&self.target));
-            let is_settled = self.are_ends_plain() && !has_rival || self.rows >= UNCLEAR_ROWS;
+            let is_settled =
+                self.are_ends_plain() && !self.has_rival() || self.rows >= UNCLEAR_ROWS;
             self.is_open = self.rows < DOUBTFUL_ROWS && (!is_settled || self.sign().is_some());
         }
     }
 
     /// Whether the ends share their names, as in most graphs.
     fn are_ends_plain(&self) -> bool {
-        self.source.names.shared_with(&self.target.names) >= 0.1
-            && self.target.names.count() * 2 >= self.source.names.count()
+        self.shared() >= 0.1 && self.target.names.count() * 2 >= self.source.names.count()
     }
 
     /// Takes in the ends of a row. Rows of two plain numbers may be left out once it has closed.

@@ -5,10 +5,8 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::graph::columns::{ColumnProfile, describe};
 use crate::graph::text::excerpt;
-use crate::graph::vocabulary::plain;
+use crate::graph::vocabulary::{NO, YES, plain};
 
-const NO: &[&str] = &["0", "f", "false", "n", "no"];
-const YES: &[&str] = &["1", "t", "true", "y", "yes"];
 const BOTH_WAYS: &[&str] =
     &["2", "<->", "b", "bidirectional", "both", "mutual", "two-way", "twoway", "undirected"];
 const BACKWARDS: &[&str] =

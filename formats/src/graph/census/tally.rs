@@ -66,15 +66,10 @@ pub struct ColumnTally {
     /// Those of `fractions` whose value is whole, as when pandas writes ids as `7.0`.
     whole_fractions: u64,
     pub dates: u64,
-    /// The cells that are one more than the cell above.
-    #[serde(rename = "steps")]
-    pub increments: u64,
     #[serde(with = "bits")]
     pub least: f64,
     #[serde(with = "bits")]
     pub greatest: f64,
-    pub last_hash: u64,
-    last_integer: Option<i64>,
     /// Of all the cells in order, so it is the same for a column and its copy.
     pub digest: u64,
 }
@@ -86,17 +81,15 @@ impl ColumnTally {
     }
 
     pub fn see(&mut self, cell: &str) {
-        if cell.is_empty() || is_no_value(cell) {
+        // NetworkX writes an edge's attributes in braces.
+        if cell.is_empty() || is_no_value(cell) || cell.starts_with("{'") {
             return;
         }
         self.filled += 1;
-        self.last_hash = xxh3_64(cell.as_bytes());
-        self.digest = self.digest.rotate_left(1) ^ self.last_hash;
-        self.names.add(self.last_hash);
+        let hash = xxh3_64(cell.as_bytes());
+        self.digest = self.digest.rotate_left(1) ^ hash;
+        self.names.add(hash);
         let integer = cell.parse::<i64>().ok();
-        let next = self.last_integer.and_then(|last| last.checked_add(1));
-        self.increments += u64::from(integer.is_some() && integer == next);
-        self.last_integer = integer;
         if integer.is_some() {
             self.integers += 1;
         } else if is_number(cell) {
@@ -116,6 +109,16 @@ impl ColumnTally {
         self.integers == self.filled
     }
 
+    pub fn is_numbers(&self) -> bool {
+        self.integers + self.fractions == self.filled
+    }
+
+    /// Whether it holds Unix times from 1990 to 2040, in seconds or in thousandths of them.
+    pub fn is_times(&self) -> bool {
+        let are_within = |unit: f64| self.least > 6.3e8 * unit && self.greatest < 2.2e9 * unit;
+        self.is_numbers() && (are_within(1.0) || are_within(1e3))
+    }
+
     pub fn is_dates(&self) -> bool {
         self.filled > 0 && self.dates * 10 >= self.filled * 9
     }
@@ -128,25 +131,9 @@ impl ColumnTally {
             && self.names.count() > 1
     }
 
-    /// How many times more names the one has than the other, or how many times larger ids.
-    pub fn disparity(&self, other: &Self) -> f64 {
-        let ratio = |ours: f64, theirs: f64| ours.max(theirs) / ours.min(theirs).max(1.0);
-        let counts = ratio(self.names.count() as f64, other.names.count() as f64);
-        if self.is_integers() && other.is_integers() {
-            counts.max(ratio(self.greatest, other.greatest))
-        } else {
-            counts
-        }
-    }
-
-    /// Whether the two have about as many names, and ids as large.
-    pub fn is_like(&self, other: &Self) -> bool {
-        self.disparity(other) <= 1.25
-    }
-
     /// Whether its numbers are so small that they meet any other column of numbers by chance.
     pub fn is_like_ratings(&self) -> bool {
-        self.integers + self.fractions == self.filled && self.greatest <= 10.0
+        self.is_numbers() && self.greatest <= 10.0
     }
 }
 

@@ -66,7 +66,20 @@ pub fn read(head: Head, end: u64, findings: &mut Findings) -> Result<Declared> {
             _ => {}
         }
     }
+    if is_lgl(head) && findings.options.comments.is_none() {
+        let text = "the lines that start with # were taken as comments; if this is LGL, where they name the sources, export its edges as CSV, and if not, say `comments=#%`";
+        findings.warn("comments", Location::File, text);
+    }
     Ok(declared)
+}
+
+/// Whether the text is several times a comment of one word, and then rows.
+fn is_lgl(head: Head) -> bool {
+    let is_heading =
+        |line: &str| line.strip_prefix("# ").is_some_and(|it| !it.contains([' ', '\t']));
+    let lines: Vec<&str> = head.text.lines().take(200).collect();
+    let lists = lines.windows(2).filter(|it| is_heading(it[0]) && !it[1].starts_with('#'));
+    lists.count() > 1 && lines.iter().all(|line| is_heading(line) || !line.starts_with('#'))
 }
 
 /// Whether `words` are what follows `sym`, `asym` or `bip` in a KONECT header.

@@ -11,7 +11,13 @@ pub enum CountRows {
     /// One or two rows of one number, which can be no edges.
     Alone { line: u64, numbers: Vec<u64>, fits_ids: bool },
     /// A row `n m` or `n n m` that is unlike an edge. It is held back until the rows are counted.
-    Likely { row: Row, edges: u64 },
+    Likely {
+        row: Row,
+        edges: u64,
+        /// Whether some edge has as many cells.
+        #[serde(default)]
+        is_as_wide: bool,
+    },
     /// Such a row that could as well be an edge, and is read as one.
     Possible { line: u64, edges: u64 },
 }
@@ -39,10 +45,9 @@ impl CountRows {
         if rest.len() < 2 || !ids_fit(rest, vertices) {
             return None;
         }
-        let is_unlike_an_edge = numbers.len() == 2 && edges > vertices
-            || rest.iter().all(|row| row.width() != first.width());
-        Some(if is_unlike_an_edge {
-            CountRows::Likely { row: first.clone(), edges }
+        let is_as_wide = rest.iter().any(|row| row.width() == first.width());
+        Some(if numbers.len() == 2 && edges > vertices || !is_as_wide {
+            CountRows::Likely { row: first.clone(), edges, is_as_wide }
         } else {
             CountRows::Possible { line: first.line, edges }
         })
@@ -82,9 +87,12 @@ impl CountRows {
                     findings.warn("counts", Location::Line(line), text);
                 }
             }
-            CountRows::Likely { row, edges } if edges == rows => {
-                let text = format_args!("{skipped}; if it is an edge, say `header=false`");
-                findings.notice("counts", Location::Line(row.line), text);
+            CountRows::Likely { row, edges, is_as_wide } if edges == rows => {
+                let text = format!(
+                    "{skipped}; if it is an edge, say `header=false`, and if not, `header=true`"
+                );
+                let tell = if is_as_wide { Findings::warn } else { Findings::notice };
+                tell(findings, "counts", Location::Line(row.line), text);
             }
             CountRows::Likely { row, .. } => return Some(row),
             CountRows::Possible { line, edges } if edges.checked_add(1) == Some(rows) => {

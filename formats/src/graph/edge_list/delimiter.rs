@@ -40,18 +40,31 @@ pub fn find_delimiter(
         .collect();
     fits.sort_by_key(|&(fit, _)| std::cmp::Reverse(fit));
     let Some(&(best, mark)) = fits.first() else { return sure(Delimiter::Blanks) };
-    if !best.finds_header && blanks_fit_better(&head.rows(kind, Delimiter::Blanks), best, mark) {
+    let words = head.rows(kind, Delimiter::Blanks);
+    if !best.finds_header && blanks_fit_better(&words, best, mark) {
         return sure(Delimiter::Blanks);
     }
-    // Split at the bars, every `sp|P1|A,sp|P2|B` would start at one vertex.
+    // Another delimiter needs to be ruled out only if the ends hold it. But split at the bars, every
+    // `sp|P1|A,sp|P2|B` would start at one vertex.
+    let rows = head.rows(kind, mark);
     let has_one_source =
-        || head.rows(kind, mark).windows(2).all(|it| it[0].cell(0) == it[1].cell(0));
+        best.numeric_rows == 0 && rows.windows(2).all(|it| it[0].cell(0) == it[1].cell(0));
     let is_rival = |(other, _): &&(Fit, Delimiter)| {
         other.splits_later_rows
-            && !(best.finds_header || best.is_tab || best.links_rows && !other.links_rows)
-            && (!best.is_clean || best.numeric_rows == 0 && has_one_source())
+            && (!best.links_rows || other.links_rows)
+            && (!best.is_clean || has_one_source)
     };
-    (mark, fits.get(1).filter(is_rival).map(|it| it.1))
+    let cuts_names = rows.iter().any(|row| row.cells().take(2).any(|cell| cell.contains(' ')));
+    let pads_mark =
+        |cell: &str| [cell.bytes().next(), cell.bytes().last()].contains(&Some(mark.byte()));
+    let blanks_fit = cuts_names
+        && !best.links_rows
+        && words.len() > 1
+        && is_even(words.iter())
+        && !words.iter().flat_map(Row::cells).any(pads_mark);
+    let rival =
+        fits.get(1).filter(is_rival).map(|it| it.1).or(blanks_fit.then_some(Delimiter::Blanks));
+    (mark, rival.filter(|_| !best.finds_header && !best.is_tab))
 }
 
 /// Whether `::` parts the cells, and is not just in names such as `std::vec` and `fe80::1`.
@@ -117,7 +130,11 @@ fn is_even<'a>(mut rows: impl Iterator<Item = &'a Row>) -> bool {
 }
 
 fn numeric_rows(rows: &[Row]) -> usize {
-    rows.iter().filter(|row| starts_with_two_integers(row)).count()
+    // pandas heads the columns of any frame with 0 and 1.
+    rows.iter()
+        .skip(usize::from(rows.len() > 1))
+        .filter(|row| starts_with_two_integers(row))
+        .count()
 }
 
 /// Whether `cell` opens a bracket that it does not close.

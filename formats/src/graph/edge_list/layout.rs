@@ -11,12 +11,12 @@ use super::table::TableSample;
 use crate::Result;
 use crate::graph::ReadOptions;
 use crate::graph::census::Census;
-use crate::graph::columns::{ColumnProfile, Columns, default_ends, needed_partitions};
+use crate::graph::columns::{ColumnProfile, Columns, default_ends, names, needed_partitions};
 use crate::graph::files::Partition;
 use crate::graph::findings::{Findings, Location};
 use crate::graph::sample::{Head, LineKind, commonest, is_integer, nearly_all};
 use crate::graph::text::{Delimiter, Row, excerpt};
-use crate::graph::vocabulary::find_ends;
+use crate::graph::vocabulary::{find_ends, find_twins};
 use crate::graph::weights::{WeightParser, is_number};
 
 /// How many rows may settle that a table holds triples. A large graph repeats few names in fewer.
@@ -28,6 +28,9 @@ pub struct TableLayout {
     /// The first line after titles and header.
     pub start: u64,
     pub header: Option<Row>,
+    /// What the header calls the ends, if it may be an edge after all.
+    #[serde(default)]
+    pub doubtful_header: Option<[String; 2]>,
     pub columns: Columns,
     /// How many cells a row should have.
     pub width: usize,
@@ -115,7 +118,14 @@ impl TableLayout {
             .chain(marked)
             .any(|row| LineKind::of(row.cell(columns.ends[1]), None) == LineKind::Marked);
         let weight_cells = first_rows.iter().filter_map(|row| Some(row.cell(columns.weight?)));
+        let is_doubtful = |header: &&Row| {
+            options.header.is_none()
+                && !has_wanted_names(header, &options.columns)
+                && rows.iter().any(|row| row.line == header.line)
+        };
+        let doubtful = own_header.as_ref().filter(is_doubtful);
         let layout = TableLayout {
+            doubtful_header: doubtful.map(|header| columns.ends.map(|at| header.cell(at).into())),
             weights: WeightParser::new(options.decimal, delimiter, weight_cells),
             has_marked_names: has_marked_target
                 || !is_numeric && delimiter != Delimiter::Blanks && !rows.is_empty(),
@@ -132,6 +142,17 @@ impl TableLayout {
             own_width,
         };
         layout.check_decimal_mark(body, findings);
+        if let ([only], Some(first)) = (marked, body.first())
+            && layout.has_marked_names
+            && !has_marked_target
+            && only.line < first.line
+            && layout.header.is_none()
+            && options.header.is_none()
+            && only.width() == layout.width
+        {
+            let text = "this line was taken as an edge; say `header=true` if it is a header, `comments=#%` if it is a comment, and else `comments=`";
+            findings.warn("marked row", Location::Line(only.line), text);
+        }
         lookalikes::check(layout.header.as_ref(), body, &layout.columns, findings)?;
         Ok((layout, declared))
     }
@@ -176,10 +197,11 @@ impl PartStart<'_> {
         }
         let (found, rival) =
             find_delimiter(self.head, self.first_part.map(|first| first.delimiter));
-        if let Some(rival @ Delimiter::Mark(mark)) = rival {
+        if let Some(rival) = rival {
             let text = format_args!(
-                "the rows were split at {found}, though {rival} would split them too; if those are right, say `delimiter={}`",
-                char::from(mark)
+                "the rows were split at {found}, though {rival} would split them too; if those are right, say `delimiter={}`, and if not, `delimiter={}`",
+                char::from(rival.byte()),
+                char::from(found.byte())
             );
             findings.warn("delimiter", Location::File, text);
         }
@@ -234,7 +256,7 @@ fn append_partitions(
     (partitions, own_width)
 }
 
-/// Marks a column that the rows from line `start` on show to be no end, though it comes early.
+/// Marks the columns that the rows from line `start` on show to be no ends, though they come early.
 fn settle_ends(
     table: &mut [ColumnProfile],
     look_ahead: Head,
@@ -243,28 +265,26 @@ fn settle_ends(
     findings: &mut Findings,
 ) {
     let options = findings.options;
-    let is_text = |column: &ColumnProfile| !column.holds_numbers;
-    let is_named = find_ends(table.iter().filter_map(|column| column.name.as_deref())).is_some();
-    // In a weighted read, a third column that is the last is the weight.
-    let needed = 3 + usize::from(findings.report.weighted);
     let is_open =
         options.columns.is_empty() && options.format.is_none() && options.bipartite.is_none();
-    if !is_open
-        || is_named
-        || table.len() < needed
-        || default_ends(table) != Some([0, 1])
-        || !table[..2].iter().any(is_text)
-    {
+    if !is_open || find_ends(names(table)).is_some() || default_ends(table) != Some([0, 1]) {
+        return;
+    }
+    let twins = find_twins(names(table)).filter(|&twins| twins != [0, 1]);
+    // In a weighted read, a third column that is the last is the weight.
+    let needed = 3 + usize::from(findings.report.weighted);
+    if table.len() < needed || twins.is_none() && table[..2].iter().all(|it| it.holds_numbers) {
         return;
     }
     let mut census = Census::new(table, &Columns::first(false), findings);
     let rows = look_ahead.rows_up_to(LOOK_AHEAD_ROWS, LineKind::Row, delimiter);
     let rows = &rows[rows.partition_point(|row| row.line < start)..];
     rows.iter().for_each(|row| census.see_cells(|at| row.cell(at)));
-    if let Some((no_end, reason)) =
-        census.settle().filter(|_| nearly_all(rows, |row| row.width() > 2))
-    {
-        table[no_end].is_filler = true;
+    let is_wide = nearly_all(rows, |row| row.width() > 2);
+    if let Some(([first, second], reason)) = census.settle(twins).filter(|_| is_wide) {
+        (0..first.max(second))
+            .filter(|&at| at != first.min(second))
+            .for_each(|at| table[at].is_filler = true);
         findings.notice("ends", Location::File, reason);
     }
 }
@@ -315,7 +335,17 @@ pub fn header_in_comment(
     options: &ReadOptions,
 ) -> Option<Row> {
     let fits = |row: &Row| rows.is_empty() || row.width() == commonest(rows, Row::width);
-    comments::last_as_row(head, end, delimiter).filter(|row| is_named(row, options) && fits(row))
+    let comment = comments::last_as_row(head, end, delimiter).filter(fits)?;
+    // Any sentence has spaces, but only a header has the table's own mark.
+    let has_cells = delimiter != Delimiter::Blanks
+        && comment.cells().all(|cell| LineKind::of(cell, head.markers) == LineKind::Row);
+    let is_meant = options.header == Some(true)
+        && !Top::of(rows, delimiter, None, &[]).has_header()
+        && head.lines().any(|(line, text)| {
+            line == comment.line && LineKind::of(text, None) == LineKind::Marked
+        });
+    let is_header = has_cells && (is_meant || find_twins(comment.cells()).is_some());
+    (is_header || is_named(&comment, options)).then_some(comment)
 }
 
 fn announce(rows: &[Row], top: Top, head: Head, findings: &mut Findings) {

@@ -35,6 +35,18 @@ pub fn check(
             "the rows differ in length, like an adjacency list: say `format=adjacency-list`",
         );
     }
+    if body.iter().any(|row| is_attributes(row.cell(target))) {
+        return refuse(
+            first,
+            "this is a multiline adjacency list: save the graph with NetworkX's `nx.write_edgelist(G, FILE)`",
+        );
+    }
+    if header.is_none() && is_transposed(body) && !is_matrix(body) {
+        return refuse(
+            first,
+            "this looks like a row of sources above a row of targets: write one edge a row",
+        );
+    }
     let holds_matrix = match header {
         Some(header) => is_labelled_matrix(header, body),
         None => is_matrix(body) || is_labelled_matrix(first, &body[1..]),
@@ -70,16 +82,38 @@ pub fn check(
         let text = "the rows look like an adjacency list, but only their first two columns were read; if they list neighbours, say `format=adjacency-list`, and if not, `columns=1,2`";
         findings.warn("columns", Location::File, text);
     }
-    if let Some(row) =
-        body.iter().find(|row| is_number(row.cell(source)) && row.cell(source).ends_with(".0"))
-    {
-        let text = format_args!(
+    let is_float = |cell: &str| is_number(cell) && (cell.ends_with(".0") || cell.contains("e+"));
+    if let Some(row) = body.iter().find(|row| is_float(row.cell(source))) {
+        let name = row.cell(source);
+        let text = format!(
             "names stay as typed, so {} is another vertex than the whole number",
-            excerpt(row.cell(source))
+            excerpt(name)
         );
-        findings.notice("fraction", Location::Line(row.line), text);
+        match name.contains('.') && name.contains('e') {
+            true => findings.warn(
+                "fraction",
+                Location::Line(row.line),
+                text + ": write the ids as integers, or say `columns=1,2` to keep them",
+            ),
+            false => findings.notice("fraction", Location::Line(row.line), text),
+        }
     }
     Ok(())
+}
+
+/// Whether `cell` starts what NetworkX writes of an edge's attributes.
+pub fn is_attributes(cell: &str) -> bool {
+    cell == "{}" || cell.starts_with("{'")
+}
+
+/// Whether there are two or three long rows, and the first two share names as a graph's ends do.
+fn is_transposed(body: &[Row]) -> bool {
+    let ([sources, targets] | [sources, targets, _]) = body else { return false };
+    let names: HashSet<&str> = sources.cells().collect();
+    let shared: HashSet<&str> = targets.cells().filter(|cell| names.contains(cell)).collect();
+    // Two edges with the same attributes have them in the same columns.
+    let agreeing = sources.cells().zip(targets.cells()).filter(|(ours, theirs)| ours == theirs);
+    sources.width() == targets.width() && sources.width() > 3 && shared.len() > 2 + agreeing.count()
 }
 
 /// Whether the rows are whole numbers, in more lengths than optional columns would give.

@@ -154,9 +154,9 @@ fn is_marked_row(
     if fits && layout.has_marked_names {
         let verdict = "was taken as an edge; if such lines are comments, say `comments=#%`";
         findings.notice("marked row", place, format_args!("{} {verdict}", excerpt(line)));
-    } else if fits && !layout.is_numeric {
-        let verdict = "was taken as a comment; if such lines are edges, say `comments=`";
-        findings.notice("marked comment", place, format_args!("{} {verdict}", excerpt(line)));
+    } else if fits && (!layout.is_numeric || LineKind::of(row.cell(1), None) == LineKind::Marked) {
+        let verdict = "was taken as a comment; if such lines are edges, say `comments=`, and if not, `comments=#%`";
+        findings.warn("marked comment", place, format_args!("{} {verdict}", excerpt(line)));
     }
     fits && layout.has_marked_names
 }
@@ -200,17 +200,24 @@ fn edge<'a>(
         (None, Some(at)) => (weights.parse(row.cell(at))?, None),
         (None, None) => (RowWeight::Hop, None),
     };
+    let says = |cell| direction(cell, layout.columns.is_yes_or_no);
     let directed = match layout.columns.direction.map(|at| row.cell(at)) {
         None | Some("") => None,
-        Some(cell) if findings.options.directed.is_some() => direction(cell),
-        Some(cell) => Some(direction(cell).ok_or(
+        Some(cell) if findings.options.directed.is_some() || layout.columns.is_yes_or_no => says(cell),
+        Some(cell) => Some(says(cell).ok_or(
             "the Type is neither Directed nor Undirected (`directed=true` and `directed=false` ignore it)",
         )?),
     };
     for end in ends {
-        if let Name::Text(name) = end
-            && let Some(doubt) = doubt_about(name, row, layout)
-        {
+        let Name::Text(name) = end else { continue };
+        if layout.doubtful_header.iter().flatten().any(|word| word == name) {
+            let text = format_args!(
+                "{} is a vertex here, and is in the row that was skipped as a header; if that is an edge, say `header=false`, and if not, `header=true`",
+                excerpt(name)
+            );
+            findings.warn("header", place, text);
+        }
+        if let Some(doubt) = doubt_about(name, row, layout) {
             let text = format_args!(
                 "{} {doubt}, and was taken as a vertex's name as typed",
                 excerpt(name)

@@ -4,7 +4,7 @@ use crate::graph::columns::{ColumnProfile, Columns};
 use crate::graph::sample::{commonest, counts_up, is_integer, nearly_all};
 use crate::graph::text::{Delimiter, Row};
 use crate::graph::vocabulary::{
-    direction, find_ends, may_name_row_numbers, names_edge_ids, names_row_numbers,
+    direction, find_ends, may_name_row_numbers, names_direction, names_edge_ids, names_row_numbers,
 };
 use crate::graph::weights::{is_number, may_be_weight};
 
@@ -28,9 +28,11 @@ impl<'a> TableSample<'a> {
         let column = |at: usize| {
             let name = names.get(at);
             let cells = || body.iter().map(move |row| row.cell(at));
+            let is_yes_or_no = name.and_then(|name| names_direction(name)) == Some(true);
             ColumnProfile {
                 name: name.map(|name| name.chars().take(256).collect()),
                 holds_numbers: cells().any(may_be_weight),
+                holds_lengths: cells().all(|cell| may_be_weight(cell) && !cell.starts_with('-')),
                 is_filler: match name {
                     Some(name) => {
                         has_spare
@@ -44,7 +46,7 @@ impl<'a> TableSample<'a> {
                     }
                 },
                 holds_directions: cells().all(str::is_empty)
-                    || cells().any(|cell| direction(cell).is_some()),
+                    || cells().any(|cell| direction(cell, is_yes_or_no).is_some()),
                 says_undirected: cells().any(|cell| cell.eq_ignore_ascii_case("undirected")),
             }
         };

@@ -3,6 +3,7 @@
 //! Collections ship a graph with notes, and with tables about its vertices. Those are known by
 //! their names. What remains must be one file, or the parts of one edge list.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use super::{COMPANIONS, Role, Skipped, drop_side_files, extension, file_name, uncompressed};
@@ -40,6 +41,14 @@ pub fn choose_members(
     // Of two members with one name, the later replaces the earlier.
     graphs.sort_by_key(|member| (&member.name, std::cmp::Reverse(member.position)));
     graphs.dedup_by_key(|member| &member.name);
+    if graphs.len() > 1 {
+        // A link is another name for a file, or for a folder. But a part must not go missing.
+        let files: HashSet<_> =
+            graphs.iter().filter(|it| !it.is_link).map(|it| it.position).collect();
+        graphs.retain(|it| {
+            !it.is_link || is_part(it) || it.position.is_some() && !files.contains(&it.position)
+        });
+    }
     if graphs.len() > 1 {
         drop_side_files(&mut graphs, |member| path(member), skipped);
     }
@@ -92,8 +101,11 @@ fn is_about_a_graph(member: &ArchiveMember, all: &[&ArchiveMember]) -> bool {
 
 /// Whether the two are named as Spark and Hadoop name the parts of one table.
 fn are_parts(first: &ArchiveMember, other: &ArchiveMember) -> bool {
-    path(first).parent() == path(other).parent()
-        && [first, other].iter().all(|it| file_name(path(it)).starts_with("part-"))
+    path(first).parent() == path(other).parent() && is_part(first) && is_part(other)
+}
+
+fn is_part(member: &ArchiveMember) -> bool {
+    file_name(path(member)).starts_with("part-")
 }
 
 fn companions(

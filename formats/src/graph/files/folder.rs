@@ -54,7 +54,7 @@ fn walk(
     entries.sort();
     for entry in entries {
         let name = file_name(&entry);
-        if is_from_a_build(&name) {
+        if is_from_a_build(&name, entry.is_dir()) {
             continue;
         }
         if !entry.is_dir() {
@@ -81,11 +81,11 @@ fn table_format(folder: &Path) -> Option<&'static str> {
 }
 
 /// Whether a build wrote this, because its output or its work directory is among the parts.
-fn is_from_a_build(name: &str) -> bool {
+fn is_from_a_build(name: &str, is_folder: bool) -> bool {
     let is_id = |id: &str| id.len() == 12 && id.bytes().all(|digit| digit.is_ascii_hexdigit());
     match name.split(['-', '.']).collect::<Vec<_>>()[..] {
         ["hopdb", "lock"] | ["hopdb", "manifest", _] | ["hopdb", "dry", "run", _] => true,
         ["hopdb", build, attempt, _, _] if is_id(build) && is_id(attempt) => true,
-        _ => [".hop", ".build.json"].iter().any(|end| name.ends_with(end)),
+        _ => !is_folder && [".hop", ".build.json"].iter().any(|end| name.ends_with(end)),
     }
 }

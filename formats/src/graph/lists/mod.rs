@@ -4,6 +4,7 @@
 //! graph's vertices are often known, and then a row that names them is never a header. And it may
 //! come from a pipe whose writer waits for each answer, so rows are handed on as they arrive.
 
+mod choice;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod shape;
@@ -14,9 +15,9 @@ use std::path::Path;
 #[cfg(feature = "parquet")]
 use self::parquet::ParquetList;
 use self::text::TextList;
-use super::columns::{ColumnProfile, default_ends};
+use super::cell::unescape;
 use super::read::is_parquet;
-use super::vocabulary::{find_ends, names_vertices};
+use super::sample::is_integer;
 use crate::{Bytes, Result};
 
 /// Says whether the graph has a vertex of this name.
@@ -43,7 +44,13 @@ pub struct ListReader<'a> {
 enum ListFile {
     Text(Box<TextList>),
     #[cfg(feature = "parquet")]
-    Parquet(ParquetList),
+    Parquet(Box<ParquetList>),
+}
+
+#[derive(Default)]
+struct Remarks {
+    notices: Vec<String>,
+    warnings: Vec<String>,
 }
 
 /// What the caller knows of the list.
@@ -53,6 +60,8 @@ struct ListRequest<'a> {
     expects_strangers: bool,
     /// Which end a list of width 1 takes from a table of pairs: 0 or 1.
     end: usize,
+    /// The columns that the user has chosen: none, or `width`.
+    wanted: Vec<String>,
 }
 
 impl<'a> ListReader<'a> {
@@ -79,12 +88,17 @@ impl<'a> ListReader<'a> {
         let file = match is_parquet(path, None)? {
             false => ListFile::Text(Box::new(TextList::open(path, memory)?)),
             #[cfg(feature = "parquet")]
-            true => ListFile::Parquet(ParquetList::open(path, memory)?),
+            true => ListFile::Parquet(Box::new(ParquetList::open(path, memory)?)),
             #[cfg(not(feature = "parquet"))]
             true => return Err(super::read::without_parquet(path)),
         };
-        let request =
-            ListRequest { width: width.clamp(1, 2), is_vertex, expects_strangers: false, end: 0 };
+        let request = ListRequest {
+            width: width.clamp(1, 2),
+            is_vertex,
+            expects_strangers: false,
+            end: 0,
+            wanted: Vec::new(),
+        };
         Ok(ListReader { file, request })
     }
 
@@ -96,6 +110,11 @@ impl<'a> ListReader<'a> {
     /// Says that a list of width 1 is the column of targets, if the header has sources and targets.
     pub fn prefer_targets(&mut self) {
         self.request.end = 1;
+    }
+
+    /// Chooses a column for each name of a row: by the header's word for it, or by its number from 1.
+    pub fn choose_columns(&mut self, columns: &[&str]) {
+        self.request.wanted = columns.iter().map(|&column| column.into()).collect();
     }
 
     /// The next row. On a pipe it waits for that row alone.
@@ -120,32 +139,29 @@ impl<'a> ListReader<'a> {
 
     /// What was assumed so far: one line each.
     pub fn notices(&self) -> &[String] {
-        self.text().map_or(&[], |text| &text.notices)
+        &self.remarks().notices
     }
 
     /// The signs so far that the list is misread: one line each.
     pub fn warnings(&self) -> &[String] {
-        self.text().map_or(&[], |text| &text.warnings)
+        &self.remarks().warnings
     }
 
-    fn text(&self) -> Option<&TextList> {
+    fn remarks(&self) -> &Remarks {
         match &self.file {
-            ListFile::Text(text) => Some(text),
+            ListFile::Text(text) => &text.remarks,
             #[cfg(feature = "parquet")]
-            ListFile::Parquet(_) => None,
+            ListFile::Parquet(parquet) => &parquet.remarks,
         }
     }
 }
 
 impl ListRequest<'_> {
-    /// The columns of names in `table`. A list of width 1 has the same one twice.
-    fn columns(&self, table: &[ColumnProfile]) -> [usize; 2] {
-        if self.width == 2 {
-            return default_ends(table).unwrap_or([0, 1]);
-        }
-        let names = table.iter().map(|column| column.name.as_deref().unwrap_or(""));
-        let named = (find_ends(names.clone()).map(|ends| ends.columns[self.end]))
-            .or_else(|| names.clone().position(names_vertices));
-        [named.or_else(|| table.iter().position(|column| !column.is_filler)).unwrap_or(0); 2]
+    fn knows(&self, cell: &str) -> bool {
+        self.is_vertex.as_ref().is_some_and(|it| it(unescape(cell).as_deref().unwrap_or(cell)))
+    }
+
+    fn may_be_vertex(&self, cell: &str) -> bool {
+        self.knows(cell) || self.is_vertex.is_none() && is_integer(cell)
     }
 }

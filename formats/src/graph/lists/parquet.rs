@@ -3,10 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{ListRequest, ListRow};
+use super::choice::MAX_COLUMNS;
+use super::{ListRequest, ListRow, Remarks};
 use crate::disk::Disk;
 use crate::graph::cell::check_name;
 use crate::graph::parquet::{ParquetFile, ParquetRows, ValueKind};
+use crate::graph::sample::SAMPLE_ROWS;
+use crate::graph::text::Row;
 use crate::{Bytes, Error, Result};
 
 pub struct ParquetList {
@@ -14,19 +17,38 @@ pub struct ParquetList {
     file: Arc<ParquetFile>,
     /// `None` until the first row is asked for, when the request is complete.
     rows: Option<ParquetRows>,
+    pub(super) remarks: Remarks,
 }
 
 impl ParquetList {
     pub fn open(path: &Path, memory: Bytes) -> Result<Self> {
         let file = Arc::new(ParquetFile::open(path, memory, &Disk::default())?);
-        Ok(ParquetList { path: path.into(), file, rows: None })
+        Ok(ParquetList { path: path.into(), file, rows: None, remarks: Remarks::default() })
     }
 
-    pub fn next_row(&mut self, request: &ListRequest) -> Result<Option<ListRow<'_>>> {
+    /// The first rows as text. The columns that are not read may be damaged or too large for that.
+    fn sample(&self) -> Vec<Row> {
+        let columns = 0..self.file.names().count().min(MAX_COLUMNS);
+        let mut rows = ParquetRows::new(&self.file, columns.collect());
+        let mut sample = Vec::new();
+        while sample.len() < SAMPLE_ROWS && matches!(rows.advance(), Ok(true)) {
+            let mut row = Row::default();
+            row.append(0, rows.cells.iter_mut().map(|cells| cells.next_text()));
+            sample.push(row);
+        }
+        sample
+    }
+
+    pub(super) fn next_row(&mut self, request: &ListRequest) -> Result<Option<ListRow<'_>>> {
         let rows = match self.rows {
             Some(ref mut rows) => rows,
             None => {
-                let columns = request.columns(&self.file.profile())[..request.width].to_vec();
+                let located = |text| Error::input(&self.path, None, text);
+                let choice =
+                    request.choose(&self.file.profile(), &self.sample()).map_err(located)?;
+                self.remarks.notices.extend(choice.notice.map(|it| located(it).to_string()));
+                self.remarks.warnings.extend(choice.warning.map(|it| located(it).to_string()));
+                let columns = choice.columns[..request.width].to_vec();
                 for &at in &columns {
                     let wanted = "integers or strings, as names do: cast it";
                     self.file.check_column(at, ValueKind::is_name, wanted)?;

@@ -1,10 +1,9 @@
 //! The layout of a list of vertices: that of an edge list, corrected by which names are vertices.
 
 use super::ListRequest;
+use super::choice::Choice;
 use crate::graph::ReadOptions;
-use crate::graph::cell::unescape;
-use crate::graph::columns::ColumnProfile;
-use crate::graph::edge_list::{self, FirstRow, TableSample, Top};
+use crate::graph::edge_list::{self, FirstRow, TableSample, Top, has_wanted_names};
 use crate::graph::sample::{
     Head, LineKind, counts_up, is_integer, later_half, nearly_all, set_apart,
 };
@@ -26,20 +25,20 @@ pub struct ListShape {
     pub sure_from: u64,
     /// Whether more rows could not change the verdict.
     pub is_sure: bool,
-    pub notice: Option<String>,
+    pub notices: Vec<String>,
     pub doubt: Option<Doubt>,
     /// The header, if rows that repeat it are skipped too, as in joined files.
     pub header: Option<Row>,
-    /// How many rows name vertices.
-    known_rows: usize,
+    /// How many rows name vertices, unless it lacks the user's columns.
+    known_rows: Option<usize>,
     /// Whether the delimiter parts columns, and is not just a character in the names.
     is_table: bool,
 }
 
 /// A sign that the columns which are read are not the whole list, or not the list at all.
 pub enum Doubt {
-    Warning(&'static str),
-    Error(&'static str),
+    Warning(String),
+    Error(String),
 }
 
 impl ListShape {
@@ -82,7 +81,7 @@ impl ListShape {
         let body = &rows[above..];
 
         let comment = Head { text: comment, first_line: 0, markers: None };
-        let options = ReadOptions::default();
+        let options = ReadOptions { columns: request.wanted.clone(), ..ReadOptions::default() };
         let header = (named.map(|(at, _)| rows[at].clone()))
             .or_else(|| edge_list::header_in_comment(comment, body, u64::MAX, delimiter, &options));
         let table = TableSample {
@@ -96,10 +95,11 @@ impl ListShape {
         table
             .iter_mut()
             .for_each(|column| column.is_filler &= header.is_some() || request.width == 2);
-        let mut columns = request.columns(&table);
-        if request.width == 1 && table.get(columns[0]).is_some_and(|column| column.is_filler) {
-            columns = sample.vertices_beside_ids(&table, body).map_or(columns, |at| [at; 2]);
-        }
+        let (Choice { columns, notice, warning }, error) = match request.choose(&table, body) {
+            Ok(choice) => (choice, None),
+            Err(problem) => (Choice::default(), Some(problem)),
+        };
+        let is_chosen = error.is_none() && !request.wanted.is_empty();
         let is_known = |row: &Row| columns.iter().all(|&at| request.knows(row.cell(at)));
 
         let line_after =
@@ -109,19 +109,23 @@ impl ListShape {
         let is_plain_header = named.is_some_and(|(_, first)| first == FirstRow::Header);
         let more =
             if above > 1 { format!(", with {} more rows", above - 1) } else { String::new() };
+        let skipped = (has_oracle && above > usize::from(is_plain_header)).then(|| {
+            let first = excerpt(first_line(head.text));
+            format!("{first} names no vertex, and was skipped as a header or title{more}")
+        });
+        let is_by_place = header.is_none() && columns[0] == 0 && !is_chosen;
         ListShape {
             delimiter,
             columns,
             start: line_after(if is_skipped { above } else { 0 }),
             sure_from: line_after(above.max(wordy.min(set_apart(&rows[..wordy]) + 1))),
             is_sure: wordy == 0 || named.is_some() || body.first().is_some_and(is_known),
-            notice: (has_oracle && above > usize::from(is_plain_header)).then(|| {
-                let first = excerpt(first_line(head.text));
-                format!("{first} names no vertex, and was skipped as a header or title{more}")
-            }),
-            doubt: sample.doubt(body).filter(|_| header.is_none() && columns[0] == 0),
-            known_rows: body.iter().filter(|row| is_known(row)).count(),
-            is_table: sample.is_table(header.as_ref(), body),
+            notices: skipped.into_iter().chain(notice).collect(),
+            known_rows: error.is_none().then(|| body.iter().filter(|row| is_known(row)).count()),
+            doubt: (error.map(Doubt::Error).or(warning.map(Doubt::Warning)))
+                .or_else(|| sample.doubt(body).filter(|_| is_by_place)),
+            is_table: is_chosen && header.as_ref().map_or(table.len(), Row::width) > 1
+                || sample.is_table(header.as_ref(), body),
             header: header
                 .filter(|row| is_skipped && named.is_some() && !row.cells().any(is_number)),
         }
@@ -129,8 +133,10 @@ impl ListShape {
 }
 
 impl ListRequest<'_> {
-    fn knows(&self, cell: &str) -> bool {
-        self.is_vertex.as_ref().is_some_and(|it| it(unescape(cell).as_deref().unwrap_or(cell)))
+    /// The columns whose cells tell a header from a row, before there is a header.
+    fn places(&self) -> impl Iterator<Item = usize> {
+        let given = |at: usize| self.wanted.get(at)?.parse::<usize>().ok()?.checked_sub(1);
+        (0..self.width).map(move |at| given(at).unwrap_or(at))
     }
 
     /// A number that is no vertex was still meant as one.
@@ -157,11 +163,16 @@ impl ListSample<'_> {
         // pandas, for a frame without names: `,0,1`.
         let is_frame = row.cell(0).is_empty() && row.width() > width && counts_up(&self.rows[1..]);
         let cells_to_judge = if row.before_gap { 1 } else { width };
-        is_frame || !row.cells().take(cells_to_judge).any(|cell| self.request.is_name(cell))
+        let mut cells = self.request.places().take(cells_to_judge).map(|at| row.cell(at));
+        is_frame || !cells.any(|cell| self.request.is_name(cell))
     }
 
     /// Which of the first `wordy` rows is a header, and how surely.
     fn header(&self, wordy: usize) -> Option<(usize, FirstRow)> {
+        let is_wanted = |row: &Row| has_wanted_names(row, &self.request.wanted);
+        if let Some(at) = self.rows.iter().take(MAX_ABOVE).position(is_wanted) {
+            return Some((at, FirstRow::Header));
+        }
         if self.request.width == 2 {
             let top = Top::of(self.rows, self.delimiter, None, &[]);
             // On a pipe, a header may arrive before any row to compare it with.
@@ -194,7 +205,7 @@ impl ListSample<'_> {
     /// error, so only what is unlike the rows below is skipped.
     fn count_above(&self, wordy: usize) -> usize {
         let request = self.request;
-        let is_known = |row: &Row| (0..request.width).all(|at| request.knows(row.cell(at)));
+        let is_known = |row: &Row| request.places().all(|at| request.knows(row.cell(at)));
         if request.is_vertex.is_some() && !self.rows[wordy..].iter().any(is_known) {
             return 0;
         }
@@ -224,37 +235,22 @@ impl ListSample<'_> {
         nearly_all(&body[usize::from(is_vertex.is_none() && body.len() > 2)..], is_record)
     }
 
-    /// In `id,node` an id that counts up numbers the rows. In Gephi's `id,label` it is the vertex.
-    fn vertices_beside_ids(&self, table: &[ColumnProfile], body: &[Row]) -> Option<usize> {
-        (0..table.len()).find(|&at| {
-            let name = table[at].name.as_deref().unwrap_or("");
-            !table[at].is_filler
-                && names_vertices(name)
-                && !name.eq_ignore_ascii_case("label")
-                && body.iter().all(|row| self.may_be_vertex(row.cell(at)))
-        })
-    }
-
-    fn may_be_vertex(&self, cell: &str) -> bool {
-        self.request.knows(cell) || self.request.is_vertex.is_none() && is_integer(cell)
-    }
-
     /// Judges a list without a header by the column after those that are read.
     fn doubt(&self, body: &[Row]) -> Option<Doubt> {
         let request = self.request;
-        if !body.iter().all(|row| self.may_be_vertex(row.cell(request.width))) {
+        if !body.iter().all(|row| request.may_be_vertex(row.cell(request.width))) {
             return None;
         }
         let is_path = body.windows(2).all(|pair| pair[0].cell(1) == pair[1].cell(0));
         match body {
-            [row] if request.width == 1 && row.width() > 2 && self.may_be_vertex(row.cell(2)) => {
-                Some(Doubt::Error("this line holds several vertices: write one on each line"))
+            [row] if request.width == 1 && row.width() > 2 && request.may_be_vertex(row.cell(2)) => {
+                Some(Doubt::Error("this line holds several vertices: write one on each line".into()))
             }
             [_] if request.width == 1 => Some(Doubt::Warning(
-                "only the first name on this line was read; if all are meant, write one on each line",
+                "only the first name on this line was read; if all are meant, write one on each line".into(),
             )),
             [_, _, ..] if counts_up(body) && !is_path => Some(Doubt::Warning(
-                "column 1 counts up, and was taken as vertices; if it numbers the rows, remove it or add a header",
+                "column 1 counts up, and was taken as vertices; if it numbers the rows, say `columns`".into(),
             )),
             _ => None,
         }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::shape::{Doubt, ListShape};
-use super::{ListRequest, ListRow};
+use super::{ListRequest, ListRow, Remarks};
 use crate::disk::Disk;
 use crate::graph::cell::{BadName, check_name, unescape};
 use crate::graph::sample::{Head, LineKind, SAMPLE_BYTES};
@@ -22,8 +22,7 @@ pub struct TextList {
     /// What [`TextList::is_ready`] read ahead.
     ahead: Option<Result<Advance>>,
     noticed_comment: bool,
-    pub notices: Vec<String>,
-    pub warnings: Vec<String>,
+    pub(super) remarks: Remarks,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,8 +49,7 @@ impl TextList {
             unescaped: [None, None],
             ahead: None,
             noticed_comment: false,
-            notices: Vec::new(),
-            warnings: Vec::new(),
+            remarks: Remarks::default(),
         })
     }
 
@@ -128,8 +126,8 @@ impl TextList {
             .text
             .error(None, "the file is not UTF-8, and was read as Windows-1252")
             .to_string();
-        if self.text.form().is_guess && !self.notices.contains(&notice) {
-            self.notices.push(notice);
+        if self.text.form().is_guess && !self.remarks.notices.contains(&notice) {
+            self.remarks.notices.push(notice);
         }
         Ok(Advance::End)
     }
@@ -151,7 +149,7 @@ impl TextList {
             self.noticed_comment = true;
             let notice =
                 format!("{} starts with no vertex, and was taken as a comment", excerpt(line));
-            self.notices.push(self.text.error(Some(self.text.line()), notice).to_string());
+            self.remarks.notices.push(self.text.error(Some(self.text.line()), notice).to_string());
         }
         is_row
     }
@@ -181,10 +179,10 @@ impl TextList {
         }
         let Some(shape) = &mut self.shape else { return Ok(()) };
         let located = |text: &str| self.text.error(Some(first_line_number), text);
-        self.notices.extend(shape.notice.take().map(|text| located(&text).to_string()));
+        self.remarks.notices.extend(shape.notices.drain(..).map(|text| located(&text).to_string()));
         match shape.doubt.take() {
-            Some(Doubt::Error(problem)) => return Err(located(problem)),
-            Some(Doubt::Warning(text)) => self.warnings.push(located(text).to_string()),
+            Some(Doubt::Error(problem)) => return Err(located(&problem)),
+            Some(Doubt::Warning(text)) => self.remarks.warnings.push(located(&text).to_string()),
             None => {}
         }
         Ok(())

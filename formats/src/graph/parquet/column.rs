@@ -3,6 +3,7 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
+use half::f16;
 use parquet::basic::{Compression, ConvertedType, LogicalType, Type};
 use parquet::column::reader::{ColumnReader, get_column_reader};
 use parquet::data_type::{ByteArray, FixedLenByteArray};
@@ -13,9 +14,9 @@ use parquet::schema::types::ColumnDescriptor;
 
 use super::pages::{PageBudget, Pages};
 use crate::Name;
+use crate::graph::Decimal;
 use crate::graph::cell::check_name;
 use crate::graph::weights::RowWeight;
-use crate::graph::{Decimal, vocabulary};
 
 /// What a column's values mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,6 +46,7 @@ impl ValueKind {
                 ValueKind::Text
             }
             (Type::FIXED_LEN_BYTE_ARRAY, _, Some(LogicalType::Uuid)) => ValueKind::Uuid,
+            (Type::FIXED_LEN_BYTE_ARRAY, _, Some(LogicalType::Float16)) => ValueKind::Float,
             _ => ValueKind::Other,
         }
     }
@@ -238,12 +240,6 @@ impl ColumnBatch {
         };
         RowWeight::of(length).map_err(|why| format!("the weight {why}"))
     }
-
-    /// Whether the row says that it is directed. A `type` column may hold anything else.
-    pub fn next_direction(&mut self) -> Option<bool> {
-        let Value::Bytes(bytes) = self.values.next(self.kind) else { return None };
-        vocabulary::direction(str::from_utf8(bytes).ok()?)
-    }
 }
 
 impl Values {
@@ -261,10 +257,12 @@ impl Values {
         } else if let Some(&value) = self.i32s.get(at) {
             Value::Integer(if is_unsigned { (value as u32).into() } else { value.into() })
         } else if let Some(array) = array() {
-            if matches!(kind, ValueKind::Scaled(_)) {
-                big_endian(array.data())
-            } else {
-                Value::Bytes(array.data())
+            match (kind, array.data()) {
+                (ValueKind::Scaled(_), bytes) => big_endian(bytes),
+                (ValueKind::Float, &[low, high]) => {
+                    Value::F32(widened(f16::from_le_bytes([low, high])))
+                }
+                (_, bytes) => Value::Bytes(bytes),
             }
         } else if let Some(&value) = self.f64s.get(at) {
             Value::F64(value)
@@ -276,6 +274,14 @@ impl Values {
             self.constant.as_ref().map_or(Value::Null, |value| Value::Bytes(value.as_bytes()))
         }
     }
+}
+
+/// The shortest decimal that gives a 16-bit float back. A whole number stays as it is.
+fn widened(value: f16) -> f32 {
+    let exact = value.to_f32();
+    let rounded = (0..5).filter_map(|places| format!("{exact:.places$e}").parse().ok());
+    let mut rounded = rounded.filter(|&it| f16::from_f32(it) == value && exact.fract() != 0.0);
+    rounded.next().unwrap_or(exact)
 }
 
 /// A decimal's two's-complement bytes. One that is past 256 bits, which no writer makes, counts as null.

@@ -58,7 +58,7 @@ impl ParquetFile {
     }
 
     pub fn append(&mut self, partitions: &[Partition]) {
-        for Partition { key, value } in partitions {
+        for Partition { key, value, .. } in partitions {
             self.columns.push((key.clone(), ValueKind::Text));
             self.partitions.push(value.clone());
         }
@@ -69,9 +69,11 @@ impl ParquetFile {
         let profile = |(name, kind): &(String, ValueKind)| ColumnProfile {
             name: Some(name.clone()),
             holds_numbers: kind.is_number(),
+            holds_lengths: kind.is_number(),
             is_filler: vocabulary::names_row_numbers(name)
                 || is_wide && vocabulary::names_edge_ids(name),
-            holds_directions: *kind == ValueKind::Text,
+            holds_directions: *kind == ValueKind::Text
+                || vocabulary::names_direction(name) == Some(true),
             says_undirected: false,
         };
         self.columns.iter().map(profile).collect()

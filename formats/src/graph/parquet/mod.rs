@@ -19,6 +19,7 @@ use super::columns::{Columns, needed_partitions};
 use super::files::Partition;
 use super::findings::Location;
 use super::output::Emitter;
+use super::vocabulary::direction;
 use super::weights::{RowWeight, arc_cost};
 use crate::disk::Disk;
 use crate::{Bytes, Error, Result};
@@ -108,7 +109,9 @@ pub fn read_group(
         let (weights, directions) = rest.split_at_mut(weights.len());
         let source = sources.next_name();
         let target = targets.next_name();
-        let directed = directions.first_mut().and_then(ColumnBatch::next_direction);
+        let says =
+            |cells: &mut ColumnBatch| direction(cells.next_text(), table.columns.is_yes_or_no);
+        let directed = directions.first_mut().and_then(says);
         let (weight, back) = match weights {
             [] => (Ok(RowWeight::Hop), None),
             [weights] => (weights.next_weight(), None),

@@ -67,7 +67,7 @@ fn a_hashtag_is_not_silently_a_comment() {
             ("#rust #go\n#go c\nc #rust\n", "", "#rust>#go #go>c c>#rust // `comments=#%`"),
             ("#rust,#go\n#go,#c\n", "", "#rust>#go #go>#c // `comments=#%`"),
             ("source,target\n#rust,c\n# a, b\nc,d\n", "", "#rust>c c>d // `comments=#%`"),
-            ("a b\n#b c\nb d\n", "", "a>b b>d // `comments=`"),
+            ("a b\n#b c\nb d\n", "", "a>b b>d ?? `comments=`"),
             ("a b\n# c\nb d\n", "comments=", "a>b #>c b>d"),
             ("a,b\n#b,c\n!x\nb,d\n", "comments=#!", "a>b b>d"),
             ("1 2\n#2 3\n%3 4\n2 4\n", "", "1>2 2>4"),

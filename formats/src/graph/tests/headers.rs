@@ -27,7 +27,7 @@ fn a_header_is_not_an_edge() {
             ("#source,target,weight\nann,bob,2\n", "weighted header", "ann>bob:2"),
             ("# edges from one to another\n1 2\n", "", "1>2"),
             ("from,to\n1,2\n\u{feff}from,to\n2,3\n", "", "1>2 2>3 // the header comes again"),
-            ("source,target\nsource,a\na,target\n", "", "source>a a>target // a header"),
+            ("source,target\nsource,a\na,target\n", "", "source>a a>target ?? skipped as a header"),
         ],
     );
 }

@@ -4,6 +4,7 @@ mod archives;
 mod compressed;
 mod documents;
 mod edge_lists;
+mod evidence;
 mod headers;
 mod mutations;
 mod name_rows;
@@ -14,6 +15,7 @@ mod parsers;
 mod parts;
 mod resuming;
 mod signs;
+mod specifications;
 
 use std::fs;
 use std::path::PathBuf;
@@ -80,6 +82,7 @@ fn options(flags: &str) -> ReadOptions {
             ("delimiter", mark) => options.delimiter = mark.parse().ok(),
             ("decimal", mark) => options.decimal = mark.parse().ok(),
             ("comments", markers) => options.comments = Some(markers.into()),
+            ("names", attribute) => options.names = Some(attribute.into()),
             ("encoding", label) => options.encoding = Some(label.into()),
             _ => panic!("no flag {flag}"),
         }

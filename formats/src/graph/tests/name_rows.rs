@@ -159,3 +159,51 @@ fn a_pipe_gives_each_row_as_it_arrives() {
     while !rows.is_ready() {}
     assert_eq!(rows.next_row().unwrap(), None);
 }
+
+/// The rows that are read by these `columns`, and the warnings.
+fn chosen(text: &str, width: usize, columns: &[&str]) -> Result<(String, String)> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, text).unwrap();
+    let mut rows = ListReader::open(file.path(), width, |name| VERTICES.contains(&name))?;
+    rows.choose_columns(columns);
+    let mut found = Vec::new();
+    while let Some(row) = rows.next_row()? {
+        found.push(row.cells[..width].join(">"));
+    }
+    Ok((found.join(" "), rows.warnings().join("\n")))
+}
+
+#[test]
+fn the_columns_can_be_chosen() {
+    let payments = "amount,payer,payee\n1,2,3\n3,ann,bob\n";
+    for (text, columns, rows) in [
+        (payments, &["payer", "payee"][..], "2>3 ann>bob"),
+        (payments, &["3", "2"], "3>2 bob>ann"),
+        (payments, &["Payee"], "3 bob"),
+        (payments, &["2"], "2 ann"),
+        ("x ann\ny bob\n", &["2"], "ann bob"),
+        ("who\nNew York\n", &["who"], "New York"),
+        ("# batch from to\n9 1 2\n", &["to", "from"], "2>1"),
+    ] {
+        assert_eq!(chosen(text, columns.len(), columns).unwrap(), (rows.into(), "".into()));
+    }
+    assert_fails(chosen(payments, 2, &["payer", "bank"]), "asks for \"bank\", but the columns are");
+    assert_fails(chosen("1 2\n", 2, &["1", "3"]), "the columns are 1 to 2");
+}
+
+#[test]
+fn the_index_says_when_other_columns_hold_its_names() {
+    for (text, width, rows, warning) in [
+        ("amount,payer,payee\n1,2,3\n", 2, "1>2", "column 3 (\"payee\") holds vertices too"),
+        ("x,ann,bob\ny,bob,ann\n", 2, "x>ann y>bob", "those of column 3 are"),
+        ("71,ann\n75,bob\n", 1, "71 75", "those of column 2 are"),
+        ("2\tknows\t3\n3\tlikes\t1\n", 2, "2>3 3>1", ""),
+        ("2024-01-31,ann,bob\n", 2, "ann>bob", ""),
+        ("3\t2\t1\n3\t1\t2\n", 2, "3>2 3>1", ""),
+        ("who,whom,distance,label\n1,2,3,1\n", 2, "1>2", ""),
+    ] {
+        let (found, warnings) = chosen(text, width, &[]).unwrap();
+        assert_eq!((&*found, warnings.is_empty()), (rows, warning.is_empty()), "{warnings}");
+        assert!(warnings.contains(warning), "{warnings}");
+    }
+}

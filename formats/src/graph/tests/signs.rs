@@ -17,7 +17,7 @@ fn what_the_rows_settle_is_read_rightly() {
             ("h,r,t\n1,of,2\n2,is,3\n", "", "1>2 2>3"),
             ("creationDate|Person.id|Tag.id\n2010-01-01|1|2\n", "", "left:1>right:2 // declares"),
             ("2024-01-31,a,b\n2024-02-01,b,c\n", "", "a>b b>c // holds dates"),
-            ("LINK,A,B,t\n0,1,2,6\n1,1,3,4\n", "", "1>2 1>3 // column 2"),
+            ("LINK,A,B,t\n0,1,2,6\n1,2,3,4\n", "", "1>2 2>3 // column 2"),
             ("s|P1|A,s|P2|B\ns|P2|B,s|P3|C\n", "", "s|P1|A>s|P2|B s|P2|B>s|P3|C"),
             (":START_ID(P),:END_ID(F)\n1,2\n", "", "left:1>right:2 // declares the ids"),
             (":END_ID(P),:START_ID(P)\n1,2\n", "", "2>1"),
@@ -37,7 +37,7 @@ fn what_the_rows_settle_is_read_rightly() {
             ("a b {'length': 5}\nb c {'length': 2}\n", "weighted", "a>b:5 b>c:2"),
             ("~id,~from,~to,dist:int\n501,1,3,80\n", "weighted", "1>3:80"),
             ("2\n10 20\n20 30\n", "", "10>20 20>30 // counts the vertices"),
-            ("2 3\n1 2\n2 1\n2 2\n", "", "1>2 2>1 2>2 // counts the vertices"),
+            ("2 3\n1 2\n2 1\n2 2\n", "", "1>2 2>1 2>2 ?? if it is an edge"),
             ("2 3\n1 2\n2 1\n", "", "1>2 2>1 2>3"),
             (",a,b\na,0,5\nb,5,0\n", "", "! adjacency matrix"),
         ],
@@ -45,13 +45,13 @@ fn what_the_rows_settle_is_read_rightly() {
 }
 
 /// The warnings about the table that has these rows for the numbers up to `count`.
-fn warnings(header: &str, count: u64, row: impl Fn(u64) -> String) -> String {
+pub fn warnings(header: &str, count: u64, row: impl Fn(u64) -> String) -> String {
     let rows: String = (0..count).map(|at| row(at) + "\n").collect();
     read(format!("{header}{rows}"), "").unwrap().report.warnings.join("\n")
 }
 
 /// One of `count` vertices, as if at random.
-fn any(seed: u64, count: u64) -> u64 {
+pub fn any(seed: u64, count: u64) -> u64 {
     fastrand::Rng::with_seed(seed).u64(..count)
 }
 
@@ -73,7 +73,7 @@ fn each_sign_of_a_wrong_reading_is_a_warning() {
             "`columns=2,3`",
         ),
         (warnings("", 3000, triple), "`columns=1,3`"),
-        (warnings("", 200, |at| format!("n{at},class{}", at % 3)), "only 3 different names"),
+        (warnings("", 200, |at| format!("n{at},class{}", at % 3)), "a few names"),
         (warnings("", 9, |at| format!("2024-01-0{},n{at}", at + 1)), "holds dates"),
         (warnings("", 3, |at| format!("{at}\t{},8,9", at + 1)), "`format=adjacency-list`"),
         (warnings(",P,Q,R\n", 3, |at| format!("s{at},1,0,{}", at % 2)), "like a matrix"),

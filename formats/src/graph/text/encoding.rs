@@ -26,12 +26,20 @@ pub fn utf16_without_mark(start: &[u8]) -> Option<&'static Encoding> {
     [UTF_16LE, UTF_16BE].into_iter().zip(0..).find_map(|(it, low)| mostly_ascii(low).then_some(it))
 }
 
+/// The encoding in `<?xml ... encoding="..."?>`, unless it is one that is found anyway.
+fn declared_by_xml(start: &[u8]) -> Option<&'static Encoding> {
+    let declaration = start.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let after = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
+    let label = after.split(|byte| b"\"'".contains(byte)).nth(1)?;
+    Encoding::for_label_no_replacement(label).filter(|it| ![UTF_8, UTF_16LE, UTF_16BE].contains(it))
+}
+
 enum Decoding {
     /// Only ASCII so far. The first other bytes decide between the next two.
     Ascii,
     Utf8,
     Windows1252,
-    /// A byte-order mark or the user said so.
+    /// A byte-order mark, the user or the XML said so.
     Known(Decoder),
 }
 
@@ -46,10 +54,12 @@ pub struct Transcoder {
 impl Transcoder {
     pub fn new(start: &[u8], given: Option<&'static Encoding>) -> Self {
         let marked = Encoding::for_bom(start).map(|(encoding, _)| encoding);
-        let state = match marked.or(given).or_else(|| utf16_without_mark(start)) {
-            Some(encoding) => Decoding::Known(encoding.new_decoder_with_bom_removal()),
-            None => Decoding::Ascii,
-        };
+        let state =
+            match marked.or(given).or_else(|| utf16_without_mark(start).or(declared_by_xml(start)))
+            {
+                Some(encoding) => Decoding::Known(encoding.new_decoder_with_bom_removal()),
+                None => Decoding::Ascii,
+            };
         Transcoder { state, held: Vec::new(), after_cr: false, inside_line: false }
     }
 

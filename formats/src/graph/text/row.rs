@@ -51,6 +51,15 @@ impl Delimiter {
         rest.all(|other| other == mark || other == '"' || other == ' ').then(|| Self::of(mark))?
     }
 
+    /// The byte that it starts with, or mostly does.
+    pub fn byte(self) -> u8 {
+        match self {
+            Self::Blanks => b' ',
+            Self::Mark(mark) => mark,
+            Self::DoubleColon => b':',
+        }
+    }
+
     /// Whether the delimiter starts with `byte`.
     #[inline]
     pub fn matches(self, byte: u8) -> bool {

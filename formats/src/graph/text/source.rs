@@ -1,5 +1,6 @@
 //! The thread that reads, decompresses and decodes a file, or one file of an archive.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
@@ -9,7 +10,7 @@ use crossbeam_channel::{Receiver, Sender};
 use encoding_rs::Encoding;
 use serde::{Deserialize, Serialize};
 
-use super::archive::{self, Archive, MemberVisitor};
+use super::archive::{self, Archive, Content, MemberVisitor};
 use super::compression::{Compression, needs_more_memory};
 use super::encoding::Transcoder;
 use super::numeric::ParsedRows;
@@ -52,8 +53,10 @@ pub struct Form {
 #[derive(Clone)]
 pub struct ArchiveMember {
     pub archive: Archive,
-    /// Its place among the archive's files, in which a name may come twice.
-    pub position: usize,
+    /// Its place among the archive's files, in which a name may come twice. A link has that of the
+    /// file that it leads to, if there is one.
+    pub position: Option<usize>,
+    pub is_link: bool,
     pub name: String,
 }
 
@@ -117,12 +120,28 @@ pub fn members(path: &Path, archive: Archive, setup: Setup) -> Result<Vec<Archiv
     let file = File::open(path).cannot("open", path)?;
     let mut unpacker = Unpacker::new(path, setup);
     let mut members = Vec::new();
-    let walked = unpacker.walk(file, archive, &mut |name, _| {
-        let name = name.trim_start_matches("./").trim_start_matches('/').into();
-        members.push(ArchiveMember { archive, position: members.len(), name });
+    let mut targets = Vec::new();
+    let mut positions = 0..;
+    let walked = unpacker.walk(file, archive, &mut |name, content| {
+        let is_link = matches!(content, Content::Link(_));
+        if let Content::Link(target) = content {
+            targets.push((members.len(), archive::normal_name(&target)));
+        }
+        let position = if is_link { None } else { positions.next() };
+        members.push(ArchiveMember {
+            archive,
+            position,
+            is_link,
+            name: archive::normal_name(name),
+        });
         Ok(true)
     });
-    walked.map(|()| members).map_err(|cause| unpacker.explain(cause))
+    walked.map_err(|cause| unpacker.explain(cause))?;
+    let files: HashMap<_, _> = members.iter().map(|it| (it.name.clone(), it.position)).collect();
+    for (link, target) in targets {
+        members[link].position = files.get(&target).copied().flatten();
+    }
+    Ok(members)
 }
 
 /// The file's own bytes. Its errors travel through the decompressors inside an `io::Error`.
@@ -241,14 +260,19 @@ impl DecodeThread {
         let mut outer = self.unpacker.clone();
         self.unpacker.form.archive = Some(member.archive);
         self.unpacker.path.push(member.shown_name());
+        if member.position.is_none() {
+            let problem = "this link leads to no file of the archive: unpack it first";
+            return Err(io::Error::other(Error::input(&self.unpacker.path, None, problem)));
+        }
         if member.archive == Archive::Tar && has_compressed_name(&member.name) {
             // Two decompressors may be at work.
             outer.setup.memory = Bytes(BUFFERS + outer.window() / 2);
             self.unpacker.setup.memory = outer.setup.memory;
         }
         let mut positions = 0..;
-        let walked = outer.walk(file, member.archive, &mut |_, bytes| {
-            let is_wanted = positions.next() == Some(member.position);
+        let walked = outer.walk(file, member.archive, &mut |_, content| {
+            let Content::Bytes(bytes) = content else { return Ok(true) };
+            let is_wanted = positions.next() == member.position;
             if is_wanted {
                 self.decode(bytes).map_err(|it| io::Error::other(self.unpacker.explain(it)))?;
             }

@@ -4,6 +4,7 @@ use hopdb_formats::Result;
 use hopdb_stages::iterate::inputs::Survivors;
 use hopdb_stages::iterate::{bands, grow};
 
+use crate::plan::revision::revise;
 use crate::plan::task::{Job, Ledger, Planner, StageTask};
 use crate::store::state::State;
 use crate::store::wave::Grow;
@@ -43,13 +44,15 @@ impl StageTask for Grow {
     }
 
     fn absorb(&self, survivors: Self::Outcome, ledger: &mut Ledger<'_>) -> Result<()> {
-        ledger.record.count_survivors(&survivors);
+        ledger.record.count_survivors(&survivors, self.owners.has_first());
         ledger.state.growth_mut()?.side_mut(self.side).add_survivors(self.pivots.start, survivors);
         Ok(())
     }
 
     fn close(ledger: &mut Ledger<'_>) -> Result<()> {
-        close_iteration(ledger)
+        close_iteration(ledger)?;
+        revise(ledger);
+        Ok(())
     }
 }
 

@@ -19,6 +19,9 @@ pub(super) struct Counts {
     pub arcs: u64,
     pub adjacencies: u64,
     pub most_neighbours: u64,
+    /// The key of the first vertex that has so many, unless that is none.
+    #[serde(default)]
+    pub busiest: Option<u64>,
     pub directed: bool,
     pub lengths: Lengths,
 }
@@ -76,6 +79,7 @@ impl Counts {
             arcs: 0,
             adjacencies: 0,
             most_neighbours: 0,
+            busiest: None,
             directed: false,
             lengths: Lengths::new(unit),
         }
@@ -92,7 +96,9 @@ impl Counts {
         self.vertices += 1;
         self.arcs += vertex.outgoing;
         self.adjacencies += vertex.neighbours;
-        self.most_neighbours = self.most_neighbours.max(vertex.neighbours);
+        if vertex.neighbours > self.most_neighbours {
+            (self.most_neighbours, self.busiest) = (vertex.neighbours, Some(vertex.vertex));
+        }
     }
 }
 
@@ -101,7 +107,9 @@ impl Tally for Counts {
         self.vertices += later.vertices;
         self.arcs += later.arcs;
         self.adjacencies += later.adjacencies;
-        self.most_neighbours = self.most_neighbours.max(later.most_neighbours);
+        if later.most_neighbours > self.most_neighbours {
+            (self.most_neighbours, self.busiest) = (later.most_neighbours, later.busiest);
+        }
         self.directed |= later.directed;
         self.lengths.merge(later.lengths);
     }

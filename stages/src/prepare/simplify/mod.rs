@@ -40,6 +40,9 @@ pub struct Graph {
     pub adjacencies: u64,
     /// The most neighbours of one vertex.
     pub most_neighbours: u64,
+    /// The name of the first vertex that has so many, to show.
+    #[serde(default)]
+    pub busiest: Option<String>,
     /// Whether some arc lacks a reverse of the same length, or may come to.
     pub directed: bool,
     /// Whether its names have sides.
@@ -120,7 +123,8 @@ fn simplify_within(
     let sorted = sort_both_ways(context, rows, dictionary, &unit)?;
     let ((degrees, neighbours), counts) = group(context, rows, &sorted, &unit)?;
     drop(sorted);
-    let Counts { vertices, arcs, adjacencies, most_neighbours, directed, lengths } = counts;
+    let Counts { vertices, arcs, adjacencies, most_neighbours, busiest, directed, lengths } =
+        counts;
     check_vertex_count(vertices)?;
     if let Some(narrower) = magnitudes.narrowed(&unit, &lengths) {
         context.files.remove(&degrees)?;
@@ -139,6 +143,7 @@ fn simplify_within(
         arcs,
         adjacencies,
         most_neighbours,
+        busiest: busiest.map(|key| dictionary.name_of(context.files, rows, key)).transpose()?,
         directed,
         bipartite: rows.report.bipartite,
         weighted: rows.report.weighted,
