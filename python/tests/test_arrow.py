@@ -176,3 +176,31 @@ def test_parquet_of_several_row_groups_is_read_by_others(spell, kind):
     )
     total = duckdb.sql("SELECT sum(distance) FROM 'out.parquet'").fetchall()
     assert total == [(expected[expected < np.inf].sum(),)]
+
+
+def test_ids_of_39_digits_stay_apart():
+    first, second = (17 * 10**37 + last for last in (1, 2))
+    edges = duckdb.sql(f"SELECT '{first}'::HUGEINT AS src, '{second}'::HUGEINT AS dst")
+    assert sorted(map(str, hopdb.build(edges, "huge.hop"))) == [str(first), str(second)]
+
+
+def test_a_null_row_is_no_edge():
+    ends = [pa.array([1, 2]), pa.array([2, 3])]
+    rows = pa.StructArray.from_arrays(ends, ["src", "dst"], mask=pa.array([False, True]))
+    with pytest.raises(ValueError, match="missing"):
+        hopdb.build(OnlyAStream(pa.chunked_array([rows])), "graph.hop")
+
+
+def test_decimals_need_no_alignment():
+    ends = np.array([0, 1, 0, 2, 0], dtype=np.int64)
+    start = pa.py_buffer(ends).slice(8)
+    assert start.address % 16 == 8
+    weights = pa.Array.from_buffers(pa.decimal128(38, 1), 2, [None, start])
+    table = pa.table({"src": [1, 2], "dst": [2, 3], "weight": weights})
+    assert hopdb.build(table, "graph.hop", weighted=True).distance(1, 3) == pytest.approx(0.3)
+
+
+def test_parquet_with_floats_of_16_bits():
+    weights = pa.array(np.array([0.5, 1.25], dtype=np.float16))
+    pq.write_table(pa.table({"src": [1, 2], "dst": [2, 3], "weight": weights}), "half.parquet")
+    assert hopdb.build("half.parquet", "graph.hop", weighted=True).distance(1, 3) == 1.75

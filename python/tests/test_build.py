@@ -126,6 +126,41 @@ def test_ctrl_c_stops_a_build_that_can_go_on(way):
     assert read("graph.hop") == read("whole.hop")
 
 
+def test_a_stopped_build_has_a_status_and_can_end_elsewhere():
+    with pytest.raises(KeyboardInterrupt):
+        hopdb.build(LONG_GRAPH, "graph.hop", progress=interrupt)
+    assert hopdb.status("graph.hop") == json.loads(hopdb_command("status", "graph.hop", "--json"))
+    assert hopdb.status("graph.hop.work")["state"] == "stopped"
+    assert hopdb.resume("graph.hop.work", "moved.hop").distance(0, 60) == 10
+    assert hopdb.status("moved.hop")["state"] == "done"
+    assert sorted(os.listdir()) == ["moved.hop", "moved.hop.build.json"]
+
+
+def test_a_dry_run_leaves_nothing():
+    found = hopdb.dry_run(nx.star_graph(4), reduce=False, forecast=True)
+    assert found["graph"]["busiest"] == {"name": "0", "neighbours": 4}
+    assert found["forecast"]["entries"] == 4
+    assert hopdb.dry_run([(1, 2)])["forecast"] is None
+    assert os.listdir() == []
+
+
+def test_if_changed_leaves_a_current_index_alone():
+    def file_of(edges):
+        hopdb.build(edges, "graph.hop", if_changed=True)
+        return os.stat("graph.hop").st_ino
+
+    first = file_of([(1, 2)])
+    assert file_of([(1, 2)]) == first
+    assert file_of([(1, 3)]) != first
+
+
+def test_graphml_vertices_are_named_by_an_attribute():
+    graph = nx.path_graph(3)
+    nx.set_node_attributes(graph, dict(enumerate(["ann", "bo", "cy"])), "who")
+    nx.write_graphml(graph, "graph.graphml")
+    assert hopdb.build("graph.graphml", "graph.hop", names="who").distance("ann", "cy") == 2
+
+
 def test_another_graph_does_not_go_on_from_a_stopped_build():
     with pytest.raises(KeyboardInterrupt):
         hopdb.build(LONG_GRAPH, "graph.hop", progress=interrupt)

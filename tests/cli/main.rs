@@ -1,9 +1,11 @@
 //! Black-box tests of the `hopdb` command.
 
 mod building;
+mod faults;
 mod forecast;
 mod generate;
 mod inputs;
+mod long_jobs;
 mod misreads;
 mod partial;
 mod querying;

@@ -75,6 +75,7 @@ impl Columns {
         let says = |at: usize| vocabulary::names_direction(table[at].name.as_deref()?);
         let direction = others.find(|&at| table[at].holds_directions && says(at).is_some());
         let is_yes_or_no = direction.and_then(says) == Some(true);
+        findings.so_far.is_typed_yes_or_no |= is_yes_or_no;
         let mut weight = given.get(2).copied().or_else(|| choose_weight(table, ends));
         let costs = weight.and_then(|cost| choose_costs(table, cost, findings));
         if !findings.report.weighted {

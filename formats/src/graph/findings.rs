@@ -50,6 +50,9 @@ pub struct SoFar {
     declared: Option<(bool, String)>,
     /// The rows that say they are undirected, and directed.
     pub typed_rows: [u64; 2],
+    /// Whether they say so by yes or no.
+    #[serde(default)]
+    pub is_typed_yes_or_no: bool,
     pub is_bipartite: bool,
 }
 
@@ -70,7 +73,7 @@ impl<'a> Findings<'a> {
             path: PathBuf::new(),
             place: Location::File,
             partitions: Vec::new(),
-            typed_by: "the column of directions",
+            typed_by: "the Type column",
         }
     }
 
@@ -196,10 +199,14 @@ impl<'a> Findings<'a> {
         self.declare(false, reason)
     }
 
+    pub fn what_types_rows(&self) -> &'static str {
+        if self.so_far.is_typed_yes_or_no { "the column of directions" } else { self.typed_by }
+    }
+
     /// Whether the graph is directed, and why.
     pub fn direction(&mut self) -> (bool, String) {
         let [undirected, directed] = self.so_far.typed_rows;
-        let typed_by = self.typed_by;
+        let typed_by = self.what_types_rows();
         let untyped = self.report.rows - undirected - directed;
         match (self.options.directed, self.so_far.declared.take()) {
             (Some(given), _) => (given, format!("{} was given", direction_option(given))),

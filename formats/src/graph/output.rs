@@ -186,8 +186,10 @@ impl<'a, S: GraphSink> Emitter<'a, S> {
             // Only the first row that disagrees is worth the words.
             if given != directed && !std::mem::replace(&mut self.seen.is_overruled, true) {
                 let word = if directed { "Directed" } else { "Undirected" };
-                self.findings
-                    .declare(directed, format!("{} says {word}", self.findings.typed_by))?;
+                self.findings.declare(
+                    directed,
+                    format!("{} says {word}", self.findings.what_types_rows()),
+                )?;
             }
             return self.edge(ends, weight);
         }

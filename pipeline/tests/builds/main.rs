@@ -13,4 +13,5 @@ mod reduced;
 mod routes;
 mod setbacks;
 mod support;
+mod uneven_weights;
 mod updates;

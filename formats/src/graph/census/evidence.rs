@@ -160,7 +160,8 @@ impl Census {
         // The start of a large knowledge graph shows few of its names twice.
         let is_words = self.has_narrow_middle(second) && !self.target.is_numbers();
         // In a graph of ten vertices, every id is as small as a rating.
-        let is_tiny = first.is_like_ratings() && (2..names).contains(&self.target.names.count());
+        let is_star = self.target.names.count() == 1 && self.target.is_numbers();
+        let is_tiny = first.is_like_ratings() && self.target.names.count() < names && !is_star;
         second.at != self.target.at
             && first.digest != second.digest
             && (!second.is_like_ratings() || is_tiny)
