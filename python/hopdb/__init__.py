@@ -32,5 +32,16 @@ else:
         return [*__all__, "__version__"]
 
 
-__all__ = ["Error", "Index", "Progress", "Targets", "build", "dry_run", "open", "resume", "status", "update"]
+__all__ = [
+    "Error",
+    "Index",
+    "Progress",
+    "Targets",
+    "build",
+    "dry_run",
+    "open",
+    "resume",
+    "status",
+    "update",
+]
 __version__ = VERSION

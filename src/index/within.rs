@@ -86,16 +86,20 @@ impl Index {
             true => self.engine.near_any(&self.ranks(sources)?, self.heading(), radius)?,
             false => self.near_any_by_labels(sources, radius)?,
         };
-        let sortable =
-            |(rank, length, closest)| Ok((length, self.file().position_of(rank)?, rank, closest));
-        let mut near = near.into_iter().map(sortable).collect::<Result<Vec<_>>>()?;
-        near.sort_unstable_by_key(|&(length, position, ..)| {
-            u128::from(length) << u64::BITS | u128::from(position)
-        });
-        let answer = |(length, _, rank, closest)| {
-            Some((self.handle(rank), self.in_units(length)?, self.handle(closest)))
-        };
-        Ok(near.into_iter().filter_map(answer).collect())
+        // Plain numbers sort faster than rows. Each has a length, a position and its row's place.
+        let mut keys = Vec::with_capacity(near.len());
+        for (place, &(rank, length, _)) in (0..).zip(&near) {
+            let position = self.file().position_of(rank)?;
+            keys.push(u128::from(length) << u64::BITS | u128::from(position << Rank::BITS | place));
+        }
+        keys.sort_unstable();
+        let mut answers = Vec::with_capacity(near.len());
+        for key in keys {
+            let (rank, length, closest) = near[key as Rank as usize];
+            let answer = |distance| (self.handle(rank), distance, self.handle(closest));
+            answers.extend(self.in_units(length).map(answer));
+        }
+        Ok(answers)
     }
 
     /// The labels do not tell a source from its twins, so those look back for their closest source.

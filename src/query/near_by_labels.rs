@@ -153,13 +153,17 @@ impl Ways {
         for vertex in peeled {
             far.check(vertex)?;
             let row = far.fetch.row(vertex);
-            let mut floor = self.floor_of(vertex);
+            let mut may_be_near = self.floor_of(vertex) <= self.radius;
             far.fetch.for_each_way(
                 row.clone(),
                 #[inline(always)]
-                |it| floor = floor.min(self.floor_of(it.pivot).saturating_add(it.distance)),
+                |it| {
+                    // A saturating sum would branch on each missing path, which nothing predicts.
+                    let floor = self.floor_of(it.pivot) + (it.distance & (Length::MAX >> 1));
+                    may_be_near |= floor <= self.radius;
+                },
             )?;
-            if floor > self.radius {
+            if !may_be_near {
                 continue;
             }
             let mut least = self.to(vertex);

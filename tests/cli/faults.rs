@@ -58,7 +58,7 @@ fn each_graph_has_its_vertices_and_edges() {
         ("one_weight.adjlist", "", 3, 2),
         ("late_tab.sif", "", 102, 1),
     ] {
-        let said = json(&with_file(file), &format!("build {file} {flags} --dry-run --json"));
+        let said = json(&with_file(file), &format!("build {file} {flags} --dry-run"));
         assert_eq!(
             [&said["graph"]["vertices"], &said["graph"]["edges"]],
             [vertices, edges],

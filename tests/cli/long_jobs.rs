@@ -37,7 +37,7 @@ fn if_changed_builds_only_for_another_graph_or_other_options() {
 }
 
 #[test]
-fn if_changed_builds_an_index_that_was_updated_or_has_lost_its_record() {
+fn if_changed_keeps_updates_and_needs_the_record() {
     let sandbox = Sandbox::new();
     sandbox.write("g.txt", "1 2\n2 3\n");
     sandbox.write("new.txt", "1 3\n");
@@ -45,7 +45,7 @@ fn if_changed_builds_an_index_that_was_updated_or_has_lost_its_record() {
     sandbox.ok(build);
     sandbox.ok("update g.hop --add new.txt");
     sandbox.ok(build);
-    assert_eq!(sandbox.ok("query g.hop 1 3"), "2\n");
+    assert_eq!(sandbox.ok("query g.hop 1 3"), "1\n");
     std::fs::remove_file(sandbox.path("g.hop.build.json")).unwrap();
     sandbox.fails(build, 0, &["built g.hop"]);
 }
@@ -55,7 +55,7 @@ fn status_follows_a_build_by_its_index_until_it_is_done() {
     let sandbox = with_path();
     sandbox.fails("status g.hop", 1, &["g.hop"]);
     drop(mid_build(&sandbox));
-    let stopped = json(&sandbox, "status g.hop --json");
+    let stopped = json(&sandbox, "status g.hop");
     assert_eq!(stopped["state"], "stopped");
     assert!((0.1..0.9).contains(&stopped["build_fraction"].as_f64().unwrap()), "{stopped}");
     assert!(stopped["seconds_left"].as_f64().unwrap() > 0.0, "{stopped}");
@@ -65,7 +65,7 @@ fn status_follows_a_build_by_its_index_until_it_is_done() {
         assert!(said.contains("% done, roughly "), "{said}");
     }
     sandbox.ok(BUILD_PATH);
-    assert_eq!(json(&sandbox, "status g.hop --json")["state"], "done");
+    assert_eq!(json(&sandbox, "status g.hop")["state"], "done");
 }
 
 #[test]
@@ -87,14 +87,14 @@ fn a_dry_run_shows_the_first_edges_and_the_busiest_vertex() {
     assert!(said.contains(r#""ann" -- "bo" (1.5), "bo" -- "cy" (2), "bo" -- "di" (3)"#), "{said}");
     assert!(said.contains(r#""bo", with 3 neighbours"#), "{said}");
 
-    let said = json(&sandbox, "build g.csv --weighted --dry-run --json");
+    let said = json(&sandbox, "build g.csv --weighted --dry-run");
     assert_eq!(
         said["graph"]["first_edges"][0],
         json!({"source": "ann", "target": "bo", "weight": "1.5"})
     );
     assert_eq!(said["graph"]["busiest"], json!({"name": "bo", "neighbours": 3}));
     assert!(said["forecast"].is_null());
-    let said = json(&sandbox, "build g.csv --no-reduce --dry-run --forecast --json");
+    let said = json(&sandbox, "build g.csv --no-reduce --dry-run --forecast");
     assert!(said["forecast"]["index_bytes"].as_u64() > Some(0), "{said}");
 }
 
@@ -107,7 +107,7 @@ fn the_growth_factor_counts_all_entries_that_were_extended() {
     sandbox
         .write("g.txt", String::from_iter(rows.map(|row| format!("{row}\t{}\n", rng.u8(1..=5)))));
     sandbox.ok("build g.txt --undirected --weighted -o g.hop");
-    let stats = json(&sandbox, "stats g.hop --json");
+    let stats = json(&sandbox, "stats g.hop");
     // An entry gives at most one candidate for each neighbour of its owner.
     let most = stats["graph"]["busiest"]["neighbours"].as_f64().unwrap();
     let factors =

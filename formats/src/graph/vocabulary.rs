@@ -142,14 +142,16 @@ pub fn find_ends<'a>(names: impl Iterator<Item = &'a str>) -> Option<Ends> {
     Some(Ends { columns, is_sure: false })
 }
 
-/// The first two names that differ only in a last `1` and `2`, or `A` and `B`. They may be anything, so
-/// they count only beside what the rows show.
+/// The first two names that differ only in a last `1` and `2`, or `A` and `B`, and have no third. They
+/// may be anything, so they count only beside what the rows show.
 pub fn find_twins<'a>(names: impl Iterator<Item = &'a str>) -> Option<[usize; 2]> {
     let names: Vec<String> = names.take(256).map(plain).collect();
     names.iter().enumerate().find_map(|(first, name)| {
-        let with = |(ours, theirs)| Some(format!("{}{theirs}", name.strip_suffix(ours)?));
-        let twin = [('1', '2'), ('a', 'b')].into_iter().find_map(with).filter(|it| it.len() > 1)?;
-        Some([first, names.iter().position(|name| *name == twin)?])
+        let [one, two, three] =
+            [['1', '2', '3'], ['a', 'b', 'c']].into_iter().find(|it| name.ends_with(it[0]))?;
+        let stem = name.strip_suffix(one).filter(|stem| !stem.is_empty())?;
+        let place = |last| names.iter().position(|name| *name == format!("{stem}{last}"));
+        Some([first, place(two).filter(|_| place(three).is_none())?])
     })
 }
 

@@ -1,7 +1,7 @@
 //! Weights with which the paths of fewest hops are far from the shortest.
 
 use fastrand::Rng;
-use hopdb_pipeline::{Resources, Strategy, Tuning};
+use hopdb_pipeline::{Resources, Stage, Strategy, Tuning};
 
 use crate::canonical::assert_canonical;
 use crate::graphs::Graph;
@@ -44,7 +44,7 @@ fn early_sweeps_change_no_label() {
         let [often, once] = [1, 1000].map(|sweep_ratio| {
             let tuning = Tuning { sweep_ratio, ..Tuning::default() };
             let (index, record) = site.build(Resources { tuning, ..Resources::default() });
-            let sweeps = record.stages.iter().find(|it| it.stage.to_string() == "sweep");
+            let sweeps = record.stages.iter().find(|it| it.stage == Stage::Sweep);
             (sweeps.unwrap().tasks, index)
         });
         assert_canonical(&site, &graph, &format!("seed {seed}"));

@@ -77,6 +77,7 @@ fn each_sign_of_a_wrong_reading_is_a_warning() {
         (warnings("", 9, |at| format!("2024-01-0{},n{at}", at + 1)), "holds dates"),
         (warnings("", 3, |at| format!("{at}\t{},8,9", at + 1)), "`format=adjacency-list`"),
         (warnings(",P,Q,R\n", 3, |at| format!("s{at},1,0,{}", at % 2)), "like a matrix"),
+        (warnings(",U1,U2,U3\n", 3, |at| format!("s{at},1,0,{}", at % 2)), "like a matrix"),
         (warnings("", 9000, |at| if at == 8000 { "1e+05 3".into() } else { ends(at) }), "1e+05"),
         (warnings("7 007\n", 3, ends), "are one number"),
         (warnings("from to oneway\n", 9, |at| ends(at) + " no"), "was ignored"),
