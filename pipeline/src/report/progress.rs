@@ -43,10 +43,18 @@ impl Progress {
     }
 }
 
-/// About how many more entries the iterations will find, if they go on as the last two suggest. Those
+/// About how many more entries the iterations will find, if they go on as the last few suggest. Those
 /// that do not slow down are taken to be half done.
 pub(crate) fn entries_to_come(iterations: &[Iteration]) -> f64 {
     let [.., before, last] = iterations else { return 0.0 };
+    // Past a sharp peak, as in a small world, each falls further than the one before.
+    if let [.., earlier, _, _] = iterations {
+        let fall = last.kept as f64 / before.kept as f64;
+        let bend = fall * earlier.kept as f64 / before.kept as f64;
+        if fall < 1.0 && bend < 0.5 {
+            return last.kept as f64 * fall * bend / (1.0 - fall * bend);
+        }
+    }
     let decline = before.kept.saturating_sub(last.kept).max(1);
     let more_like_it = (last.kept as f64 / decline as f64).min(iterations.len() as f64);
     last.kept as f64 * more_like_it
@@ -104,6 +112,13 @@ mod tests {
             |kept| (100.0 * share_done(&record_of(kept, 30), Stage::Grow, 0.0).unwrap()).round();
         assert_eq!(percent(&[2000; 50]), 55.0);
         assert_eq!(percent(&[10, 20, 0]), 90.0);
+    }
+
+    #[test]
+    fn little_is_to_come_past_a_sharp_peak() {
+        let to_come = |kept| entries_to_come(&record_of(kept, 0).iterations).round();
+        assert_eq!(to_come(&[400, 1600, 800]), 53.0);
+        assert_eq!(to_come(&[1000, 900, 800]), 2400.0);
     }
 
     #[test]

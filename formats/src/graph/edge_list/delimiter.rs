@@ -130,11 +130,10 @@ fn is_even<'a>(mut rows: impl Iterator<Item = &'a Row>) -> bool {
 }
 
 fn numeric_rows(rows: &[Row]) -> usize {
-    // pandas heads the columns of any frame with 0 and 1.
-    rows.iter()
-        .skip(usize::from(rows.len() > 1))
-        .filter(|row| starts_with_two_integers(row))
-        .count()
+    // pandas heads the columns of any frame with 0 and 1, perhaps below a title.
+    let is_header = |row: &Row| row.cells().zip(0u32..).all(|(cell, at)| cell.parse() == Ok(at));
+    let later = rows.iter().skip(usize::from(rows.len() > 1));
+    later.filter(|row| starts_with_two_integers(row) && !is_header(row)).count()
 }
 
 /// Whether `cell` opens a bracket that it does not close.

@@ -334,7 +334,10 @@ pub fn header_in_comment(
     delimiter: Delimiter,
     options: &ReadOptions,
 ) -> Option<Row> {
-    let fits = |row: &Row| rows.is_empty() || row.width() == commonest(rows, Row::width);
+    let fits = |row: &Row| {
+        let is_usual = |width: fn(&Row) -> usize| width(row) == commonest(rows, width);
+        rows.is_empty() || is_usual(Row::width) || is_usual(Row::full_width)
+    };
     let comment = comments::last_as_row(head, end, delimiter).filter(fits)?;
     // Any sentence has spaces, but only a header has the table's own mark.
     let has_cells = delimiter != Delimiter::Blanks

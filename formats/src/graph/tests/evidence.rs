@@ -64,6 +64,8 @@ fn a_header_may_start_with_a_hash() {
             ("#who,whom\na,b\nb,c\n", "", "#who>whom a>b b>c ?? `header=true`"),
             ("#tag1,#tag2\n#tag2,c\n", "", "#tag1>#tag2 #tag2>c // `comments=#%`"),
             ("\t0\t1\n0\tann\tbo\n1\tbo\tcy\n", "", "ann>bo bo>cy // column 2"),
+            ("My table\t\t\n\n\t0\t1\n0\tann\tbo\n1\tbo\tcy\n", "", "ann>bo bo>cy // column 2"),
+            ("#Id,Gene A,Gene B,Note\n904,5,6,\n11,6,7,\n", "", "5>6 6>7 // columns 2 and 3"),
             ("who,whom,goals1,goals2\na,b,1,2\nb,c,2,3\n", "", "a>b b>c // `columns`"),
         ],
     );
