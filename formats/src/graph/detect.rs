@@ -46,7 +46,8 @@ pub fn format(head: &str, path: &Path, options: &ReadOptions) -> Result<Format, 
         "graphml" => Format::Graphml,
         "gml" => Format::Gml,
         "paj" => Format::Pajek,
-        "tntp" if !has_columns => Format::Tntp,
+        // The collection's tables of flows have that extension too, and only a header.
+        "tntp" if !has_columns && !head.text.starts_with("From") => Format::Tntp,
         "nt" | "nq" if !has_columns => Format::NTriples,
         "dimacs" => Format::Dimacs,
         "dl" | "dot" | "gdf" | "gexf" | "gv" | "json" | "lgl" | "ttl" => {

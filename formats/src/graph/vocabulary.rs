@@ -134,12 +134,21 @@ pub fn find_ends<'a>(names: impl Iterator<Item = &'a str>) -> Option<Ends> {
         .or_else(|| among(LOOSE_ENDS, &is_vertex))
         .or_else(|| among(UNORDERED_ENDS, &is_vertex).map(|[a, b]| [a.min(b), a.max(b)]))
         .or_else(|| among(ENDS, &is_no_property))
+        .or_else(|| is_tree(&names).then_some([0, 1]))
         .or_else(|| pair(("start", "end"), &is_no_property))
         .or_else(|| {
             let mut ids = (0..typed.len()).filter(|&at| id_space(typed[at]).is_some());
             Some([ids.next()?, ids.next()?])
         })?;
     Some(Ends { columns, is_sure: false })
+}
+
+/// Whether the first two names are like `tax_id,parent_tax_id` or `id,parent`.
+fn is_tree(names: &[String]) -> bool {
+    let [child, parent, ..] = names else { return false };
+    parent
+        .strip_prefix("parent")
+        .is_some_and(|rest| rest == child || rest.is_empty() && child == "id")
 }
 
 /// The first two names that differ only in a last `1` and `2`, or `A` and `B`, and have no third. They

@@ -22,14 +22,19 @@ pub(super) fn revise(Ledger { state, record, options, remarks, .. }: &mut Ledger
 
     // What the build takes if its labels grow by this factor.
     let estimate = |further: f64| {
-        let outgrown = entries as f64 * further / old.grown_entries.max(1) as f64;
-        let outgrown = if shows_index { outgrown.max(1.0) } else { 1.0 };
-        let index_bytes = times(old.index_bytes, outgrown);
+        let grown_entries = if shows_index { times(entries, further) } else { 0 };
+        let more = grown_entries.saturating_sub(old.grown_entries);
+        // A sample may have missed nearly all entries, and then it says nothing of their size.
+        let bytes_an_entry = f64::min(
+            old.index_bytes as f64 / old.grown_entries.max(1) as f64,
+            2.0 * growth.sides.bytes() as f64 / entries as f64,
+        );
+        let index_bytes = old.index_bytes + times(more, bytes_an_entry);
         let work_bytes = state.bytes() + times(growth.sides.bytes(), further - 1.0) + swept_bytes;
         let peak_disk_bytes = work_bytes + if unsettled == 0 { index_bytes } else { 0 };
         Estimate {
-            entries: times(old.entries, outgrown),
-            grown_entries: times(old.grown_entries, outgrown),
+            entries: old.entries + more,
+            grown_entries: old.grown_entries + more,
             index_bytes,
             peak_disk_bytes: peak_disk_bytes.max(old.peak_disk_bytes),
             work_bytes: work_bytes.max(old.work_bytes),

@@ -237,10 +237,14 @@ impl Growth {
         owners: Stripes,
     ) -> Result<Iteration> {
         let labeling = self.labeling(files, side, owners)?;
+        let edges = &self.edges.neighbours[side as usize];
         let links = if self.doubling {
-            labeling.own.and(&Labels::open(files, &self.side(side).reverse_links)?)
+            // Every edge must stay a link, but a sweep may drop one that leads on at length 0.
+            let swept_edges = Some(edges).filter(|_| self.swept_to > 0);
+            let others = self.side(side).reverse_links.iter().chain(swept_edges);
+            labeling.own.and(&Labels::open(files, others)?)
         } else {
-            Labels::open(files, [&self.edges.neighbours[side as usize]])?
+            Labels::open(files, [edges])?
         };
         let mut prev = self.open(files, side, |layer| self.is_prev(layer))?;
         let level = self.level();

@@ -35,6 +35,21 @@ fn clusters_of_length_zero_take_few_steps_and_change_no_label() {
 }
 
 #[test]
+fn doubling_after_a_sweep_still_follows_every_edge() {
+    for seed in 0..12 {
+        let rng = &mut Rng::with_seed(seed);
+        // Arcs of length 0 that form no cycle are not contracted.
+        let graph = Graph::skewed(rng, 30, 150, true).with_weights(rng, 3);
+        let mut site = Site::new(&graph);
+        site.options.no_reduce = true;
+        site.options.switch_after = Some(2 + seed as u32 % 2);
+        let tuning = Tuning { sweep_ratio: 0, ..Tuning::default() };
+        site.build(Resources { tuning, ..Resources::default() });
+        assert_canonical(&site, &graph, &format!("seed {seed}"));
+    }
+}
+
+#[test]
 fn early_sweeps_change_no_label() {
     for (seed, directed) in [(0, false), (1, true)] {
         let rng = &mut Rng::with_seed(seed);

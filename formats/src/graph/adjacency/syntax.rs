@@ -32,7 +32,8 @@ pub struct ListSyntax {
 impl ListSyntax {
     /// In SIF, any tab says that only tabs part the names.
     pub fn of_sif(head: Head, findings: &Findings) -> Self {
-        let found = if head.row_lines().any(|line| line.contains('\t')) { b"\t" } else { BLANKS };
+        let found =
+            if head.row_lines().any(|line| line.trim().contains('\t')) { b"\t" } else { BLANKS };
         ListSyntax { separators: given(findings).unwrap_or(found.into()), ..Self::default() }
     }
 

@@ -37,15 +37,21 @@ impl Census {
     pub fn settle(&self, twins: Option<[usize; 2]>) -> Option<([usize; 2], String)> {
         let Census { source, target, .. } = self;
         let twins = twins.and_then(|twins| self.pairs().find(|it| it.map(|it| it.at) == twins));
-        let (pair, reason) = match twins.filter(|[a, b]| a.names.shared_with(&b.names) > 0.0) {
+        // Numbers that come after two other columns may as well be two measures.
+        let are_ends = |[a, b]: &Pair| {
+            a.names.shared_with(&b.names) > 0.0 && (a.at == target.at || !a.is_numbers())
+        };
+        let (pair, reason) = match twins.filter(are_ends) {
             Some(twins) if !self.has_evidence() => (twins, "the header names two alike".into()),
             _ => {
                 let pair = self.better_ends().filter(|_| self.shared() == 0.0)?;
                 let third = self.spare.first().filter(|third| third.at == pair[1].at)?;
+                let narrower_by = if self.rows >= 5 * MANY_ROWS { 2 } else { 1 };
+                let widest = source.names.count().max(third.names.count());
                 let holds_relations = target.integers + target.fractions == 0
                     && self.spare.len() <= 2
                     && !third.is_like_ratings()
-                    && target.names.count() <= source.names.count().max(third.names.count());
+                    && target.names.count() * narrower_by <= widest;
                 if pair[0].at == target.at && source.is_dates() {
                     (pair, format!("{} holds dates", source.title))
                 } else if pair[0].at == source.at && holds_relations {
@@ -84,12 +90,12 @@ impl Census {
     /// Whether it is `source target weight [time]`, which needs no more evidence. It is not if the
     /// source tells the target, as a record's id does, or an id its name.
     fn is_plain(&self) -> bool {
-        let tells_target = self.rows >= SOME_ROWS
+        let tells_target = (self.rows >= SOME_ROWS || !self.lacks_header)
+            && (self.source.is_integers() || self.pairs.count() * 10 < self.rows * 9)
             && self.target.names.count() > 1
             && self.pairs.count() * 10 < self.source.names.count() * 11;
-        self.lacks_header
-            && self.spare.len() <= 2
-            && self.others().all(ColumnTally::is_numbers)
+        self.spare.len() <= 2
+            && self.others().all(|it| it.is_numbers() && !it.is_named_id)
             && self.source.is_integers() == self.target.is_integers()
             && !(self.is_numbered() && self.counts_up())
             && (!tells_target || self.have_one_range())

@@ -79,7 +79,8 @@ impl Census {
         let is_spare = |at: &usize| {
             !columns.ends.contains(at)
                 && ![columns.weight.filter(is_weight_sure), columns.direction].contains(&Some(*at))
-                && !table[*at].is_filler
+                // An `id` that counts up may number the rows, or the vertices of a tree.
+                && (!table[*at].is_filler || name(*at).is_some_and(|it| it.eq_ignore_ascii_case("id")))
         };
         let may_be_weight =
             |&at: &usize| columns.weight.is_some() && name(at).is_none() && table[at].holds_numbers;

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::graph::vocabulary::{is_date, is_no_value, names_quantity};
+use crate::graph::vocabulary::{is_date, is_no_value, names_identifier, names_quantity};
 use crate::graph::weights::is_number;
 
 /// How many hashes a [`NameSample`] keeps.
@@ -58,6 +58,8 @@ pub struct ColumnTally {
     pub title: String,
     /// Whether its name is that of a weight, a rating or a time.
     pub is_named_quantity: bool,
+    #[serde(default)]
+    pub is_named_id: bool,
     pub names: NameSample,
     /// The cells that are not empty.
     pub filled: u64,
@@ -76,8 +78,14 @@ pub struct ColumnTally {
 
 impl ColumnTally {
     pub fn new(at: usize, title: String, name: Option<&str>) -> Self {
-        let is_named_quantity = name.is_some_and(names_quantity);
-        ColumnTally { at, title, is_named_quantity, least: f64::INFINITY, ..Self::default() }
+        ColumnTally {
+            at,
+            title,
+            is_named_quantity: name.is_some_and(names_quantity),
+            is_named_id: name.is_some_and(names_identifier),
+            least: f64::INFINITY,
+            ..Self::default()
+        }
     }
 
     pub fn see(&mut self, cell: &str) {

@@ -348,7 +348,12 @@ pub fn header_in_comment(
             line == comment.line && LineKind::of(text, None) == LineKind::Marked
         });
     let is_header = has_cells && (is_meant || find_twins(comment.cells()).is_some());
-    (is_header || is_named(&comment, options)).then_some(comment)
+    // `# distance from to` may be a sentence. It is if words that it calls no end are the ends' names.
+    let is_belied = find_ends(comment.cells()).is_some_and(|ends| {
+        let is_name = |cell: &str| !is_number(cell) && rows.iter().any(|row| row.cell(1) == cell);
+        ends.columns == [1, 2] && !has_cells && rows.iter().any(|row| is_name(row.cell(0)))
+    });
+    (is_header || is_named(&comment, options) && !is_belied).then_some(comment)
 }
 
 fn announce(rows: &[Row], top: Top, head: Head, findings: &mut Findings) {

@@ -16,6 +16,14 @@ fn ends_by_position_need_evidence() {
         (warnings("record,gene,chemical\n", 40, of_genes), "`columns=2,3`"),
         (warnings("record,gene,chemical\n", 4, of_genes), "column 3 (\"chemical\")"),
         (warnings("", 40, of_numbers), "`columns=2,3`"),
+        (
+            warnings("id,name,boss\n", 40, |at| format!("{at},p{at},{}", at / 3)),
+            "column 1 (\"id\")",
+        ),
+        (
+            warnings("", 3000, |at| format!("{} t{} {}", any(at, 900), at % 800, any(!at, 900))),
+            "`columns=1,3`",
+        ),
         (warnings("", 900, dense), "`columns=2,3`"),
         (warnings("", 9, |at| format!("plant{at},leaf{at},moth{}", at % 4)), "`columns=1,3`"),
     ] {
@@ -52,6 +60,31 @@ fn a_plain_weighted_list_of_any_shape_has_no_warning() {
 }
 
 #[test]
+fn clean_tables_of_two_kinds_and_trees_have_no_warning() {
+    for rows in [3, 30, 3000] {
+        for found in [
+            warnings("fan,track,plays\n", rows, |at| format!("u{},t{},{at}", at / 2, any(at, 99))),
+            warnings("tax_id,parent_tax_id,kind\n", rows, |at| {
+                format!("{},{},k{at}", at + 1, at / 3)
+            }),
+            warnings("", rows, |at| format!("leaf{at} hub{} {}", at % 20, 1 + any(at, 500))),
+        ] {
+            assert_eq!(found, "", "{rows} rows");
+        }
+    }
+    check(
+        "graph",
+        &[
+            ("# distance from to\na b 1\nb c 2\n", "weighted", "a>b:1 b>c:2"),
+            ("tf,gene,rep1,rep2\na,x,80,75\nb,y,75,90\n", "", "a>x b>y ?? `columns=3,4`"),
+            ("id,parent,name\n1,0,root\n2,1,a\n", "", "1>0 2>1 // header"),
+        ],
+    );
+    check("graph.sif", &[("A pp B\t\nB pp C\n", "", "A>B B>C")]);
+    check("city_flow.tntp", &[("From \tTo \tVolume\n1 \t2 \t4.5\n", "weighted", "1>2:4.5")]);
+}
+
+#[test]
 fn a_header_may_start_with_a_hash() {
     let twins = "#Assay ID\tPartner A\tPartner B\n904\t5\t6\n11\t6\t7\n530\t8\t9\n";
     check(
@@ -65,7 +98,11 @@ fn a_header_may_start_with_a_hash() {
             ("#tag1,#tag2\n#tag2,c\n", "", "#tag1>#tag2 #tag2>c // `comments=#%`"),
             ("\t0\t1\n0\tann\tbo\n1\tbo\tcy\n", "", "ann>bo bo>cy // column 2"),
             ("My table\t\t\n\n\t0\t1\n0\tann\tbo\n1\tbo\tcy\n", "", "ann>bo bo>cy // column 2"),
-            ("#Id,Gene A,Gene B,Note\n904,5,6,\n11,6,7,\n", "", "5>6 6>7 // columns 2 and 3"),
+            (
+                "#Assay,Partner A,Partner B,Note\n904,5,6,\n11,6,7,\n",
+                "",
+                "5>6 6>7 // columns 2 and 3",
+            ),
             ("who,whom,goals1,goals2\na,b,1,2\nb,c,2,3\n", "", "a>b b>c // `columns`"),
         ],
     );
