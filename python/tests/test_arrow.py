@@ -187,7 +187,7 @@ def test_ids_of_39_digits_stay_apart():
 def test_a_null_row_is_no_edge():
     ends = [pa.array([1, 2]), pa.array([2, 3])]
     rows = pa.StructArray.from_arrays(ends, ["src", "dst"], mask=pa.array([False, True]))
-    with pytest.raises(ValueError, match="missing"):
+    with pytest.raises(ValueError, match="a row is null"):
         hopdb.build(OnlyAStream(pa.chunked_array([rows])), "graph.hop")
 
 
