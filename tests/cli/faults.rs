@@ -3,14 +3,6 @@
 use crate::running::json;
 use crate::support::Sandbox;
 
-/// `path` may lead into the file.
-fn with_file(path: &str) -> Sandbox {
-    let sandbox = Sandbox::new();
-    let file = path.split('/').next().unwrap();
-    sandbox.link_data(&format!("faults/{file}"), file);
-    sandbox
-}
-
 #[test]
 #[ignore = "needs the real data in HOPDB_DATA"]
 fn each_graph_gives_its_distance_without_a_warning() {
@@ -39,7 +31,7 @@ fn each_graph_gives_its_distance_without_a_warning() {
         ("backslash.zip", "", "1 4", "3"),
         ("hardlink.tar/new", "", "1 4", "3"),
     ] {
-        let sandbox = with_file(file);
+        let sandbox = Sandbox::with_data("faults", file);
         let built = sandbox.run(&format!("build {file} {flags} -o graph.hop"));
         assert!(built.code == Some(0) && !built.stderr.contains("WARN"), "{file}: {built:?}");
         assert_eq!(sandbox.ok(&format!("query graph.hop {pair}")).trim(), distance, "{file}");
@@ -58,7 +50,8 @@ fn each_graph_has_its_vertices_and_edges() {
         ("one_weight.adjlist", "", 3, 2),
         ("late_tab.sif", "", 102, 1),
     ] {
-        let said = json(&with_file(file), &format!("build {file} {flags} --dry-run"));
+        let said =
+            json(&Sandbox::with_data("faults", file), &format!("build {file} {flags} --dry-run"));
         assert_eq!(
             [&said["graph"]["vertices"], &said["graph"]["edges"]],
             [vertices, edges],
@@ -86,17 +79,21 @@ fn each_doubtful_graph_is_warned_of_or_refused() {
         ("hole_net.tntp", "--weighted --columns 1,2,free_flow_time", 1, ["line 5", "missing"]),
         ("lanes_net.tntp", "--weighted --columns 1,2,toll", 1, ["\"toll\"", "\"lanes\""]),
     ] {
-        with_file(file).fails(&format!("build {file} {flags} -o graph.hop"), code, &words);
+        Sandbox::with_data("faults", file).fails(
+            &format!("build {file} {flags} -o graph.hop"),
+            code,
+            &words,
+        );
     }
     let file = "id-lists-called-weights.tsv";
-    let built = with_file(file).run(&format!("build {file} -o graph.hop"));
+    let built = Sandbox::with_data("faults", file).run(&format!("build {file} -o graph.hop"));
     assert!(built.code == Some(0) && !built.stderr.contains("--weighted"), "{built:?}");
 }
 
 #[test]
 #[ignore = "needs the real data in HOPDB_DATA"]
 fn each_list_is_read_rightly_or_warned_of() {
-    let sandbox = with_file("pairs-triples.tsv");
+    let sandbox = Sandbox::with_data("faults", "pairs-triples.tsv");
     sandbox.link_data("faults/pairs-amount-first.csv", "payments.csv");
     sandbox.link_data("misreads/line.txt", "line.txt");
     sandbox.ok("build line.txt -o graph.hop");

@@ -2,12 +2,6 @@
 
 use crate::support::{Sandbox, data};
 
-fn with_file(file: &str) -> Sandbox {
-    let sandbox = Sandbox::new();
-    sandbox.link_data(&format!("misreads/{file}"), file);
-    sandbox
-}
-
 #[test]
 #[ignore = "needs the real data in HOPDB_DATA"]
 fn each_graph_gives_its_distance_without_a_warning() {
@@ -33,7 +27,7 @@ fn each_graph_gives_its_distance_without_a_warning() {
         ("typed-dist.csv", "--weighted", "1 4", "101"),
         ("wide-decimal.parquet", "--weighted", "1 3", "7"),
     ] {
-        let sandbox = with_file(file);
+        let sandbox = Sandbox::with_data("misreads", file);
         let built = sandbox.run(&format!("build {file} {flags} -o graph.hop"));
         assert!(built.code == Some(0) && !built.stderr.contains("WARN"), "{file}: {built:?}");
         assert_eq!(sandbox.ok(&format!("query graph.hop {pair}")).trim(), distance, "{file}");
@@ -41,7 +35,7 @@ fn each_graph_gives_its_distance_without_a_warning() {
     for (file, edges) in
         [("padded.txt.gz", 2), ("skippable.txt.lz4", 2), ("empty-block.txt.lz4", 3)]
     {
-        let sandbox = with_file(file);
+        let sandbox = Sandbox::with_data("misreads", file);
         sandbox.ok(&format!("build {file} -o graph.hop"));
         assert_eq!(hopdb::Index::open(sandbox.path("graph.hop")).unwrap().edge_count(), edges);
     }
@@ -59,14 +53,18 @@ fn each_doubtful_graph_is_warned_of_or_refused() {
         ("adjacency-tab-commas.tsv", "", 0, ["WARN", "--format adjacency-list"]),
         ("incidence.csv", "", 0, ["WARN", "like a matrix"]),
     ] {
-        with_file(file).fails(&format!("build {file} {flags} -o graph.hop"), code, &words);
+        Sandbox::with_data("misreads", file).fails(
+            &format!("build {file} {flags} -o graph.hop"),
+            code,
+            &words,
+        );
     }
 }
 
 #[test]
 #[ignore = "needs the real data in HOPDB_DATA"]
 fn each_list_is_read_rightly_or_warned_of() {
-    let sandbox = with_file("line.txt");
+    let sandbox = Sandbox::with_data("misreads", "line.txt");
     sandbox.ok("build line.txt -o graph.hop");
     let call = |command: &str, list: &str| {
         sandbox.link_data(&format!("misreads/{list}"), list);

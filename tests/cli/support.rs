@@ -19,6 +19,14 @@ impl Sandbox {
         Sandbox(tempfile::tempdir().unwrap())
     }
 
+    /// One that has a file of the real data's `folder`, under its own name. `path` may lead into it.
+    pub fn with_data(folder: &str, path: &str) -> Self {
+        let sandbox = Sandbox::new();
+        let file = path.split_once('/').map_or(path, |(file, _)| file);
+        sandbox.link_data(&format!("{folder}/{file}"), file);
+        sandbox
+    }
+
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
         self.0.path().join(name)
     }

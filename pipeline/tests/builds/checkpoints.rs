@@ -13,7 +13,7 @@ use fastrand::Rng;
 use hopdb_formats::disk::{Change, Disk};
 use hopdb_formats::{Error, Result};
 use hopdb_pipeline::record::Record;
-use hopdb_pipeline::{Amendments, Event, Extent, RankBy, Resources, Stage};
+use hopdb_pipeline::{Event, Extent, RankBy, Resources, Stage};
 
 use crate::graphs::Graph;
 use crate::support::{Site, files_in, squeezed};
@@ -248,13 +248,7 @@ fn a_graph_that_changes_while_it_is_partly_read_is_read_from_its_start() {
     let (expected, _) = other.build(Resources::default());
     stop_within(&site, Stage::Read, small_blocks);
     fs::copy(other.path("graph.txt"), site.path("graph.txt")).unwrap();
-    hopdb_pipeline::resume(
-        &site.path("work"),
-        Amendments::default(),
-        Resources::default(),
-        &mut |_| {},
-    )
-    .unwrap();
+    site.resume(None, Resources::default()).unwrap();
     assert!(site.index_alone() == expected);
 }
 
@@ -277,12 +271,6 @@ fn a_piped_rank_file_counts_as_it_was_last_sent() {
         small_blocks()
     });
     let _pipe = send("7\n20\n");
-    hopdb_pipeline::resume(
-        &site.path("work"),
-        Amendments::default(),
-        Resources::default(),
-        &mut |_| {},
-    )
-    .unwrap();
+    site.resume(None, Resources::default()).unwrap();
     assert!(site.index_alone() == expected);
 }

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use fastrand::Rng;
 use hopdb_formats::Error;
 use hopdb_formats::disk::Disk;
-use hopdb_pipeline::{Amendments, Event, Extent, Resources, Stage, Strategy};
+use hopdb_pipeline::{Event, Extent, Resources, Stage, Strategy};
 
 use crate::graphs::Graph;
 use crate::support::{Site, files_in, packing_apart};
@@ -103,8 +103,7 @@ fn a_build_that_lost_all_its_runs_starts_again_from_the_input() {
     let site = Site::new(&Graph::skewed(&mut Rng::with_seed(1), 40, 200, true));
     let (expected, _) = site.build(resources());
     stop_after(&site, 12).unwrap().iter().for_each(|run| fs::remove_file(run).unwrap());
-    hopdb_pipeline::resume(&site.path("work"), Amendments::default(), resources(), &mut |_| {})
-        .unwrap();
+    site.resume(None, resources()).unwrap();
     assert!(site.index_alone() == expected);
 }
 

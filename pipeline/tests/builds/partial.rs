@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use hopdb::Index;
 use hopdb_formats::{Bytes, Error};
-use hopdb_pipeline::{Amendments, Extent, RankBy, Resources, Stage, Strategy};
+use hopdb_pipeline::{Extent, RankBy, Resources, Stage, Strategy};
 
 use crate::answers::assert_exact;
 use crate::canonical::assert_canonical;
@@ -176,12 +176,7 @@ fn go_on_with_fewer(seeds: std::ops::Range<u64>, stride: usize) {
                 site.options.extent = fewer;
                 site.try_build(Resources::default())
             } else {
-                hopdb_pipeline::resume(
-                    &site.path("work"),
-                    Amendments { extent: Some(fewer), output: None },
-                    Resources::default(),
-                    &mut |_| {},
-                )
+                site.resume(Some(fewer), Resources::default())
             };
             assert!(site.index_alone() == expected, "{case}");
             // The labels are gone once they are packed. Until then, no iteration runs twice.
@@ -232,9 +227,8 @@ fn a_cap_that_is_refused_costs_no_finished_iteration() {
     // The first is refused by the forecast, and the second once the arcs are listed.
     for cap in [100, least - 1] {
         assert!(stop_with(&site, 10, Resources::default()).is_some());
-        let cap = Amendments { extent: Some(Extent::MaxIndex(Bytes(cap))), output: None };
-        let refused =
-            hopdb_pipeline::resume(&site.path("work"), cap, Resources::default(), &mut |_| {});
+        let cap = Some(Extent::MaxIndex(Bytes(cap)));
+        let refused = site.resume(cap, Resources::default());
         assert!(matches!(refused, Err(Error::Refused(_))), "{refused:?}");
         let (index, record) = site.build(Resources::default());
         assert!(index == full);

@@ -7,7 +7,9 @@ use fastrand::Rng;
 use hopdb_formats::graph::ReadOptions;
 use hopdb_formats::{Bytes, Result};
 use hopdb_pipeline::record::Record;
-use hopdb_pipeline::{Isa, Limits, Options, RankBy, Request, Resources, Source, Strategy, Tuning};
+use hopdb_pipeline::{
+    Amendments, Extent, Isa, Limits, Options, RankBy, Request, Resources, Source, Strategy, Tuning,
+};
 
 use crate::graphs::Graph;
 
@@ -63,6 +65,12 @@ impl Site {
 
     pub fn try_build(&self, resources: Resources<'_>) -> Result<Record> {
         hopdb_pipeline::build(self.request(resources), &mut |_| {})
+    }
+
+    /// Goes on with the stopped build from its work directory alone.
+    pub fn resume(&self, extent: Option<Extent>, resources: Resources<'_>) -> Result<Record> {
+        let amendments = Amendments { extent, output: None };
+        hopdb_pipeline::resume(&self.path("work"), amendments, resources, &mut |_| {})
     }
 
     /// The index's bytes and the record of a build that must succeed, and leave nothing else.
