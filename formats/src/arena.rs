@@ -1,7 +1,7 @@
 //! Large buffers that give their memory back the moment they are dropped.
 
 use std::marker::PhantomData;
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 
 use bytemuck::Pod;
 use memmap2::{MmapMut, MmapOptions};
@@ -33,6 +33,14 @@ impl<T: Pod> Arena<T> {
     /// An arena that is full of `len` zeros.
     pub fn zeroed(len: usize) -> Result<Self> {
         Ok(Arena { len, ..Arena::with_capacity(len)? })
+    }
+
+    /// Zeros that will all be written, and then read at random. So huge pages round nothing up.
+    pub fn dense(len: usize) -> Result<Self> {
+        let arena = Arena::zeroed(len)?;
+        #[cfg(target_os = "linux")]
+        let _ = arena.pages.advise(memmap2::Advice::HugePage);
+        Ok(arena)
     }
 
     /// Zeros for use outside a build, where no budget has checked `len`. The system may refuse them at
@@ -76,6 +84,16 @@ impl<T: Pod> Arena<T> {
         self.len += items.len();
     }
 
+    /// The pages that will soon be filled, if the last `added` items have begun a new stretch of them.
+    pub(crate) fn pages_ahead(&self, added: usize) -> PagesAhead {
+        const STRETCH: usize = 2 << 20;
+        let base = self.pages.as_ptr().addr();
+        let [before, now] = [self.len - added, self.len].map(|len| base + len * size_of::<T>());
+        let start = (now / STRETCH + 2) * STRETCH;
+        let is_due = before / STRETCH < now / STRETCH && self.bytes() > 2 * STRETCH;
+        PagesAhead(start..if is_due { (start + STRETCH).min(base + self.pages.len()) } else { 0 })
+    }
+
     /// Drops the items from `len` on, and keeps their pages.
     pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
@@ -95,6 +113,24 @@ impl<T: Pod> DerefMut for Arena<T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [T] {
         bytemuck::cast_slice_mut(&mut self.pages[..self.len * size_of::<T>()])
+    }
+}
+
+/// Some addresses of an arena. Getting their pages from the system takes longer than filling them,
+/// and this way needs no lock on the arena.
+pub(crate) struct PagesAhead(Range<usize>);
+
+impl PagesAhead {
+    /// Has the system provide the pages now, if it can.
+    pub fn provide(self) {
+        if !self.0.is_empty() {
+            #[cfg(target_os = "linux")]
+            #[expect(unsafe_code, reason = "`memmap2` would need the arena itself")]
+            // SAFETY: this advice changes no byte and no mapping, and fails where there is none.
+            unsafe {
+                libc::madvise(self.0.start as *mut _, self.0.len(), libc::MADV_POPULATE_WRITE);
+            }
+        }
     }
 }
 

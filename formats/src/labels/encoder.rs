@@ -35,7 +35,10 @@ pub struct GroupEncoder {
 impl GroupEncoder {
     /// An encoder for runs of `files`.
     pub fn new(files: &RunFiles) -> Self {
-        GroupEncoder { blocks: files.encoder(), counts: Box::default() }
+        let mut blocks = files.encoder();
+        // Every iteration reads them.
+        blocks.put_off_compressing();
+        GroupEncoder { blocks, counts: Box::default() }
     }
 
     /// Adds entries of one `distance`: the pivots of `top`, and `rest`, which are in order.
@@ -235,8 +238,9 @@ impl EntryEncoder {
         self.groups.take_all()
     }
 
-    fn end_group(&mut self) {
+    pub fn end_group(&mut self) {
         match self.distances[..] {
+            [] => return,
             [distance @ 1..=MAX_LEVEL, ref rest @ ..]
                 if rest.iter().all(|&other| other == distance) =>
             {

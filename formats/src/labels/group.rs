@@ -121,23 +121,6 @@ impl<'a> Group<'a> {
         (Group::Level(Level { distance: header[0], first_word, words, narrow, wide }), rest)
     }
 
-    /// The number of entries in the groups that `bytes` hold.
-    pub fn count_all(mut bytes: &[u8]) -> u64 {
-        let mut count = 0;
-        while !bytes.is_empty() {
-            let group;
-            (group, bytes) = Group::split(bytes);
-            count += match group {
-                Group::Level(Level { words, narrow, wide, .. }) => {
-                    let ones = |word: &[u8; 8]| u64::from_le_bytes(*word).count_ones() as usize;
-                    words.iter().map(ones).sum::<usize>() + narrow.len() + wide.len()
-                }
-                Group::Pairs(pairs) => pairs.pivots.len() / pairs.pivot_width,
-            };
-        }
-        count as u64
-    }
-
     /// Calls `visit` with each pivot and its distance, in order.
     #[inline(always)]
     pub fn for_each(self, mut visit: impl FnMut(Rank, Length)) {

@@ -44,10 +44,12 @@ impl LabelWriter {
         self.encoder.groups.take_batch().map_or(Ok(()), |blocks| self.append(blocks))
     }
 
-    /// Adds an entry as a group of its own, so that its pivot may come again at another distance.
-    /// Not to be mixed with [`Self::push`].
-    pub fn push_alone(&mut self, owner: Rank, pivot: Rank, distance: u8) -> Result<()> {
-        self.encoder.groups.push_level(owner, distance, [0; TOP_WORDS], &[pivot]);
+    /// Adds entries of one `distance`, whose `pivots` are in order, as groups of their own. So a pivot
+    /// may come again at another distance.
+    #[inline]
+    pub fn push_level(&mut self, owner: Rank, distance: u8, pivots: &[Rank]) -> Result<()> {
+        self.encoder.end_group();
+        self.encoder.groups.push_level(owner, distance, [0; TOP_WORDS], pivots);
         self.encoder.groups.take_batch().map_or(Ok(()), |blocks| self.append(blocks))
     }
 

@@ -75,12 +75,19 @@ impl BlockEncoder {
     /// Sealed blocks are handed on once they add up to this many blocks' worth.
     const BATCH_BLOCKS: usize = 3;
 
+    const SHORT_RUN_BLOCKS: u32 = 256;
+
     pub(super) fn new(block_bytes: usize) -> Self {
         BlockEncoder { block_bytes, ..Self::default() }
     }
 
     pub(super) fn stop_compressing(&mut self) {
         self.rest = u32::MAX;
+    }
+
+    /// Stores its first blocks as they are. A short run costs little room, and is seldom read from the disk.
+    pub(crate) fn put_off_compressing(&mut self) {
+        self.rest = Self::SHORT_RUN_BLOCKS;
     }
 
     /// Adds a record whose key is not below the last one's.

@@ -98,6 +98,28 @@ fn tuples_come_back_at_every_count_around_a_record_boundary() {
 }
 
 #[test]
+fn skipping_lands_on_the_first_tuple_that_is_wanted() {
+    let mut rng = fastrand::Rng::with_seed(4);
+    for block_bytes in [64, BLOCK_BYTES] {
+        let (_directory, files) = files(block_bytes);
+        // The last column is the same for many records, and then changes or varies.
+        let tuple = |index: u64| [index * index / 40_000, index, index / 2048 + index / 9000];
+        let tuples: Vec<_> = (0..20_000).map(tuple).collect();
+        let mut writer = TupleWriter::create(&files, "run", Lifetime::Scratch).unwrap();
+        tuples.iter().for_each(|tuple| writer.push(*tuple).unwrap());
+        let run = files.open(&writer.finish().unwrap()).unwrap();
+        let mut reader = TupleReader::within(&run, 0..=9000).unwrap();
+        let mut left = tuples.iter().filter(|tuple| tuple[0] <= 9000);
+        let mut first = 0;
+        while first < 11_000 {
+            first += [0, 1, 30, 700][rng.usize(..4)];
+            reader.skip_before(first).unwrap();
+            assert_eq!(reader.read().unwrap(), left.find(|tuple| tuple[0] >= first).copied());
+        }
+    }
+}
+
+#[test]
 fn any_change_to_a_run_is_reported_as_damage() {
     let (directory, files) = files(256);
     let mut rng = fastrand::Rng::with_seed(3);

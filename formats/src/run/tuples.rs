@@ -7,7 +7,7 @@
 //! column = least:varint width:u8 (value - least):[u8; width]{count}
 //! ```
 //!
-//! Unlike varints this decodes without branches. The padding lets each value be read as eight bytes.
+//! Unlike varints this decodes without branches.
 
 use std::ops::{Range, RangeInclusive};
 
@@ -17,6 +17,8 @@ use super::{
 use crate::{Result, varint};
 
 const MAX_TUPLES: usize = 256;
+
+/// Zeros that end a record, for readers that take each value as eight bytes.
 const PADDING: usize = 7;
 
 /// Writes tuples of `N` integers, at most 7, in the order given.
@@ -100,6 +102,54 @@ fn per_record(block_bytes: usize) -> usize {
     (block_bytes / 16).clamp(1, MAX_TUPLES)
 }
 
+/// Calls a function whose first parameter is a column's width. A width of 0 gives `$constant`.
+macro_rules! at_width {
+    ($width:expr, $function:ident $arguments:tt, $constant:expr) => {
+        match $width {
+            0 => $constant,
+            1 => $function::<1> $arguments,
+            2 => $function::<2> $arguments,
+            3 => $function::<3> $arguments,
+            4 => $function::<4> $arguments,
+            5 => $function::<5> $arguments,
+            6 => $function::<6> $arguments,
+            7 => $function::<7> $arguments,
+            _ => $function::<8> $arguments,
+        }
+    };
+}
+
+#[inline(always)]
+fn put_column<const WIDTH: usize>(values: impl Iterator<Item = u64>, bytes: &mut [u8]) {
+    for (bytes, value) in bytes.as_chunks_mut::<WIDTH>().0.iter_mut().zip(values) {
+        bytes.copy_from_slice(&value.to_le_bytes()[..WIDTH]);
+    }
+}
+
+#[inline(always)]
+fn get_column<'a, const WIDTH: usize>(
+    bytes: &[u8],
+    least: u64,
+    values: impl Iterator<Item = &'a mut u64>,
+) {
+    for (bytes, value) in bytes.as_chunks::<WIDTH>().0.iter().zip(values) {
+        let mut word = [0; 8];
+        word[..WIDTH].copy_from_slice(bytes);
+        *value = least + u64::from_le_bytes(word);
+    }
+}
+
+/// The first field of a record's last tuple.
+fn last_first_field(record: &[u8]) -> u64 {
+    let count = usize::from(u16::from_le_bytes([record[0], record[1]]));
+    let mut at = 2;
+    let least = varint::get(record, &mut at);
+    let width = usize::from(record[at]);
+    let mut word = [0; 8];
+    word[..width].copy_from_slice(&record[at + 1 + (count - 1) * width..][..width]);
+    least + u64::from_le_bytes(word)
+}
+
 /// There must be a tuple.
 fn encode_record<const N: usize>(tuples: &[[u64; N]], record: &mut Vec<u8>) {
     let (first, count) = (tuples[0], tuples.len());
@@ -118,20 +168,9 @@ fn encode_record<const N: usize>(tuples: &[[u64; N]], record: &mut Vec<u8>) {
         let least = first[column] & u64::MAX.unbounded_shl(8 * width as u32);
         varint::put(record, least);
         record.push(width as u8);
-        if width > 0 {
-            let start = record.len();
-            record.resize(start + count * width + PADDING, 0);
-            let bytes = &mut record[start..];
-            if width == 1 {
-                bytes.iter_mut().zip(values).for_each(|(byte, value)| *byte = value as u8);
-            } else {
-                // Each value's high bytes are overwritten by the next one.
-                for (row, value) in values.enumerate() {
-                    bytes[row * width..row * width + 8].copy_from_slice(&value.to_le_bytes());
-                }
-            }
-            record.truncate(start + count * width);
-        }
+        let start = record.len();
+        record.resize(start + count * width, 0);
+        at_width!(width, put_column(values, &mut record[start..]), ());
     }
     record.extend([0; PADDING]);
 }
@@ -141,6 +180,8 @@ pub struct TupleReader<const N: usize> {
     cursor: Cursor,
     tuples: Vec<[u64; N]>,
     taken: usize,
+    /// The columns in which all of `tuples` have one value. Most records then have it too.
+    constants: [Option<u64>; N],
     /// The largest first field that is wanted.
     last_wanted: u64,
     has_more: bool,
@@ -159,7 +200,14 @@ impl<const N: usize> TupleReader<N> {
     pub fn in_pieces(run: &OpenRun, pieces: Range<usize>) -> Result<Self> {
         let cursor = run.cursor_in(pieces)?;
         let has_more = cursor.key() != END;
-        Ok(TupleReader { cursor, tuples: Vec::new(), taken: 0, last_wanted: u64::MAX, has_more })
+        Ok(TupleReader {
+            cursor,
+            tuples: Vec::new(),
+            taken: 0,
+            constants: [None; N],
+            last_wanted: u64::MAX,
+            has_more,
+        })
     }
 
     /// Reads the tuples whose first fields are `wanted`, from a run that is sorted by those.
@@ -170,10 +218,7 @@ impl<const N: usize> TupleReader<N> {
             _ => run.last_piece(|piece| Ok(Self::first_field(run, piece)? < Some(first)))?,
         };
         let mut reader = TupleReader { last_wanted, ..Self::in_pieces(run, start..usize::MAX)? };
-        while let unwanted @ 1.. = reader.ahead()?.partition_point(|tuple| tuple[0] < first) {
-            reader.skip(unwanted);
-        }
-        Ok(reader)
+        reader.skip_before(first).map(|()| reader)
     }
 
     /// The first fields of about `count` tuples, evenly spread over the bytes of `runs`, in order.
@@ -220,35 +265,57 @@ impl<const N: usize> TupleReader<N> {
         Ok(&self.tuples[self.taken..])
     }
 
+    /// Takes all that [`Self::ahead`] would give.
+    #[inline(always)]
+    pub fn read_batch(&mut self) -> Result<&[[u64; N]]> {
+        self.ahead()?;
+        Ok(&self.tuples[std::mem::replace(&mut self.taken, self.tuples.len())..])
+    }
+
     /// Takes `count` of the tuples that [`Self::ahead`] gave.
     #[inline(always)]
     pub fn skip(&mut self, count: usize) {
         self.taken += count;
     }
 
+    /// Moves to the first tuple whose first field is at least `first`, in a run that is sorted by those.
+    /// The records between are not decoded.
+    #[inline]
+    pub fn skip_before(&mut self, first: u64) -> Result<()> {
+        if self.tuples[self.taken..].last().is_none_or(|last| last[0] < first) {
+            self.taken = self.tuples.len();
+            while self.has_more && last_first_field(self.cursor.payload()) < first {
+                self.cursor.advance()?;
+                self.has_more = self.cursor.key() != END;
+            }
+        }
+        let unwanted = self.ahead()?.iter().take_while(|tuple| tuple[0] < first).count();
+        self.skip(unwanted);
+        Ok(())
+    }
+
     fn refill(&mut self) -> Result<()> {
         let record = self.cursor.payload();
-        self.tuples.resize(u16::from_le_bytes([record[0], record[1]]).into(), [0; N]);
+        let count = usize::from(u16::from_le_bytes([record[0], record[1]]));
+        if count != self.tuples.len() {
+            self.tuples.resize(count, [0; N]);
+            self.constants = [None; N];
+        }
         let mut at = 2;
         for column in 0..N {
             let least = varint::get(record, &mut at);
             let width = usize::from(record[at]);
-            at += 1;
-            if width == 0 {
-                self.tuples.iter_mut().for_each(|tuple| tuple[column] = least);
-                continue;
-            }
-            if width == 1 {
-                let bytes = self.tuples.iter_mut().zip(&record[at..]);
-                bytes.for_each(|(tuple, &byte)| tuple[column] = least + u64::from(byte));
-                at += self.tuples.len();
-                continue;
-            }
-            let mask = u64::MAX >> (64 - 8 * width);
-            for tuple in &mut self.tuples {
-                tuple[column] = least
-                    + (bytemuck::pod_read_unaligned::<u64>(&record[at..at + 8]).to_le() & mask);
-                at += width;
+            let bytes = &record[at + 1..][..count * width];
+            at += 1 + bytes.len();
+            let constant = (width == 0).then_some(least);
+            let was_constant = std::mem::replace(&mut self.constants[column], constant);
+            if constant.is_none() || constant != was_constant {
+                let values = self.tuples.iter_mut().map(|tuple| &mut tuple[column]);
+                at_width!(
+                    width,
+                    get_column(bytes, least, values),
+                    values.for_each(|it| *it = least)
+                );
             }
         }
         self.taken = 0;

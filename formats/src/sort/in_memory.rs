@@ -3,6 +3,8 @@
 //! The keys are split at a sampled pivot until each thread has a part, and then until each part fits
 //! the cache. Unlike Rayon's sort, this one can be cancelled.
 
+use std::panic::resume_unwind;
+
 use super::key::Key;
 use super::radix::MOST_KEYS;
 use crate::Result;
@@ -24,9 +26,10 @@ pub(super) fn sort<K: Key>(keys: &mut [K], threads: usize, disk: &Disk) -> Resul
     }
     let (low, high) = split(keys, 1023, [threads / 2, threads], disk)?;
     std::thread::scope(|scope| {
-        let low = scope.spawn(|| sort(low, threads / 2, disk));
-        let high = sort(high, threads - threads / 2, disk);
-        low.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(high)
+        // A new thread may have to wait for this one's core, so this one takes no part.
+        let parts = [(low, threads / 2), (high, threads - threads / 2)];
+        let sorts = parts.map(|(keys, threads)| scope.spawn(move || sort(keys, threads, disk)));
+        sorts.into_iter().try_for_each(|sort| sort.join().unwrap_or_else(|it| resume_unwind(it)))
     })
 }
 

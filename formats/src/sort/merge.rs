@@ -1,6 +1,6 @@
 //! Merges the sorted runs that a sorter spilled, a bounded number at a time.
 
-use std::cmp::Reverse;
+use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
@@ -28,8 +28,36 @@ pub(super) trait Spill: Copy {
 pub(super) struct SpillMerge<S: Spill> {
     spill: S,
     readers: Vec<S::Reader>,
-    heads: BinaryHeap<Reverse<(S::Item, usize)>>,
+    heads: BinaryHeap<Head<S::Item>>,
 }
+
+/// A spill's next item. The least is the greatest head, and one comparison tells it.
+struct Head<T> {
+    item: T,
+    source: usize,
+}
+
+impl<T: Ord> Ord for Head<T> {
+    #[inline(always)]
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.item.cmp(&self.item)
+    }
+}
+
+impl<T: Ord> PartialOrd for Head<T> {
+    #[inline(always)]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<T: Ord> PartialEq for Head<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.item == other.item
+    }
+}
+
+impl<T: Ord> Eq for Head<T> {}
 
 /// Merges the oldest of `runs` if there are more than `fan_in`. Returns whether it did.
 pub(super) fn merge_oldest(
@@ -54,7 +82,7 @@ impl<S: Spill> SpillMerge<S> {
     pub fn new(spill: S, mut readers: Vec<S::Reader>) -> Result<Self> {
         let mut heads = BinaryHeap::new();
         for (source, reader) in readers.iter_mut().enumerate() {
-            heads.extend(spill.read(reader)?.map(|item| Reverse((item, source))));
+            heads.extend(spill.read(reader)?.map(|item| Head { item, source }));
         }
         Ok(SpillMerge { spill, readers, heads })
     }
@@ -62,9 +90,9 @@ impl<S: Spill> SpillMerge<S> {
     #[inline]
     pub fn read(&mut self) -> Result<Option<S::Item>> {
         let Some(mut head) = self.heads.peek_mut() else { return Ok(None) };
-        Ok(Some(match self.spill.read(&mut self.readers[head.0.1])? {
-            Some(next) => std::mem::replace(&mut head.0.0, next),
-            None => PeekMut::pop(head).0.0,
+        Ok(Some(match self.spill.read(&mut self.readers[head.source])? {
+            Some(next) => std::mem::replace(&mut head.item, next),
+            None => PeekMut::pop(head).item,
         }))
     }
 }

@@ -12,7 +12,7 @@ const FEWEST_KEYS: usize = 1 << 10;
 const DIGIT_BITS: u32 = 11;
 const MOST_DIGITS: usize = 4;
 
-type Counts = [u16; 1 << DIGIT_BITS];
+type Counts = [u32; 1 << DIGIT_BITS];
 
 pub(super) fn sort(keys: &mut [u64], scratch: &mut Vec<u64>) {
     if !(FEWEST_KEYS..=MOST_KEYS).contains(&keys.len()) || keys.is_sorted() {
@@ -54,7 +54,7 @@ fn spread(from: &[u64], to: &mut [u64], shift: u32) {
     }
     for &key in from {
         let place = &mut places[digit(key)];
-        to[usize::from(*place)] = key;
+        to[*place as usize] = key;
         *place += 1;
     }
 }

@@ -22,7 +22,7 @@ impl SortedSet {
         at_any_width!(&self.0, set => set.bytes())
     }
 
-    /// The first fields of about `count` evenly spread triples, in order.
+    /// The first fields of about `count` or more evenly spread triples, in order.
     pub fn sample(&self, count: usize) -> Result<Vec<u64>> {
         at_any_width!(&self.0, set => set.sample(count))
     }
@@ -68,10 +68,11 @@ impl<K: Key> KeySet<K> {
     fn sample(&self, count: usize) -> Result<Vec<u64>> {
         match &self.store {
             KeyStore::InMemory(keys) => {
-                let some = keys.iter().step_by(keys.len() / count + 1);
+                let some = keys.iter().step_by(keys.len().div_ceil(count).max(1));
                 Ok(some.map(|key| key.unpack(self.fields)[0]).collect())
             }
-            KeyStore::Spilled(runs) => TupleReader::<3>::sample(runs, count),
+            // Each spill has keys from all over, so it takes many to tell how they lie together.
+            KeyStore::Spilled(runs) => TupleReader::<3>::sample(runs, 32 * count),
         }
     }
 

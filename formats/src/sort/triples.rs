@@ -151,7 +151,11 @@ impl<'s, K: Key> Batch<'s, K> {
 
     #[cold]
     fn hand_over(&mut self) -> Result<()> {
-        let result = self.shared.lock().extend(&self.keys);
+        let mut buffer = self.shared.lock();
+        let result = buffer.extend(&self.keys);
+        let ahead = buffer.keys.pages_ahead(self.keys.len().min(buffer.keys.len()));
+        drop(buffer);
+        ahead.provide();
         self.keys.clear();
         result
     }

@@ -11,9 +11,13 @@ use crate::prepare::simplify::Graph;
 
 const LISTS_A_BUCKET: usize = 4;
 
+/// A longer list is encoded as several.
+const MOST_HELD: usize = 16_384;
+
 /// About what the lists of `graph` and their starts take. `sides` has the arcs of its `core`.
 pub(super) fn estimate_list_bytes(graph: &Graph, core: Rank, sides: &[Labels]) -> Result<u64> {
     let mut encoder = GapEncoder::new(graph.weighted);
+    let mut held = Vec::new();
     let mut list = Vec::new();
     let mut bytes = 0.0;
     let mut other_arcs = 2 * graph.edges();
@@ -25,14 +29,19 @@ pub(super) fn estimate_list_bytes(graph: &Graph, core: Rank, sides: &[Labels]) -
             let mut sampled_arcs = 0u64;
             let mut sampled_bytes = 0;
             for owner in owners.clone().step_by(owners.len().div_ceil(LISTS_A_BUCKET).max(1)) {
-                cursor.read_entries(owner, |neighbour, length| {
-                    encoder.push(neighbour, length, &mut list);
-                    sampled_arcs += 1;
+                let mut is_whole = false;
+                while !is_whole {
+                    is_whole = cursor.read_groups(owner, |group, _| {
+                        group.for_each(|neighbour, length| held.push((neighbour, length)));
+                        held.len() < MOST_HELD
+                    })?;
+                    // The run may have them by length.
+                    held.sort_unstable();
+                    sampled_arcs += held.len() as u64;
+                    held.drain(..).for_each(|(to, length)| encoder.push(to, length, &mut list));
+                    encoder.end_list(&mut list);
                     sampled_bytes += list.drain(..).len();
-                    Ok(())
-                })?;
-                encoder.end_list(&mut list);
-                sampled_bytes += list.drain(..).len();
+                }
             }
             if sampled_arcs > 0 {
                 bytes += arcs as f64 * sampled_bytes as f64 / sampled_arcs as f64;

@@ -4,6 +4,9 @@ use hopdb_formats::run::{Lifetime, Run, RunFiles, TupleReader, TupleWriter};
 use hopdb_formats::{Entry, Rank, Result};
 use serde::{Deserialize, Serialize};
 
+use super::links::Links;
+use super::search::Search;
+
 /// Sampling ends once the standard error is this share of the mean.
 const ENOUGH_PRECISION: f64 = 0.08;
 
@@ -66,17 +69,31 @@ impl Sample {
         self.population as f64 / self.labels.len().max(1) as f64
     }
 
-    pub fn add(&mut self, owner: Rank, mut entries: impl Iterator<Item = Entry>) {
-        let most_held = self.most_held.max(self.held);
-        let mut label: Vec<_> = entries.by_ref().take(most_held - self.held).collect();
-        label.shrink_to_fit();
-        let is_unknown = |entry: &Entry| entry.distance != 1 || self.mean_adjacent.is_none();
-        let unknown = label.iter().copied().chain(entries).filter(is_unknown).count();
-        self.lengths.push(unknown as f64);
-        if self.held < most_held {
-            self.held += label.len();
-            self.labels.push((owner, label));
+    /// Adds the labels that a `search` over `links` has found.
+    pub fn add<const LANES: usize>(&mut self, search: &Search<LANES>, links: &Links<'_>) {
+        let mut lengths = [0; LANES];
+        let mut unknown = [0u64; LANES];
+        search.for_each_entry(links, |lane, entry| {
+            lengths[lane] += 1;
+            unknown[lane] += u64::from(entry.distance != 1 || self.mean_adjacent.is_none());
+        });
+        self.lengths.extend(unknown.map(|count| count as f64));
+
+        let first = self.labels.len();
+        for (owner, length) in search.owners.into_iter().zip(&mut lengths) {
+            if self.held < self.most_held {
+                *length = (self.most_held - self.held).min(*length);
+                self.held += *length;
+                self.labels.push((owner, Vec::with_capacity(*length)));
+            }
         }
+        search.for_each_entry(links, |lane, entry| {
+            if let Some((_, label)) = self.labels.get_mut(first + lane)
+                && label.len() < lengths[lane]
+            {
+                label.push(entry);
+            }
+        });
     }
 
     fn mean_unknown(&self) -> f64 {

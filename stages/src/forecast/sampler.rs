@@ -103,8 +103,9 @@ impl Sampler<'_> {
                     self.save(first, &sample, &searches)?;
                     continue;
                 };
-                let found: usize = search.labels(&links[0]).map(|(_, label)| label.count()).sum();
-                if !self.patience.extend(search.effort, found as u64 * labels / LANES as u64) {
+                let mut found = 0;
+                search.for_each_entry(&links[0], |_, _| found += 1);
+                if !self.patience.extend(search.effort, found * labels / LANES as u64) {
                     return self.forget().map(|()| None);
                 }
                 if !std::mem::replace(&mut holds_links, true) {
@@ -112,8 +113,7 @@ impl Sampler<'_> {
                 }
             }
             for (number, search) in (first..).zip(searches) {
-                let labels = search.labels(&links[side_of(number)]);
-                labels.for_each(|(owner, label)| sample.add(owner, label));
+                sample.add(&search, &links[side_of(number)]);
                 sample.work += search.effort.work;
             }
             if (first + width).is_multiple_of(2) && sample.is_enough() {

@@ -27,6 +27,9 @@ const BATCH_EDGES: usize = 512;
 /// A neighbour's keys are asked for this many edges before their turn.
 const EDGES_AHEAD: usize = 16;
 
+/// Where all is close, a search reaches few vertices in at most so many passes.
+const FIRST_PASSES: usize = 3;
+
 /// A rank in [`RANK_BITS`]: its first eight bits and their place. Ranks that become equal differ by
 /// less than 1%, and so do the labels.
 #[inline(always)]
@@ -36,7 +39,7 @@ fn coarse(rank: Rank) -> u32 {
 }
 
 pub(super) struct Search<const LANES: usize> {
-    owners: [Rank; LANES],
+    pub owners: [Rank; LANES],
     keys: Arena<[u32; LANES]>,
     /// A bit for each vertex whose keys are still to be passed on.
     changed: Arena<u64>,
@@ -62,11 +65,11 @@ pub(super) struct SavedSearch {
 impl<const LANES: usize> Search<LANES> {
     /// What a search holds.
     pub fn bytes(vertices: Rank) -> usize {
-        vertices as usize * 4 * LANES + vertices as usize / 8
+        vertices as usize * 4 * LANES + vertices as usize / 4
     }
 
     pub fn new(vertices: Rank, owners: [Rank; LANES]) -> Result<Self> {
-        let mut keys = Arena::zeroed(vertices as usize)?;
+        let mut keys = Arena::dense(vertices as usize)?;
         keys.fill([UNREACHED; LANES]);
         let mut changed = Arena::<u64>::zeroed(vertices.div_ceil(64) as usize)?;
         for (lane, &owner) in owners.iter().enumerate() {
@@ -109,7 +112,9 @@ impl<const LANES: usize> Search<LANES> {
     ) -> Result<()> {
         while !self.has_ended() {
             context.files.disk().check_cancelled()?;
-            self.effort.work += pass(context.limits.isa, links, &mut self.keys, &mut self.changed)?;
+            let mut frontier = self.take_frontier();
+            let Search { keys, changed, effort, .. } = self;
+            effort.work += pass(context.limits.isa, links, keys, frontier.as_deref_mut(), changed)?;
             self.effort.passes += 1;
             if should_pause(self.effort) {
                 break;
@@ -118,93 +123,119 @@ impl<const LANES: usize> Search<LANES> {
         Ok(())
     }
 
+    /// The changed vertices, if the next pass is to take only those. A pass that also takes what changes
+    /// on its way needs fewer to follow. But right at the start it would pass on far too long keys to all.
+    fn take_frontier(&mut self) -> Option<Vec<u64>> {
+        let count = || self.changed.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+        (self.effort.passes < FIRST_PASSES && count() <= self.keys.len() / 16)
+            .then(|| self.changed.iter_mut().map(std::mem::take).collect())
+    }
+
     pub fn has_ended(&self) -> bool {
         self.changed.iter().all(|&word| word == 0)
     }
 
-    /// Each owner, and its entries. The search was over `links`.
-    pub fn labels(
-        &self,
-        links: &Links<'_>,
-    ) -> impl Iterator<Item = (Rank, impl Iterator<Item = Entry>)> {
-        let shift = links.shift;
-        self.owners.iter().enumerate().map(move |(lane, &owner)| {
-            let entry = move |(pivot, keys): (Rank, &[u32; LANES])| {
-                let is_pivot = keys[lane] < UNREACHED && keys[lane] & RANK_MASK >= coarse(pivot);
-                let distance = Length::from(keys[lane] >> RANK_BITS) << shift;
-                is_pivot.then_some(Entry { pivot, distance })
-            };
-            (owner, (0..owner).zip(self.keys.iter()).filter_map(entry))
-        })
+    /// Calls `visit` with the lane of an owner and one of its entries, for all of them, by pivot. The search
+    /// was over `links`.
+    pub fn for_each_entry(&self, links: &Links<'_>, mut visit: impl FnMut(usize, Entry)) {
+        let end = self.owners.into_iter().max().unwrap_or(0);
+        for (pivot, keys) in (0..end).zip(self.keys.iter()) {
+            let rank = coarse(pivot);
+            let is_pivot = |key: u32| (key < UNREACHED) & (key & RANK_MASK >= rank);
+            if !keys.iter().fold(false, |any, &key| any | is_pivot(key)) {
+                continue;
+            }
+            for lane in (0..LANES).filter(|&lane| is_pivot(keys[lane]) && pivot < self.owners[lane])
+            {
+                let distance = Length::from(keys[lane] >> RANK_BITS) << links.shift;
+                visit(lane, Entry { pivot, distance });
+            }
+        }
     }
 }
 
-#[derive(Clone, Copy)]
-struct Edge {
-    vertex: Rank,
-    /// The vertex's [`coarse`] rank.
-    rank: u32,
-    neighbour: Rank,
-    length: u32,
+/// Edges that are followed together. In a large core nearly every neighbour is a cache miss, and in a
+/// batch many are under way at once.
+struct Batch {
+    /// A neighbour and a length.
+    edges: [[u32; 2]; BATCH_EDGES + EDGES_AHEAD],
+    count: usize,
+    /// The vertices whose edges they are, and where each one's end.
+    vertices: Vec<(Rank, usize)>,
 }
 
-/// Passes on the keys that have changed. Returns the number of edges that took.
+/// Passes on the keys of the `frontier`, or else those that have `changed`. Returns the number of edges that took.
 fn pass<const LANES: usize>(
     isa: Isa,
     links: &Links<'_>,
     keys: &mut [[u32; LANES]],
+    mut frontier: Option<&mut [u64]>,
     changed: &mut [u64],
 ) -> Result<u64> {
     let mut cursor = links.cursor()?;
-    let mut batch = Vec::with_capacity(BATCH_EDGES);
+    let mut batch = Batch { edges: [[0; 2]; _], count: 0, vertices: Vec::new() };
     let mut work = 0;
-    let mut follow_all = |batch: &mut Vec<Edge>, changed: &mut [u64]| {
+    let mut follow_all = |batch: &mut Batch, changed: &mut [u64]| {
         isa.run(
             #[inline(always)]
             || follow(batch, keys, changed),
         );
-        work += batch.len() as u64;
-        batch.clear();
+        work += std::mem::take(&mut batch.count) as u64;
+        batch.vertices.clear();
     };
     for word in 0..changed.len() {
-        let mut bits = std::mem::take(&mut changed[word]);
+        let mut bits = std::mem::take(&mut frontier.as_deref_mut().unwrap_or(changed)[word]);
         while bits != 0 {
             let vertex = 64 * word as Rank + bits.trailing_zeros();
-            let rank = coarse(vertex);
             bits &= bits - 1;
+            let mut count = batch.count;
             links.visit(
                 vertex,
                 &mut cursor,
                 #[inline(always)]
                 |neighbour, length| {
-                    batch.push(Edge { vertex, rank, neighbour, length });
-                    if batch.len() == BATCH_EDGES {
+                    batch.edges[count % BATCH_EDGES] = [neighbour, length];
+                    count += 1;
+                    if count == BATCH_EDGES {
+                        batch.count = std::mem::take(&mut count);
+                        batch.vertices.push((vertex, BATCH_EDGES));
                         follow_all(&mut batch, changed);
                     }
                 },
             )?;
+            if count > std::mem::replace(&mut batch.count, count) {
+                batch.vertices.push((vertex, count));
+            }
         }
     }
     follow_all(&mut batch, changed);
     Ok(work)
 }
 
-/// In a large core nearly every neighbour is a cache miss. In a batch, many are under way at once.
 #[inline(always)]
-fn follow<const LANES: usize>(edges: &[Edge], keys: &mut [[u32; LANES]], changed: &mut [u64]) {
-    for (place, &Edge { vertex, rank, neighbour, length }) in edges.iter().enumerate() {
-        if let Some(later) = edges.get(place + EDGES_AHEAD) {
-            prefetch(keys, later.neighbour as usize, 1);
+fn follow<const LANES: usize>(batch: &Batch, keys: &mut [[u32; LANES]], changed: &mut [u64]) {
+    let mut start = 0;
+    for &(vertex, end) in &batch.vertices {
+        let rank = coarse(vertex);
+        let mut passed = keys[vertex as usize];
+        for key in &mut passed {
+            *key = (*key).min(*key & !RANK_MASK | rank);
         }
-        let (from, old) = (keys[vertex as usize], keys[neighbour as usize]);
-        let mut new = old;
-        let mut difference = 0;
-        for lane in 0..LANES {
-            let passed = from[lane].min(from[lane] & !RANK_MASK | rank);
-            new[lane] = old[lane].min(passed + (length << RANK_BITS));
-            difference |= new[lane] ^ old[lane];
+        let later = &batch.edges[start + EDGES_AHEAD..];
+        for (&[neighbour, length], &[later, _]) in batch.edges[start..end].iter().zip(later) {
+            prefetch(keys, later as usize, 1);
+            let old = keys[neighbour as usize];
+            let mut new = old;
+            let mut difference = 0;
+            for lane in 0..LANES {
+                new[lane] = old[lane].min(passed[lane] + (length << RANK_BITS));
+                difference |= new[lane] ^ old[lane];
+            }
+            if difference != 0 {
+                keys[neighbour as usize] = new;
+                changed[neighbour as usize / 64] |= 1 << (neighbour % 64);
+            }
         }
-        keys[neighbour as usize] = new;
-        changed[neighbour as usize / 64] |= u64::from(difference != 0) << (neighbour % 64);
+        start = end;
     }
 }

@@ -33,6 +33,21 @@ pub(super) fn places(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// Empties the `words` of a block, and adds an `item` for each of its pivots to `list`.
+#[inline(always)]
+fn drain<T>(words: &mut TopSet, block: usize, list: &mut Vec<T>, item: impl Fn(Rank) -> T) {
+    let mut used = 0;
+    for (place, &word) in words.iter().enumerate() {
+        used |= u64::from(word != 0) << place;
+    }
+    for word in places(used) {
+        let first = (block * TOP_WORDS + word) as Rank * 64;
+        for bit in places(std::mem::take(&mut words[word % TOP_WORDS])) {
+            list.push(item(first + bit as Rank));
+        }
+    }
+}
+
 impl<D: Distance> Candidates<D> {
     pub fn new(level: Option<D>) -> Self {
         let bitmap = boxed_array([0; TOP_WORDS]);
@@ -64,22 +79,30 @@ impl<D: Distance> Candidates<D> {
     #[inline(always)]
     pub fn list(&mut self, block: usize) {
         let Some(level) = self.level else { return };
-        let words = &mut self.bitmap[block];
-        let used = (0..TOP_WORDS).fold(0, |used, word| used | u64::from(words[word] != 0) << word);
-        for word in places(used) {
-            let first = (block * TOP_WORDS + word) as Rank * 64;
-            for bit in places(std::mem::take(&mut words[word % TOP_WORDS])) {
-                self.listed.push((first + bit as Rank, level));
-            }
-        }
+        drain(&mut self.bitmap[block], block, &mut self.listed, |pivot| (pivot, level));
         self.used_blocks &= !(1 << block);
     }
 
-    /// Empties the bitmap: returns the top pivots, and lists the others.
+    /// With a level: returns the top pivots, and moves the other narrow ones to `others`, in order.
     #[inline(always)]
-    fn take_top(&mut self) -> TopSet {
-        for block in places(u64::from(self.used_blocks) & !1) {
-            self.list(block);
+    fn take_top(&mut self, others: &mut Vec<Rank>) -> TopSet {
+        // Marking the narrow ones is quicker than sorting them.
+        let words = self.bitmap.as_flattened_mut();
+        let mut blocks = self.used_blocks;
+        let mut wide = 0;
+        for at in 0..self.listed.len() {
+            let candidate = self.listed[at];
+            if let Some(word) = words.get_mut(candidate.0 as usize / 64) {
+                *word |= 1 << (candidate.0 % 64);
+                blocks |= 1 << (candidate.0 / TOP);
+            } else {
+                self.listed[wide] = candidate;
+                wide += 1;
+            }
+        }
+        self.listed.truncate(wide);
+        for block in places(u64::from(blocks) & !1) {
+            drain(&mut self.bitmap[block], block, others, |pivot| pivot);
         }
         self.used_blocks = 0;
         std::mem::take(&mut self.bitmap[0])
@@ -111,25 +134,28 @@ impl<D: Distance> CandidateEncoder<D> {
         candidates: &mut Candidates<D>,
         emit: Emit<'_, LabelBlocks>,
     ) -> Result<()> {
-        let mut top = candidates.take_top();
+        self.pivots.clear();
+        let mut top = [0; TOP_WORDS];
+        if candidates.level.is_some() {
+            if candidates.used_blocks == 0 && candidates.listed.is_empty() {
+                return Ok(());
+            }
+            top = candidates.take_top(&mut self.pivots);
+        }
         candidates.listed.sort_unstable_by_key(|(pivot, _)| *pivot);
         let mut chunks = candidates.listed.chunks(2048);
         loop {
             let chunk = chunks.next().unwrap_or_default();
-            self.pivots.clear();
             self.pivots.extend(chunk.iter().map(|(pivot, _)| pivot));
             if let Some(level) = candidates.level {
-                self.groups.push_level(
-                    owner,
-                    level.into() as u8,
-                    std::mem::take(&mut top),
-                    &self.pivots,
-                );
+                let top = std::mem::take(&mut top);
+                self.groups.push_level(owner, level.into() as u8, top, &self.pivots);
             } else {
                 self.distances.clear();
                 self.distances.extend(chunk.iter().map(|(_, distance)| distance));
                 self.groups.push_pairs(owner, &self.pivots, &self.distances);
             }
+            self.pivots.clear();
             self.groups.take_batch().map_or(Ok(()), &mut *emit)?;
             if chunks.len() == 0 {
                 return Ok(());

@@ -98,8 +98,7 @@ impl PrevTable {
     }
 
     fn append(&mut self, batch: &GroupBatch, set: usize) {
-        self.active.insert_pivots(&batch.groups);
-        self.entries += batch.entries;
+        self.entries += self.active.insert_pivots(&batch.groups);
         let base = self.groups.len() as u32;
         for &(owner, start) in &batch.starts {
             self.first_owner = self.first_owner.min(owner);
@@ -171,7 +170,6 @@ impl FarEnds {
 struct GroupBatch {
     starts: Vec<(Rank, u32)>,
     groups: Vec<u8>,
-    entries: u64,
 }
 
 impl GroupBatch {
@@ -224,7 +222,6 @@ fn scan(
                 })?;
                 if part.groups.len() > start {
                     part.starts.push((owner, start as u32));
-                    part.entries += Group::count_all(&part.groups[start..]);
                 }
                 if done {
                     owners.start = owner + 1;

@@ -24,7 +24,7 @@ use crate::runtime::shards::{self, Input};
 /// The graph by ranks.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Edges {
-    /// For each side, each core vertex's neighbours on that side. Clusters of length 0 may be contracted.
+    /// For each side, each core vertex's neighbours on that side, maybe by length. Clusters of length 0 may be contracted.
     pub neighbours: Vec<LabelRun>,
     /// If the labels can be grown by distance: the longest link.
     pub longest_step: Option<u32>,
@@ -65,17 +65,11 @@ pub fn emit_edges(
             let mut arcs = ranked.of_shard(shard)?;
             let mut next = arcs.read()?;
             while let Some(Arc { vertex, .. }) = next.filter(|arc| arc.vertex < ranking.core) {
-                // For each side, a bit for each length that needs a seed.
-                let mut seed_lengths = [0u64; 2];
                 while let Some(arc) = next.filter(|arc| arc.vertex == vertex) {
-                    let is_entry = longest_step.is_none() || arc.length == 1;
-                    writers.add_edge(arc, is_entry)?;
-                    if !is_entry {
-                        seed_lengths[arc.side.opposite(graph.directed) as usize] |= 1 << arc.length;
-                    }
+                    writers.add_edge(arc)?;
                     next = arcs.read()?;
                 }
-                writers.add_seeds(vertex, seed_lengths)?;
+                writers.end_vertex(vertex)?;
             }
             while let Some(Arc { vertex, neighbour, side, length }) = next {
                 writers.rows[0].push([vertex.into(), neighbour.into(), side as u64, length])?;
@@ -141,6 +135,8 @@ fn longest_step(
     Ok((!has_zero).then_some(arcs.longest.max(1) as u32))
 }
 
+const MOST_HELD_STEPS: usize = 2048;
+
 type BySide = Vec<LabelWriter>;
 
 /// The fields of [`Writers`], as an output of a pass.
@@ -154,6 +150,12 @@ struct Writers {
     seeds: BySide,
     /// One, if the graph was reduced.
     rows: Vec<TupleWriter<4>>,
+    /// The vertex's steps that are longer than 1: side, length and neighbour. Each length becomes a group
+    /// of its own, which an iteration that has no use for it can skip.
+    long_steps: Vec<(u8, u8, Rank)>,
+    /// For each side, a bit for each length that needs a seed of the vertex.
+    seed_lengths: [u64; 2],
+    pivots: Vec<Rank>,
 }
 
 impl Writers {
@@ -176,26 +178,46 @@ impl Writers {
             } else {
                 Vec::new()
             },
+            long_steps: Vec::new(),
+            seed_lengths: [0; 2],
+            pivots: Vec::new(),
         })
     }
 
     #[inline(always)]
-    fn add_edge(
-        &mut self,
-        Arc { vertex, neighbour, side, length }: Arc,
-        is_entry: bool,
-    ) -> Result<()> {
-        if is_entry && neighbour < vertex {
+    fn add_edge(&mut self, Arc { vertex, neighbour, side, length }: Arc) -> Result<()> {
+        if length > 1 && !self.seeds.is_empty() {
+            self.seed_lengths[side.opposite(self.seeds.len() > 1) as usize] |= 1 << length;
+            self.long_steps.push((side as u8, length as u8, neighbour));
+            let is_full = self.long_steps.len() == MOST_HELD_STEPS;
+            return if is_full { self.write_long_steps(vertex) } else { Ok(()) };
+        }
+        if neighbour < vertex {
             self.entries[side as usize].push(vertex, neighbour, length)?;
         }
         self.neighbours[side as usize].push(vertex, neighbour, length)
     }
 
+    fn write_long_steps(&mut self, vertex: Rank) -> Result<()> {
+        self.long_steps.sort_unstable();
+        for steps in self.long_steps.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            let (side, length, _) = steps[0];
+            self.pivots.clear();
+            self.pivots.extend(steps.iter().map(|&(.., neighbour)| neighbour));
+            self.neighbours[usize::from(side)].push_level(vertex, length, &self.pivots)?;
+        }
+        self.long_steps.clear();
+        Ok(())
+    }
+
     #[inline(always)]
-    fn add_seeds(&mut self, vertex: Rank, lengths: [u64; 2]) -> Result<()> {
-        for (seeds, mut lengths) in self.seeds.iter_mut().zip(lengths) {
+    fn end_vertex(&mut self, vertex: Rank) -> Result<()> {
+        self.write_long_steps(vertex)?;
+        for (seeds, mut lengths) in
+            self.seeds.iter_mut().zip(std::mem::take(&mut self.seed_lengths))
+        {
             while lengths != 0 {
-                seeds.push_alone(vertex, vertex, lengths.trailing_zeros() as u8)?;
+                seeds.push_level(vertex, lengths.trailing_zeros() as u8, &[vertex])?;
                 lengths &= lengths - 1;
             }
         }

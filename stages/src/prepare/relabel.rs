@@ -10,7 +10,7 @@ use hopdb_formats::{Error, Length, Rank, Result, Side};
 use crate::Context;
 use crate::prepare::reduce::Subgraph;
 use crate::prepare::simplify::Graph;
-use crate::prepare::tuples::{Adjacent, Degrees, NO_ARC, Reader};
+use crate::prepare::tuples::{Adjacent, Batch, Degrees, NO_ARC, Reader};
 use crate::runtime::lasting_sort::LastingSet;
 use crate::runtime::meter::Pass;
 use crate::runtime::output::Output;
@@ -117,21 +117,22 @@ pub(crate) fn relabel<'a>(
     };
     let relabeler =
         Relabeler { context: &context.during(0.0..0.4), graph, arcs, ranks, is_by_vertex: false };
-    let counts = relabeler.run(|| Ok(Counted { feeder: by_rank.feeder(), count: 0 }))?;
+    let counts = relabeler.run("relabel", || Ok(Counted { feeder: by_rank.feeder(), count: 0 }))?;
     let pass = context.meter.pass(0.7..1.0, counts.iter().sum());
     Ok(RankedArcs { sorted: by_rank.seal()?, pass })
 }
 
-/// Visits the arcs of a graph or a part of it, those of one vertex together. That mostly needs no
+/// A `step` that visits the arcs of a graph or a part of it, those of one vertex together. That mostly needs no
 /// sort. Each shard has a sink of its own, which `start` makes.
 pub(crate) fn for_each_ranked<S: ArcSink>(
     context: &Context<'_>,
+    step: &str,
     graph: &Graph,
     arcs: &KeyedArcs<'_>,
     ranks: RankRuns<'_>,
     start: impl Fn() -> Result<S> + Sync,
 ) -> Result<Sealed<S>> {
-    let left = Relabeler { context, graph, arcs, ranks, is_by_vertex: true }.run(start)?;
+    let left = Relabeler { context, graph, arcs, ranks, is_by_vertex: true }.run(step, start)?;
     let Ok([only]) = <[_; 1]>::try_from(left) else {
         return Err(Error::Internal("a graph has one run of arcs".into()));
     };
@@ -169,23 +170,21 @@ impl ArcSink for Counted<'_> {
 }
 
 /// The size of a table of the ranks by key, unless the keys are too many or too sparse for one.
+/// It spares a whole sort, which would take half of the memory itself.
 fn table_bytes(context: &Context<'_>, graph: &Graph) -> Option<usize> {
     let bytes = graph.keys_end.saturating_mul(size_of::<Rank>() as u64);
     let is_dense = graph.keys_end / 32 <= graph.vertices.into();
-    (is_dense && bytes <= context.sort_bytes() as u64 / 2).then_some(bytes as usize)
+    (is_dense && bytes <= context.sort_bytes() as u64 / 4 * 3).then_some(bytes as usize)
 }
 
 fn rank_table(context: &Context<'_>, graph: &Graph, ranks: RankRuns<'_>) -> Result<Arena<Rank>> {
     let mut finder = RankFinder::open(context.files, ranks)?;
-    let mut table = Arena::zeroed(graph.keys_end as usize)?;
+    let mut table = Arena::dense(graph.keys_end as usize)?;
     while let Some([key, rank]) = finder.read()? {
         table[key as usize] = rank as Rank;
     }
     Ok(table)
 }
-
-/// The arcs whose ranks are looked up together, so that the table's cache misses overlap.
-const BATCH: usize = 256;
 
 struct Relabeler<'a, 'c> {
     context: &'a Context<'c>,
@@ -198,8 +197,12 @@ struct Relabeler<'a, 'c> {
 
 impl Relabeler<'_, '_> {
     /// Returns what each pass over its sinks has left.
-    fn run<S: ArcSink>(&self, start: impl Fn() -> Result<S> + Sync) -> Result<Vec<Sealed<S>>> {
-        self.context.step("relabel", || match table_bytes(self.context, self.graph) {
+    fn run<S: ArcSink>(
+        &self,
+        step: &str,
+        start: impl Fn() -> Result<S> + Sync,
+    ) -> Result<Vec<Sealed<S>>> {
+        self.context.step(step, || match table_bytes(self.context, self.graph) {
             Some(_) => self.by_table(start),
             None => self.by_sorting(start).map(|left| vec![left]),
         })
@@ -211,12 +214,22 @@ impl Relabeler<'_, '_> {
         let look_up = |&run: &&Run| {
             shards::run(self.context, "look up ranks", Input::Run(run), |shard| {
                 let mut sink = start()?;
+                let mut ranks = Vec::new();
                 self.for_each_batch(run, shard, pass.clone(), |batch| {
-                    for [vertex, neighbour, _] in &mut *batch {
-                        *vertex = table[*vertex as usize].into();
-                        *neighbour = table[*neighbour as usize].into();
+                    // By themselves, the table's cache misses overlap.
+                    ranks.clear();
+                    ranks.extend(batch.clone().map(|adjacent| table[adjacent.neighbour as usize]));
+                    for (adjacent, &neighbour) in batch.zip(&ranks) {
+                        let vertex = table[adjacent.vertex as usize];
+                        if vertex.max(neighbour) < self.ranks.end {
+                            self.for_each_arc(
+                                adjacent,
+                                #[inline(always)]
+                                |side, length| sink.push(Arc { vertex, neighbour, side, length }),
+                            )?;
+                        }
                     }
-                    batch.iter().try_for_each(|&arc| self.keep(arc, &mut sink))
+                    Ok(())
                 })?;
                 sink.finish()
             })
@@ -235,9 +248,17 @@ impl Relabeler<'_, '_> {
                 let mut finder = RankFinder::open(context.files, ranks)?;
                 let mut feeder = by_neighbour.feeder();
                 self.for_each_batch(run, shard, pass.clone(), |batch| {
-                    batch.iter().try_for_each(|&[vertex, neighbour, arc]| {
-                        feeder.push([neighbour, finder.seek(vertex)?, arc])
-                    })
+                    for adjacent in batch {
+                        self.for_each_arc(
+                            adjacent,
+                            #[inline(always)]
+                            |side, length| {
+                                let rank = finder.seek(adjacent.vertex)?;
+                                feeder.push([adjacent.neighbour, rank, length << 1 | side as u64])
+                            },
+                        )?;
+                    }
+                    Ok(())
                 })?;
                 feeder.finish()
             })?;
@@ -250,7 +271,10 @@ impl Relabeler<'_, '_> {
             let mut sink = start()?;
             let mut pass = pass.clone();
             while let Some([neighbour, vertex, arc]) = sorted.read()? {
-                self.keep(self.order([vertex, finder.seek(neighbour)?, arc]), &mut sink)?;
+                let arc = Arc::from_triple(self.order([vertex, finder.seek(neighbour)?, arc]));
+                if arc.vertex.max(arc.neighbour) < ranks.end {
+                    sink.push(arc)?;
+                }
                 pass.tick();
             }
             sink.finish()
@@ -266,43 +290,35 @@ impl Relabeler<'_, '_> {
         }
     }
 
+    /// Gives `visit` the side and the length of each arc of `adjacent` that is listed.
     #[inline(always)]
-    fn keep(&self, arc: [u64; 3], sink: &mut impl ArcSink) -> Result<()> {
-        let is_kept = arc[0].max(arc[1]) < self.ranks.end.into();
-        if is_kept { sink.push(Arc::from_triple(arc)) } else { Ok(()) }
+    fn for_each_arc(
+        &self,
+        adjacent: Adjacent,
+        mut visit: impl FnMut(Side, Length) -> Result<()>,
+    ) -> Result<()> {
+        let Adjacent { vertex, neighbour, to, from } =
+            if self.arcs.is_whole { self.graph.scaled(adjacent) } else { adjacent };
+        if to != NO_ARC && vertex != neighbour {
+            visit(Side::Out, to)?;
+        }
+        if from != NO_ARC && self.graph.directed { visit(Side::In, from) } else { Ok(()) }
     }
 
-    /// Gives `visit` the keys of a vertex and a neighbour, and twice the length plus the side.
     #[inline(always)]
     fn for_each_batch(
         &self,
         run: &Run,
         shard: &Shard,
         mut pass: Pass<'_>,
-        mut visit: impl FnMut(&mut [[u64; 3]]) -> Result<()>,
+        mut visit: impl FnMut(Batch<'_, Adjacent>) -> Result<()>,
     ) -> Result<()> {
-        let mut batch = Vec::with_capacity(BATCH + 1);
-        Reader::<Adjacent>::of_shard(self.context.files, run, shard)?.read_while(
-            |_| true,
-            #[inline(always)]
-            |adjacent| {
-                pass.tick();
-                let Adjacent { vertex, neighbour, to, from } =
-                    if self.arcs.is_whole { self.graph.scaled(adjacent) } else { adjacent };
-                if to != NO_ARC && vertex != neighbour {
-                    batch.push([vertex, neighbour, to << 1]);
-                }
-                if from != NO_ARC && self.graph.directed {
-                    batch.push([vertex, neighbour, from << 1 | 1]);
-                }
-                if batch.len() >= BATCH {
-                    visit(&mut batch)?;
-                    batch.clear();
-                }
-                Ok(())
-            },
-        )?;
-        visit(&mut batch)
+        let mut reader = Reader::of_shard(self.context.files, run, shard)?;
+        while let Some(batch) = reader.read_batch()? {
+            pass.advance(batch.len() as u64);
+            visit(batch)?;
+        }
+        Ok(())
     }
 }
 

@@ -117,6 +117,19 @@ impl<T: Tuple> Reader<T> {
         Ok(self.0.read()?.map(T::from_words))
     }
 
+    /// Some of the next records, unless there are none.
+    #[inline(always)]
+    pub fn read_batch(&mut self) -> Result<Option<Batch<'_, T>>> {
+        let tuples = self.0.read_batch()?;
+        Ok((!tuples.is_empty()).then(|| Batch(tuples.iter(), PhantomData)))
+    }
+
+    /// Moves to the first record of `vertex` or of a later one.
+    #[inline(always)]
+    pub fn skip_before(&mut self, vertex: u64) -> Result<()> {
+        self.0.skip_before(vertex)
+    }
+
     /// The next record, if it is `wanted`.
     #[inline(always)]
     pub fn read_if(&mut self, wanted: impl FnOnce(&T) -> bool) -> Result<Option<T>> {
@@ -164,6 +177,25 @@ impl Reader<Adjacent> {
         Ok(vertex)
     }
 }
+
+/// Records that were read together.
+#[derive(Clone)]
+pub(crate) struct Batch<'a, T>(std::slice::Iter<'a, [u64; 4]>, PhantomData<T>);
+
+impl<T: Tuple> Iterator for Batch<'_, T> {
+    type Item = T;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<T> {
+        self.0.next().copied().map(T::from_words)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl<T: Tuple> ExactSizeIterator for Batch<'_, T> {}
 
 /// Writes a scratch run of records.
 pub(crate) struct Writer<T>(TupleWriter<4>, PhantomData<T>);

@@ -1,8 +1,8 @@
 //! Runs a few independent pieces of work on the task's threads.
 //!
-//! Unlike with [`InOrder`](hopdb_formats::in_order::InOrder), the caller is one of the workers, and
-//! gets all results at the end. So a task has no more threads than its memory was planned for, and
-//! a slow piece never holds up the others.
+//! Unlike with [`InOrder`](hopdb_formats::in_order::InOrder), the caller gets all results at the end,
+//! so a slow piece never holds up the others. It does no piece itself: a new thread is often put on
+//! its parent's core, and would wait there for as long as a short pass takes.
 
 use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -13,18 +13,17 @@ use hopdb_formats::Result;
 use crate::Context;
 
 /// Runs both, side by side if there are two threads. Together they must fit the memory.
-pub(crate) fn both<A, B: Send>(
+pub(crate) fn both<A: Send, B: Send>(
     context: &Context<'_>,
-    first: impl FnOnce() -> Result<A>,
+    first: impl FnOnce() -> Result<A> + Send,
     second: impl FnOnce() -> Result<B> + Send,
 ) -> Result<(A, B)> {
     if context.threads < 2 {
         return Ok((first()?, second()?));
     }
     scope(|scope| {
-        let second = scope.spawn(second);
-        let first = first();
-        let second = joined(second);
+        let (first, second) = (scope.spawn(first), scope.spawn(second));
+        let (first, second) = (joined(first), joined(second));
         Ok((first?, second?))
     })
 }
@@ -48,11 +47,13 @@ pub(crate) fn map<T: Sync, R: Send>(
             made.push((place, result));
         }
     };
-    let mut made: Vec<_> = scope(|scope| {
-        let threads = context.threads.min(items.len());
-        let others: Vec<_> = (1..threads).map(|_| scope.spawn(take_turns)).collect();
-        take_turns().into_iter().chain(others.into_iter().flat_map(joined)).collect()
-    });
+    let mut made = match context.threads.min(items.len()) {
+        ..2 => take_turns(),
+        threads => scope(|scope| {
+            let workers: Vec<_> = (0..threads).map(|_| scope.spawn(take_turns)).collect();
+            workers.into_iter().flat_map(joined).collect()
+        }),
+    };
     made.sort_unstable_by_key(|(place, _)| *place);
     made.into_iter().map(|(_, result)| result).collect()
 }

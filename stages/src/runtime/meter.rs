@@ -60,8 +60,13 @@ pub(crate) struct Pass<'a> {
 impl Pass<'_> {
     #[inline(always)]
     pub fn tick(&mut self) {
-        self.unreported += 1;
-        if self.unreported == 1 << 12 {
+        self.advance(1);
+    }
+
+    #[inline(always)]
+    pub fn advance(&mut self, items: u64) {
+        self.unreported += items;
+        if self.unreported >= 1 << 12 {
             let done = self.done.fetch_add(self.unreported, Relaxed) + self.unreported;
             self.gauge.set(done as f32 / self.items as f32);
             self.unreported = 0;

@@ -39,20 +39,26 @@ impl RankSet {
         self.words[(rank / 64 - self.range.start / 64) as usize] |= 1 << (rank % 64);
     }
 
-    /// Adds the pivots of the groups in `bytes`, which are all in the range.
-    pub fn insert_pivots(&mut self, mut bytes: &[u8]) {
+    /// Adds the pivots of the groups in `bytes`, which are all in the range. Counts their entries.
+    pub fn insert_pivots(&mut self, mut bytes: &[u8]) -> u64 {
         let first_word = self.range.start as usize / 64;
         let words = &mut self.words[..];
+        let mut entries = 0;
         while !bytes.is_empty() {
             let mut group;
             (group, bytes) = Group::split(bytes);
             if let Group::Level(level) = &mut group {
                 for (word, bits) in (level.first_word..).zip(std::mem::take(&mut level.words)) {
                     words[word - first_word] |= u64::from_le_bytes(*bits);
+                    entries += u64::from(u64::from_le_bytes(*bits).count_ones());
                 }
             }
-            group.for_each(|pivot, _| words[pivot as usize / 64 - first_word] |= 1 << (pivot % 64));
+            group.for_each(|pivot, _| {
+                words[pivot as usize / 64 - first_word] |= 1 << (pivot % 64);
+                entries += 1;
+            });
         }
+        entries
     }
 
     /// The first member in `ranks`, which is a part of the range.
@@ -71,6 +77,7 @@ pub(crate) struct Slots {
     /// 32 ranks' bits, and the members before them.
     words: Arena<[u32; 2]>,
     count: u32,
+    is_empty: bool,
 }
 
 impl Slots {
@@ -79,7 +86,8 @@ impl Slots {
     }
 
     pub fn new(range: &Range<Rank>) -> Result<Self> {
-        Ok(Slots { first: range.start, words: Arena::zeroed(range.len() / 32 + 1)?, count: 0 })
+        let words = Arena::zeroed(range.len() / 32 + 1)?;
+        Ok(Slots { first: range.start, words, count: 0, is_empty: true })
     }
 
     /// Makes the slots of an empty set follow those of `count` others.
@@ -98,13 +106,14 @@ impl Slots {
         let is_new = *bits >> (place % 32) == 0;
         *bits |= 1 << (place % 32);
         self.count += u32::from(is_new);
+        self.is_empty = false;
         is_new
     }
 
     /// A view for the hot loops.
     #[inline(always)]
     pub fn lookup(&self) -> SlotLookup<'_> {
-        SlotLookup { first: self.first, words: &self.words }
+        SlotLookup { first: self.first, words: &self.words, is_empty: self.is_empty }
     }
 }
 
@@ -112,9 +121,17 @@ impl Slots {
 pub(crate) struct SlotLookup<'a> {
     first: Rank,
     words: &'a [[u32; 2]],
+    pub is_empty: bool,
 }
 
 impl SlotLookup<'_> {
+    /// Whether a rank of the range is a member.
+    #[inline(always)]
+    pub fn contains(self, rank: Rank) -> bool {
+        let place = rank - self.first;
+        self.words[place as usize / 32][0] >> (place % 32) & 1 == 1
+    }
+
     /// Whether a rank of the range is a member, and if so its slot.
     #[inline(always)]
     pub fn find(self, rank: Rank) -> (bool, u32) {

@@ -31,9 +31,6 @@ const SHARDS_A_THREAD: usize = 4;
 /// Fewer blocks are not worth such a further shard.
 const FURTHER_BLOCKS: u64 = 40;
 
-/// The samples from which each shard's keys are chosen.
-const SAMPLES: usize = 32;
-
 /// The most memory that the shards of a pass hold.
 pub(crate) fn shard_bytes(context: &Context<'_>) -> usize {
     most_shards(context) * SHARD_BYTES
@@ -115,7 +112,7 @@ impl Input<'_> {
 
     /// Cuts the keys from `first` on, into shards of which `count` would cover all.
     fn cut(self, files: &RunFiles, count: usize, first: u64) -> Result<Vec<Shard>> {
-        let sample = if count > 1 { self.sample(files, count * SAMPLES)? } else { Vec::new() };
+        let sample = if count > 1 { self.sample(files, count)? } else { Vec::new() };
         let cuts = (1..count).filter_map(|shard| sample.get(sample.len() * shard / count).copied());
         let mut starts = Vec::from_iter([first].into_iter().chain(cuts.filter(|&cut| cut > first)));
         starts.dedup();

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use hopdb_formats::labels::{Group, LabelCursor, MAX_GROUP};
+use hopdb_formats::labels::{Group, LabelCursor, Level, MAX_GROUP};
 use hopdb_formats::{Length, Rank, Result};
 
 use super::{CandidateSink, CandidateSource};
+use crate::iterate::distance::boxed_array;
 use crate::iterate::sort_by_pivot::PrevTable;
 use crate::runtime::rank_set::{SlotLookup, Slots};
 use crate::runtime::simd::prefetch;
@@ -21,6 +22,8 @@ const FIRST_LINES: usize = 3;
 const MOST_LINES: usize = 64;
 const LINE_BYTES: usize = 64;
 
+const FOUND: usize = MAX_GROUP.next_power_of_two();
+
 /// One worker's stream of candidates.
 pub(crate) struct Generator<'a> {
     source: CandidateSource<'a>,
@@ -30,6 +33,8 @@ pub(crate) struct Generator<'a> {
     /// Room for a batch and one more group. `links[pending]` are still to be followed.
     links: Vec<Link>,
     pending: Range<usize>,
+    /// Room for the vertices of one group.
+    found: Box<[Rank; FOUND]>,
     batch: usize,
 }
 
@@ -44,7 +49,7 @@ struct Link {
 }
 
 impl<'a> Generator<'a> {
-    pub const BYTES: usize = (BATCH + MAX_GROUP) * size_of::<Link>();
+    pub const BYTES: usize = (BATCH + MAX_GROUP) * size_of::<Link>() + size_of::<[Rank; FOUND]>();
 
     pub fn new(
         source: CandidateSource<'a>,
@@ -65,6 +70,7 @@ impl<'a> Generator<'a> {
             slots,
             links,
             pending: 0..0,
+            found: boxed_array(0),
             batch: BATCH.min(piece_entries),
         })
     }
@@ -144,6 +150,9 @@ impl<'a> Generator<'a> {
     #[inline(always)]
     fn look_up_links(&mut self, table: &PrevTable, owners: &mut Range<Rank>) -> Result<bool> {
         let slots = &self.slots[..];
+        let slots_of =
+            |length: Length| slots[(length.wrapping_sub(1) as usize).min(slots.len() - 1)];
+        let found = &mut *self.found;
         let links = &mut self.links[..];
         let batch = self.batch;
         let mut count = 0;
@@ -153,15 +162,20 @@ impl<'a> Generator<'a> {
                 owner,
                 #[inline(always)]
                 |group, _| {
-                    group.skip_most_before(table.first_owner).for_each(
-                        #[inline(always)]
-                        |vertex, length| {
-                            let step = (length.wrapping_sub(1) as usize).min(slots.len() - 1);
-                            let (has_entries, slot) = slots[step].find(vertex);
-                            links[count] = Link { owner, start: slot, end: 0, length };
-                            count += usize::from(has_entries);
-                        },
-                    );
+                    let mut add = |vertex: Rank, length: Length| {
+                        let (has_entries, slot) = slots_of(length).find(vertex);
+                        links[count] = Link { owner, start: slot, end: 0, length };
+                        count += usize::from(has_entries);
+                    };
+                    match group.skip_most_before(table.first_owner) {
+                        Group::Level(level) => {
+                            let length = level.distance.into();
+                            for &vertex in members(level, slots_of(length), found) {
+                                add(vertex, length);
+                            }
+                        }
+                        pairs => pairs.for_each(add),
+                    }
                     count < batch
                 },
             )?;
@@ -179,4 +193,20 @@ impl<'a> Generator<'a> {
         self.pending = 0..count;
         Ok(count > 0)
     }
+}
+
+/// The vertices of `level` that are in `set`. In a late iteration nearly all links end here.
+#[inline(always)]
+fn members<'a>(level: Level<'_>, set: SlotLookup<'_>, found: &'a mut [Rank; FOUND]) -> &'a [Rank] {
+    let mut count = 0;
+    if !set.is_empty {
+        Group::Level(level).for_each(
+            #[inline(always)]
+            |vertex, _| {
+                found[count % FOUND] = vertex;
+                count += usize::from(set.contains(vertex));
+            },
+        );
+    }
+    &found[..count]
 }

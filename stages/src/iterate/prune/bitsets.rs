@@ -1,28 +1,25 @@
 //! Bitset pruning, when all candidates have one distance.
 //!
-//! In a block of 2,048 pivots, the row of a hub `h` and a distance `k` is
-//! the set of pivots whose label holds `h` within `k`. Each entry of an owner names one row, and
-//! their union is what that owner's label prunes.
-//!
-//! The first block, the top pivots, has most of the candidates. Further blocks pay where an
+//! Each entry of an owner names one set of the [`Inverse`], and their union is what that owner's label
+//! prunes. The first block, the top pivots, has most of the candidates. Further blocks pay where an
 //! owner has many candidates in them for the length of its label.
 //!
 //! A long label is not used whole. A hub at *i* from the owner serves only the pivots that have it within
-//! *d* − *i*, and of those two levels one is mostly short. So the owner's near entries take rows, and
+//! *d* − *i*, and of those two levels one is mostly short. So the owner's near entries take their sets, and
 //! what its far ones could prune is left to a scan of the pivots' near entries.
 
-use std::ops::Range;
+use hopdb_formats::Rank;
+use hopdb_formats::labels::{MAX_GROUP, TopSet};
 
-use hopdb_formats::arena::Arena;
-use hopdb_formats::labels::{TOP, TOP_WORDS, TopSet};
-use hopdb_formats::{Rank, Result};
-
+use super::inverse::{Inverse, Place, union};
 use super::lanes::HEAD;
 use super::owner_label::OwnerLabel;
+use crate::iterate::candidates::{BLOCKS, Candidates, places};
 use crate::iterate::distance::Distance;
+use crate::runtime::simd::prefetch;
 
 /// In a dense core, the first few hubs of a long label prune everything.
-const ENTRIES_BETWEEN_CHECKS: usize = 24;
+const ROWS_BETWEEN_CHECKS: usize = 24;
 
 /// A label of up to so many entries is not worth taking apart.
 const SHORT_LABEL: usize = 128;
@@ -30,159 +27,253 @@ const SHORT_LABEL: usize = 128;
 /// Testing a candidate against a short label costs as much as so many rows, most of which are cached.
 const ROWS_A_TEST: usize = 8;
 
-/// From so many on, the rows of the head's hubs are quicker than the pivots' dense vectors.
-const MANY_CANDIDATES: usize = 64;
+/// Testing it against its pivot's head costs as much as so many rows of the head's hubs.
+const ROWS_A_HEAD: usize = 2;
 
-/// In entries that are scanned: the cost of a row, and that of getting to a pivot's entries.
+/// The costs, in entries that are scanned: of finding a hub's place, of a row, of getting to a
+/// list and of each pivot in it, and of getting to a pivot's entries.
+const PLACE_COST: usize = 8;
 const ROW_COST: usize = 32;
-const SCAN_COST: usize = 200;
+const LIST_COST: usize = 32;
+const LISTED_COST: usize = 2;
+const SCAN_COST: usize = 120;
 
-/// The rows of one block. They grow with its place.
-pub(super) struct Bitsets {
-    /// The pivots that they cover.
-    pub pivots: Range<Rank>,
-    /// By distance from 1, and then by hub. Each distance's last row is empty, for all lower hubs.
-    rows: Arena<TopSet>,
-    /// The longest distance that has rows of its own. Longer ones share them.
-    deepest: usize,
-    level: usize,
-    /// By distance: how many entries past the head a pivot has within it, on average.
-    tail_entries: Vec<usize>,
+/// What the candidates of a block must still be tested against.
+#[derive(Clone, Copy)]
+pub(super) struct Test<D> {
+    /// Their pivots' heads.
+    pub head: bool,
+    /// Their pivots' other entries, up to this distance.
+    pub depth: D,
 }
 
-/// The parts of `pivots` that lie in each of the first `count` blocks.
-pub(super) fn blocks(pivots: &Range<Rank>, count: usize) -> impl Iterator<Item = Range<Rank>> {
-    let parts = (0..count as Rank)
-        .map(|block| pivots.start.max(block * TOP)..pivots.end.min((block + 1) * TOP));
-    parts.filter(|part| !part.is_empty())
-}
+/// By block. The last is for all wide pivots.
+pub(super) type Tests<D> = [Test<D>; BLOCKS + 1];
 
-#[inline(always)]
-fn bit(pivot: Rank) -> (usize, u64) {
-    (pivot as usize / 64 % TOP_WORDS, 1 << (pivot % 64))
-}
+impl<D: Distance> Test<D> {
+    pub const WHOLE: Self = Test { head: true, depth: D::FAR };
 
-impl Bitsets {
-    pub fn bytes(level: u8, pivots: &Range<Rank>) -> usize {
-        (usize::from(level) - 1) * (pivots.end as usize + 1) * size_of::<TopSet>()
-    }
-
-    /// Empty rows for `pivots` of one block, whose candidates have the distance `level`, from 2.
-    pub fn new(level: u8, pivots: Range<Rank>) -> Result<Self> {
-        let table = Arena::zeroed(Self::bytes(level, &pivots) / size_of::<TopSet>())?;
-        let mut rows = Bitsets {
-            pivots: pivots.clone(),
-            rows: table,
-            deepest: 1,
-            level: level.into(),
-            tail_entries: vec![0; level.into()],
-        };
-        // A pivot is its own hub: this prunes the entries that the owner has.
-        pivots.for_each(|pivot| rows.insert(pivot, pivot, 1));
-        Ok(rows)
-    }
-
-    /// Notes that `pivot`'s label holds `hub` at `distance`, which is below the level.
     #[inline(always)]
-    pub fn insert(&mut self, pivot: Rank, hub: Rank, distance: usize) {
-        let (word, bit) = bit(pivot);
-        self.deepest = self.deepest.max(distance);
-        self.tail_entries[distance] += usize::from(hub as usize >= HEAD && hub != pivot);
-        self.rows[(distance - 1) * (self.pivots.end as usize + 1) + hub as usize][word] |= bit;
+    pub fn is_needed(self) -> bool {
+        self.head || self.depth != D::zeroed()
+    }
+}
+
+/// One worker's way to prune by an [`Inverse`].
+pub(super) struct Bitsets<'a> {
+    inverse: &'a Inverse,
+    /// Room for the sets of a piece of a label, and how many are gathered.
+    rows: Vec<u32>,
+    row_count: usize,
+    lists: Vec<Place>,
+    list_count: usize,
+    /// A bit for each block that is still being pruned.
+    open: u32,
+    /// Their candidates.
+    counts: [usize; BLOCKS],
+}
+
+impl<'a> Bitsets<'a> {
+    pub fn bytes(piece_entries: usize) -> usize {
+        (piece_entries + MAX_GROUP + 1) * size_of::<(u32, Place)>()
     }
 
-    /// Turns "at a distance" into "within a distance", after the last insertion for so many `members`.
-    pub fn accumulate(&mut self, members: usize) {
-        let mut within = 0;
-        for entries in &mut self.tail_entries {
-            within += *entries;
-            *entries = within / members.max(1);
-        }
-        let rows = &mut self.rows[..];
-        let stride = self.pivots.end as usize + 1;
-        for row in stride..self.deepest * stride {
-            rows[row] = union(rows[row], &rows[row - stride]);
+    pub fn new(inverse: &'a Inverse, piece_entries: usize) -> Self {
+        let room = piece_entries + MAX_GROUP + 1;
+        Bitsets {
+            inverse,
+            rows: vec![0; room],
+            row_count: 0,
+            lists: vec![Place { start: 0, end: 0 }; room],
+            list_count: 0,
+            open: 0,
+            counts: [0; BLOCKS],
         }
     }
 
-    /// Removes candidates that `label` prunes, as long as that is cheaper than testing each. Returns
-    /// the distance up to which the pivots' entries past the head must still be scanned, or `None` if
-    /// the rest have survived.
+    /// Removes candidates that `label` prunes, as long as that is cheaper than testing each. Lessens
+    /// the `tests` by what it has done.
     #[inline(always)]
-    pub fn prune<D: Distance>(&self, label: &OwnerLabel<D>, candidates: &mut TopSet) -> Option<D> {
-        let mut count = count_of(candidates);
+    pub fn prune<D: Distance>(
+        &mut self,
+        label: &OwnerLabel<D>,
+        candidates: &mut Candidates<D>,
+        tests: &mut Tests<D>,
+    ) {
+        self.open = candidates.used_blocks & self.inverse.used_blocks();
+        self.count(self.open, candidates);
         let entries = label.entries();
-        if entries.len() <= SHORT_LABEL {
-            if count * ROWS_A_TEST < entries.len() {
-                return Some(D::FAR);
+        if entries.len() > SHORT_LABEL {
+            return self.prune_by_levels(label, candidates, tests);
+        }
+        let busy = self.blocks_with(entries.len().div_ceil(ROWS_A_TEST));
+        if busy != 0 {
+            self.forget_sets();
+            self.gather(entries);
+            self.apply(busy, candidates);
+            for block in places(busy.into()) {
+                tests[block] = Test { head: false, depth: D::zeroed() };
             }
-            self.apply(entries, candidates);
-            return None;
+        }
+    }
+
+    #[inline(always)]
+    fn prune_by_levels<D: Distance>(
+        &mut self,
+        label: &OwnerLabel<D>,
+        candidates: &mut Candidates<D>,
+        tests: &mut Tests<D>,
+    ) {
+        if self.open == 0 {
+            return;
         }
         let below = |group: &[(Rank, D)], end: Rank| group.partition_point(|(hub, _)| *hub < end);
-        let mut first_hub = 0;
-        if count >= MANY_CANDIDATES {
-            first_hub = self.pivots.end.min(HEAD as Rank);
-            for group in label.groups() {
-                if !self.apply(&group[..below(group, first_hub)], candidates) {
-                    return None;
-                }
-            }
-            count = count_of(candidates);
-        }
+        let end = self.inverse.pivots.end;
+        let head_end = end.min(HEAD as Rank);
+        self.forget_sets();
         for group in label.groups() {
-            let depth = self.level - group[0].1.into() as usize;
-            let entries = &group[below(group, first_hub)..below(group, self.pivots.end)];
-            let spared = match depth {
-                1 => SCAN_COST + self.tail_entries[1],
-                _ => self.tail_entries[depth] - self.tail_entries[depth - 1],
-            };
-            if entries.len() * ROW_COST > count * spared {
-                return Some(D::cut_off(depth as u64));
-            }
-            if !self.apply(entries, candidates) {
-                return None;
-            }
-            count = count_of(candidates);
+            self.gather(&group[..below(group, head_end)]);
         }
-        None
+        let busy = self.blocks_with((self.row_count + self.list_count) / ROWS_A_HEAD);
+        self.apply(busy, candidates);
+        self.count(busy, candidates);
+        for block in places(busy.into()) {
+            tests[block].head = false;
+        }
+
+        for group in label.groups() {
+            let depth = self.inverse.level - group[0].1.into() as usize;
+            let before = self.open;
+            self.keep_worthwhile(&group[below(group, head_end)..below(group, end)], depth);
+            for block in places((before & !self.open).into()) {
+                tests[block].depth = D::cut_off(depth as u64);
+            }
+            if self.open == 0 {
+                return;
+            }
+            self.apply(self.open, candidates);
+            self.count(self.open, candidates);
+        }
+        for block in places(self.open.into()) {
+            tests[block].depth = D::zeroed();
+        }
     }
 
-    /// Removes the candidates that `entries` prune. Returns whether any are left.
+    /// Gathers the sets of `entries`. Only the blocks stay open in which those cost less than a scan of
+    /// the pivots' entries at `depth`.
     #[inline(always)]
-    fn apply<D: Distance>(&self, entries: &[(Rank, D)], candidates: &mut TopSet) -> bool {
-        let rows = &self.rows[..];
-        let hubs = self.pivots.end as usize;
-        let mut pruned = candidates.map(|bits| !bits);
-        let mut any_left = true;
-        for entries in entries.chunks(ENTRIES_BETWEEN_CHECKS) {
-            for &(hub, distance) in entries {
-                let slack = (self.level - distance.into() as usize).min(self.deepest);
-                pruned = union(pruned, &rows[(slack - 1) * (hubs + 1) + hubs.min(hub as usize)]);
+    fn keep_worthwhile<D: Distance>(&mut self, entries: &[(Rank, D)], depth: usize) {
+        let inverse = self.inverse;
+        let mut spared = [0; BLOCKS];
+        let mut gain = 0;
+        for block in places(self.open.into()) {
+            let way = if depth == 1 { SCAN_COST } else { 0 };
+            spared[block] = self.counts[block] * (way + inverse.block(block).tail_entries[depth]);
+            gain += spared[block];
+        }
+        if gain < entries.len() * PLACE_COST {
+            self.open = 0;
+            return;
+        }
+        self.forget_sets();
+        self.gather(entries);
+        for block in places(self.open.into()) {
+            let last = inverse.block(block).rows.len() as u32 - 1;
+            let cost = self.rows[..self.row_count].partition_point(|&row| row < last) * ROW_COST;
+            gain -= cost.min(spared[block]);
+            self.open &= !(u32::from(cost > spared[block]) << block);
+        }
+        let mut cost = 0;
+        for list in &self.lists[..self.list_count] {
+            cost += LIST_COST + (list.end - list.start) as usize * LISTED_COST;
+        }
+        if gain < cost {
+            self.open = 0;
+        }
+    }
+
+    /// Counts the candidates of `blocks`, and drops those that have none.
+    #[inline(always)]
+    fn count<D: Distance>(&mut self, blocks: u32, candidates: &mut Candidates<D>) {
+        for block in places(blocks.into()) {
+            self.counts[block] = candidates.count_in(block);
+            let emptied = u32::from(self.counts[block] == 0) << block;
+            self.open &= !emptied;
+            candidates.used_blocks &= !emptied;
+        }
+    }
+
+    /// The open blocks that have at least so many candidates.
+    #[inline(always)]
+    fn blocks_with(&self, least: usize) -> u32 {
+        let mut blocks = 0;
+        for block in places(self.open.into()) {
+            blocks |= u32::from(self.counts[block] >= least) << block;
+        }
+        blocks
+    }
+
+    #[inline(always)]
+    fn forget_sets(&mut self) {
+        self.row_count = 0;
+        self.list_count = 0;
+    }
+
+    /// Adds the sets that `entries` name, unless they are empty.
+    #[inline(always)]
+    fn gather<D: Distance>(&mut self, entries: &[(Rank, D)]) {
+        let place_of = self.inverse.finder();
+        let (rows, lists) = (&mut self.rows[..], &mut self.lists[..]);
+        let (mut row_count, mut list_count) = (self.row_count, self.list_count);
+        for &(hub, distance) in entries {
+            let place = place_of(hub, distance.into() as usize);
+            rows[row_count] = place.start;
+            row_count += usize::from(place.is_row());
+            lists[list_count] = place;
+            list_count += usize::from(!place.is_row() & (place.start < place.end));
+        }
+        (self.row_count, self.list_count) = (row_count, list_count);
+    }
+
+    /// Removes the gathered sets from the candidates of `blocks`.
+    #[inline(always)]
+    fn apply<D: Distance>(&self, blocks: u32, candidates: &mut Candidates<D>) {
+        const LISTS_AHEAD: usize = 8;
+        let mut any_left = false;
+        for block in places(blocks.into()) {
+            let all = &self.inverse.block(block).rows[..];
+            any_left |=
+                remove_rows(all, &self.rows[..self.row_count], &mut candidates.bitmap[block]);
+        }
+        let lists = if any_left { &self.lists[..self.list_count] } else { &[] };
+        let pivots = &self.inverse.lists[..];
+        let words = candidates.bitmap.as_flattened_mut();
+        for (at, list) in lists.iter().enumerate() {
+            if let Some(ahead) = lists.get(at + LISTS_AHEAD) {
+                prefetch(pivots, ahead.start as usize, 2);
             }
-            if pruned.iter().fold(u64::MAX, |all, bits| all & bits) == u64::MAX {
-                any_left = false;
-                break;
+            for &pivot in &pivots[list.start as usize..list.end as usize] {
+                words[usize::from(pivot) / 64] &= !(1 << (pivot % 64));
             }
         }
-        *candidates = pruned.map(|bits| !bits);
-        any_left
     }
 }
 
+/// Removes some of a block's rows from its candidates. Returns whether any are left.
 #[inline(always)]
-fn count_of(set: &TopSet) -> usize {
-    let mut count = 0;
-    for word in set {
-        count += word.count_ones() as usize;
+fn remove_rows(all: &[TopSet], rows: &[u32], candidates: &mut TopSet) -> bool {
+    let last = all.len() - 1;
+    let mut pruned = candidates.map(|bits| !bits);
+    let mut any_left = true;
+    for rows in rows.chunks(ROWS_BETWEEN_CHECKS) {
+        for &row in rows {
+            pruned = union(pruned, &all[last.min(row as usize)]);
+        }
+        if pruned.iter().fold(u64::MAX, |all, bits| all & bits) == u64::MAX {
+            any_left = false;
+            break;
+        }
     }
-    count
-}
-
-#[inline(always)]
-fn union(mut set: TopSet, other: &TopSet) -> TopSet {
-    for word in 0..TOP_WORDS {
-        set[word] |= other[word];
-    }
-    set
+    *candidates = pruned.map(|bits| !bits);
+    any_left
 }

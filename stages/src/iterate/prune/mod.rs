@@ -9,6 +9,7 @@
 //! 3. a scan of the rest of the pivot's label.
 
 mod bitsets;
+mod inverse;
 mod lanes;
 mod owner_label;
 mod pivot_labels;
@@ -28,7 +29,7 @@ use crate::iterate::inputs::{Criteria, Labeling, Survivors};
 use crate::runtime::parallel::OwnerPass;
 use crate::{Context, Journal};
 
-use bitsets::Bitsets;
+use inverse::Inverse;
 use pivot_labels::{LabelPiece, PivotLabels};
 use pruner::Pruner;
 
@@ -58,12 +59,12 @@ impl Criteria {
         let mut count = 0;
         let mut total = 0;
         let blocks = self.busy_blocks.max(context.limits.least_row_blocks).min(BLOCKS);
-        for block in bitsets::blocks(pivots, blocks) {
-            if total + Bitsets::bytes(level, &block) > memory.min(context.spare(0) / 5) {
+        for block in inverse::blocks(pivots, blocks) {
+            if total + Inverse::bytes(level, &block) > memory.min(context.spare(0) / 5) {
                 break;
             }
             count += 1;
-            total += Bitsets::bytes(level, &block);
+            total += Inverse::bytes(level, &block);
         }
         (count, total)
     }

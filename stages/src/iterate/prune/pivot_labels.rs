@@ -6,22 +6,22 @@ use hopdb_formats::arena::Arena;
 use hopdb_formats::labels::TOP;
 use hopdb_formats::{Rank, Result};
 
-use super::bitsets::{self, Bitsets};
+use super::bitsets::Tests;
+use super::inverse::{self, Entries, Inverse};
 use super::lanes::{HEAD, LaneBatch, LanePiece, Lanes, NARROW_LANES, WIDE_LANES};
 use super::owner_label::{OwnerLabel, OwnerTable};
 use crate::Context;
-use crate::iterate::candidates::BLOCKS;
+use crate::iterate::candidates::{BLOCKS, places};
 use crate::iterate::dedupe::Distinct;
 use crate::iterate::distance::Distance;
 use crate::iterate::inputs::Labeling;
-use crate::runtime::fork::map;
 use crate::runtime::parallel::{MESSAGE_BYTES, OwnerPass};
 use crate::runtime::rank_set::Slots;
 use crate::runtime::simd::{prefetch, retain};
 
 /// How many candidates ahead the cache is asked for a pivot's head, and for the rest of its label.
 const HEADS_AHEAD: usize = 12;
-const TAILS_AHEAD: usize = 6;
+const TAILS_AHEAD: usize = 8;
 
 /// Where loading goes on: after so many pieces of a pivot's label.
 #[derive(Clone, Copy)]
@@ -33,8 +33,8 @@ pub(super) struct LabelPiece {
 pub(super) struct PivotLabels<D> {
     /// The pivots whose candidates these labels can test.
     pub pivots: Range<Rank>,
-    /// The bitset rows of the first blocks of them.
-    rows: Vec<Bitsets>,
+    /// The labels of the first blocks of them, turned round.
+    pub inverse: Option<Inverse>,
     slots: Slots,
     heads: Arena<[D; HEAD]>,
     /// Where each slot starts in `narrow` and in `wide`, and then the ends.
@@ -113,9 +113,9 @@ impl<D: Distance> PivotLabels<D> {
             },
         )?;
         labels.starts.push([labels.narrow.len() as u32, labels.wide.len() as u32]);
-        if let Some(level) = criteria.level {
-            let blocks: Vec<_> = bitsets::blocks(&labels.pivots, BLOCKS).take(blocks).collect();
-            labels.rows = map(context, &blocks, |pivots| labels.make_rows(level, pivots.clone()))?;
+        if let Some(level) = criteria.level.filter(|_| blocks > 0) {
+            let blocks: Vec<_> = inverse::blocks(&labels.pivots, BLOCKS).take(blocks).collect();
+            labels.inverse = Some(Inverse::new(context, level, &blocks, &labels)?);
         }
         Ok((labels, rest))
     }
@@ -123,7 +123,7 @@ impl<D: Distance> PivotLabels<D> {
     fn with_room(pivots: Range<Rank>, bytes: usize) -> Result<Self> {
         let slots = pivots.len().min(bytes / size_of::<[D; HEAD]>()) + 1;
         Ok(PivotLabels {
-            rows: Vec::new(),
+            inverse: None,
             slots: Slots::new(&pivots)?,
             heads: Arena::with_capacity(slots)?,
             starts: Arena::with_capacity(slots + 1)?,
@@ -151,41 +151,14 @@ impl<D: Distance> PivotLabels<D> {
         self.wide.extend_from_slice(wide);
     }
 
-    fn make_rows(&self, level: u8, pivots: Range<Rank>) -> Result<Bitsets> {
-        let mut rows = Bitsets::new(level, pivots.clone())?;
-        let mut members = 0;
-        for pivot in pivots {
-            let (true, slot) = self.slots.lookup().find(pivot) else { continue };
-            members += 1;
-            let lanes = &self.narrow[self.starts[slot as usize][0] as usize
-                ..self.starts[slot as usize + 1][0] as usize];
-            let tail = lanes
-                .iter()
-                .flat_map(|lanes| { lanes.hubs }.map(Rank::from).into_iter().zip(lanes.distances));
-            for (hub, distance) in (0..).zip(self.heads[slot as usize]).chain(tail) {
-                if distance != D::FAR {
-                    rows.insert(pivot, hub, distance.into() as usize);
-                }
-            }
-        }
-        rows.accumulate(members);
-        Ok(rows)
-    }
-
-    #[inline(always)]
-    pub fn rows_of(&self, block: usize) -> Option<&Bitsets> {
-        self.rows.get(block.wrapping_sub((self.pivots.start / TOP) as usize))
-    }
-
-    /// Removes the candidates that the owner's table and their pivots' labels cover. Past the head,
-    /// a pivot's entries are scanned up to the distance that `depths` has for its block. The last is
-    /// for all wide pivots.
+    /// Removes the candidates that the owner's table and their pivots' labels cover, as far as `tests`
+    /// asks.
     #[inline(always)]
     pub fn prune(
         &self,
         owner: &OwnerTable<D>,
         known_entries: bool,
-        depths: &[D; BLOCKS + 1],
+        tests: &Tests<D>,
         candidates: &mut Vec<(Rank, D)>,
     ) {
         let slots = self.slots.lookup();
@@ -194,10 +167,13 @@ impl<D: Distance> PivotLabels<D> {
         let narrow = &self.narrow[..];
         let wide = &self.wide[..];
         let owner_head = *owner.narrow.first_chunk::<HEAD>().expect("the head is narrow");
+        let test_of = |pivot: Rank| tests[BLOCKS.min((pivot / TOP) as usize)];
 
         let prefetch_head = |&(pivot, _): &(Rank, D)| {
             let slot = slots.find(pivot).1 as usize;
-            prefetch(heads, slot, size_of::<[D; HEAD]>().min(256) / 64);
+            if test_of(pivot).head {
+                prefetch(heads, slot, size_of::<[D; HEAD]>().min(256) / 64);
+            }
             prefetch(starts, slot, 1);
         };
         candidates.iter().take(HEADS_AHEAD).for_each(prefetch_head);
@@ -209,17 +185,25 @@ impl<D: Distance> PivotLabels<D> {
                 if let Some(ahead) = later.get(HEADS_AHEAD - 1) {
                     prefetch_head(ahead);
                 }
-                let head = &heads[slots.find(pivot).1 as usize];
                 let mut shortest = D::FAR;
-                for hub in 0..HEAD {
-                    shortest = shortest.min(owner_head[hub].plus(head[hub]));
+                if test_of(pivot).head {
+                    let head = &heads[slots.find(pivot).1 as usize];
+                    for hub in 0..HEAD {
+                        shortest = shortest.min(owner_head[hub].plus(head[hub]));
+                    }
                 }
                 let covered = shortest <= distance;
                 !(covered | (known_entries & owner.reaches(pivot, D::zeroed(), distance)))
             },
         );
         let prefetch_tail = |&(pivot, _): &(Rank, D)| {
-            prefetch(narrow, starts[slots.find(pivot).1 as usize][0] as usize, 4)
+            let first = starts[slots.find(pivot).1 as usize][0] as usize;
+            // A pivot has few neighbours that outrank it.
+            match test_of(pivot).depth.into() {
+                0 => {}
+                1 => prefetch(narrow, first, 2),
+                _ => prefetch(narrow, first, 4),
+            }
         };
         candidates.iter().take(TAILS_AHEAD).for_each(prefetch_tail);
         retain(
@@ -232,7 +216,10 @@ impl<D: Distance> PivotLabels<D> {
                 let slot = slots.find(pivot).1 as usize;
                 let [first, first_wide] = starts[slot];
                 let [end, end_wide] = starts[slot + 1];
-                let depth = depths[BLOCKS.min((pivot / TOP) as usize)];
+                let depth = test_of(pivot).depth;
+                if depth == D::zeroed() {
+                    return true;
+                }
                 for lanes in &narrow[first as usize..end as usize] {
                     if { lanes.distances }[0] > depth {
                         break;
@@ -247,5 +234,32 @@ impl<D: Distance> PivotLabels<D> {
                 !(owner.has_wide_hubs() && wide.any(|(hub, far)| owner.reaches(hub, far, distance)))
             },
         );
+    }
+}
+
+impl<D: Distance> Entries for PivotLabels<D> {
+    #[inline(always)]
+    fn for_each(&self, pivots: &Range<Rank>, mut visit: impl FnMut(Rank, usize, usize)) {
+        let slots = self.slots.lookup();
+        for pivot in pivots.clone() {
+            let (true, slot) = slots.find(pivot) else { continue };
+            let slot = slot as usize;
+            visit(pivot, pivot as usize, 1);
+            for (half, head) in self.heads[slot].as_chunks::<64>().0.iter().enumerate() {
+                let mut known = 0;
+                for (place, &distance) in head.iter().enumerate() {
+                    known |= u64::from(distance != D::FAR) << place;
+                }
+                for place in places(known) {
+                    visit(pivot, 64 * half + place, head[place].into() as usize);
+                }
+            }
+            let tail = self.starts[slot][0] as usize..self.starts[slot + 1][0] as usize;
+            for &Lanes { hubs, distances } in &self.narrow[tail] {
+                for lane in (0..NARROW_LANES).take_while(|&lane| distances[lane] != D::FAR) {
+                    visit(pivot, hubs[lane].into(), distances[lane].into() as usize);
+                }
+            }
+        }
     }
 }

@@ -4,6 +4,7 @@ use hopdb_formats::disk::Disk;
 use hopdb_formats::labels::{LabelCursor, Labels};
 use hopdb_formats::{Rank, Result};
 
+use super::bitsets::{Bitsets, Test};
 use super::owner_label::{OwnerLabel, OwnerTable};
 use super::pivot_labels::PivotLabels;
 use crate::Context;
@@ -21,6 +22,7 @@ pub(super) struct Pruner<'a, D> {
     last_owner: Option<Rank>,
     label: OwnerLabel<D>,
     table: OwnerTable<D>,
+    bitsets: Option<Bitsets<'a>>,
 }
 
 impl<'a, D: Distance> Pruner<'a, D> {
@@ -28,7 +30,7 @@ impl<'a, D: Distance> Pruner<'a, D> {
     pub fn bytes(context: &Context<'_>) -> usize {
         let buffers_and_stack = 168 << 10;
         let label = OwnerLabel::<D>::bytes(context.limits.piece_entries) + OwnerTable::<D>::BYTES;
-        label + buffers_and_stack
+        label + Bitsets::bytes(context.limits.piece_entries) + buffers_and_stack
     }
 
     pub fn new(
@@ -38,6 +40,7 @@ impl<'a, D: Distance> Pruner<'a, D> {
         criteria: Criteria,
         first_owner: Rank,
     ) -> Result<Self> {
+        let piece_entries = context.limits.piece_entries;
         Ok(Pruner {
             disk: context.files.disk(),
             criteria,
@@ -45,8 +48,9 @@ impl<'a, D: Distance> Pruner<'a, D> {
             own,
             cursor: own.cursor(first_owner)?,
             last_owner: None,
-            label: OwnerLabel::new(context.limits.piece_entries),
+            label: OwnerLabel::new(piece_entries),
             table: OwnerTable::new(criteria.level),
+            bitsets: pivots.inverse.as_ref().map(|inverse| Bitsets::new(inverse, piece_entries)),
         })
     }
 
@@ -59,14 +63,12 @@ impl<'a, D: Distance> Pruner<'a, D> {
         loop {
             self.disk.check_cancelled()?;
             let is_last_piece = self.label.read_piece(&mut self.cursor, owner)?;
-            let mut depths = [D::FAR; BLOCKS + 1];
+            let mut tests = [Test::WHOLE; BLOCKS + 1];
+            if let Some(bitsets) = &mut self.bitsets {
+                bitsets.prune(&self.label, candidates, &mut tests);
+            }
             for block in places(candidates.used_blocks.into()) {
-                let depth = match self.pivots.rows_of(block) {
-                    Some(rows) => rows.prune(&self.label, &mut candidates.bitmap[block]),
-                    None => Some(D::FAR),
-                };
-                if let Some(depth) = depth {
-                    depths[block] = depth;
+                if tests[block].is_needed() {
                     candidates.list(block);
                 }
             }
@@ -75,7 +77,7 @@ impl<'a, D: Distance> Pruner<'a, D> {
                 self.pivots.prune(
                     &self.table,
                     self.criteria.known_entries,
-                    &depths,
+                    &tests,
                     &mut candidates.listed,
                 );
                 self.table.clear(&self.label);

@@ -93,7 +93,8 @@ pub fn read(
     feed: impl FnOnce(&mut RowSink<'_>, usize) -> Result<ReadReport>,
 ) -> Result<Rows> {
     let for_texts = context.spare(0).min(context.memory / 3);
-    let helpers = context.threads.saturating_sub(1).min(MOST_HELPERS);
+    // The reader's thread mostly waits for them.
+    let helpers = if context.threads > 1 { context.threads.min(MOST_HELPERS) } else { 0 };
     let (encoders, parsers) = (helpers.div_ceil(2), helpers / 2);
     let held = for_texts + RowStore::bytes(encoders) + parsers * PARSER_BYTES + (1 << 19);
     let for_reader = context.memory.saturating_sub(held);

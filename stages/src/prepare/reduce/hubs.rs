@@ -73,6 +73,6 @@ impl<'s> Router<'s, '_> {
 /// asked about in order.
 #[inline(always)]
 pub(super) fn is_hub(degrees: &mut Reader<Degrees>, rule: PeelRule, vertex: u64) -> Result<bool> {
-    degrees.read_while(|next| next.vertex < vertex, |_| Ok(()))?;
+    degrees.skip_before(vertex)?;
     Ok(degrees.read()?.is_some_and(|own| own.neighbours >= rule.hub_neighbours))
 }

@@ -43,7 +43,7 @@ impl<'a> Lists<'a> {
 
     #[inline(always)]
     pub fn skip(&mut self, vertex: u64) -> Result<()> {
-        self.reader.read_while(|next| next.vertex == vertex, |_| Ok(()))
+        self.reader.skip_before(vertex + 1)
     }
 }
 

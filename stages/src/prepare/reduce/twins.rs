@@ -41,7 +41,7 @@ pub(super) fn find<'a>(context: &Context<'a>, graph: &Graph, hubs: &Hubs<'a>) ->
         let mut longest = 0;
         while let Some([twin, original, is_closed]) = by_twin.read()? {
             let mut around = Neighbourhood::new();
-            neighbours.read_while(|next| next.vertex < twin, |_| Ok(()))?;
+            neighbours.skip_before(twin)?;
             neighbours.read_while(
                 |next| next.vertex == twin,
                 |adjacent| {

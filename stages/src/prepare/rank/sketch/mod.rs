@@ -93,7 +93,7 @@ fn store_arcs(
     sample: RankRuns<'_>,
 ) -> Result<Vec<Run>> {
     let usual = if graph.weighted { usual_length(context, graph)? } else { 1 };
-    for_each_ranked(context, graph, keyed, sample, || {
+    for_each_ranked(context, "store the sample", graph, keyed, sample, || {
         let writers = graph.sides().iter().map(|_| ArcWriter::create(context.files));
         Ok(ScaledArcs { writers: writers.collect::<Result<_>>()?, shift: usual.ilog2() })
     })

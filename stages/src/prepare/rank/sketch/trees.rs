@@ -9,6 +9,7 @@ use hopdb_formats::{Rank, Result};
 use super::arcs::ArcFold;
 use crate::Context;
 use crate::runtime::random::Random;
+use crate::runtime::simd::prefetch;
 
 pub(super) const TREES: usize = 16;
 
@@ -78,7 +79,7 @@ impl Forest<'_> {
         let distances = self.distances(&context.during(0.0..0.7))?;
         let at_once = (memory / vertices).saturating_sub(VERTEX_BYTES) / size_of::<Rank>();
         let at_once = at_once.clamp(1, TREES);
-        let mut parents = Arena::zeroed(at_once * vertices)?;
+        let mut parents = Arena::dense(at_once * vertices)?;
         let mut counts = Arena::<u32>::zeroed(vertices)?;
         let mut deepest_first = Arena::zeroed(vertices)?;
         for first in (0..TREES).step_by(at_once) {
@@ -113,7 +114,7 @@ impl Forest<'_> {
 
     /// Bellman and Ford's method. Each relaxation may carry a distance along several arcs.
     fn distances(&self, context: &Context<'_>) -> Result<Arena<Distances>> {
-        let mut all = Arena::zeroed(self.vertices as usize)?;
+        let mut all = Arena::dense(self.vertices as usize)?;
         let distances = &mut all[..];
         distances.fill([UNREACHED; TREES]);
         let mut random = Random::new(self.seed);
@@ -151,6 +152,11 @@ impl ArcFold for Relaxation<'_> {
     type State = Distances;
 
     #[inline(always)]
+    fn prefetch(&self, vertex: usize) {
+        prefetch(self.distances, vertex, 1);
+    }
+
+    #[inline(always)]
     fn begin(&self, vertex: usize) -> Distances {
         self.distances[vertex]
     }
@@ -182,14 +188,19 @@ struct ParentFinder<'a> {
 
 impl ArcFold for ParentFinder<'_> {
     /// The vertex's distances, and its parents so far.
-    type State = (Distances, [Rank; TREES]);
+    type State = ([u32; TREES], [Rank; TREES]);
+
+    #[inline(always)]
+    fn prefetch(&self, vertex: usize) {
+        prefetch(self.distances, vertex, 1);
+    }
 
     #[inline(always)]
     fn begin(&self, vertex: usize) -> Self::State {
-        let mut own = self.distances[vertex];
+        let mut own = [0; TREES];
         // No sum is as small as zero, so a vertex that was not reached gets no parent.
-        for distance in &mut own {
-            *distance = if *distance == UNREACHED { 0 } else { *distance };
+        for (own, &distance) in own.iter_mut().zip(&self.distances[vertex]) {
+            *own = if distance == UNREACHED { 0 } else { distance.into() };
         }
         (own, [NO_PARENT; TREES])
     }
@@ -198,8 +209,10 @@ impl ArcFold for ParentFinder<'_> {
     fn add(&self, (own, found): &mut Self::State, neighbour: usize, length: u8) {
         let theirs = self.distances[neighbour];
         for tree in 0..TREES {
-            let fits = theirs[tree].saturating_add(length) <= own[tree];
-            found[tree] = found[tree].min(if fits { neighbour as Rank } else { NO_PARENT });
+            // All ones if the way is too long. The compiler makes no vectors of a choice here.
+            let excess = own[tree].wrapping_sub(u32::from(theirs[tree]) + u32::from(length));
+            let misfit = (excess.cast_signed() >> 31).cast_unsigned();
+            found[tree] = found[tree].min(neighbour as Rank | misfit);
         }
     }
 
