@@ -61,15 +61,16 @@ SECTIONS: dict[str, Callable[[Setup], str]] = {
     "server": server.rates,
 }
 LONG_SECTIONS: dict[str, Callable[[Setup], str]] = {
+    "larger": builds.larger,
     "ten-million": far.ten_million,
     "cluster": cluster.two_workers,
-    "syn4": large.syn4,
+    "syn1": large.syn1,
     "billion": large.billion,
     "server-memory": server.memory,
     "earlier": earlier.hard_builds,
 }
 OTHER_PAGES = {"paper": "paper.md", "server": "server.md", "server-memory": "server.md"}
-PRINTED_ONLY = ("weighted", "networkit", "earlier")
+PRINTED_ONLY = ("weighted", "networkit")
 PEERS = ("pll", "pll_query", "authors", "ctl", "psl", "earlier")
 
 

@@ -70,6 +70,25 @@ def undirected(setup: Setup) -> str:
     )
 
 
+def larger(setup: Setup) -> str:
+    """Two graphs on which the peer takes minutes, so each program builds them once."""
+    rows = []
+    for name in ("GLP 2M", "subreddits"):
+        ctl = peers.build_ctl(setup, name)
+        ours = setup.build(setup.graph(name), "--undirected --threads=2")
+        their_time, their_peak = (ctl.seconds, ctl.peak_memory) if ctl else (None, None)
+        rows.append(
+            [
+                *(name, seconds(their_time), seconds(ours.seconds)),
+                times(ratio(their_time, ours.seconds)),
+                *(size(their_peak), size(ours.peak_memory)),
+                *(size(peers.ctl_bytes(setup, name)), size(setup.file(name, "hop").stat().st_size)),
+            ]
+        )
+    sizes = ["CTL's peak", "hopdb's", "CTL's index", "hopdb's"]
+    return table(["graph", "CTL", "hopdb", "faster", *sizes], rows)
+
+
 def traffic(stages: list[dict[str, int]]) -> list[str]:
     return [size(sum(stage[key] for stage in stages)) for key in ("bytes_read", "bytes_written")]
 

@@ -4,11 +4,12 @@ from pathlib import Path
 
 from .measure import Cost, typical
 from .page import ratio, seconds, size, table, times
-from .setup import Setup, stats
+from .setup import GLP, Setup, stats
 
 STRIP_VERTICES = 100_000
 STRIP_WIDTH = 6
 BEFORE_ITERATIONS = ("read", "name", "simplify", "reduce", "rank", "emit edges", "forecast")
+FLOOR = ("read", "simplify")
 
 
 def strip(setup: Setup) -> Path:
@@ -22,7 +23,7 @@ def strip(setup: Setup) -> Path:
 def hard_builds(setup: Setup) -> str:
     cases = {
         "subreddits": (setup.graph("subreddits"), "--undirected"),
-        "GLP 2M, 40 M edges": (setup.glp(2 * 10**6, 40 * 10**6), "--undirected --memory=4G"),
+        "GLP 2M at 4G": (setup.glp(*GLP["GLP 2M"]), "--undirected --memory=4G"),
         "GLP 3M at 32M": (setup.glp(3 * 10**6), "--undirected --memory=32M"),
         "cnr-2000, directed": (setup.graph("cnr-2000"), "--directed"),
         "a strip": (strip(setup), "--undirected"),
@@ -45,7 +46,8 @@ def hard_builds(setup: Setup) -> str:
                 *(name, seconds(theirs), seconds(ours.seconds), times(ratio(theirs, ours.seconds))),
                 *(size(ours.peak_memory), size(record["index_bytes"])),
                 *(f"{part / sum(stages.values()):.1%}" for part in (before, stages["forecast"])),
+                times(before / sum(stages[stage] for stage in FLOOR)),
             ]
         )
-    header = ["graph", "the other", "hopdb", "faster", "its peak", "index"]
-    return table([*header, "before iteration 2", "the forecast"], rows)
+    header = ["graph", "the earlier one", "hopdb", "faster", "its peak", "index"]
+    return table([*header, "before iteration 2", "the forecast", "over the floor"], rows)

@@ -1,4 +1,4 @@
-"""The largest builds: the paper's syn4, and a graph of a billion edges."""
+"""The largest builds: the paper's syn1, and a graph of a billion edges."""
 
 import json
 import random
@@ -77,9 +77,9 @@ def build_once(setup: Setup, vertices: int, edges: int, flags: str = "") -> str:
     return f"{table(list(figures), [list(figures.values())])}\n\nBy stage: {stages}."
 
 
-def syn4(setup: Setup) -> str:
-    need_disk(setup, 16)
-    return build_once(setup, 10_000_000, 200_000_000)
+def syn1(setup: Setup) -> str:
+    need_disk(setup, 55)
+    return build_once(setup, 10_000_000, 700_000_000)
 
 
 def billion(setup: Setup) -> str:

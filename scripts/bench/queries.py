@@ -13,34 +13,47 @@ PAIRS = 300_000
 TEXT_PAIRS = 4_000_000
 COLD_PAIRS = 2_000
 FEW_PAIRS = 50
+FASTEST = "--no-reduce"
+
+
+def time_beside_pll(setup: Setup, name: str) -> tuple[float | None, list[dict[str, float]]]:
+    """PLL's time, and the figures of the default layout and of the fastest. Their runs alternate."""
+    pairs, peer_runs = setup.pairs(name, PAIRS), []
+    runs: dict[Path, list[dict[str, float]]] = {
+        setup.index(name, layout): [] for layout in ("", FASTEST)
+    }
+    if setup.pll_query and not setup.file(name, "pll").exists():
+        setup.build_pll(name)
+    for _ in range(setup.rounds):
+        for index, of_index in runs.items():
+            of_index.append(json.loads(output([EXAMPLES / "query_speed", index, pairs])))
+        if setup.pll and setup.pll_query:
+            time, total = output([setup.pll_query, setup.file(name, "pll"), pairs]).split()
+            if any(float(total) != of_index[-1]["sum"] for of_index in runs.values()):
+                raise RuntimeError(f"hopdb and PLL disagree on {name}")
+            peer_runs.append(float(time))
+    medians = [{key: median(run[key] for run in it) for key in it[0]} for it in runs.values()]
+    return median(peer_runs) if peer_runs else None, medians
 
 
 def in_memory(setup: Setup) -> str:
-    rows, singles, batches, matrix = [], [], [], {}
+    rows, matrix = [], {}
+    gains: list[list[float | None]] = []
     for name in UNDIRECTED:
-        pairs, runs, peer_runs = setup.pairs(name, PAIRS), [], []
-        if setup.pll_query and not setup.file(name, "pll").exists():
-            setup.build_pll(name)
-        for _ in range(setup.rounds):
-            runs.append(json.loads(output([EXAMPLES / "query_speed", setup.index(name), pairs])))
-            if setup.pll and setup.pll_query:
-                time, total = output([setup.pll_query, setup.file(name, "pll"), pairs]).split()
-                if float(total) != runs[-1]["sum"]:
-                    raise RuntimeError(f"hopdb and PLL disagree on {name}")
-                peer_runs.append(float(time))
-        ours = {key: median(run[key] for run in runs) for key in runs[0]}
-        pll = median(peer_runs) if peer_runs else None
-        singles.append(ratio(pll, ours["single_ns"]))
-        batches.append(ratio(pll, ours["batch_ns"]))
+        pll, (ours, unreduced) = time_beside_pll(setup, name)
+        timed = [run[key] for run in (ours, unreduced) for key in ("single_ns", "batch_ns")]
+        gains.append([ratio(pll, time) for time in timed])
+        single, batch, *others = map(times, gains[-1])
+        growth = setup.index(name, FASTEST).stat().st_size / setup.index(name).stat().st_size
         rows.append(
             [
-                *(name, nanoseconds(pll)),
-                *(nanoseconds(ours["single_ns"]), times(singles[-1])),
-                *(nanoseconds(ours["batch_ns"]), times(batches[-1])),
+                *(name, nanoseconds(pll), nanoseconds(timed[0]), single),
+                *(nanoseconds(timed[1]), batch, *others, times(growth)),
             ]
         )
         matrix[name] = (ours["matrix_ns"], ours["matrix_batch_ns"])
-    rows.append(["geometric mean", "", "", "", mean_times(singles), "", mean_times(batches)])
+    single, batch, *others = (mean_times(column) for column in zip(*gains, strict=True))
+    rows.append(["geometric mean", "", "", single, "", batch, *others, ""])
 
     command = [
         HOPDB,
@@ -52,6 +65,7 @@ def in_memory(setup: Setup) -> str:
     text = typical([measure(command, setup.scratch) for _ in range(setup.rounds)])
     cell, pair = matrix["Gowalla"]
     header = ["graph", "PLL", "hopdb", "faster", "in a batch", "faster"]
+    header += [f"`{FASTEST}`: faster", "in a batch", "larger"]
     return (
         f"{table(header, rows)}\n\nOn Gowalla, `query --pairs` answers"
         f" {TEXT_PAIRS / text.seconds / 1e6:.1f} million pairs a second, text in and out, on all"

@@ -30,6 +30,7 @@ FILES = {
     "Slashdot": "soc-Slashdot0902.txt.gz",
     "p2p-31": "p2p-31.e.gz",
 }
+GLP = {"GLP 1M": (10**6, 5 * 10**6), "GLP 2M": (2 * 10**6, 40 * 10**6)}
 UNDIRECTED = (
     "Enron",
     "Brightkite",
@@ -77,7 +78,7 @@ class Setup:
         """A plain edge list without comments, which every program can read."""
         path = self.file(name, "txt")
         if not path.exists():
-            source = self.data / "graphs" / FILES[name] if name in FILES else self.glp(10**6)
+            source = self.data / "graphs" / FILES[name] if name in FILES else self.glp(*GLP[name])
             with path.open("w") as plain:
                 plain.writelines(" ".join(row) + "\n" for row in rows_of(source))
         return path
