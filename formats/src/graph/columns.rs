@@ -8,6 +8,9 @@ use super::text::excerpt;
 use super::{Format, vocabulary};
 use crate::Result;
 
+/// Other ends are looked for among this many first columns.
+pub const MAX_COLUMNS: usize = 12;
+
 /// What is known of one column before its rows are read.
 #[derive(Default)]
 pub struct ColumnProfile {
@@ -105,10 +108,15 @@ impl Columns {
         }
         let are_guessed = given.is_empty()
             && findings.options.format != Some(Format::Triples)
-            && vocabulary::find_ends(names(table)).is_none()
-            && vocabulary::find_twins(names(table)) != Some(ends);
+            && !are_named(table, ends);
         Ok(Columns { ends, weight, direction, is_yes_or_no, costs, are_guessed })
     }
+}
+
+/// Whether the header says that `ends`, which were not given, are the ends.
+pub fn are_named(table: &[ColumnProfile], ends: [usize; 2]) -> bool {
+    vocabulary::find_ends(names(table)).is_some()
+        || vocabulary::find_twins(names(table)) == Some(ends)
 }
 
 /// The column called `wanted`, exactly or else loosely.
@@ -207,9 +215,8 @@ fn candidates(table: &[ColumnProfile]) -> impl Iterator<Item = usize> {
 }
 
 fn choose_ends(table: &[ColumnProfile], findings: &mut Findings) -> Result<[usize; 2]> {
-    let are_named = vocabulary::find_ends(names(table)).is_some();
     match default_ends(table) {
-        Some(ends) if are_named => Ok(ends),
+        Some(ends) if vocabulary::find_ends(names(table)).is_some() => Ok(ends),
         _ if findings.options.format == Some(Format::Triples) => {
             let first = table.iter().position(|column| !column.is_filler).unwrap_or(0);
             Ok([first, first + 2])

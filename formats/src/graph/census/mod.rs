@@ -21,14 +21,11 @@ use one_way::OneWayColumn;
 use spellings::Spellings;
 use tally::{ColumnTally, NameSample};
 
-use super::columns::{ColumnProfile, Columns, UnreadKey, describe};
+use super::columns::{ColumnProfile, Columns, MAX_COLUMNS, UnreadKey, describe};
 use super::findings::{Findings, Location};
 use super::sample::is_integer;
 use super::vocabulary;
 use crate::Name;
-
-/// Other ends are looked for among this many first columns.
-const MAX_COLUMNS: usize = 12;
 
 /// The census closes after this many rows if the ends share their names.
 const PLAIN_ROWS: u64 = 1 << 10;

@@ -2,15 +2,14 @@
 //! names that the index has.
 
 use super::ListRequest;
-use crate::graph::columns::{ColumnProfile, default_ends, describe, find, list, names};
+use crate::graph::columns::{
+    ColumnProfile, MAX_COLUMNS, are_named, default_ends, describe, find, list, names,
+};
 use crate::graph::text::Row;
 use crate::graph::vocabulary::{
-    find_ends, find_twins, is_date, names_identifier, names_quantity, names_vertices,
+    find_ends, is_date, names_identifier, names_quantity, names_vertices,
 };
 use crate::graph::weights::is_number;
-
-/// Names are looked for among this many first columns.
-pub const MAX_COLUMNS: usize = 12;
 
 #[derive(Default)]
 pub struct Choice {
@@ -46,9 +45,7 @@ impl ListRequest<'_> {
         else {
             return Ok(choice);
         };
-        let is_named =
-            find_ends(names(table)).is_some() || find_twins(names(table)) == Some(choice.columns);
-        let is_by_place = self.width == 2 && !is_named;
+        let is_by_place = self.width == 2 && !are_named(table, choice.columns);
         let lacking = choice.columns.into_iter().find(|&at| !holds_names(at));
         let is_no_end = |at: usize| {
             let is_between =

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::choice::MAX_COLUMNS;
 use super::{ListRequest, ListRow, Remarks};
 use crate::disk::Disk;
 use crate::graph::cell::check_name;
+use crate::graph::columns::MAX_COLUMNS;
 use crate::graph::parquet::{ParquetFile, ParquetRows, ValueKind};
 use crate::graph::sample::SAMPLE_ROWS;
 use crate::graph::text::Row;
