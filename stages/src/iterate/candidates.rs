@@ -12,6 +12,9 @@ use crate::runtime::parallel::Emit;
 /// The narrow pivots are taken in *blocks* of 2,048. The first block is the top pivots.
 pub(super) const BLOCKS: usize = (NARROW / TOP) as usize;
 
+/// An owner's candidates are encoded in pieces of about so many, which keeps the messages small.
+const PIECE: usize = 2048;
+
 pub(super) struct Candidates<D> {
     /// The distance of all of them, if it is known. Only then is the bitmap used.
     pub level: Option<D>,
@@ -83,29 +86,23 @@ impl<D: Distance> Candidates<D> {
         self.used_blocks &= !(1 << block);
     }
 
-    /// With a level: returns the top pivots, and moves the other narrow ones to `others`, in order.
+    /// With a level: moves the narrow pivots from the list to the bitmap, which is quicker than sorting
+    /// them.
     #[inline(always)]
-    fn take_top(&mut self, others: &mut Vec<Rank>) -> TopSet {
-        // Marking the narrow ones is quicker than sorting them.
+    fn mark_narrow(&mut self) {
         let words = self.bitmap.as_flattened_mut();
-        let mut blocks = self.used_blocks;
         let mut wide = 0;
         for at in 0..self.listed.len() {
             let candidate = self.listed[at];
             if let Some(word) = words.get_mut(candidate.0 as usize / 64) {
                 *word |= 1 << (candidate.0 % 64);
-                blocks |= 1 << (candidate.0 / TOP);
+                self.used_blocks |= 1 << (candidate.0 / TOP);
             } else {
                 self.listed[wide] = candidate;
                 wide += 1;
             }
         }
         self.listed.truncate(wide);
-        for block in places(u64::from(blocks) & !1) {
-            drain(&mut self.bitmap[block], block, others, |pivot| pivot);
-        }
-        self.used_blocks = 0;
-        std::mem::take(&mut self.bitmap[0])
     }
 }
 
@@ -134,33 +131,57 @@ impl<D: Distance> CandidateEncoder<D> {
         candidates: &mut Candidates<D>,
         emit: Emit<'_, LabelBlocks>,
     ) -> Result<()> {
-        self.pivots.clear();
-        let mut top = [0; TOP_WORDS];
-        if candidates.level.is_some() {
-            if candidates.used_blocks == 0 && candidates.listed.is_empty() {
-                return Ok(());
-            }
-            top = candidates.take_top(&mut self.pivots);
+        if let Some(level) = candidates.level {
+            return self.encode_level(owner, level.into() as u8, candidates, emit);
         }
         candidates.listed.sort_unstable_by_key(|(pivot, _)| *pivot);
-        let mut chunks = candidates.listed.chunks(2048);
-        loop {
-            let chunk = chunks.next().unwrap_or_default();
-            self.pivots.extend(chunk.iter().map(|(pivot, _)| pivot));
-            if let Some(level) = candidates.level {
-                let top = std::mem::take(&mut top);
-                self.groups.push_level(owner, level.into() as u8, top, &self.pivots);
-            } else {
-                self.distances.clear();
-                self.distances.extend(chunk.iter().map(|(_, distance)| distance));
-                self.groups.push_pairs(owner, &self.pivots, &self.distances);
-            }
-            self.pivots.clear();
-            self.groups.take_batch().map_or(Ok(()), &mut *emit)?;
-            if chunks.len() == 0 {
-                return Ok(());
-            }
+        for piece in candidates.listed.chunks(PIECE) {
+            self.pivots.extend(piece.iter().map(|(pivot, _)| pivot));
+            self.distances.extend(piece.iter().map(|(_, distance)| distance));
+            self.groups.push_pairs(owner, &self.pivots, &self.distances);
+            self.end_piece(emit)?;
         }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn encode_level(
+        &mut self,
+        owner: Rank,
+        level: u8,
+        candidates: &mut Candidates<D>,
+        emit: Emit<'_, LabelBlocks>,
+    ) -> Result<()> {
+        candidates.mark_narrow();
+        if candidates.used_blocks == 0 && candidates.listed.is_empty() {
+            return Ok(());
+        }
+        candidates.listed.sort_unstable_by_key(|(pivot, _)| *pivot);
+        let mut top = std::mem::take(&mut candidates.bitmap[0]);
+        let mut blocks = places(u64::from(std::mem::take(&mut candidates.used_blocks)) & !1);
+        let mut wide = candidates.listed.chunks(PIECE);
+        let mut has_more = true;
+        while has_more {
+            while has_more && self.pivots.len() < PIECE {
+                if let Some(block) = blocks.next() {
+                    drain(&mut candidates.bitmap[block], block, &mut self.pivots, |pivot| pivot);
+                } else if let Some(piece) = wide.next() {
+                    self.pivots.extend(piece.iter().map(|(pivot, _)| pivot));
+                } else {
+                    has_more = false;
+                }
+            }
+            self.groups.push_level(owner, level, std::mem::take(&mut top), &self.pivots);
+            self.end_piece(emit)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn end_piece(&mut self, emit: Emit<'_, LabelBlocks>) -> Result<()> {
+        self.pivots.clear();
+        self.distances.clear();
+        self.groups.take_batch().map_or(Ok(()), emit)
     }
 
     /// Those that were not yet emitted.

@@ -26,6 +26,10 @@ pub(crate) const CHUNK_BITS: u32 = 20;
 /// The reader's own thread cannot keep more than these busy.
 const MOST_HELPERS: usize = 8;
 
+/// The reader's thread often waits, so one helper more than the spare threads pays. With less memory than
+/// this, its buffers would be missed by a decompressor.
+const AMPLE_MEMORY: usize = 256 << 20;
+
 /// What the read stage leaves.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Rows {
@@ -93,8 +97,8 @@ pub fn read(
     feed: impl FnOnce(&mut RowSink<'_>, usize) -> Result<ReadReport>,
 ) -> Result<Rows> {
     let for_texts = context.spare(0).min(context.memory / 3);
-    // The reader's thread mostly waits for them.
-    let helpers = if context.threads > 1 { context.threads.min(MOST_HELPERS) } else { 0 };
+    let has_extra = context.threads > 1 && context.memory >= AMPLE_MEMORY;
+    let helpers = (context.threads.saturating_sub(1) + usize::from(has_extra)).min(MOST_HELPERS);
     let (encoders, parsers) = (helpers.div_ceil(2), helpers / 2);
     let held = for_texts + RowStore::bytes(encoders) + parsers * PARSER_BYTES + (1 << 19);
     let for_reader = context.memory.saturating_sub(held);
