@@ -17,7 +17,7 @@ FASTEST = "--no-reduce"
 
 
 def time_beside_pll(setup: Setup, name: str) -> tuple[float | None, list[dict[str, float]]]:
-    """PLL's time, and the figures of the default layout and of the fastest. Their runs alternate."""
+    """PLL's time, and the figures of the default layout and of the fastest, run in turns."""
     pairs, peer_runs = setup.pairs(name, PAIRS), []
     runs: dict[Path, list[dict[str, float]]] = {
         setup.index(name, layout): [] for layout in ("", FASTEST)
