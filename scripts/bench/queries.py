@@ -13,14 +13,14 @@ PAIRS = 300_000
 TEXT_PAIRS = 4_000_000
 COLD_PAIRS = 2_000
 FEW_PAIRS = 50
-FASTEST = "--no-reduce"
+UNREDUCED = "--no-reduce"
 
 
 def time_beside_pll(setup: Setup, name: str) -> tuple[float | None, list[dict[str, float]]]:
-    """PLL's time, and the figures of the default layout and of the fastest, run in turns."""
+    """PLL's time, and the figures of the default layout and of one label a vertex, run in turns."""
     pairs, peer_runs = setup.pairs(name, PAIRS), []
     runs: dict[Path, list[dict[str, float]]] = {
-        setup.index(name, layout): [] for layout in ("", FASTEST)
+        setup.index(name, layout): [] for layout in ("", UNREDUCED)
     }
     if setup.pll_query and not setup.file(name, "pll").exists():
         setup.build_pll(name)
@@ -44,7 +44,7 @@ def in_memory(setup: Setup) -> str:
         timed = [run[key] for run in (ours, unreduced) for key in ("single_ns", "batch_ns")]
         gains.append([ratio(pll, time) for time in timed])
         single, batch, *others = map(times, gains[-1])
-        growth = setup.index(name, FASTEST).stat().st_size / setup.index(name).stat().st_size
+        growth = setup.index(name, UNREDUCED).stat().st_size / setup.index(name).stat().st_size
         rows.append(
             [
                 *(name, nanoseconds(pll), nanoseconds(timed[0]), single),
@@ -65,7 +65,7 @@ def in_memory(setup: Setup) -> str:
     text = typical([measure(command, setup.scratch) for _ in range(setup.rounds)])
     cell, pair = matrix["Gowalla"]
     header = ["graph", "PLL", "hopdb", "faster", "in a batch", "faster"]
-    header += [f"`{FASTEST}`: faster", "in a batch", "larger"]
+    header += [f"`{UNREDUCED}`: faster", "in a batch", "larger"]
     return (
         f"{table(header, rows)}\n\nOn Gowalla, `query --pairs` answers"
         f" {TEXT_PAIRS / text.seconds / 1e6:.1f} million pairs a second, text in and out, on all"

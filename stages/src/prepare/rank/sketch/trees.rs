@@ -78,7 +78,8 @@ impl Forest<'_> {
         }
         let distances = self.distances(&context.during(0.0..0.7))?;
         let at_once = (memory / vertices).saturating_sub(VERTEX_BYTES) / size_of::<Rank>();
-        let at_once = at_once.clamp(1, TREES);
+        // The fewest that need no more passes, since the least budget has little to spare here.
+        let at_once = TREES.div_ceil(TREES.div_ceil(at_once.clamp(1, TREES)));
         let mut parents = Arena::dense(at_once * vertices)?;
         let mut counts = Arena::<u32>::zeroed(vertices)?;
         let mut deepest_first = Arena::zeroed(vertices)?;
