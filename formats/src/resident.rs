@@ -14,8 +14,12 @@ pub fn claim_process() {
 
 /// In a claimed process, fixes `malloc`'s thresholds for good. It would raise them after freeing a
 /// large block, and then keep freed memory in other threads' heaps, where [`release_idle_memory`]
-/// cannot reach it. That can be a seventh of the least budget.
+/// cannot reach it. That can be a seventh of the least budget. It also has the code mapped in small pieces.
 pub fn limit_idle_memory() {
+    #[cfg(target_os = "linux")]
+    if IS_CLAIMED.load(Relaxed) {
+        code::map_in_pieces();
+    }
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if IS_CLAIMED.load(Relaxed) {
         static ONCE: std::sync::Once = std::sync::Once::new();
@@ -47,7 +51,9 @@ pub fn release_idle_memory() {
 #[cfg(target_os = "linux")]
 mod code {
     use std::ops::Range;
-    use std::sync::LazyLock;
+    use std::sync::{LazyLock, Once};
+
+    const PIECE_BYTES: usize = 32 << 10;
 
     static PAGES: LazyLock<Option<Range<usize>>> = LazyLock::new(|| {
         let maps = std::fs::read_to_string("/proc/self/smaps").ok()?;
@@ -61,6 +67,23 @@ mod code {
             // SAFETY: these pages cannot be written and are the same as their file's, so whatever
             // runs or reads them next finds the same bytes. If the call fails they just stay.
             unsafe { libc::madvise(pages.start as *mut _, pages.len(), libc::MADV_DONTNEED) };
+        }
+    }
+
+    /// Linux maps all of a cached folio when one of its pages is needed, and a program that was just
+    /// written lies in large ones. That makes its resident code 2M larger, unless the mappings are short.
+    pub fn map_in_pieces() {
+        static ONCE: Once = Once::new();
+        ONCE.call_once(|| PAGES.iter().for_each(split));
+    }
+
+    /// Neighbours that differ in any flag stay mappings of their own.
+    #[expect(unsafe_code, reason = "the standard library has no such call")]
+    fn split(pages: &Range<usize>) {
+        for start in pages.clone().step_by(2 * PIECE_BYTES) {
+            let bytes = PIECE_BYTES.min(pages.end - start);
+            // SAFETY: this changes only what a core dump holds, which leaves out such code anyway.
+            unsafe { libc::madvise(start as *mut _, bytes, libc::MADV_DONTDUMP) };
         }
     }
 
@@ -83,6 +106,19 @@ mod code {
     #[cfg(test)]
     mod tests {
         use super::*;
+
+        /// An emulator shows no real mappings.
+        #[cfg(target_arch = "x86_64")]
+        #[test]
+        fn a_mapping_is_split_into_pieces() {
+            let map = memmap2::MmapMut::map_anon(8 * PIECE_BYTES).unwrap();
+            let start = map.as_ptr().addr();
+            split(&(start..start + map.len()));
+            let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
+            for piece in (start..start + map.len()).step_by(PIECE_BYTES).skip(1).take(6) {
+                assert!(maps.contains(&format!("{piece:x}-{:x} ", piece + PIECE_BYTES)));
+            }
+        }
 
         #[test]
         fn only_code_that_is_as_in_its_file_is_released() {
