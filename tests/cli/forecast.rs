@@ -92,6 +92,6 @@ fn it_is_given_up_where_it_would_outweigh_the_build() {
         assert_eq!(ran.code, Some(0), "{ran:?}");
         ran.stderr
     };
-    assert!(strip(2000).contains("forecast: about"));
-    assert!(strip(20_000).contains("there is no forecast"));
+    assert!(strip(20_000).contains("forecast: about"));
+    assert!(strip(60_000).contains("there is no forecast"));
 }

@@ -4,7 +4,7 @@ use super::search::Effort;
 
 /// Where all is close a search ends within so many passes, and holding the edges would cost more
 /// than reading them that often.
-const FEW_PASSES: usize = 10;
+const FEW_PASSES: usize = 12;
 
 const MOST_PASSES: usize = 4096;
 

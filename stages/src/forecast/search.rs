@@ -27,9 +27,6 @@ const BATCH_EDGES: usize = 512;
 /// A neighbour's keys are asked for this many edges before their turn.
 const EDGES_AHEAD: usize = 16;
 
-/// Where all is close, a search reaches few vertices in at most so many passes.
-const FIRST_PASSES: usize = 3;
-
 /// A rank in [`RANK_BITS`]: its first eight bits and their place. Ranks that become equal differ by
 /// less than 1%, and so do the labels.
 #[inline(always)]
@@ -123,11 +120,12 @@ impl<const LANES: usize> Search<LANES> {
         Ok(())
     }
 
-    /// The changed vertices, if the next pass is to take only those. A pass that also takes what changes
-    /// on its way needs fewer to follow. But right at the start it would pass on far too long keys to all.
+    /// The changed vertices, if they are so few that the next pass is to take only those. A pass that also
+    /// takes what changes on its way needs fewer to follow. But from a narrow front it would pass on far
+    /// too long keys, which later passes must all correct.
     fn take_frontier(&mut self) -> Option<Vec<u64>> {
-        let count = || self.changed.iter().map(|word| word.count_ones() as usize).sum::<usize>();
-        (self.effort.passes < FIRST_PASSES && count() <= self.keys.len() / 16)
+        let count: usize = self.changed.iter().map(|word| word.count_ones() as usize).sum();
+        (count <= self.keys.len() / 16)
             .then(|| self.changed.iter_mut().map(std::mem::take).collect())
     }
 
