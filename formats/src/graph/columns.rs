@@ -27,8 +27,15 @@ pub struct ColumnProfile {
     pub says_undirected: bool,
 }
 
+impl ColumnProfile {
+    /// Whether it has a name that passes `test`.
+    pub fn is_named(&self, test: fn(&str) -> bool) -> bool {
+        self.name.as_deref().is_some_and(test)
+    }
+}
+
 /// The columns to read, from 0.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Columns {
     pub ends: [usize; 2],
     /// Only in a weighted read.
@@ -47,14 +54,7 @@ impl Columns {
     /// The first two columns, and perhaps the third as the weight.
     pub fn first(is_weighted: bool) -> Self {
         let weight = is_weighted.then_some(2);
-        Columns {
-            ends: [0, 1],
-            weight,
-            direction: None,
-            is_yes_or_no: false,
-            costs: None,
-            are_guessed: true,
-        }
+        Columns { ends: [0, 1], weight, are_guessed: true, ..Columns::default() }
     }
 
     /// Chooses by the user's word, else by the columns' names, else by their order.
@@ -75,9 +75,11 @@ impl Columns {
         };
         declare_id_spaces(table, ends, findings)?;
         let mut others = (0..table.len()).filter(|at| !ends.contains(at));
-        let says = |at: usize| vocabulary::names_direction(table[at].name.as_deref()?);
-        let direction = others.find(|&at| table[at].holds_directions && says(at).is_some());
-        let is_yes_or_no = direction.and_then(says) == Some(true);
+        let direction = others.find(|&at| {
+            table[at].holds_directions && table[at].is_named(vocabulary::names_direction)
+        });
+        let is_yes_or_no =
+            direction.is_some_and(|at| table[at].is_named(vocabulary::names_directed));
         findings.so_far.is_typed_yes_or_no |= is_yes_or_no;
         let mut weight = given.get(2).copied().or_else(|| choose_weight(table, ends));
         let costs = weight.and_then(|cost| choose_costs(table, cost, findings));
@@ -161,9 +163,9 @@ pub fn needed_partitions<'a>(
     let is_needed = findings.options.columns.iter().any(is_asked_for)
         || ends.is_some_and(|ends| ends.columns.iter().any(|&at| at >= own))
         || partitions.iter().any(|Partition { key, value, is_above }| {
-            let says = |is_yes_or_no| vocabulary::direction(value, is_yes_or_no);
+            let direction = vocabulary::direction(value, vocabulary::names_directed(key));
             let is_weight = findings.report.weighted && vocabulary::weight_rank(key).is_some();
-            vocabulary::names_direction(key).and_then(says).is_some() || is_weight && !is_above
+            vocabulary::names_direction(key) && direction.is_some() || is_weight && !is_above
         });
     if is_needed { partitions } else { Vec::new() }
 }
@@ -318,8 +320,7 @@ fn choose_costs(
 }
 
 fn choose_weight(table: &[ColumnProfile], ends: [usize; 2]) -> Option<usize> {
-    let is_flag =
-        |at: usize| table[at].name.as_deref().and_then(vocabulary::names_direction) == Some(true);
+    let is_flag = |at: usize| table[at].is_named(vocabulary::names_directed);
     let others = || {
         (0..table.len()).filter(|&at| !ends.contains(&at) && !table[at].is_filler && !is_flag(at))
     };
@@ -354,9 +355,7 @@ pub fn list(table: &[ColumnProfile]) -> String {
     if table.iter().all(|column| column.name.is_none()) {
         return format!("there is no header, and the columns are 1 to {}", table.len());
     }
-    let more = if table.len() > 12 { ", ..." } else { "" };
-    format!(
-        "the columns are {}{more}",
-        names(table).take(12).map(|name| excerpt(name).to_string()).collect::<Vec<_>>().join(", ")
-    )
+    let more = if table.len() > MAX_COLUMNS { ", ..." } else { "" };
+    let shown = names(table).take(MAX_COLUMNS).map(|name| excerpt(name).to_string());
+    format!("the columns are {}{more}", Vec::from_iter(shown).join(", "))
 }

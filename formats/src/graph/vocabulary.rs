@@ -286,14 +286,14 @@ pub fn names_time(name: &str) -> bool {
     ["timestamp", "date", "year"].iter().any(|word| name.contains(word)) || name == "ts"
 }
 
-/// Whether a column of this `name` says which way each row runs, and then whether it does by yes and
-/// no, as GMNS's `directed` does, and not in words, as Gephi's `Type`.
-pub fn names_direction(name: &str) -> Option<bool> {
-    match plain(name).as_str() {
-        "type" | "edgetype" => Some(false),
-        "directed" | "isdirected" => Some(true),
-        _ => None,
-    }
+/// Whether a column of this `name` says which way each row runs, as Gephi's `Type` does.
+pub fn names_direction(name: &str) -> bool {
+    ["type", "edgetype"].contains(&plain(name).as_str()) || names_directed(name)
+}
+
+/// Whether it says so by yes and no, as GMNS's `directed` does.
+pub fn names_directed(name: &str) -> bool {
+    ["directed", "isdirected"].contains(&plain(name).as_str())
 }
 
 /// Whether a cell of such a column says directed.
@@ -307,6 +307,11 @@ pub fn direction(cell: &str, is_yes_or_no: bool) -> Option<bool> {
 /// Whether `cell` is how a program writes that it has no value.
 pub fn is_no_value(cell: &str) -> bool {
     matches!(cell, "NA" | "N/A" | "n/a" | "NaN" | "nan" | "NULL" | "null" | "None" | "\\N" | "<NA>")
+}
+
+/// Whether `cell` starts what NetworkX writes of an edge's attributes.
+pub fn is_attributes(cell: &str) -> bool {
+    cell == "{}" || cell.starts_with("{'")
 }
 
 /// Whether `text` starts with what a spreadsheet shows for a formula that failed.

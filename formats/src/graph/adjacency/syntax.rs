@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 
 use crate::graph::cell::check_name;
-use crate::graph::edge_list::is_attributes;
 use crate::graph::findings::{Findings, Location};
 use crate::graph::sample::{Head, is_integer};
 use crate::graph::text::{Delimiter, is_padding};
+use crate::graph::vocabulary::is_attributes;
 use crate::graph::weights::RowWeight;
 
 pub const BLANKS: &[u8] = b" \t";

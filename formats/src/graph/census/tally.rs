@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::graph::vocabulary::{is_date, is_no_value, names_identifier, names_quantity};
+use crate::graph::vocabulary::{
+    is_attributes, is_date, is_no_value, names_identifier, names_quantity,
+};
 use crate::graph::weights::is_number;
 
 /// How many hashes a [`NameSample`] keeps.
@@ -89,8 +91,7 @@ impl ColumnTally {
     }
 
     pub fn see(&mut self, cell: &str) {
-        // NetworkX writes an edge's attributes in braces.
-        if cell.is_empty() || is_no_value(cell) || cell.starts_with("{'") {
+        if cell.is_empty() || is_no_value(cell) || is_attributes(cell) {
             return;
         }
         self.filled += 1;

@@ -8,6 +8,7 @@ use crate::graph::columns::Columns;
 use crate::graph::findings::{Findings, Location};
 use crate::graph::sample::is_integer;
 use crate::graph::text::{Row, excerpt};
+use crate::graph::vocabulary::is_attributes;
 use crate::graph::weights::is_number;
 
 /// Refuses a table that would read without a bad row, and give a wrong graph. `columns` insists.
@@ -99,11 +100,6 @@ pub fn check(
         }
     }
     Ok(())
-}
-
-/// Whether `cell` starts what NetworkX writes of an edge's attributes.
-pub fn is_attributes(cell: &str) -> bool {
-    cell == "{}" || cell.starts_with("{'")
 }
 
 /// Whether there are two or three long rows, and the first two share names as a graph's ends do.

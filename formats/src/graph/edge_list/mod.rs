@@ -15,7 +15,7 @@ pub use delimiter::find_delimiter;
 pub use header::{FirstRow, Top, has_wanted_names};
 pub use layout::header_in_comment;
 use layout::{PartStart, TableLayout};
-pub use lookalikes::{is_adjacency_list, is_attributes};
+pub use lookalikes::is_adjacency_list;
 pub use rows::read_rows;
 pub use table::TableSample;
 

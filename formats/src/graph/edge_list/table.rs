@@ -4,7 +4,7 @@ use crate::graph::columns::{ColumnProfile, Columns};
 use crate::graph::sample::{commonest, counts_up, is_integer, nearly_all};
 use crate::graph::text::{Delimiter, Row};
 use crate::graph::vocabulary::{
-    direction, find_ends, may_name_row_numbers, names_direction, names_edge_ids, names_row_numbers,
+    direction, find_ends, may_name_row_numbers, names_directed, names_edge_ids, names_row_numbers,
 };
 use crate::graph::weights::{is_number, may_be_weight};
 
@@ -28,7 +28,7 @@ impl<'a> TableSample<'a> {
         let column = |at: usize| {
             let name = names.get(at);
             let cells = || body.iter().map(move |row| row.cell(at));
-            let is_yes_or_no = name.and_then(|name| names_direction(name)) == Some(true);
+            let is_yes_or_no = name.is_some_and(|name| names_directed(name));
             ColumnProfile {
                 name: name.map(|name| name.chars().take(256).collect()),
                 holds_numbers: cells().any(may_be_weight),

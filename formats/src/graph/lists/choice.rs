@@ -36,7 +36,7 @@ impl ListRequest<'_> {
         let known = |at: usize| body.iter().filter(|row| self.knows(row.cell(at))).count();
         let holds_names = |at: usize| known(at) * 2 > body.len();
         let is_about_rows = |at: usize| {
-            table[at].name.as_deref().is_some_and(names_quantity)
+            table[at].is_named(names_quantity)
                 || table[at].is_filler
                 || all(at, |it| it == "0" || it == "1")
         };
@@ -68,9 +68,8 @@ impl ListRequest<'_> {
                 ));
             }
             None if is_by_place
-                && table[other].name.as_deref().is_some_and(|it| {
-                    !names_identifier(it) || it.to_lowercase().ends_with("id")
-                }) =>
+                && table[other]
+                    .is_named(|it| !names_identifier(it) || it.to_lowercase().ends_with("id")) =>
             {
                 let [source, target] = choice.columns.map(|at| describe(table, at));
                 choice.warning = Some(format!(

@@ -72,8 +72,7 @@ impl ParquetFile {
             holds_lengths: kind.is_number(),
             is_filler: vocabulary::names_row_numbers(name)
                 || is_wide && vocabulary::names_edge_ids(name),
-            holds_directions: *kind == ValueKind::Text
-                || vocabulary::names_direction(name) == Some(true),
+            holds_directions: *kind == ValueKind::Text || vocabulary::names_directed(name),
             says_undirected: false,
         };
         self.columns.iter().map(profile).collect()
