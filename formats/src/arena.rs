@@ -37,10 +37,7 @@ impl<T: Pod> Arena<T> {
 
     /// Zeros that will all be written, and then read at random. So huge pages round nothing up.
     pub fn dense(len: usize) -> Result<Self> {
-        let arena = Arena::zeroed(len)?;
-        #[cfg(target_os = "linux")]
-        let _ = arena.pages.advise(memmap2::Advice::HugePage);
-        Ok(arena)
+        Arena::zeroed(len).map(Arena::in_huge_pages)
     }
 
     /// Zeros for use outside a build, where no budget has checked `len`. The system may refuse them at
@@ -49,9 +46,13 @@ impl<T: Pod> Arena<T> {
         let bytes = Bytes(len.max(1).saturating_mul(size_of::<T>() as u64));
         let refused = |cause| Error::OutOfMemory { bytes, advice, cause };
         let pages = MmapMut::map_anon(bytes.usize()).map_err(refused)?;
+        Ok(Arena { pages, len: len as usize, item: PhantomData }.in_huge_pages())
+    }
+
+    fn in_huge_pages(self) -> Self {
         #[cfg(target_os = "linux")]
-        let _ = pages.advise(memmap2::Advice::HugePage);
-        Ok(Arena { pages, len: len as usize, item: PhantomData })
+        let _ = self.pages.advise(memmap2::Advice::HugePage);
+        self
     }
 
     /// Whether there is no room for another item.

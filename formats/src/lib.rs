@@ -15,6 +15,7 @@ pub mod sort;
 
 mod bytes;
 mod error;
+mod fixed_width;
 mod label;
 mod name;
 mod prefetch;

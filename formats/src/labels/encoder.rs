@@ -3,6 +3,7 @@
 use super::group::{HEADER, MAX_LISTED, header};
 use super::histogram::bucket;
 use super::{Group, Histogram, MAX_LEVEL, NARROW, Pairs, TOP, TOP_WORDS, TopSet, word_mask};
+use crate::fixed_width::put_integers;
 use crate::run::{BlockEncoder, Blocks, RunFiles};
 use crate::{Length, Rank};
 
@@ -164,18 +165,12 @@ impl GroupEncoder {
 
 #[inline(always)]
 fn put_column(out: &mut Vec<u8>, width: usize, values: impl ExactSizeIterator<Item = u64>) {
-    #[inline(always)]
-    fn put<const N: usize>(column: &mut [u8], values: impl Iterator<Item = u64>) {
-        for (slot, value) in column.as_chunks_mut::<N>().0.iter_mut().zip(values) {
-            slot.copy_from_slice(&value.to_le_bytes()[..N]);
-        }
-    }
     let start = out.len();
     out.resize(start + width * values.len(), 0);
     match width {
-        2 => put::<2>(&mut out[start..], values),
-        4 => put::<4>(&mut out[start..], values),
-        _ => put::<8>(&mut out[start..], values),
+        2 => put_integers::<2>(&mut out[start..], values),
+        4 => put_integers::<4>(&mut out[start..], values),
+        _ => put_integers::<8>(&mut out[start..], values),
     }
 }
 

@@ -15,6 +15,7 @@
 
 use std::ops::Range;
 
+use crate::fixed_width::integer;
 use crate::{Length, Rank, Result};
 
 /// The pivots that a level may hold as a bitmap.
@@ -283,13 +284,6 @@ impl Pairs<'_> {
             }
         }
     }
-}
-
-#[inline(always)]
-fn integer<const N: usize>(bytes: &[u8; N]) -> u64 {
-    let mut word = [0; 8];
-    word[..N].copy_from_slice(bytes);
-    u64::from_le_bytes(word)
 }
 
 /// Where `pivots` lie in a sorted list.

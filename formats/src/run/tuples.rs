@@ -14,11 +14,12 @@ use std::ops::{Range, RangeInclusive};
 use super::{
     BlockEncoder, Blocks, Cursor, Draft, END, Lifetime, OpenRun, Run, RunFiles, RunWriter,
 };
+use crate::fixed_width::{integer, put_integers};
 use crate::{Result, varint};
 
 const MAX_TUPLES: usize = 256;
 
-/// Zeros that end a record, for readers that take each value as eight bytes.
+/// Zeros that end a record, for the earlier releases of this format, which read each value as eight bytes.
 const PADDING: usize = 7;
 
 /// Writes tuples of `N` integers, at most 7, in the order given.
@@ -120,22 +121,13 @@ macro_rules! at_width {
 }
 
 #[inline(always)]
-fn put_column<const WIDTH: usize>(values: impl Iterator<Item = u64>, bytes: &mut [u8]) {
-    for (bytes, value) in bytes.as_chunks_mut::<WIDTH>().0.iter_mut().zip(values) {
-        bytes.copy_from_slice(&value.to_le_bytes()[..WIDTH]);
-    }
-}
-
-#[inline(always)]
 fn get_column<'a, const WIDTH: usize>(
     bytes: &[u8],
     least: u64,
     values: impl Iterator<Item = &'a mut u64>,
 ) {
     for (bytes, value) in bytes.as_chunks::<WIDTH>().0.iter().zip(values) {
-        let mut word = [0; 8];
-        word[..WIDTH].copy_from_slice(bytes);
-        *value = least + u64::from_le_bytes(word);
+        *value = least + integer(bytes);
     }
 }
 
@@ -170,7 +162,7 @@ fn encode_record<const N: usize>(tuples: &[[u64; N]], record: &mut Vec<u8>) {
         record.push(width as u8);
         let start = record.len();
         record.resize(start + count * width, 0);
-        at_width!(width, put_column(values, &mut record[start..]), ());
+        at_width!(width, put_integers(&mut record[start..], values), ());
     }
     record.extend([0; PADDING]);
 }

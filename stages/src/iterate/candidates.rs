@@ -8,6 +8,7 @@ use hopdb_formats::{Rank, Result};
 
 use crate::iterate::distance::{Distance, boxed_array};
 use crate::runtime::parallel::Emit;
+use crate::runtime::simd::retain;
 
 /// The narrow pivots are taken in *blocks* of 2,048. The first block is the top pivots.
 pub(super) const BLOCKS: usize = (NARROW / TOP) as usize;
@@ -91,18 +92,16 @@ impl<D: Distance> Candidates<D> {
     #[inline(always)]
     fn mark_narrow(&mut self) {
         let words = self.bitmap.as_flattened_mut();
-        let mut wide = 0;
-        for at in 0..self.listed.len() {
-            let candidate = self.listed[at];
-            if let Some(word) = words.get_mut(candidate.0 as usize / 64) {
-                *word |= 1 << (candidate.0 % 64);
-                self.used_blocks |= 1 << (candidate.0 / TOP);
-            } else {
-                self.listed[wide] = candidate;
-                wide += 1;
-            }
-        }
-        self.listed.truncate(wide);
+        retain(
+            &mut self.listed,
+            #[inline(always)]
+            |(pivot, _), _| {
+                let Some(word) = words.get_mut(pivot as usize / 64) else { return true };
+                *word |= 1 << (pivot % 64);
+                self.used_blocks |= 1 << (pivot / TOP);
+                false
+            },
+        );
     }
 }
 
