@@ -2,10 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Format;
 use super::files::Partition;
 use super::findings::{Findings, Location};
 use super::text::excerpt;
-use super::{Format, vocabulary};
+use super::vocabulary::{
+    direction, find_ends, find_twins, id_space, may_name_row_numbers, names_a_batch,
+    names_directed, names_direction, names_identifier, names_quantity, names_relation, names_time,
+    names_vertices, plain, weight_rank,
+};
 use crate::Result;
 
 /// Other ends are looked for among this many first columns.
@@ -14,24 +19,17 @@ pub const MAX_COLUMNS: usize = 12;
 /// What is known of one column before its rows are read.
 #[derive(Default)]
 pub struct ColumnProfile {
-    /// Its name, if the table has a header.
-    pub name: Option<String>,
+    /// What the header calls it. Empty if there is none.
+    pub name: String,
     pub holds_numbers: bool,
     /// A weighted read would find no fault in its first cells.
     pub holds_lengths: bool,
     /// It holds row numbers, arrows or relations, and so is neither an end nor the weight.
     pub is_filler: bool,
-    /// It may say what its name [announces](vocabulary::names_direction).
+    /// It may say what its name [announces](names_direction).
     pub holds_directions: bool,
     /// One of its first cells says Undirected.
     pub says_undirected: bool,
-}
-
-impl ColumnProfile {
-    /// Whether it has a name that passes `test`.
-    pub fn is_named(&self, test: fn(&str) -> bool) -> bool {
-        self.name.as_deref().is_some_and(test)
-    }
 }
 
 /// The columns to read, from 0.
@@ -67,19 +65,17 @@ impl Columns {
         }
         let ends = match given[..] {
             [source, target, ..] => [source, target],
-            _ => {
-                let ends = choose_ends(table, findings)?;
-                check_same_table(table, ends, findings)?;
-                ends
-            }
+            _ => choose_ends(table, findings)?,
         };
-        declare_id_spaces(table, ends, findings)?;
+        let end_names = ends.map(|at| table.get(at).map_or("", |column| &column.name));
+        if given.is_empty() && has_header(table) {
+            check_same_table(end_names, findings)?;
+        }
+        declare_id_spaces(end_names, findings)?;
         let mut others = (0..table.len()).filter(|at| !ends.contains(at));
-        let direction = others.find(|&at| {
-            table[at].holds_directions && table[at].is_named(vocabulary::names_direction)
-        });
-        let is_yes_or_no =
-            direction.is_some_and(|at| table[at].is_named(vocabulary::names_directed));
+        let direction =
+            others.find(|&at| table[at].holds_directions && names_direction(&table[at].name));
+        let is_yes_or_no = direction.is_some_and(|at| names_directed(&table[at].name));
         findings.so_far.is_typed_yes_or_no |= is_yes_or_no;
         let mut weight = given.get(2).copied().or_else(|| choose_weight(table, ends));
         let costs = weight.and_then(|cost| choose_costs(table, cost, findings));
@@ -117,8 +113,7 @@ impl Columns {
 
 /// Whether the header says that `ends`, which were not given, are the ends.
 pub fn are_named(table: &[ColumnProfile], ends: [usize; 2]) -> bool {
-    vocabulary::find_ends(names(table)).is_some()
-        || vocabulary::find_twins(names(table)) == Some(ends)
+    find_ends(names(table)).is_some() || find_twins(names(table)) == Some(ends)
 }
 
 /// The column called `wanted`, exactly or else loosely.
@@ -126,13 +121,17 @@ pub fn position<'a>(
     mut names: impl Iterator<Item = &'a str> + Clone,
     wanted: &str,
 ) -> Option<usize> {
-    let loose = vocabulary::plain(wanted);
+    let loose = plain(wanted);
     let exact = names.clone().position(|name| name == wanted);
-    exact.or_else(|| names.position(|name| !loose.is_empty() && vocabulary::plain(name) == loose))
+    exact.or_else(|| names.position(|name| !loose.is_empty() && plain(name) == loose))
 }
 
 pub fn names(table: &[ColumnProfile]) -> impl Iterator<Item = &str> + Clone {
-    table.iter().map(|column| column.name.as_deref().unwrap_or(""))
+    table.iter().map(|column| column.name.as_str())
+}
+
+pub fn has_header(table: &[ColumnProfile]) -> bool {
+    names(table).any(|name| !name.is_empty())
 }
 
 /// The column that the user means by a name or a number, or else what is wrong.
@@ -158,14 +157,13 @@ pub fn needed_partitions<'a>(
         Ok(number) => number > own,
         Err(_) => position(keys.clone(), wanted).is_some(),
     };
-    let ends =
-        vocabulary::find_ends(names.clone().map(|name| -> &str { name }).chain(keys.clone()));
+    let ends = find_ends(names.clone().map(|name| -> &str { name }).chain(keys.clone()));
     let is_needed = findings.options.columns.iter().any(is_asked_for)
         || ends.is_some_and(|ends| ends.columns.iter().any(|&at| at >= own))
         || partitions.iter().any(|Partition { key, value, is_above }| {
-            let direction = vocabulary::direction(value, vocabulary::names_directed(key));
-            let is_weight = findings.report.weighted && vocabulary::weight_rank(key).is_some();
-            vocabulary::names_direction(key) && direction.is_some() || is_weight && !is_above
+            let says_direction = direction(value, names_directed(key)).is_some();
+            let is_weight = findings.report.weighted && weight_rank(key).is_some();
+            names_direction(key) && says_direction || is_weight && !is_above
         });
     if is_needed { partitions } else { Vec::new() }
 }
@@ -183,88 +181,71 @@ pub struct UnreadKey {
 impl UnreadKey {
     /// The likeliest of the keys that `table` lacks.
     pub fn of(table: &[ColumnProfile], findings: &Findings) -> Option<Self> {
-        let unread =
-            findings.partitions.iter().filter(|it| position(names(table), &it.key).is_none());
-        unread
-            .zip(table.len()..)
-            .map(|(it, at)| (it, at, vocabulary::names_vertices(&it.key)))
-            .filter(|(it, _, is_end)| {
-                *is_end || !it.is_above && !vocabulary::names_a_batch(&it.key)
-            })
-            .map(|(it, at, names_vertices)| UnreadKey { name: it.key.clone(), at, names_vertices })
-            .min_by_key(|key| !key.names_vertices)
+        let is_unread = |it: &&Partition| position(names(table), &it.key).is_none();
+        let unread = findings.partitions.iter().filter(is_unread).zip(table.len()..);
+        let keys = unread.filter_map(|(Partition { key, is_above, .. }, at)| {
+            let names_vertices = names_vertices(key);
+            let may_be_end = names_vertices || !is_above && !names_a_batch(key);
+            may_be_end.then(|| UnreadKey { name: key.clone(), at, names_vertices })
+        });
+        keys.min_by_key(|key| !key.names_vertices)
     }
 }
 
 /// The ends by the columns' names, else the first two columns that may be ends.
 pub fn default_ends(table: &[ColumnProfile]) -> Option<[usize; 2]> {
-    if let Some(ends) = vocabulary::find_ends(names(table)) {
+    if let Some(ends) = find_ends(names(table)) {
         return Some(ends.columns);
     }
-    let mut candidates = candidates(table);
+    let is_other = |at: usize| {
+        table[at].is_filler
+            || plain(&table[at].name) == "weight"
+            || at == 1 && table.len() > 2 && names_relation(&table[at].name)
+    };
+    let mut candidates = (0..table.len()).filter(|&at| !is_other(at));
     Some([candidates.next()?, candidates.next()?])
 }
 
-fn candidates(table: &[ColumnProfile]) -> impl Iterator<Item = usize> {
-    let is_other = |at: usize, name: &str| {
-        vocabulary::plain(name) == "weight"
-            || at == 1 && table.len() > 2 && vocabulary::names_relation(name)
-    };
-    names(table)
-        .enumerate()
-        .filter(move |&(at, name)| !table[at].is_filler && !is_other(at, name))
-        .map(|it| it.0)
-}
-
 fn choose_ends(table: &[ColumnProfile], findings: &mut Findings) -> Result<[usize; 2]> {
-    match default_ends(table) {
-        Some(ends) if vocabulary::find_ends(names(table)).is_some() => Ok(ends),
-        _ if findings.options.format == Some(Format::Triples) => {
-            let first = table.iter().position(|column| !column.is_filler).unwrap_or(0);
-            Ok([first, first + 2])
-        }
-        Some([source, target]) => {
-            let has_names = table[source].name.is_some();
-            if source > 0
-                || candidates(table).skip(2).any(|at| has_names || !table[at].holds_numbers)
-            {
-                let [source, target] = [source, target].map(|at| describe(table, at));
-                let text = format_args!(
-                    "{source} and {target} were taken as source and target; `columns` chooses others"
-                );
-                findings.notice("ends", Location::File, text);
-            }
-            Ok([source, target])
-        }
+    if let Some(named) = find_ends(names(table)) {
+        return Ok(named.columns);
+    }
+    if findings.options.format == Some(Format::Triples) {
+        let first = table.iter().position(|column| !column.is_filler).unwrap_or(0);
+        return Ok([first, first + 2]);
+    }
+    let ends = match default_ends(table) {
+        Some(ends) => ends,
         // The rows themselves will say that they are too short, with their lines.
-        _ if table.iter().all(|column| column.name.is_none()) => Ok([0, 1]),
-        _ => {
+        None if !has_header(table) => return Ok([0, 1]),
+        None => {
             let problem = format!(
                 "a source and a target column are needed, but {}: say `columns=SRC,DST`",
                 list(table)
             );
-            Err(findings.error(Location::File, problem))
+            return Err(findings.error(Location::File, problem));
         }
+    };
+    let is_measure =
+        |it: &ColumnProfile| it.holds_numbers && (it.name.is_empty() || names_quantity(&it.name));
+    if ends[0] > 0 || !table[ends[1] + 1..].iter().all(|it| it.is_filler || is_measure(it)) {
+        let [source, target] = ends.map(|at| describe(table, at));
+        let text = format!(
+            "{source} and {target} were taken as source and target; `columns` chooses others"
+        );
+        findings.notice("ends", Location::File, text);
     }
+    Ok(ends)
 }
 
-/// Refuses a part whose header is another table's, such as the vertices beside the edges.
-fn check_same_table(
-    table: &[ColumnProfile],
-    ends: [usize; 2],
-    findings: &mut Findings,
-) -> Result<()> {
-    let [Some(source), Some(target)] = ends.map(|at| table.get(at).and_then(|it| it.name.clone()))
-    else {
-        return Ok(());
-    };
-    let ours = [source, target];
-    let first = findings.so_far.first_end_names.get_or_insert_with(|| ours.clone());
-    let are_ends =
-        |names: &[String; 2]| vocabulary::find_ends(names.iter().map(String::as_str)).is_some();
-    let spaces =
-        |names: &[String; 2]| names.each_ref().map(|it| vocabulary::id_space(it).map(String::from));
-    if *first == ours || are_ends(first) && are_ends(&ours) && spaces(first) == spaces(&ours) {
+/// Refuses a part whose `ends` are another table's, such as the vertices beside the edges.
+fn check_same_table(ends: [&str; 2], findings: &mut Findings) -> Result<()> {
+    let first = findings.so_far.first_end_names.get_or_insert_with(|| ends.map(String::from));
+    let first = first.each_ref().map(String::as_str);
+    let are_ends = |names: [&str; 2]| find_ends(names.into_iter()).is_some();
+    if first == ends
+        || are_ends(first) && are_ends(ends) && first.map(id_space) == ends.map(id_space)
+    {
         return Ok(());
     }
     let problem =
@@ -272,27 +253,15 @@ fn check_same_table(
     Err(findings.error(Location::File, problem))
 }
 
-/// Makes the graph bipartite if the header says that the ends are two sets of ids.
-fn declare_id_spaces(
-    table: &[ColumnProfile],
-    ends: [usize; 2],
-    findings: &mut Findings,
-) -> Result<()> {
-    let spaces = ends.map(|at| vocabulary::id_space(table.get(at)?.name.as_deref()?));
-    match spaces {
-        // `Source.id` and `Target.id` name the ends, and no sets.
-        [Some(left), Some(right)]
-            if left != right && vocabulary::find_ends([left, right].into_iter()).is_none() =>
-        {
-            let reason = format!(
-                "the header declares the ids of {} and of {}",
-                excerpt(left),
-                excerpt(right)
-            );
-            findings.declare_bipartite(&reason)
-        }
-        _ => Ok(()),
+/// Makes the graph bipartite if the header says that the `ends` are two sets of ids.
+fn declare_id_spaces(ends: [&str; 2], findings: &mut Findings) -> Result<()> {
+    let [Some(left), Some(right)] = ends.map(id_space) else { return Ok(()) };
+    // `Source.id` and `Target.id` name the ends, and no sets.
+    if left == right || find_ends([left, right].into_iter()).is_some() {
+        return Ok(());
     }
+    let [left, right] = [left, right].map(excerpt);
+    findings.declare_bipartite(&format!("the header declares the ids of {left} and of {right}"))
 }
 
 /// The column `cost` and its reverse, if the table has one and the user has not chosen.
@@ -301,7 +270,8 @@ fn choose_costs(
     cost: usize,
     findings: &mut Findings,
 ) -> Option<[usize; 2]> {
-    let reverse = position(names(table), &format!("reverse_{}", table[cost].name.as_ref()?))?;
+    let reverse = position(names(table), &format!("reverse_{}", table[cost].name))
+        .filter(|_| !table[cost].name.is_empty())?;
     let title = describe(table, reverse);
     if findings.options.columns.is_empty() {
         let text = format_args!(
@@ -320,31 +290,25 @@ fn choose_costs(
 }
 
 fn choose_weight(table: &[ColumnProfile], ends: [usize; 2]) -> Option<usize> {
-    let is_flag = |at: usize| table[at].is_named(vocabulary::names_directed);
+    let is_flag = |at: usize| names_directed(&table[at].name);
     let others = || {
         (0..table.len()).filter(|&at| !ends.contains(&at) && !table[at].is_filler && !is_flag(at))
     };
-    let ranked =
-        others().filter_map(|at| Some((vocabulary::weight_rank(table[at].name.as_ref()?)?, at)));
+    let ranked = others().filter_map(|at| Some((weight_rank(&table[at].name)?, at)));
     if let Some((_, named)) = ranked.min() {
         return Some(named);
     }
     let mut numeric = others().filter(|&at| table[at].holds_numbers);
     let first = numeric.next()?;
-    match &table[first].name {
-        None => (first == ends[0].max(ends[1]) + 1 || numeric.next().is_none()).then_some(first),
-        Some(name) => {
-            let is_other = vocabulary::names_time(name)
-                || vocabulary::may_name_row_numbers(name)
-                || vocabulary::names_identifier(name);
-            (numeric.next().is_none() && !is_other).then_some(first)
-        }
-    }
+    let name = &table[first].name;
+    let is_third = name.is_empty() && first == ends[0].max(ends[1]) + 1;
+    let is_other = names_time(name) || may_name_row_numbers(name) || names_identifier(name);
+    (is_third || numeric.next().is_none() && !is_other).then_some(first)
 }
 
 /// What messages call the column `at`.
 pub fn describe(table: &[ColumnProfile], at: usize) -> String {
-    match table.get(at).and_then(|column| column.name.as_ref()) {
+    match names(table).nth(at).filter(|name| !name.is_empty()) {
         Some(name) => format!("column {} ({})", at + 1, excerpt(name)),
         None => format!("column {}", at + 1),
     }
@@ -352,7 +316,7 @@ pub fn describe(table: &[ColumnProfile], at: usize) -> String {
 
 /// The columns, as the end of a sentence.
 pub fn list(table: &[ColumnProfile]) -> String {
-    if table.iter().all(|column| column.name.is_none()) {
+    if !has_header(table) {
         return format!("there is no header, and the columns are 1 to {}", table.len());
     }
     let more = if table.len() > MAX_COLUMNS { ", ..." } else { "" };

@@ -24,24 +24,19 @@ pub fn format(head: &str, path: &Path, options: &ReadOptions) -> Result<Format, 
         None if head.text.is_empty() => return Ok(Format::EdgeList),
         None => {}
     }
-    let mut lines = head.text.lines().filter(|line| !line.trim_ascii().is_empty());
     if let Some(format) = by_opening(head)? {
         return Ok(format);
     }
-    if lines.clone().take(3).any(|line| matrix_market::banner_words(line).is_some()) {
-        return Ok(Format::MatrixMarket);
-    }
-    if options.comments.is_none() && lines.clone().take(3).any(tntp::is_metadata) {
-        return Ok(Format::Tntp);
-    }
-    if lines.find(|line| !dimacs::is_skipped(line)).is_some_and(dimacs::is_problem_line) {
-        return Ok(Format::Dimacs);
-    }
-    if holds_statements {
-        return Ok(Format::NTriples);
-    }
+    let lines = || head.text.lines().filter(|line| !line.trim_ascii().is_empty());
+    let has_banner = lines().take(3).any(|line| matrix_market::banner_words(line).is_some());
+    let first_statement = lines().find(|line| !dimacs::is_skipped(line));
     let metis_header = head.row_lines().next().and_then(MetisHeader::parse);
+    let metis_vertices = metis_header.map_or(0, |header| header.vertices);
     Ok(match extension.as_str() {
+        _ if has_banner => Format::MatrixMarket,
+        _ if options.comments.is_none() && lines().take(3).any(tntp::is_metadata) => Format::Tntp,
+        _ if first_statement.is_some_and(dimacs::is_problem_line) => Format::Dimacs,
+        _ if holds_statements => Format::NTriples,
         "mtx" => Format::MatrixMarket,
         "graphml" => Format::Graphml,
         "gml" => Format::Gml,
@@ -51,9 +46,8 @@ pub fn format(head: &str, path: &Path, options: &ReadOptions) -> Result<Format, 
         "nt" | "nq" if !has_columns => Format::NTriples,
         "dimacs" => Format::Dimacs,
         "dl" | "dot" | "gdf" | "gexf" | "gv" | "json" | "lgl" | "ttl" => {
-            return Err(
-                export(&extension.to_uppercase()) + ", or say `format` if it is something else"
-            );
+            let refusal = export(&extension.to_uppercase());
+            return Err(refusal + ", or say `format` if it is something else");
         }
         // Edge lists are called `.net`, `.gr` and `.graph` too.
         "net" if head.row_lines().any(|line| line.starts_with('*')) => Format::Pajek,
@@ -62,12 +56,8 @@ pub fn format(head: &str, path: &Path, options: &ReadOptions) -> Result<Format, 
         "sif" if !has_columns => Format::Sif,
         "adjlist" if !has_columns => Format::AdjacencyList,
         // The METIS reader's checks fail on an edge list, and say so.
-        "graph" | "mgraph" if metis_header.as_ref().is_some_and(|it| it.vertices > 0) => {
-            Format::Metis
-        }
-        _ if metis_header.is_some_and(|header| lists_neighbours(head, header.vertices)) => {
-            Format::Metis
-        }
+        "graph" | "mgraph" if metis_vertices > 0 => Format::Metis,
+        _ if metis_vertices > 0 && lists_neighbours(head, metis_vertices) => Format::Metis,
         _ => Format::EdgeList,
     })
 }

@@ -92,7 +92,7 @@ impl<'a> Head<'a> {
     }
 
     /// The lines, with their numbers.
-    pub fn lines(self) -> impl Iterator<Item = (u64, &'a str)> {
+    pub fn lines(self) -> impl Iterator<Item = (u64, &'a str)> + Clone {
         (self.first_line..).zip(self.text.lines())
     }
 
@@ -140,8 +140,13 @@ pub fn starts_with_two_integers(row: &Row) -> bool {
     is_integer(row.cell(0)) && is_integer(row.cell(1))
 }
 
-/// Whether the first column goes 0, 1, 2 or 1, 2, 3.
+/// The number from which the first column goes up by one, if it does.
+pub fn counts_from(rows: &[Row]) -> Option<u64> {
+    let first = rows.first()?.cell(0).parse::<u32>().ok()?.into();
+    rows.iter().zip(first..).all(|(row, it)| row.cell(0).parse() == Ok(it)).then_some(first)
+}
+
+/// Whether it goes 0, 1, 2 or 1, 2, 3.
 pub fn counts_up(rows: &[Row]) -> bool {
-    let from = |first: u64| rows.iter().zip(first..).all(|(row, it)| row.cell(0).parse() == Ok(it));
-    !rows.is_empty() && (from(0) || from(1))
+    matches!(counts_from(rows), Some(0 | 1))
 }

@@ -79,7 +79,7 @@ impl Layout {
         let fits = [words(first), first.trim().split('\t').count()].contains(&names.len());
         let names = if fits && names.len() > 2 { names } else { COLUMNS.into() };
         let column = |(at, name): (usize, &&str)| ColumnProfile {
-            name: Some(usual_name(at, name, &names).into()),
+            name: usual_name(at, name, &names).into(),
             holds_numbers: true,
             holds_lengths: true,
             ..ColumnProfile::default()

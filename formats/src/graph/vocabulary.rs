@@ -1,5 +1,7 @@
 //! The words that people put at the top of columns.
 
+use arrayvec::ArrayVec;
+
 /// Words for an arc's tail and head, the surest first.
 const ENDS: &[(&str, &str)] = &[
     ("source", "target"),
@@ -26,6 +28,9 @@ const LOOSE_ENDS: &[(&str, &str)] = &[("u", "v"), ("start", "end"), ("init", "te
 
 /// Pairs that do not say which way the arc runs, so the file's order holds.
 const UNORDERED_ENDS: &[(&str, &str)] = &[("head", "tail"), ("parent", "child")];
+
+/// Pairs that count only in the first two columns: `tax_id,parent_tax_id`.
+const TREE_ENDS: &[(&str, &str)] = &[("id", "parent"), ("", "parent")];
 
 /// The headers of triples: subject, predicate and object, or head, relation and tail.
 const TRIPLE_INITIALS: [[&str; 3]; 2] = [["s", "p", "o"], ["h", "r", "t"]];
@@ -79,6 +84,11 @@ pub fn plain(name: &str) -> String {
     name.chars().filter(|it| it.is_alphanumeric()).take(64).flat_map(char::to_lowercase).collect()
 }
 
+/// Whether `cell` is one of `words`, in any case.
+pub fn is_among(cell: &str, words: &[impl AsRef<str>]) -> bool {
+    words.iter().any(|word| cell.eq_ignore_ascii_case(word.as_ref()))
+}
+
 /// The source and target columns that a header names.
 #[derive(Clone, Copy)]
 pub struct Ends {
@@ -101,23 +111,8 @@ pub fn find_ends<'a>(names: impl Iterator<Item = &'a str>) -> Option<Ends> {
     if TRIPLE_INITIALS.iter().any(|initials| typed == initials) {
         return Some(Ends { columns: [0, 2], is_sure: true });
     }
-    let pair = |(tail, head): (&str, &str), fits: &dyn Fn(&str) -> bool| {
-        names.iter().enumerate().find_map(|(source, name)| {
-            let before = name
-                .strip_prefix(tail)
-                .filter(|rest| fits(rest))
-                .map(|rest| format!("{head}{rest}"));
-            let after = || {
-                name.strip_suffix(tail)
-                    .filter(|rest| fits(rest))
-                    .map(|rest| format!("{rest}{head}"))
-            };
-            let other = before.or_else(after)?;
-            Some([source, names.iter().position(|name| *name == other)?])
-        })
-    };
     let among = |pairs: &[(&str, &str)], fits: &dyn Fn(&str) -> bool| {
-        pairs.iter().find_map(|&it| pair(it, fits))
+        pairs.iter().find_map(|&words| find_pair(&names, words, fits))
     };
     let is_vertex = |rest: &str| VERTICES.contains(&rest);
     let is_no_property = |rest: &str| {
@@ -134,8 +129,8 @@ pub fn find_ends<'a>(names: impl Iterator<Item = &'a str>) -> Option<Ends> {
         .or_else(|| among(LOOSE_ENDS, &is_vertex))
         .or_else(|| among(UNORDERED_ENDS, &is_vertex).map(|[a, b]| [a.min(b), a.max(b)]))
         .or_else(|| among(ENDS, &is_no_property))
-        .or_else(|| is_tree(&names).then_some([0, 1]))
-        .or_else(|| pair(("start", "end"), &is_no_property))
+        .or_else(|| among(TREE_ENDS, &|_| !names[0].is_empty()).filter(|&it| it == [0, 1]))
+        .or_else(|| among(&[("start", "end")], &is_no_property))
         .or_else(|| {
             let mut ids = (0..typed.len()).filter(|&at| id_space(typed[at]).is_some());
             Some([ids.next()?, ids.next()?])
@@ -143,12 +138,18 @@ pub fn find_ends<'a>(names: impl Iterator<Item = &'a str>) -> Option<Ends> {
     Some(Ends { columns, is_sure: false })
 }
 
-/// Whether the first two names are like `tax_id,parent_tax_id` or `id,parent`.
-fn is_tree(names: &[String]) -> bool {
-    let [child, parent, ..] = names else { return false };
-    parent
-        .strip_prefix("parent")
-        .is_some_and(|rest| rest == child || rest.is_empty() && child == "id")
+/// The first name that is `tail` and a rest that `fits`, and the one that is `head` and that rest.
+fn find_pair(
+    names: &[String],
+    (tail, head): (&str, &str),
+    fits: &dyn Fn(&str) -> bool,
+) -> Option<[usize; 2]> {
+    names.iter().enumerate().find_map(|(source, name)| {
+        let rests = [name.strip_prefix(tail), name.strip_suffix(tail)];
+        let rest = rests.into_iter().flatten().find(|rest| fits(rest))?;
+        let others = [format!("{head}{rest}"), format!("{rest}{head}")];
+        Some([source, names.iter().position(|name| others.contains(name))?])
+    })
 }
 
 /// The first two names that differ only in a last `1` and `2`, or `A` and `B`, and have no third. They
@@ -169,13 +170,9 @@ pub fn weight_rank(name: &str) -> Option<usize> {
     // Neptune and Neo4j give the type too: `dist:int`.
     let name =
         plain(name.split_once(':').filter(|(name, _)| !name.is_empty()).map_or(name, |it| it.0));
-    let exact = || WEIGHTS.iter().chain(LOOSE_WEIGHTS).position(|word| name == *word);
-    let partial = || {
-        WEIGHTS
-            .iter()
-            .position(|word| *word != "dist" && (name.starts_with(word) || name.ends_with(word)))
-    };
-    exact().or_else(|| partial().map(|rank| rank + WEIGHTS.len() + LOOSE_WEIGHTS.len()))
+    let is_exact = WEIGHTS.iter().chain(LOOSE_WEIGHTS).map(|word| name == *word);
+    let is_part = |word: &&str| *word != "dist" && (name.starts_with(word) || name.ends_with(word));
+    is_exact.chain(WEIGHTS.iter().map(is_part)).position(|fits| fits)
 }
 
 /// Whether `name` is a word for a column of vertices.
@@ -261,12 +258,8 @@ pub fn is_date(cell: &str) -> bool {
     let day = cell.split([' ', 'T']).next().unwrap_or_default();
     let digits =
         |part: &str| if part.bytes().all(|it| it.is_ascii_digit()) { part.len() } else { 0 };
-    let mut parts = day.split(['-', '/', '.']).map(digits);
-    let lengths: [Option<usize>; 4] = std::array::from_fn(|_| parts.next());
-    matches!(
-        lengths,
-        [Some(4), Some(1 | 2), Some(1 | 2), None] | [Some(1 | 2), Some(1 | 2), Some(4), None]
-    )
+    let lengths: ArrayVec<usize, 4> = day.split(['-', '/', '.']).map(digits).take(4).collect();
+    matches!(lengths[..], [4, 1 | 2, 1 | 2] | [1 | 2, 1 | 2, 4])
 }
 
 /// Whether `name` is a word above the lists of an adjacency list.
@@ -298,10 +291,9 @@ pub fn names_directed(name: &str) -> bool {
 
 /// Whether a cell of such a column says directed.
 pub fn direction(cell: &str, is_yes_or_no: bool) -> Option<bool> {
-    let says = |words: &[&str]| words.iter().any(|word| cell.eq_ignore_ascii_case(word));
     let [yes, no] =
         if is_yes_or_no { [YES, NO] } else { [&["directed"][..], &["undirected", "mutual"]] };
-    (says(yes) || says(no)).then(|| says(yes))
+    (is_among(cell, yes) || is_among(cell, no)).then(|| is_among(cell, yes))
 }
 
 /// Whether `cell` is how a program writes that it has no value.

@@ -16,19 +16,15 @@ impl Census {
     pub(super) fn lacks_evidence(&self) -> Option<String> {
         let Census { source, target, .. } = self;
         let better = self.better_ends();
-        let likelier = better.filter(|&pair| self.is_outdone_by(pair)).or_else(|| {
-            let other = self.others().next().filter(|_| self.are_sides_guessed)?;
-            let kept = if self.is_numbered() || source.is_dates() { target } else { source };
-            (!self.has_evidence() && !self.is_plain()).then(|| better.unwrap_or([kept, other]))
-        })?;
+        let likelier @ [first, second] =
+            better.filter(|&pair| self.is_outdone_by(pair)).or_else(|| {
+                let other = self.others().next().filter(|_| self.are_sides_guessed)?;
+                let kept = if self.is_numbered() || source.is_dates() { target } else { source };
+                (!self.has_evidence() && !self.is_plain()).then(|| better.unwrap_or([kept, other]))
+            })?;
         Some(format!(
-            "{} and {} were taken as the ends, but do not share their names as a graph's do; if {} and {} are the ends, say {}, and if not, {}",
-            source.title,
-            target.title,
-            likelier[0].title,
-            likelier[1].title,
-            self.option(likelier),
-            self.option([source, target])
+            "{source} and {target} were taken as the ends, but do not share their names as a graph's do; if {first} and {second} are the ends, say {}",
+            self.option(likelier)
         ))
     }
 
@@ -53,9 +49,9 @@ impl Census {
                     && !third.is_like_ratings()
                     && target.names.count() * narrower_by <= widest;
                 if pair[0].at == target.at && source.is_dates() {
-                    (pair, format!("{} holds dates", source.title))
+                    (pair, format!("{source} holds dates"))
                 } else if pair[0].at == source.at && holds_relations {
-                    (pair, format!("{} holds the relations of triples", target.title))
+                    (pair, format!("{target} holds the relations of triples"))
                 } else {
                     return None;
                 }
@@ -90,13 +86,15 @@ impl Census {
     /// Whether it is `source target weight [time]`, which needs no more evidence. It is not if the
     /// source tells the target, as a record's id does, or an id its name.
     fn is_plain(&self) -> bool {
+        let Census { source, target, .. } = self;
         let tells_target = (self.rows >= SOME_ROWS || !self.lacks_header)
-            && (self.source.is_integers() || self.pairs.count() * 10 < self.rows * 9)
-            && self.target.names.count() > 1
-            && self.pairs.count() * 10 < self.source.names.count() * 11;
+            && (source.is_integers() || self.pairs.count() * 10 < self.rows * 9)
+            && target.names.count() > 1
+            && self.pairs.count() * 10 < source.names.count() * 11;
         self.spare.len() <= 2
+            && [source, target].iter().all(|it| !it.is_named_quantity && !it.is_times())
             && self.others().all(|it| it.is_numbers() && !it.is_named_id)
-            && self.source.is_integers() == self.target.is_integers()
+            && source.is_integers() == target.is_integers()
             && !(self.is_numbered() && self.counts_up())
             && (!tells_target || self.have_one_range())
     }
@@ -131,17 +129,15 @@ impl Census {
     }
 
     /// Whether other columns look so much more like a graph's ends that chance cannot explain it.
-    fn is_outdone_by(&self, pair @ [first, second]: Pair) -> bool {
+    fn is_outdone_by(&self, [first, second]: Pair) -> bool {
+        let [a, b] = [first, second].map(|column| column.names.count());
+        let theirs = first.names.overlap(&second.names);
+        let are_alike = a.max(b) * 4 <= a.min(b) * 5 && theirs >= 0.25;
         let overlap = self.source.names.overlap(&self.target.names);
         overlap == 0.0
             || self.rows >= MANY_ROWS
-                && first.names.overlap(&second.names) >= 2.0 * overlap
-                && (are_alike(pair) || first.at == self.source.at && self.has_narrow_middle(second))
-    }
-
-    /// Whether later rows could yet show that others are the ends.
-    pub(super) fn has_rival(&self) -> bool {
-        self.pairs().any(|pair| self.may_be_ends(pair) && are_alike(pair))
+                && theirs >= 2.0 * overlap
+                && (are_alike || first.at == self.source.at && self.has_narrow_middle(second))
     }
 
     fn pairs(&self) -> impl Iterator<Item = Pair<'_>> {
@@ -179,10 +175,4 @@ impl Census {
     fn has_narrow_middle(&self, other: &ColumnTally) -> bool {
         self.target.names.count() * 4 <= self.source.names.count().min(other.names.count())
     }
-}
-
-/// Whether the two have about as many names, and many of the same.
-fn are_alike([first, second]: Pair) -> bool {
-    let [a, b] = [first, second].map(|column| column.names.count());
-    a.max(b) * 4 <= a.min(b) * 5 && first.names.overlap(&second.names) >= 0.25
 }

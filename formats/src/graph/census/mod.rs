@@ -16,21 +16,21 @@ mod tally;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use listed::ListedNames;
+use listed::{ListedNames, MARKS};
 use one_way::OneWayColumn;
 use spellings::Spellings;
 use tally::{ColumnTally, NameSample};
 
-use super::columns::{ColumnProfile, Columns, MAX_COLUMNS, UnreadKey, describe};
+use super::columns::{ColumnProfile, Columns, MAX_COLUMNS, UnreadKey, describe, has_header};
 use super::findings::{Findings, Location};
 use super::sample::is_integer;
 use super::vocabulary;
 use crate::Name;
 
-/// The census closes after this many rows if the ends share their names.
+/// The census closes after this many rows if the ends share their names, and no column rivals them.
 const PLAIN_ROWS: u64 = 1 << 10;
 
-/// It closes after this many if they do not, but there is no sign of a wrong reading.
+/// Else after this many, if there is no sign: a clock looks like the ids until it outgrows them.
 const UNCLEAR_ROWS: u64 = 1 << 14;
 
 /// A sign that has lasted so long will not go away.
@@ -55,8 +55,8 @@ pub struct Census {
     are_sides_guessed: bool,
     /// Whether the header calls the ends two kinds of thing, such as users and films.
     names_two_kinds: bool,
-    /// Of the sources and of the targets. `None` if the user has chosen the columns.
-    listed: Option<[ListedNames; 2]>,
+    /// `None` if the user has chosen the columns.
+    listed_targets: Option<ListedNames>,
     unread_key: Option<UnreadKey>,
     one_way: Option<OneWayColumn>,
     spellings: Spellings,
@@ -67,22 +67,23 @@ pub struct Census {
 impl Census {
     pub fn new(table: &[ColumnProfile], columns: &Columns, findings: &Findings) -> Self {
         let options = findings.options;
-        let name = |at: usize| table.get(at).and_then(|column| column.name.as_deref());
+        let name = |at: usize| table.get(at).map_or("", |column| &column.name);
         let tally = |at: usize| ColumnTally::new(at, describe(table, at), name(at));
         // What was taken as the weight for its place may be an end, if the real weight follows.
         let is_weight_sure = |&at: &usize| {
-            name(at).is_some() || !table.get(at + 1).is_some_and(|next| next.holds_numbers)
+            !name(at).is_empty() || !table.get(at + 1).is_some_and(|next| next.holds_numbers)
         };
         let is_spare = |at: &usize| {
             !columns.ends.contains(at)
                 && ![columns.weight.filter(is_weight_sure), columns.direction].contains(&Some(*at))
                 // An `id` that counts up may number the rows, or the vertices of a tree.
-                && (!table[*at].is_filler || name(*at).is_some_and(|it| it.eq_ignore_ascii_case("id")))
+                && (!table[*at].is_filler || name(*at).eq_ignore_ascii_case("id"))
         };
-        let may_be_weight =
-            |&at: &usize| columns.weight.is_some() && name(at).is_none() && table[at].holds_numbers;
+        let may_be_weight = |&at: &usize| {
+            columns.weight.is_some() && name(at).is_empty() && table[at].holds_numbers
+        };
         let spare = (0..table.len().min(MAX_COLUMNS)).filter(is_spare).map(tally);
-        let [source, target] = columns.ends.map(|at| name(at).unwrap_or(""));
+        let [source, target] = columns.ends.map(name);
         let one_way = (0..table.len())
             .filter(|_| options.directed.is_none() && columns.direction.is_none())
             .filter(|at| columns.costs.is_none() && !columns.ends.contains(at))
@@ -92,12 +93,12 @@ impl Census {
             target: tally(columns.ends[1]),
             spare: spare.filter(|_| columns.are_guessed).collect(),
             pairs: NameSample::default(),
-            lacks_header: table.iter().all(|column| column.name.is_none()),
+            lacks_header: !has_header(table),
             unnamed_weights: (0..table.len()).filter(may_be_weight).collect(),
             are_ends_guessed: columns.are_guessed,
             are_sides_guessed: options.bipartite.is_none(),
             names_two_kinds: vocabulary::names_two_kinds(source, target),
-            listed: options.columns.is_empty().then(Default::default),
+            listed_targets: options.columns.is_empty().then(Default::default),
             unread_key: UnreadKey::of(table, findings),
             one_way,
             spellings: Spellings::default(),
@@ -137,21 +138,14 @@ impl Census {
         self.pairs.add(xxh3_64_with_seed(source.as_bytes(), xxh3_64(target.as_bytes())));
         self.target.see(target);
         self.spare.iter_mut().for_each(|tally| tally.see(cell(tally.at)));
-        if let Some([sources, targets]) = &mut self.listed {
-            sources.see(source);
-            targets.see(target);
-        }
+        // A mark that a source holds too is part of the names.
+        self.listed_targets.take_if(|_| source.contains(MARKS));
+        self.listed_targets.iter_mut().for_each(|listed| listed.see(target));
         if self.rows >= PLAIN_ROWS && self.rows.is_power_of_two() {
-            // A clock or a counter in the first column looks like the ids until it outgrows them.
             let is_settled =
-                self.are_ends_plain() && !self.has_rival() || self.rows >= UNCLEAR_ROWS;
+                self.rows >= UNCLEAR_ROWS || self.spare.is_empty() && self.shared() >= 0.1;
             self.is_open = self.rows < DOUBTFUL_ROWS && (!is_settled || self.sign().is_some());
         }
-    }
-
-    /// Whether the ends share their names, as in most graphs.
-    fn are_ends_plain(&self) -> bool {
-        self.shared() >= 0.1 && self.target.names.count() * 2 >= self.source.names.count()
     }
 
     /// Takes in the ends of a row. Rows of two plain numbers may be left out once it has closed.
@@ -159,10 +153,8 @@ impl Census {
     pub fn see_ends(&mut self, ends: [Name<'_>; 2]) {
         ends.into_iter().for_each(|name| self.spellings.see(name));
         // The first list of neighbours may come after many vertices that have only one.
-        if let [Name::Number(_), Name::Text(target)] = ends
-            && let Some([_, targets]) = self.listed.as_mut().filter(|_| !self.is_open)
-        {
-            targets.see(target);
+        if let (false, [Name::Number(_), Name::Text(target)]) = (self.is_open, ends) {
+            self.listed_targets.iter_mut().for_each(|listed| listed.see(target));
         }
     }
 
@@ -171,7 +163,7 @@ impl Census {
         self.are_sides_guessed &= !findings.so_far.is_bipartite;
         let doubts = [
             ("columns", self.sign()),
-            ("spellings", self.spellings.sign(self.is_open)),
+            ("spellings", self.spellings.sign()),
             ("one way", self.one_way.and_then(OneWayColumn::sign)),
         ];
         for (kind, doubt) in doubts {

@@ -1,6 +1,7 @@
 //! What is counted of each column, in constant memory.
 
 use std::collections::BTreeSet;
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
@@ -57,7 +58,7 @@ impl NameSample {
 pub struct ColumnTally {
     pub at: usize,
     /// What messages call the column.
-    pub title: String,
+    title: String,
     /// Whether its name is that of a weight, a rating or a time.
     pub is_named_quantity: bool,
     #[serde(default)]
@@ -65,10 +66,9 @@ pub struct ColumnTally {
     pub names: NameSample,
     /// The cells that are not empty.
     pub filled: u64,
+    /// Those whose value is whole, even if pandas has written them as `7.0`.
     pub integers: u64,
     pub fractions: u64,
-    /// Those of `fractions` whose value is whole, as when pandas writes ids as `7.0`.
-    whole_fractions: u64,
     pub dates: u64,
     #[serde(with = "bits")]
     pub least: f64,
@@ -79,12 +79,12 @@ pub struct ColumnTally {
 }
 
 impl ColumnTally {
-    pub fn new(at: usize, title: String, name: Option<&str>) -> Self {
+    pub fn new(at: usize, title: String, name: &str) -> Self {
         ColumnTally {
             at,
             title,
-            is_named_quantity: name.is_some_and(names_quantity),
-            is_named_id: name.is_some_and(names_identifier),
+            is_named_quantity: names_quantity(name),
+            is_named_id: names_identifier(name),
             least: f64::INFINITY,
             ..Self::default()
         }
@@ -98,18 +98,13 @@ impl ColumnTally {
         let hash = xxh3_64(cell.as_bytes());
         self.digest = self.digest.rotate_left(1) ^ hash;
         self.names.add(hash);
-        let integer = cell.parse::<i64>().ok();
-        if integer.is_some() {
-            self.integers += 1;
-        } else if is_number(cell) {
-            self.fractions += 1;
-        } else {
+        if !is_number(cell) {
             self.dates += u64::from(is_date(cell));
             return;
         }
-        let value: f64 = cell.parse().unwrap_or(0.0);
-        self.whole_fractions +=
-            u64::from(integer.is_none() && value >= 1.0 && value.fract() == 0.0);
+        let value: f64 = cell.parse().unwrap_or(f64::NAN);
+        self.integers += u64::from(value.fract() == 0.0);
+        self.fractions += u64::from(value.fract() != 0.0);
         self.least = self.least.min(value);
         self.greatest = self.greatest.max(value);
     }
@@ -135,7 +130,7 @@ impl ColumnTally {
     /// Whether it could hold vertices, and is not rather a measure, a date or a constant.
     pub fn may_hold_vertices(&self) -> bool {
         !self.is_named_quantity
-            && (self.fractions - self.whole_fractions) * 2 < self.filled
+            && self.fractions * 2 < self.filled
             && !self.is_dates()
             && self.names.count() > 1
     }
@@ -143,6 +138,12 @@ impl ColumnTally {
     /// Whether its numbers are so small that they meet any other column of numbers by chance.
     pub fn is_like_ratings(&self) -> bool {
         self.is_numbers() && self.greatest <= 10.0
+    }
+}
+
+impl fmt::Display for ColumnTally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.title)
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::graph::findings::{Findings, Location};
 use crate::graph::sample::{Head, LineKind, is_integer};
-use crate::graph::text::{Delimiter, Row, Split};
+use crate::graph::text::{Delimiter, Row};
 
 /// What a KONECT or SNAP header says besides the direction.
 #[derive(Default)]
@@ -57,29 +57,22 @@ pub fn read(head: Head, end: u64, findings: &mut Findings) -> Result<Declared> {
                         || rest.iter().take(2).any(|it| ["graph", "network"].contains(it))) =>
             {
                 declared.collection = Some("SNAP".into());
-                findings.declare(
-                    kind == "directed",
-                    format!("the comment on line {line} says {kind}"),
-                )?;
+                let reason = format!("the comment on line {line} says {kind}");
+                findings.declare(kind == "directed", reason)?;
             }
             ["nodes", _, "edges", edges] => declared.edges = edges.parse().ok(),
             _ => {}
         }
     }
-    if is_lgl(head) && findings.options.comments.is_none() {
+    // LGL puts a comment of one word above each vertex's rows.
+    let mut headings = head.lines().filter(|(_, text)| text.starts_with('#'));
+    let is_lgl = headings.clone().any(|(line, _)| line > end)
+        && headings.all(|(_, text)| text.starts_with("# ") && text.split_whitespace().count() == 2);
+    if is_lgl && head.text.starts_with('#') && findings.options.comments.is_none() {
         let text = "the lines that start with # were taken as comments; if this is LGL, where they name the sources, export its edges as CSV, and if not, say `comments=#%`";
         findings.warn("comments", Location::File, text);
     }
     Ok(declared)
-}
-
-/// Whether the text is several times a comment of one word, and then rows.
-fn is_lgl(head: Head) -> bool {
-    let is_heading =
-        |line: &str| line.strip_prefix("# ").is_some_and(|it| !it.contains([' ', '\t']));
-    let lines: Vec<&str> = head.text.lines().take(200).collect();
-    let lists = lines.windows(2).filter(|it| is_heading(it[0]) && !it[1].starts_with('#'));
-    lists.count() > 1 && lines.iter().all(|line| is_heading(line) || !line.starts_with('#'))
 }
 
 /// Whether `words` are what follows `sym`, `asym` or `bip` in a KONECT header.
@@ -90,8 +83,6 @@ fn is_konect_header(words: &[&str]) -> bool {
 
 /// The last comment before line `end`, as a row: SNAP's `# FromNodeId ToNodeId` is a header.
 pub fn last_as_row(head: Head, end: u64, delimiter: Delimiter) -> Option<Row> {
-    let (line, comment) = above(head, end).last()?;
-    let mut row = Row::default();
-    row.line = line;
-    matches!(row.split(comment, delimiter, true), Split::Row { .. }).then_some(row)
+    let (first_line, text) = above(head, end).last()?;
+    Head { text, first_line, markers: Some("") }.rows(LineKind::Row, delimiter).pop()
 }

@@ -23,7 +23,8 @@ pub enum CountRows {
 }
 
 impl CountRows {
-    pub fn above(body: &[Row]) -> Option<Self> {
+    /// The counts at the top of `body`, and how many of its rows are passed over.
+    pub fn above(body: &[Row]) -> Option<(Self, usize)> {
         let alone = Self::rows_alone(body);
         let (first, rest) = body.split_first()?;
         let ids_fit = |rows: &[Row], vertices: u64| {
@@ -34,7 +35,7 @@ impl CountRows {
             let numbers: Vec<u64> =
                 body[..alone].iter().flat_map(|row| row.cell(0).parse()).collect();
             let fits_ids = ids_fit(&body[alone..], numbers[0]);
-            return Some(CountRows::Alone { line: first.line, numbers, fits_ids });
+            return Some((CountRows::Alone { line: first.line, numbers, fits_ids }, alone));
         }
         let numbers = first.cells().map(|cell| cell.parse().ok()).collect::<Option<Vec<u64>>>()?;
         let (vertices, edges) = match numbers[..] {
@@ -47,9 +48,9 @@ impl CountRows {
         }
         let is_as_wide = rest.iter().any(|row| row.width() == first.width());
         Some(if numbers.len() == 2 && edges > vertices || !is_as_wide {
-            CountRows::Likely { row: first.clone(), edges, is_as_wide }
+            (CountRows::Likely { row: first.clone(), edges, is_as_wide }, 1)
         } else {
-            CountRows::Possible { line: first.line, edges }
+            (CountRows::Possible { line: first.line, edges }, 0)
         })
     }
 
@@ -60,32 +61,20 @@ impl CountRows {
         if rows.get(counts).is_some_and(|row| row.width() > 1) { counts } else { 0 }
     }
 
-    /// How many rows are passed over.
-    pub fn rows(&self) -> usize {
-        match self {
-            CountRows::Alone { numbers, .. } => numbers.len(),
-            CountRows::Likely { .. } => 1,
-            CountRows::Possible { .. } => 0,
-        }
-    }
-
     /// Holds the counts against the `rows` that were read. Gives back a row that was an edge.
     pub fn check(self, rows: u64, findings: &mut Findings) -> Option<Row> {
         let skipped = "this row counts the vertices or the edges, and was skipped";
         match self {
-            CountRows::Alone { line, numbers, fits_ids } => {
-                let is_borne_out = match numbers[..] {
-                    [count] => count == rows || fits_ids,
-                    _ => numbers.contains(&rows),
-                };
-                if is_borne_out {
-                    findings.notice("counts", Location::Line(line), skipped);
-                } else {
-                    let text = format_args!(
-                        "this row was skipped as a count, but {rows} edges follow: is the file cut short? `header=false` makes it a bad row"
-                    );
-                    findings.warn("counts", Location::Line(line), text);
-                }
+            CountRows::Alone { line, numbers, fits_ids }
+                if numbers.contains(&rows) || numbers.len() == 1 && fits_ids =>
+            {
+                findings.notice("counts", Location::Line(line), skipped);
+            }
+            CountRows::Alone { line, .. } => {
+                let text = format_args!(
+                    "this row was skipped as a count, but {rows} edges follow: is the file cut short? `header=false` makes it a bad row"
+                );
+                findings.warn("counts", Location::Line(line), text);
             }
             CountRows::Likely { row, edges, is_as_wide } if edges == rows => {
                 let text = format!(

@@ -74,9 +74,8 @@ fn has_double_colons(head: Head) -> bool {
     }
     let is_one_word = |cell: &str| !cell.is_empty() && !cell.contains([' ', '\t', ',', ';', '|']);
     let rows = head.rows(LineKind::Row, Delimiter::DoubleColon);
-    let has_other = |row: &Row| row.cells().any(|cell| !is_one_word(cell));
     nearly_all(later_half(&rows), |row| {
-        starts_with_two_integers(row) || row.width() > 1 && !has_other(row)
+        starts_with_two_integers(row) || row.width() > 1 && row.cells().all(is_one_word)
     })
 }
 
@@ -86,15 +85,14 @@ fn fit(head: Head, kind: LineKind, delimiter: Delimiter) -> Option<Fit> {
     let rows = head.rows(kind, delimiter);
     let later = later_half(&rows);
     // `(0,1) (0,2)` is two names.
-    let is_split = |row: &&Row| row.full_width() > 1 && !is_cut_in_brackets(row.cell(0));
+    let is_split = |row: &Row| row.full_width() > 1 && !is_cut_in_brackets(row.cell(0));
     let has_other_mark = |row: &Row| (0..2).any(|at| row.cell(at).contains(['\t', ';', '|', ',']));
     let fit = Fit {
         finds_header: rows
             .iter()
             .take(10)
             .any(|row| find_ends(row.cells()).is_some_and(|it| it.is_sure)),
-        splits_later_rows: !later.is_empty()
-            && later.iter().filter(is_split).count() * 10 >= later.len() * 9,
+        splits_later_rows: nearly_all(later, is_split),
         is_tab: delimiter == Delimiter::TAB,
         numeric_rows: numeric_rows(&rows),
         links_rows: rows.iter().any(|row| {
@@ -102,7 +100,8 @@ fn fit(head: Head, kind: LineKind, delimiter: Delimiter) -> Option<Fit> {
         }),
         is_clean: !later.iter().any(has_other_mark),
     };
-    let splits_half = !rows.is_empty() && rows.iter().filter(is_split).count() * 2 >= rows.len();
+    let splits_half =
+        !rows.is_empty() && rows.iter().filter(|it| is_split(it)).count() * 2 >= rows.len();
     (fit.finds_header || fit.splits_later_rows || splits_half).then_some(fit)
 }
 

@@ -38,12 +38,12 @@ impl Top {
         }
         let is_numeric =
             nearly_all(later_half(rows), |row| is_number(row.cell(0)) && is_number(row.cell(1)));
-        let named = (0..rows.len().min(MAX_TITLES + 1)).find_map(|titles| {
-            let above = &rows[..titles];
-            let body = &rows[titles + 1..];
-            are_titles_above(above, &rows[titles], is_numeric).then_some(())?;
-            Some(Top { titles, first: by_words(&rows[titles], body, delimiter, wanted)? })
-        });
+        let is_below_titles = |&at: &usize| are_titles_above(&rows[..at], &rows[at], is_numeric);
+        let named =
+            (0..rows.len().min(MAX_TITLES + 1)).filter(is_below_titles).find_map(|titles| {
+                let first = by_words(&rows[titles], &rows[titles + 1..], delimiter, wanted)?;
+                Some(Top { titles, first })
+            });
         let top = named.unwrap_or_else(|| {
             let titles = count_titles(rows, is_numeric);
             Top { titles, first: by_contrast(&rows[titles], &rows[titles + 1..], delimiter) }
@@ -111,11 +111,8 @@ fn by_contrast(row: &Row, body: &[Row], delimiter: Delimiter) -> FirstRow {
         return if is_pandas_header { FirstRow::LikelyEdge } else { FirstRow::Edge };
     }
     if recurs(row, body) {
-        return if find_ends(row.cells()).is_some_and(|it| it.is_sure) {
-            FirstRow::LikelyEdge
-        } else {
-            FirstRow::Edge
-        };
+        let is_sure = find_ends(row.cells()).is_some_and(|it| it.is_sure);
+        return if is_sure { FirstRow::LikelyEdge } else { FirstRow::Edge };
     }
     let stands_out = |at: usize| {
         !plain(row.cell(at)).is_empty()

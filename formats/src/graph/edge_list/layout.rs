@@ -54,8 +54,7 @@ pub struct PartStart<'a> {
     pub head: Head<'a>,
     /// A longer head, for the few questions that need one.
     pub look_ahead: Head<'a>,
-    /// From a `sep=` line.
-    pub declared_delimiter: Option<Delimiter>,
+    pub delimiter: Delimiter,
     /// Fills in what a later part leaves unsaid.
     pub first_part: Option<&'a TableLayout>,
 }
@@ -68,14 +67,13 @@ impl TableLayout {
         findings: &mut Findings,
     ) -> Result<(Self, Declared)> {
         let options = findings.options;
-        let head = part.head;
-        let delimiter = part.delimiter(findings);
+        let PartStart { head, delimiter, .. } = part;
         let mut rows = head.rows(LineKind::Row, delimiter);
         let marked = head.rows(LineKind::Marked, delimiter);
-        let (mut header, mut above) = part.header(&rows, &marked, delimiter, findings);
-        let counts = CountRows::above(&rows[above..])
-            .filter(|_| header.is_none() && options.header.is_none());
-        above += counts.as_ref().map_or(0, CountRows::rows);
+        let (mut header, mut above) = part.header(&rows, &marked, findings);
+        let may_count = header.is_none() && options.header.is_none();
+        let (counts, passed_over) = CountRows::above(&rows[above..]).filter(|_| may_count).unzip();
+        above += passed_over.unwrap_or(0);
         let declared =
             comments::read(head, rows.get(above).map_or(u64::MAX, |row| row.line), findings)?;
         let last_skipped = rows[..above].last().into_iter().chain(&header);
@@ -98,11 +96,8 @@ impl TableLayout {
             }
             _ => {
                 let mut table = sample.profile();
-                if part.first_part.is_none()
-                    && declared.collection.is_none()
-                    && partitions.is_empty()
-                {
-                    settle_ends(&mut table, part.look_ahead, start, delimiter, findings);
+                if declared.collection.is_none() && partitions.is_empty() {
+                    part.settle_ends(&mut table, start, findings);
                 }
                 let mut columns = Columns::choose(&table, findings)?;
                 columns.are_guessed &= declared.collection.is_none();
@@ -113,10 +108,8 @@ impl TableLayout {
         };
         let has_numeric_ends = |row: &&Row| columns.ends.iter().all(|&at| is_integer(row.cell(at)));
         let is_numeric = body.iter().filter(has_numeric_ends).count() * 2 > body.len();
-        let has_marked_target = body
-            .iter()
-            .chain(marked)
-            .any(|row| LineKind::of(row.cell(columns.ends[1]), None) == LineKind::Marked);
+        let mut targets = body.iter().chain(marked).map(|row| row.cell(columns.ends[1]));
+        let has_marked_target = targets.any(|cell| LineKind::of(cell, None) == LineKind::Marked);
         let weight_cells = first_rows.iter().filter_map(|row| Some(row.cell(columns.weight?)));
         let is_doubtful = |header: &&Row| {
             options.header.is_none()
@@ -153,7 +146,7 @@ impl TableLayout {
             let text = "this line was taken as an edge; say `header=true` if it is a header, `comments=#%` if it is a comment, and else `comments=`";
             findings.warn("marked row", Location::Line(only.line), text);
         }
-        lookalikes::check(layout.header.as_ref(), body, &layout.columns, findings)?;
+        lookalikes::check(&layout, body, findings)?;
         Ok((layout, declared))
     }
 
@@ -171,59 +164,26 @@ impl TableLayout {
 
     /// Whether a later part, with this `header` and `sample`, has this part's columns.
     fn also_describes(&self, header: Option<&Row>, sample: TableSample) -> bool {
+        let is_as_wide = sample.usual_width() == self.width;
         match (&self.header, header) {
+            (Some(ours), Some(theirs)) => theirs.repeats(ours) && is_as_wide,
             (Some(_), None) => true,
-            (Some(ours), Some(theirs)) => {
-                theirs.repeats(ours) && sample.usual_width() == self.width
-            }
-            (None, None) => sample.usual_width() == self.width,
-            (None, Some(_)) => false,
+            (None, theirs) => theirs.is_none() && is_as_wide,
         }
     }
 }
 
 impl PartStart<'_> {
-    fn delimiter(self, findings: &mut Findings) -> Delimiter {
-        let given = findings.options.delimiter.and_then(Delimiter::of);
-        if let Some(delimiter) = given.or(self.declared_delimiter) {
-            return delimiter;
-        }
-        // A partition's file may be left with one column, whose names may hold spaces.
-        let is_one_cell = |line: &&str| !line.contains([' ', '\t', ',', ';', '|']);
-        if let Some(name) = self.head.row_lines().next().filter(is_one_cell)
-            && !needed_partitions([name].into_iter(), findings).is_empty()
-        {
-            return Delimiter::COMMA;
-        }
-        let (found, rival) =
-            find_delimiter(self.head, self.first_part.map(|first| first.delimiter));
-        if let Some(rival) = rival {
-            let text = format_args!(
-                "the rows were split at {found}, though {rival} would split them too; if those are right, say `delimiter={}`, and if not, `delimiter={}`",
-                char::from(rival.byte()),
-                char::from(found.byte())
-            );
-            findings.warn("delimiter", Location::File, text);
-        }
-        found
-    }
-
     /// The header, and how many of `rows` come before the edges.
-    fn header(
-        self,
-        rows: &[Row],
-        marked: &[Row],
-        delimiter: Delimiter,
-        findings: &mut Findings,
-    ) -> (Option<Row>, usize) {
+    fn header(self, rows: &[Row], marked: &[Row], findings: &mut Findings) -> (Option<Row>, usize) {
         let options = findings.options;
-        let mut top = top(rows, delimiter, self.first_part, findings);
+        let mut top = self.top(rows, findings);
         let below = &rows[top.titles..];
         // With `header=true`, a header in a comment is the one that the user means.
         let has_own =
             top.has_header() && (options.header.is_none() || is_named(&below[0], options));
         let end = below.first().or(marked.get(1)).map_or(u64::MAX, |row| row.line);
-        let commented = header_in_comment(self.head, below, end, delimiter, options)
+        let commented = header_in_comment(self.head, below, end, self.delimiter, options)
             .filter(|_| !has_own && options.header != Some(false));
         if commented.is_some() {
             top.first = FirstRow::Edge;
@@ -232,6 +192,77 @@ impl PartStart<'_> {
         let header = commented.or_else(|| top.has_header().then(|| below[0].clone()));
         (header, top.titles + usize::from(top.has_header()))
     }
+
+    fn top(self, rows: &[Row], findings: &Findings) -> Top {
+        let ReadOptions { header, columns, .. } = findings.options;
+        let names_ends = |row: &Row| {
+            let keys = findings.partitions.iter().map(|partition| partition.key.as_str());
+            let is_end = |name: &String| row.cells().any(|cell| cell == name) && !is_integer(name);
+            find_ends(row.cells().chain(keys)).is_some() && !row.cells().any(is_number)
+                || columns.iter().any(is_end)
+        };
+        let earlier = self.first_part.and_then(|first| first.header.as_ref());
+        let is_header = |row: &Row| {
+            earlier.is_some_and(|earlier| row.repeats(earlier))
+                || header.is_none() && !findings.partitions.is_empty() && names_ends(row)
+        };
+        if rows.first().is_some_and(is_header) {
+            return Top { titles: 0, first: FirstRow::Header };
+        }
+        if header.is_none() && CountRows::rows_alone(rows) > 0 {
+            return Top { titles: 0, first: FirstRow::Edge };
+        }
+        // `split` leaves the header in the first part alone, so `header=true` does not bind the others.
+        let header = header.filter(|has| !has || self.first_part.is_none());
+        Top::of(rows, self.delimiter, header, columns)
+    }
+
+    /// Marks the columns that the rows from line `start` on show to be no ends, though they come early.
+    fn settle_ends(self, table: &mut [ColumnProfile], start: u64, findings: &mut Findings) {
+        let ReadOptions { columns, format, bipartite, .. } = findings.options;
+        let twins = find_twins(names(table)).filter(|&twins| twins != [0, 1]);
+        let is_left_open = columns.is_empty() && format.is_none() && bipartite.is_none();
+        let is_by_place = find_ends(names(table)).is_none() && default_ends(table) == Some([0, 1]);
+        // In a weighted read, a third column that is the last is the weight.
+        let has_others = table.len() >= 3 + usize::from(findings.report.weighted)
+            && (twins.is_some() || !table[..2].iter().all(|it| it.holds_numbers));
+        if !(is_left_open && is_by_place && has_others && self.first_part.is_none()) {
+            return;
+        }
+        let mut census = Census::new(table, &Columns::first(false), findings);
+        let rows = self.look_ahead.rows_up_to(LOOK_AHEAD_ROWS, LineKind::Row, self.delimiter);
+        let rows = &rows[rows.partition_point(|row| row.line < start)..];
+        rows.iter().for_each(|row| census.see_cells(|at| row.cell(at)));
+        let is_wide = nearly_all(rows, |row| row.width() > 2);
+        if let Some(([first, second], reason)) = census.settle(twins).filter(|_| is_wide) {
+            (0..second).filter(|&at| at != first).for_each(|at| table[at].is_filler = true);
+            findings.notice("ends", Location::File, reason);
+        }
+    }
+}
+
+/// The delimiter of the part that starts with `head`, where neither the user nor the file has named one.
+pub fn choose_delimiter(
+    head: Head,
+    earlier: Option<Delimiter>,
+    findings: &mut Findings,
+) -> Delimiter {
+    // A partition's file may be left with one column, whose names may hold spaces.
+    let is_one_cell = |line: &&str| !line.contains([' ', '\t', ',', ';', '|']);
+    if let Some(name) = head.row_lines().next().filter(is_one_cell)
+        && !needed_partitions([name].into_iter(), findings).is_empty()
+    {
+        return Delimiter::COMMA;
+    }
+    let (found, rival) = find_delimiter(head, earlier);
+    if let Some(rival) = rival {
+        let [theirs, ours] = [rival, found].map(|it| char::from(it.byte()));
+        let text = format!(
+            "the rows were split at {found}, though {rival} would split them too; if those are right, say `delimiter={theirs}`, and if not, `delimiter={ours}`"
+        );
+        findings.warn("delimiter", Location::File, text);
+    }
+    found
 }
 
 /// Appends the partitions that the table needs, and says how many cells come before them.
@@ -254,72 +285,6 @@ fn append_partitions(
         }
     }
     (partitions, own_width)
-}
-
-/// Marks the columns that the rows from line `start` on show to be no ends, though they come early.
-fn settle_ends(
-    table: &mut [ColumnProfile],
-    look_ahead: Head,
-    start: u64,
-    delimiter: Delimiter,
-    findings: &mut Findings,
-) {
-    let options = findings.options;
-    let is_open =
-        options.columns.is_empty() && options.format.is_none() && options.bipartite.is_none();
-    if !is_open || find_ends(names(table)).is_some() || default_ends(table) != Some([0, 1]) {
-        return;
-    }
-    let twins = find_twins(names(table)).filter(|&twins| twins != [0, 1]);
-    // In a weighted read, a third column that is the last is the weight.
-    let needed = 3 + usize::from(findings.report.weighted);
-    if table.len() < needed || twins.is_none() && table[..2].iter().all(|it| it.holds_numbers) {
-        return;
-    }
-    let mut census = Census::new(table, &Columns::first(false), findings);
-    let rows = look_ahead.rows_up_to(LOOK_AHEAD_ROWS, LineKind::Row, delimiter);
-    let rows = &rows[rows.partition_point(|row| row.line < start)..];
-    rows.iter().for_each(|row| census.see_cells(|at| row.cell(at)));
-    let is_wide = nearly_all(rows, |row| row.width() > 2);
-    if let Some(([first, second], reason)) = census.settle(twins).filter(|_| is_wide) {
-        (0..first.max(second))
-            .filter(|&at| at != first.min(second))
-            .for_each(|at| table[at].is_filler = true);
-        findings.notice("ends", Location::File, reason);
-    }
-}
-
-fn top(
-    rows: &[Row],
-    delimiter: Delimiter,
-    first_part: Option<&TableLayout>,
-    findings: &Findings,
-) -> Top {
-    let options = findings.options;
-    if let Some(row) =
-        rows.first().filter(|_| options.header.is_none() && !findings.partitions.is_empty())
-    {
-        let keys = findings.partitions.iter().map(|partition| partition.key.as_str());
-        let is_end = |name: &String| row.cells().any(|cell| cell == name) && !is_integer(name);
-        if find_ends(row.cells().chain(keys)).is_some() && !row.cells().any(is_number)
-            || options.columns.iter().any(is_end)
-        {
-            return Top { titles: 0, first: FirstRow::Header };
-        }
-    }
-    if options.header.is_none() && CountRows::rows_alone(rows) > 0 {
-        return Top { titles: 0, first: FirstRow::Edge };
-    }
-    let Some(first_part) = first_part else {
-        return Top::of(rows, delimiter, options.header, &options.columns);
-    };
-    if let Some((header, row)) = first_part.header.as_ref().zip(rows.first())
-        && row.repeats(header)
-    {
-        return Top { titles: 0, first: FirstRow::Header };
-    }
-    // `split` leaves the header in the first part alone, so `header=true` does not bind the others.
-    Top::of(rows, delimiter, options.header.filter(|has| !has), &options.columns)
 }
 
 fn is_named(row: &Row, options: &ReadOptions) -> bool {
@@ -358,27 +323,19 @@ pub fn header_in_comment(
 
 fn announce(rows: &[Row], top: Top, head: Head, findings: &mut Findings) {
     let text = |row: &Row| excerpt(head.lines().find(|it| it.0 == row.line).map_or("", |it| it.1));
+    let Some(row) = rows.get(top.titles) else { return };
     if top.titles > 0 {
-        let more = if top.titles > 1 {
-            format!(" and {} more rows", top.titles - 1)
-        } else {
-            String::new()
-        };
-        let notice = format_args!(
-            "skipped {}{more} as a title; `header=false` reads from the first row",
-            text(&rows[0])
+        let (title, line) = (text(&rows[0]), row.line);
+        let notice = format!(
+            "skipped {title} and all else above line {line} as a title; `header=false` reads from the first row"
         );
         findings.notice("title", Location::Line(rows[0].line), notice);
     }
-    let Some(row) = rows.get(top.titles) else { return };
     let (kind, verdict) = match top.first {
         FirstRow::LikelyHeader => ("header", "a header; if it is an edge, say `header=false`"),
         FirstRow::LikelyEdge => ("no header", "an edge; if it is a header, say `header=true`"),
         FirstRow::Header | FirstRow::Edge => return,
     };
-    findings.notice(
-        kind,
-        Location::Line(row.line),
-        format_args!("{} was taken as {verdict}", text(row)),
-    );
+    let notice = format!("{} was taken as {verdict}", text(row));
+    findings.notice(kind, Location::Line(row.line), notice);
 }

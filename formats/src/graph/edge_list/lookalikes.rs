@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use super::delimiter::is_cut_in_brackets;
+use super::layout::TableLayout;
 use crate::Result;
-use crate::graph::columns::Columns;
 use crate::graph::findings::{Findings, Location};
 use crate::graph::sample::is_integer;
 use crate::graph::text::{Row, excerpt};
@@ -12,94 +12,59 @@ use crate::graph::vocabulary::is_attributes;
 use crate::graph::weights::is_number;
 
 /// Refuses a table that would read without a bad row, and give a wrong graph. `columns` insists.
-pub fn check(
-    header: Option<&Row>,
-    body: &[Row],
-    columns: &Columns,
-    findings: &mut Findings,
-) -> Result<()> {
-    let Some(first) = body.first() else { return Ok(()) };
-    if !findings.options.columns.is_empty() {
+pub fn check(layout: &TableLayout, body: &[Row], findings: &mut Findings) -> Result<()> {
+    if body.is_empty() || !findings.options.columns.is_empty() {
         return Ok(());
     }
-    let [source, target] = columns.ends;
-    let refuse = |row: &Row, what: &str| {
-        let insist = format!("`columns={},{}`", source + 1, target + 1);
-        Err(findings.error(
-            Location::Line(row.line),
-            format_args!("{what} ({insist} reads the file as it is)"),
-        ))
-    };
-    if header.is_none() && is_adjacency_list(body) {
-        return refuse(
-            first,
-            "the rows differ in length, like an adjacency list: say `format=adjacency-list`",
+    let [source, target] = layout.columns.ends;
+    let insist = format!("`columns={},{}` reads the file as it is", source + 1, target + 1);
+    if let Some(what) = lookalike(layout, body) {
+        return Err(findings.error(Location::Line(body[0].line), format!("{what} ({insist})")));
+    }
+    if layout.header.is_none() && may_be_adjacency_list(body) {
+        let text = format!(
+            "the rows look like an adjacency list, but only their first two columns were read: say `format=adjacency-list` ({insist})"
         );
-    }
-    if body.iter().any(|row| is_attributes(row.cell(target))) {
-        return refuse(
-            first,
-            "this is a multiline adjacency list: save the graph with NetworkX's `nx.write_edgelist(G, FILE)`",
-        );
-    }
-    if header.is_none() && is_transposed(body) && !is_matrix(body) {
-        return refuse(
-            first,
-            "this looks like a row of sources above a row of targets: write one edge a row",
-        );
-    }
-    let holds_matrix = match header {
-        Some(header) => is_labelled_matrix(header, body),
-        None => is_matrix(body) || is_labelled_matrix(first, &body[1..]),
-    };
-    if holds_matrix {
-        return refuse(first, "this looks like an adjacency matrix: write one edge a row");
-    }
-    if body.iter().all(|row| is_cut_in_brackets(row.cell(source))) {
-        return refuse(
-            first,
-            "the names are cut inside their brackets: quote them, or part them with tabs",
-        );
-    }
-    let is_fraction = |cell: &str| is_number(cell) && cell.contains(['.', ',']);
-    for (whole, other) in [(source, target), (target, source)] {
-        if body.iter().all(|row| is_integer(row.cell(whole)) && is_fraction(row.cell(other))) {
-            let cell = excerpt(first.cell(other));
-            let lists = match first.cell(other).contains(',') {
-                true => "; if those are lists of neighbours, say `format=adjacency-list`",
-                false => "",
-            };
-            return refuse(
-                first,
-                &format!(
-                    "column {} holds whole numbers and column {} numbers like {cell}, so no name in one is a name in the other{lists}",
-                    whole + 1,
-                    other + 1
-                ),
-            );
-        }
-    }
-    if header.is_none() && may_be_adjacency_list(body) {
-        let text = "the rows look like an adjacency list, but only their first two columns were read; if they list neighbours, say `format=adjacency-list`, and if not, `columns=1,2`";
         findings.warn("columns", Location::File, text);
     }
     let is_float = |cell: &str| is_number(cell) && (cell.ends_with(".0") || cell.contains("e+"));
     if let Some(row) = body.iter().find(|row| is_float(row.cell(source))) {
-        let name = row.cell(source);
+        let name = excerpt(row.cell(source));
         let text = format!(
-            "names stay as typed, so {} is another vertex than the whole number",
-            excerpt(name)
+            "names stay as typed, so {name} is another vertex than the whole number: write the ids as integers ({insist})"
         );
-        match name.contains('.') && name.contains('e') {
-            true => findings.warn(
-                "fraction",
-                Location::Line(row.line),
-                text + ": write the ids as integers, or say `columns=1,2` to keep them",
-            ),
-            false => findings.notice("fraction", Location::Line(row.line), text),
-        }
+        let is_hard_to_type = row.cell(source).contains('.') && row.cell(source).contains('e');
+        let tell = if is_hard_to_type { Findings::warn } else { Findings::notice };
+        tell(findings, "fraction", Location::Line(row.line), text);
     }
     Ok(())
+}
+
+/// What the table is, if it is no edge list, and what to do about it.
+fn lookalike(layout: &TableLayout, body: &[Row]) -> Option<&'static str> {
+    let [source, target] = layout.columns.ends;
+    let holds = |at: usize, test: fn(&str) -> bool| body.iter().all(|row| test(row.cell(at)));
+    let is_fraction = |cell: &str| is_number(cell) && cell.contains(['.', ',']);
+    let are_unlike = |whole, other| holds(whole, is_integer) && holds(other, is_fraction);
+    let holds_matrix = match &layout.header {
+        Some(header) => is_labelled_matrix(header, body),
+        None => is_matrix(body) || is_labelled_matrix(&body[0], &body[1..]),
+    };
+    Some(if layout.header.is_none() && is_adjacency_list(body) {
+        "the rows differ in length, like an adjacency list: say `format=adjacency-list`"
+    } else if body.iter().any(|row| is_attributes(row.cell(target))) {
+        "this is a multiline adjacency list: save the graph with NetworkX's `nx.write_edgelist(G, FILE)`"
+    } else if holds_matrix {
+        "this looks like an adjacency matrix: write one edge a row"
+    } else if layout.header.is_none() && is_transposed(body) {
+        "this looks like a row of sources above a row of targets: write one edge a row"
+    } else if holds(source, is_cut_in_brackets) {
+        "the names are cut inside their brackets: quote them, or part them with tabs"
+    } else if are_unlike(source, target) || are_unlike(target, source) {
+        "one end holds whole numbers and the other fractions, so no name in one is a name in the other; if those are lists of neighbours, say `format=adjacency-list`"
+    } else {
+        return None;
+    })
 }
 
 /// Whether there are two or three long rows, and the first two share names as a graph's ends do.
@@ -124,12 +89,11 @@ pub fn is_adjacency_list(body: &[Row]) -> bool {
 /// Whether the rows are like `1: 2 3`, or like the few short lists of a small graph.
 fn may_be_adjacency_list(body: &[Row]) -> bool {
     let sources: HashSet<&str> = body.iter().map(|row| row.cell(0)).collect();
-    let are_numbers = body.iter().all(|row| row.cells().all(is_integer));
     let is_ragged = body.iter().any(|row| row.width() > 1 && row.width() != body[0].width());
     let lists_vertices = body.iter().any(|row| sources.contains(row.cell(2)));
     sources.len() == body.len()
         && (sources.iter().all(|source| source.ends_with(':'))
-            || body.len() > 2 && are_numbers && is_ragged && lists_vertices)
+            || body.len() > 2 && is_ragged && lists_vertices)
 }
 
 /// Whether the rows are numbers with zeros down the diagonal, and no more than the columns.

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 pub use delimiter::find_delimiter;
 pub use header::{FirstRow, Top, has_wanted_names};
 pub use layout::header_in_comment;
-use layout::{PartStart, TableLayout};
+use layout::{PartStart, TableLayout, choose_delimiter};
 pub use lookalikes::is_adjacency_list;
 pub use rows::read_rows;
 pub use table::TableSample;
@@ -61,12 +61,12 @@ pub fn begin_part(
     let head_bytes = sample(text, markers)?.text.len();
     let first_line = text.line();
     let long = text.head(head_bytes.max(LOOK_AHEAD_BYTES), Wait::Forever)?;
-    let part = PartStart {
-        head: Head { text: &long[..head_bytes], first_line, markers },
-        look_ahead: Head { text: long, first_line, markers },
-        declared_delimiter,
-        first_part: list.first_part.as_ref(),
-    };
+    let head = Head { text: &long[..head_bytes], first_line, markers };
+    let first_part = list.first_part.as_ref();
+    let named = findings.options.delimiter.and_then(Delimiter::of).or(declared_delimiter);
+    let delimiter = named
+        .unwrap_or_else(|| choose_delimiter(head, first_part.map(|it| it.delimiter), findings));
+    let part = PartStart { head, look_ahead: Head { text: long, ..head }, delimiter, first_part };
     let (layout, declared) = TableLayout::of(part, census, findings)?;
     list.collection = list.collection.take().or(declared.collection);
     list.declared_edges = list.declared_edges.or(declared.edges);

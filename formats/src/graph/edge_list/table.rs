@@ -1,7 +1,7 @@
 //! What the sample shows of each column.
 
 use crate::graph::columns::{ColumnProfile, Columns};
-use crate::graph::sample::{commonest, counts_up, is_integer, nearly_all};
+use crate::graph::sample::{commonest, counts_from, counts_up, is_integer, nearly_all};
 use crate::graph::text::{Delimiter, Row};
 use crate::graph::vocabulary::{
     direction, find_ends, may_name_row_numbers, names_directed, names_edge_ids, names_row_numbers,
@@ -25,12 +25,14 @@ impl<'a> TableSample<'a> {
         let names = self.names();
         let has_spare = names.len() > self.is_list_of.unwrap_or(2);
         let widest = body.iter().map(Row::width).max().unwrap_or(0);
+        // From another number than 0 or 1, it takes more rows than chance would give.
+        let is_consecutive = counts_from(body).is_some_and(|first| first <= 1 || body.len() > 2);
         let column = |at: usize| {
             let name = names.get(at);
             let cells = || body.iter().map(move |row| row.cell(at));
             let is_yes_or_no = name.is_some_and(|name| names_directed(name));
             ColumnProfile {
-                name: name.map(|name| name.chars().take(256).collect()),
+                name: name.unwrap_or(&"").chars().take(256).collect(),
                 holds_numbers: cells().any(may_be_weight),
                 holds_lengths: cells().all(|cell| may_be_weight(cell) && !cell.starts_with('-')),
                 is_filler: match name {
@@ -38,7 +40,7 @@ impl<'a> TableSample<'a> {
                         has_spare
                             && (names_row_numbers(name)
                                 || at == 0 && names_edge_ids(name)
-                                || at == 0 && may_name_row_numbers(name) && is_consecutive(body))
+                                || at == 0 && may_name_row_numbers(name) && is_consecutive)
                     }
                     None => {
                         at == 0 && self.numbers_text_rows()
@@ -67,10 +69,8 @@ impl<'a> TableSample<'a> {
     }
 
     pub fn usual_width(self) -> usize {
-        commonest(
-            self.body,
-            if self.delimiter == Delimiter::Blanks { Row::width } else { Row::full_width },
-        )
+        let is_blanks = self.delimiter == Delimiter::Blanks;
+        commonest(self.body, if is_blanks { Row::width } else { Row::full_width })
     }
 
     /// The header's cells, each above its column.
@@ -86,11 +86,8 @@ impl<'a> TableSample<'a> {
             return Vec::new();
         };
         let is_short = header.full_width() + 1 == usual && usual > self.is_list_of.unwrap_or(2);
-        (is_short && self.has_row_names(header))
-            .then_some("")
-            .into_iter()
-            .chain(header.cells())
-            .collect()
+        let above_row_names = (is_short && self.has_row_names(header)).then_some("");
+        above_row_names.into_iter().chain(header.cells()).collect()
     }
 
     /// Whether a `header` that is one cell short leaves out the first column, and not the last.
@@ -111,13 +108,6 @@ impl<'a> TableSample<'a> {
             |at| nearly_all(self.body, |row| !row.cell(at).is_empty() && !is_number(row.cell(at)));
         counts_up(self.body) && self.body.len() > 1 && holds_text(1) && holds_text(2)
     }
-}
-
-/// Whether the first column goes up by one, from 0 or 1, or for longer than chance would have it.
-fn is_consecutive(body: &[Row]) -> bool {
-    let first = body.first().and_then(|row| row.cell(0).parse::<u32>().ok()).map_or(0, u64::from);
-    counts_up(body)
-        || body.len() > 2 && body.iter().zip(first..).all(|(row, it)| row.cell(0).parse() == Ok(it))
 }
 
 fn is_arrow(cell: &str) -> bool {

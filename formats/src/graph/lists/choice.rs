@@ -1,9 +1,9 @@
 //! Which columns of a list hold its names: by the user's word, or else as in a graph, held against the
 //! names that the index has.
 
-use super::ListRequest;
+use super::{ListRequest, Remarks};
 use crate::graph::columns::{
-    ColumnProfile, MAX_COLUMNS, are_named, default_ends, describe, find, list, names,
+    ColumnProfile, MAX_COLUMNS, are_named, default_ends, describe, find, names,
 };
 use crate::graph::text::Row;
 use crate::graph::vocabulary::{
@@ -11,75 +11,55 @@ use crate::graph::vocabulary::{
 };
 use crate::graph::weights::is_number;
 
-#[derive(Default)]
-pub struct Choice {
-    /// A list of width 1 has the same one twice.
-    pub columns: [usize; 2],
-    pub notice: Option<String>,
-    pub warning: Option<String>,
-}
-
 impl ListRequest<'_> {
-    /// `body` has the first rows of `table`. The error says why the user's columns cannot be had.
-    pub(super) fn choose(&self, table: &[ColumnProfile], body: &[Row]) -> Result<Choice, String> {
+    /// The columns of `table`, whose first rows are `body`, or why the user's cannot be had. A list of
+    /// width 1 has the same one twice.
+    pub(super) fn choose(
+        &self,
+        table: &[ColumnProfile],
+        body: &[Row],
+        remarks: &mut Remarks,
+    ) -> Result<[usize; 2], String> {
         if let (Some(first), Some(last)) = (self.wanted.first(), self.wanted.last()) {
-            return Ok(Choice {
-                columns: [find(table, first)?, find(table, last)?],
-                ..Choice::default()
-            });
+            return Ok([find(table, first)?, find(table, last)?]);
         }
-        let mut choice = Choice { columns: self.usual_columns(table, body), ..Choice::default() };
-        if self.is_vertex.is_none() || table.len() <= self.width {
-            return Ok(choice);
-        }
+        let usual = self.usual_columns(table, body);
         let all = |at: usize, test: fn(&str) -> bool| body.iter().all(|row| test(row.cell(at)));
         let known = |at: usize| body.iter().filter(|row| self.knows(row.cell(at))).count();
         let holds_names = |at: usize| known(at) * 2 > body.len();
         let is_about_rows = |at: usize| {
-            table[at].is_named(names_quantity)
+            names_quantity(&table[at].name)
                 || table[at].is_filler
                 || all(at, |it| it == "0" || it == "1")
         };
-        let others = (0..table.len().min(MAX_COLUMNS)).filter(|at| !choice.columns.contains(at));
-        let Some(other) = others.filter(|&at| !is_about_rows(at)).find(|&at| holds_names(at))
-        else {
-            return Ok(choice);
+        let is_other = |&at: &usize| !usual.contains(&at) && !is_about_rows(at) && holds_names(at);
+        let Some(other) = (0..table.len().min(MAX_COLUMNS)).find(is_other) else {
+            return Ok(usual);
         };
-        let is_by_place = self.width == 2 && !are_named(table, choice.columns);
-        let lacking = choice.columns.into_iter().find(|&at| !holds_names(at));
+        let is_by_place = self.width == 2 && !are_named(table, usual);
+        let lacking = usual.into_iter().find(|&at| !holds_names(at));
         let is_no_end = |at: usize| {
             let is_between =
                 at == 1 && all(1, |it| !is_number(it)) && all(0, is_number) == all(2, is_number);
             known(at) == 0 && holds_names(1 - at) && (is_between || at == 0 && all(0, is_date))
         };
-        let [title, other_title] = [lacking.unwrap_or(0), other].map(|at| describe(table, at));
-        match lacking {
-            Some(at @ (0 | 1))
-                if is_by_place && choice.columns == [0, 1] && other == 2 && is_no_end(at) =>
-            {
-                choice.columns = [1 - at, other];
-                choice.notice = Some(format!(
-                    "{title} names no vertex, so {other_title} was read instead; `columns` chooses others"
-                ));
-            }
-            Some(_) => {
-                choice.warning = Some(format!(
-                    "{title} was read, but most of its names are no vertices, and those of {other_title} are; `columns` chooses others"
-                ));
-            }
-            None if is_by_place
-                && table[other]
-                    .is_named(|it| !names_identifier(it) || it.to_lowercase().ends_with("id")) =>
-            {
-                let [source, target] = choice.columns.map(|at| describe(table, at));
-                choice.warning = Some(format!(
-                    "{source} and {target} were taken as the pairs, but {other_title} holds vertices too; say `columns=SRC,DST`, where {}",
-                    list(table)
-                ));
-            }
-            None => {}
+        let at = lacking.unwrap_or(usual[0]);
+        let [title, other_title] = [at, other].map(|at| describe(table, at));
+        if is_by_place && usual == [0, 1] && other == 2 && is_no_end(at) {
+            remarks.notices.push(format!(
+                "{title} names no vertex, so {other_title} was read instead; `columns` chooses others"
+            ));
+            return Ok([1 - at, other]);
         }
-        Ok(choice)
+        let name = &table[other].name;
+        let may_be_end = !names_identifier(name) || name.to_lowercase().ends_with("id");
+        if lacking.is_some() || is_by_place && !name.is_empty() && may_be_end {
+            let how = lacking.map_or("only for its place", |_| "though it names few vertices");
+            remarks.warnings.push(format!(
+                "{title} was read {how}, and {other_title} holds vertices; `columns` chooses others"
+            ));
+        }
+        Ok(usual)
     }
 
     fn usual_columns(&self, table: &[ColumnProfile], body: &[Row]) -> [usize; 2] {

@@ -18,7 +18,7 @@ use self::text::TextList;
 use super::cell::unescape;
 use super::read::is_parquet;
 use super::sample::is_integer;
-use crate::{Bytes, Result};
+use crate::{Bytes, Error, Result};
 
 /// Says whether the graph has a vertex of this name.
 type Oracle<'a> = dyn Fn(&str) -> bool + Send + 'a;
@@ -51,6 +51,14 @@ enum ListFile {
 struct Remarks {
     notices: Vec<String>,
     warnings: Vec<String>,
+}
+
+impl Remarks {
+    /// Adds `others`, each with the place that `located` gives it.
+    fn add(&mut self, others: &Remarks, located: impl Fn(&str) -> Error) {
+        self.notices.extend(others.notices.iter().map(|text| located(text).to_string()));
+        self.warnings.extend(others.warnings.iter().map(|text| located(text).to_string()));
+    }
 }
 
 /// What the caller knows of the list.

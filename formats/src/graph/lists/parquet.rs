@@ -43,12 +43,11 @@ impl ParquetList {
         let rows = match self.rows {
             Some(ref mut rows) => rows,
             None => {
-                let located = |text| Error::input(&self.path, None, text);
-                let choice =
-                    request.choose(&self.file.profile(), &self.sample()).map_err(located)?;
-                self.remarks.notices.extend(choice.notice.map(|it| located(it).to_string()));
-                self.remarks.warnings.extend(choice.warning.map(|it| located(it).to_string()));
-                let columns = choice.columns[..request.width].to_vec();
+                let located = |text: &str| Error::input(&self.path, None, text);
+                let mut remarks = Remarks::default();
+                let choice = request.choose(&self.file.profile(), &self.sample(), &mut remarks);
+                self.remarks.add(&remarks, located);
+                let columns = choice.map_err(|it| located(&it))?[..request.width].to_vec();
                 for &at in &columns {
                     let wanted = "integers or strings, as names do: cast it";
                     self.file.check_column(at, ValueKind::is_name, wanted)?;

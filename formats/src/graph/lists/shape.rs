@@ -1,7 +1,6 @@
 //! The layout of a list of vertices: that of an edge list, corrected by which names are vertices.
 
-use super::ListRequest;
-use super::choice::Choice;
+use super::{ListRequest, Remarks};
 use crate::graph::ReadOptions;
 use crate::graph::edge_list::{self, FirstRow, TableSample, Top, has_wanted_names};
 use crate::graph::sample::{
@@ -25,20 +24,15 @@ pub struct ListShape {
     pub sure_from: u64,
     /// Whether more rows could not change the verdict.
     pub is_sure: bool,
-    pub notices: Vec<String>,
-    pub doubt: Option<Doubt>,
+    pub(super) remarks: Remarks,
+    /// Why the list cannot be read.
+    pub error: Option<String>,
     /// The header, if rows that repeat it are skipped too, as in joined files.
     pub header: Option<Row>,
     /// How many rows name vertices, unless it lacks the user's columns.
     known_rows: Option<usize>,
     /// Whether the delimiter parts columns, and is not just a character in the names.
     is_table: bool,
-}
-
-/// A sign that the columns which are read are not the whole list, or not the list at all.
-pub enum Doubt {
-    Warning(String),
-    Error(String),
 }
 
 impl ListShape {
@@ -84,46 +78,43 @@ impl ListShape {
         let options = ReadOptions { columns: request.wanted.clone(), ..ReadOptions::default() };
         let header = (named.map(|(at, _)| rows[at].clone()))
             .or_else(|| edge_list::header_in_comment(comment, body, u64::MAX, delimiter, &options));
-        let table = TableSample {
-            header: header.as_ref(),
-            body,
-            delimiter,
-            is_list_of: Some(request.width),
-        };
-        let mut table = table.profile();
+        let is_list_of = Some(request.width);
+        let mut table =
+            TableSample { header: header.as_ref(), body, delimiter, is_list_of }.profile();
         // Only a header can say that the first names are not the list.
-        table
-            .iter_mut()
-            .for_each(|column| column.is_filler &= header.is_some() || request.width == 2);
-        let (Choice { columns, notice, warning }, error) = match request.choose(&table, body) {
-            Ok(choice) => (choice, None),
-            Err(problem) => (Choice::default(), Some(problem)),
-        };
-        let is_chosen = error.is_none() && !request.wanted.is_empty();
+        for column in &mut table {
+            column.is_filler &= header.is_some() || request.width == 2;
+        }
+        let mut remarks = Remarks::default();
+        let is_plain_header = named.is_some_and(|(_, first)| first == FirstRow::Header);
+        if has_oracle && above > usize::from(is_plain_header) {
+            remarks.notices.push(format!(
+                "{} names no vertex, and all above line {} was skipped as a header or title",
+                excerpt(first_line(head.text)),
+                rows[above - 1].next_line()
+            ));
+        }
+        let choice = request.choose(&table, body, &mut remarks);
+        let columns = *choice.as_ref().unwrap_or(&[0, 0]);
+        let is_chosen = choice.is_ok() && !request.wanted.is_empty();
         let is_known = |row: &Row| columns.iter().all(|&at| request.knows(row.cell(at)));
 
         let line_after =
             |count: usize| rows[..count].last().map_or(head.first_line, Row::next_line);
         // Without an oracle the caller decides, unless the names are not in the first column.
         let is_skipped = has_oracle || columns[0] != 0;
-        let is_plain_header = named.is_some_and(|(_, first)| first == FirstRow::Header);
-        let more =
-            if above > 1 { format!(", with {} more rows", above - 1) } else { String::new() };
-        let skipped = (has_oracle && above > usize::from(is_plain_header)).then(|| {
-            let first = excerpt(first_line(head.text));
-            format!("{first} names no vertex, and was skipped as a header or title{more}")
-        });
-        let is_by_place = header.is_none() && columns[0] == 0 && !is_chosen;
+        let known_rows = choice.is_ok().then(|| body.iter().filter(|row| is_known(row)).count());
+        let is_by_place = header.is_none() && columns[0] == 0 && request.wanted.is_empty();
+        let is_unjudged = is_by_place && remarks.warnings.is_empty();
         ListShape {
             delimiter,
             columns,
             start: line_after(if is_skipped { above } else { 0 }),
             sure_from: line_after(above.max(wordy.min(set_apart(&rows[..wordy]) + 1))),
             is_sure: wordy == 0 || named.is_some() || body.first().is_some_and(is_known),
-            notices: skipped.into_iter().chain(notice).collect(),
-            known_rows: error.is_none().then(|| body.iter().filter(|row| is_known(row)).count()),
-            doubt: (error.map(Doubt::Error).or(warning.map(Doubt::Warning)))
-                .or_else(|| sample.doubt(body).filter(|_| is_by_place)),
+            known_rows,
+            error: if is_unjudged { sample.judge(body, &mut remarks) } else { choice.err() },
+            remarks,
             is_table: is_chosen && header.as_ref().map_or(table.len(), Row::width) > 1
                 || sample.is_table(header.as_ref(), body),
             header: header
@@ -235,24 +226,25 @@ impl ListSample<'_> {
         nearly_all(&body[usize::from(is_vertex.is_none() && body.len() > 2)..], is_record)
     }
 
-    /// Judges a list without a header by the column after those that are read.
-    fn doubt(&self, body: &[Row]) -> Option<Doubt> {
-        let request = self.request;
-        if !body.iter().all(|row| request.may_be_vertex(row.cell(request.width))) {
-            return None;
-        }
+    /// Judges a list without a header by the column after those that are read. Returns the error.
+    fn judge(&self, body: &[Row], remarks: &mut Remarks) -> Option<String> {
+        let width = self.request.width;
+        let holds_vertices = |at| body.iter().all(|row| self.request.may_be_vertex(row.cell(at)));
         let is_path = body.windows(2).all(|pair| pair[0].cell(1) == pair[1].cell(0));
-        match body {
-            [row] if request.width == 1 && row.width() > 2 && request.may_be_vertex(row.cell(2)) => {
-                Some(Doubt::Error("this line holds several vertices: write one on each line".into()))
+        let warning = match body {
+            _ if !holds_vertices(width) => return None,
+            [row] if width == 1 && row.width() > 2 && holds_vertices(2) => {
+                return Some("this line holds several vertices: write one on each line".into());
             }
-            [_] if request.width == 1 => Some(Doubt::Warning(
-                "only the first name on this line was read; if all are meant, write one on each line".into(),
-            )),
-            [_, _, ..] if counts_up(body) && !is_path => Some(Doubt::Warning(
-                "column 1 counts up, and was taken as vertices; if it numbers the rows, say `columns`".into(),
-            )),
-            _ => None,
-        }
+            [_] if width == 1 => {
+                "only the first name on this line was read; if all are meant, write one on each line"
+            }
+            _ if counts_up(body) && !is_path => {
+                "column 1 counts up, and was taken as vertices; if it numbers the rows, say `columns`"
+            }
+            _ => return None,
+        };
+        remarks.warnings.push(warning.into());
+        None
     }
 }

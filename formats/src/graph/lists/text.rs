@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::shape::{Doubt, ListShape};
+use super::shape::ListShape;
 use super::{ListRequest, ListRow, Remarks};
 use crate::disk::Disk;
 use crate::graph::cell::{BadName, check_name, unescape};
@@ -179,13 +179,8 @@ impl TextList {
         }
         let Some(shape) = &mut self.shape else { return Ok(()) };
         let located = |text: &str| self.text.error(Some(first_line_number), text);
-        self.remarks.notices.extend(shape.notices.drain(..).map(|text| located(&text).to_string()));
-        match shape.doubt.take() {
-            Some(Doubt::Error(problem)) => return Err(located(&problem)),
-            Some(Doubt::Warning(text)) => self.remarks.warnings.push(located(&text).to_string()),
-            None => {}
-        }
-        Ok(())
+        self.remarks.add(&shape.remarks, located);
+        shape.error.take().map_or(Ok(()), |problem| Err(located(&problem)))
     }
 
     #[inline]

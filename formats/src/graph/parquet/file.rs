@@ -67,7 +67,7 @@ impl ParquetFile {
     pub fn profile(&self) -> Vec<ColumnProfile> {
         let is_wide = self.columns.len() > 2;
         let profile = |(name, kind): &(String, ValueKind)| ColumnProfile {
-            name: Some(name.clone()),
+            name: name.clone(),
             holds_numbers: kind.is_number(),
             holds_lengths: kind.is_number(),
             is_filler: vocabulary::names_row_numbers(name)

@@ -194,9 +194,9 @@ fn the_columns_can_be_chosen() {
 #[test]
 fn the_index_says_when_other_columns_hold_its_names() {
     for (text, width, rows, warning) in [
-        ("amount,payer,payee\n1,2,3\n", 2, "1>2", "column 3 (\"payee\") holds vertices too"),
-        ("x,ann,bob\ny,bob,ann\n", 2, "x>ann y>bob", "those of column 3 are"),
-        ("71,ann\n75,bob\n", 1, "71 75", "those of column 2 are"),
+        ("amount,payer,payee\n1,2,3\n", 2, "1>2", "its place, and column 3 (\"payee\") holds"),
+        ("x,ann,bob\ny,bob,ann\n", 2, "x>ann y>bob", "few vertices, and column 3 holds"),
+        ("71,ann\n75,bob\n", 1, "71 75", "few vertices, and column 2 holds"),
         ("2\tknows\t3\n3\tlikes\t1\n", 2, "2>3 3>1", ""),
         ("2024-01-31,ann,bob\n", 2, "ann>bob", ""),
         ("3\t2\t1\n3\t1\t2\n", 2, "3>2 3>1", ""),

@@ -88,7 +88,7 @@ fn each_sign_of_a_wrong_reading_is_a_warning() {
         (warnings("", 3, |at| format!("city{at} capital_of land{at}")), "`columns=1,3`"),
         (warnings("", 3, |at| format!("{at}.0 of {}.0", at + 1)), "`columns=1,3`"),
         (warnings("", 3000, flight), "`columns=3,5`"),
-        (warnings("", 9, |at| format!("{},7", ends(at))), "in column 1 was taken as one name"),
+        (warnings("", 9, |at| format!("{},7", ends(at))), "spaces would split them too"),
         (warnings("", 9000, late_list), "`format=adjacency-list`"),
         (warnings("1 2 3\n2 3\n3 4 1\n", 0, ends), "`format=adjacency-list`"),
         (warnings("1: 2 3\n2: 3 4\n", 0, ends), "`format=adjacency-list`"),
