@@ -16,15 +16,18 @@ impl Census {
     pub(super) fn lacks_evidence(&self) -> Option<String> {
         let Census { source, target, .. } = self;
         let better = self.better_ends();
-        let likelier @ [first, second] =
-            better.filter(|&pair| self.is_outdone_by(pair)).or_else(|| {
-                let other = self.others().next().filter(|_| self.are_sides_guessed)?;
-                let kept = if self.is_numbered() || source.is_dates() { target } else { source };
-                (!self.has_evidence() && !self.is_plain()).then(|| better.unwrap_or([kept, other]))
-            })?;
+        // Amounts and times meet ids by chance, so it takes much more to show that they are an end.
+        let are_borne_out = match source.is_measure() == target.is_measure() {
+            true => self.has_evidence() || self.is_plain(),
+            false => source.names.overlap(&target.names) >= 0.5,
+        };
+        let kept = if self.is_numbered() || source.is_measure() { target } else { source };
+        let other = self.others().next().filter(|_| self.are_sides_guessed && !are_borne_out);
+        let [first, second] = (better.filter(|&pair| self.is_outdone_by(pair)))
+            .or(other.map(|other| better.unwrap_or([kept, other])))?;
         Some(format!(
             "{source} and {target} were taken as the ends, but do not share their names as a graph's do; if {first} and {second} are the ends, say {}",
-            self.option(likelier)
+            self.option([first, second])
         ))
     }
 
@@ -76,11 +79,11 @@ impl Census {
             return self.shared() >= 0.1 || is_telling && self.shared() > 0.0;
         }
         // A tree or a path lists each vertex once. But numbers without gaps hold any small id.
-        let is_measure = |it: &ColumnTally| it.is_numbers() && it.greatest * 2.0 < target.greatest;
+        let is_small = |it: &ColumnTally| it.is_numbers() && it.greatest * 2.0 < target.greatest;
         target.names.found_in(&source.names) >= 0.7
             && (source.names.overlap(&target.names) >= 0.7
                 || !self.counts_up()
-                || self.others().all(is_measure))
+                || self.others().all(is_small))
     }
 
     /// Whether it is `source target weight [time]`, which needs no more evidence. It is not if the
@@ -92,7 +95,6 @@ impl Census {
             && target.names.count() > 1
             && self.pairs.count() * 10 < source.names.count() * 11;
         self.spare.len() <= 2
-            && [source, target].iter().all(|it| !it.is_named_quantity && !it.is_times())
             && self.others().all(|it| it.is_numbers() && !it.is_named_id)
             && source.is_integers() == target.is_integers()
             && !(self.is_numbered() && self.counts_up())
@@ -118,7 +120,7 @@ impl Census {
         a.is_integers() && b.is_integers() && common * 2.0 >= whole
     }
 
-    /// The columns that are not read, and could be an end.
+    /// The other columns that could be an end.
     fn others(&self) -> impl Iterator<Item = &ColumnTally> {
         self.spare.iter().filter(|it| {
             it.may_hold_vertices()
@@ -131,13 +133,13 @@ impl Census {
     /// Whether other columns look so much more like a graph's ends that chance cannot explain it.
     fn is_outdone_by(&self, [first, second]: Pair) -> bool {
         let [a, b] = [first, second].map(|column| column.names.count());
+        let are_alike = a.max(b) * 4 <= a.min(b) * 5;
+        let is_narrow = |end: &ColumnTally| end.names.count() * 4 <= a.min(b);
+        let ours = self.source.names.overlap(&self.target.names);
         let theirs = first.names.overlap(&second.names);
-        let are_alike = a.max(b) * 4 <= a.min(b) * 5 && theirs >= 0.25;
-        let overlap = self.source.names.overlap(&self.target.names);
-        overlap == 0.0
-            || self.rows >= MANY_ROWS
-                && theirs >= 2.0 * overlap
-                && (are_alike || first.at == self.source.at && self.has_narrow_middle(second))
+        let is_telling = theirs >= 0.25 && (are_alike || is_narrow(&self.source))
+            || first.at == self.source.at && is_narrow(&self.target);
+        ours == 0.0 || self.rows >= MANY_ROWS && theirs >= 2.0 * ours && is_telling
     }
 
     fn pairs(&self) -> impl Iterator<Item = Pair<'_>> {
@@ -157,22 +159,18 @@ impl Census {
     }
 
     fn may_be_ends(&self, [first, second]: Pair) -> bool {
-        let fewest = self.source.names.count().min(self.target.names.count());
+        let [sources, targets] = [&self.source, &self.target].map(|end| end.names.count());
         let names = first.names.count().min(second.names.count());
         // The start of a large knowledge graph shows few of its names twice.
-        let is_words = self.has_narrow_middle(second) && !self.target.is_numbers();
+        let is_words =
+            targets * 4 <= sources.min(second.names.count()) && !self.target.is_numbers();
         // In a graph of ten vertices, every id is as small as a rating.
-        let is_star = self.target.names.count() == 1 && self.target.is_numbers();
-        let is_tiny = first.is_like_ratings() && self.target.names.count() < names && !is_star;
+        let is_star = targets == 1 && self.target.is_numbers();
+        let is_tiny = first.is_like_ratings() && targets < names && !is_star;
         second.at != self.target.at
             && first.digest != second.digest
             && (!second.is_like_ratings() || is_tiny)
-            && names * 2 >= fewest
+            && names * 2 >= sources.min(targets)
             && first.names.shared_with(&second.names) >= if is_words { 0.005 } else { 0.25 }
-    }
-
-    /// Whether the target has far fewer values than the source and `other`.
-    fn has_narrow_middle(&self, other: &ColumnTally) -> bool {
-        self.target.names.count() * 4 <= self.source.names.count().min(other.names.count())
     }
 }

@@ -40,7 +40,7 @@ const DOUBTFUL_ROWS: u64 = 1 << 20;
 pub struct Census {
     source: ColumnTally,
     target: ColumnTally,
-    /// The columns that are not read, and could have been the ends.
+    /// The other columns, the weight among them, if the ends were guessed.
     spare: Vec<ColumnTally>,
     /// The distinct pairs of source and target.
     #[serde(default)]
@@ -69,13 +69,9 @@ impl Census {
         let options = findings.options;
         let name = |at: usize| table.get(at).map_or("", |column| &column.name);
         let tally = |at: usize| ColumnTally::new(at, describe(table, at), name(at));
-        // What was taken as the weight for its place may be an end, if the real weight follows.
-        let is_weight_sure = |&at: &usize| {
-            !name(at).is_empty() || !table.get(at + 1).is_some_and(|next| next.holds_numbers)
-        };
         let is_spare = |at: &usize| {
             !columns.ends.contains(at)
-                && ![columns.weight.filter(is_weight_sure), columns.direction].contains(&Some(*at))
+                && columns.direction != Some(*at)
                 // An `id` that counts up may number the rows, or the vertices of a tree.
                 && (!table[*at].is_filler || name(*at).eq_ignore_ascii_case("id"))
         };

@@ -66,7 +66,7 @@ pub struct ColumnTally {
     pub names: NameSample,
     /// The cells that are not empty.
     pub filled: u64,
-    /// Those whose value is whole, even if pandas has written them as `7.0`.
+    /// The numbers that are whole, even if pandas has written them as `7.0`.
     pub integers: u64,
     pub fractions: u64,
     pub dates: u64,
@@ -125,6 +125,10 @@ impl ColumnTally {
 
     pub fn is_dates(&self) -> bool {
         self.filled > 0 && self.dates * 10 >= self.filled * 9
+    }
+
+    pub fn is_measure(&self) -> bool {
+        self.is_named_quantity || self.is_times() || self.is_dates()
     }
 
     /// Whether it could hold vertices, and is not rather a measure, a date or a constant.

@@ -1,6 +1,6 @@
 //! Ends and delimiters that are taken without evidence, and lines that could be edges.
 
-use super::signs::{any, warnings};
+use super::signs::{any, warnings, warnings_with};
 use super::*;
 
 #[test]
@@ -32,6 +32,33 @@ fn ends_by_position_need_evidence() {
 }
 
 #[test]
+fn small_numbers_that_meet_the_ids_are_no_evidence() {
+    let [payer, payee] = [0, u64::MAX].map(|mask| move |at: u64| any(at ^ mask, 500));
+    let amount_first = |at: u64| format!("{},{},{}", any(at + 9000, 9000), payer(at), payee(at));
+    let year_between = |at: u64| format!("{},{},{}", at / 4, 1990 + any(at, 30), 5000 + payee(at));
+    let group_first = |at: u64| format!("{},{},{}", any(at, 30), at / 3 + 1, any(at, at / 3 + 1));
+    let group_between = |at: u64| format!("{},{},{}", payer(at), at % 30, payee(at));
+    for (found, part) in [
+        (warnings("amount,payer,payee\n", 1500, amount_first), "`columns=2,3`"),
+        (warnings("fan,year,track\n", 400, year_between), "`columns=1,3`"),
+        (warnings("", 1500, group_first), "`columns=2,3`"),
+        (warnings_with("weighted", "payer,group,payee\n", 1500, group_between), "`columns=1,3`"),
+        (warnings_with("weighted", "", 1500, group_between), "`columns=1,3`"),
+    ] {
+        assert!(found.contains(part), "no {part:?} in {found:?}");
+    }
+    let is_like_a_time = |at: u64| 1_000_000_000 + any(at, 1 << 29);
+    for found in [
+        warnings("voter,candidate,votes\n", 1500, |at| format!("{},{},{at}", payer(at), payee(at))),
+        warnings("", 300, |at| {
+            format!("{} {} {}", is_like_a_time(at / 2), is_like_a_time(!at), payer(at))
+        }),
+    ] {
+        assert_eq!(found, "");
+    }
+}
+
+#[test]
 fn a_plain_weighted_list_of_any_shape_has_no_warning() {
     let shapes: [fn(u64, u64) -> [u64; 2]; 7] = [
         |at, rows| [any(at, rows / 3 + 2), any(!at, rows / 3 + 2)],
@@ -46,12 +73,13 @@ fn a_plain_weighted_list_of_any_shape_has_no_warning() {
     for (number, shape) in shapes.into_iter().enumerate() {
         for (rows, prefix) in [2, 5, 40, 3000].into_iter().flat_map(|it| [(it, ""), (it, "v")]) {
             for (heaviest, has_time) in [(5, false), (5, true), (1 << 20, false), (1 << 20, true)] {
-                let found = warnings("", rows, |at| {
+                let row = |at| {
                     let [source, target] = shape(at, rows);
                     let time =
                         if has_time { format!(" {}", 1_600_000_000 + at) } else { "".into() };
                     format!("{prefix}{source} {prefix}{target} {}{time}", 1 + any(at + 7, heaviest))
-                });
+                };
+                let found = warnings("", rows, row) + &warnings_with("weighted", "", rows, row);
                 warned.extend((!found.is_empty()).then_some((number, rows, heaviest, found)));
             }
         }
@@ -77,6 +105,7 @@ fn clean_tables_of_two_kinds_and_trees_have_no_warning() {
         &[
             ("# distance from to\na b 1\nb c 2\n", "weighted", "a>b:1 b>c:2"),
             ("tf,gene,rep1,rep2\na,x,80,75\nb,y,75,90\n", "", "a>x b>y ?? `columns=3,4`"),
+            (",parent,kin\n0,5,6\n1,6,7\n", "", "5>6 6>7 // column 2"),
             ("id,parent,name\n1,0,root\n2,1,a\n", "", "1>0 2>1 // header"),
         ],
     );

@@ -119,3 +119,19 @@ fn a_matrix_still_counts_its_entries() {
     let text = String::from_iter([top.into()].into_iter().chain(entries));
     assert!(assert_resumes(&[("g.mtx", text.as_bytes())], "g.mtx", "directed").len() > 3);
 }
+
+#[test]
+fn a_place_of_work_directory_format_4_is_gone_on_from() {
+    let place = include_str!("../../../../tests/fixtures/read-place.json");
+    let rows = (0..30_000).map(|at| format!("{},{},{},no\n", at % 5, 10 + at % 2, at % 7));
+    let text = format!("who,how,whom,oneway\n{}", String::from_iter(rows));
+    let folder = folder_of(&[("g.csv", text.as_bytes())]);
+    let mut sink =
+        Saving { earlier: Some(serde_json::from_str(place).unwrap()), ..Saving::default() };
+    let paths = [folder.path().join("g.csv")];
+    let report =
+        read_graph(&paths, &options(""), Bytes::mib(12), &Disk::default(), &mut sink).unwrap();
+    assert_eq!((report.rows, sink.rows.len(), &*sink.rows[0]), (30_000, 3788, "2>10:None"));
+    let [columns, one_way] = &report.warnings[..] else { panic!("{:?}", report.warnings) };
+    assert!(columns.contains("`columns=1,3`") && one_way.contains("\"oneway\""), "{report:?}");
+}

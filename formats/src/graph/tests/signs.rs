@@ -46,8 +46,12 @@ fn what_the_rows_settle_is_read_rightly() {
 
 /// The warnings about the table that has these rows for the numbers up to `count`.
 pub fn warnings(header: &str, count: u64, row: impl Fn(u64) -> String) -> String {
+    warnings_with("", header, count, row)
+}
+
+pub fn warnings_with(flags: &str, header: &str, count: u64, row: impl Fn(u64) -> String) -> String {
     let rows: String = (0..count).map(|at| row(at) + "\n").collect();
-    read(format!("{header}{rows}"), "").unwrap().report.warnings.join("\n")
+    read(format!("{header}{rows}"), flags).unwrap().report.warnings.join("\n")
 }
 
 /// One of `count` vertices, as if at random.
@@ -66,6 +70,7 @@ fn each_sign_of_a_wrong_reading_is_a_warning() {
     };
     let late_clock = |at: u64| format!("{} {}", at / 2, ends(at));
     let late_list = |at| ends(at).replace(' ', "\t") + if at > 8000 { ",7" } else { "" };
+    let sparse_lists = |at: u64| format!("n{at}\tn{}|n{}", any(at, 20_000), any(!at, 20_000));
     for (found, part) in [
         (warnings("", 3000, |at| format!("{at} {}", ends(at))), "`columns=2,3`"),
         (
@@ -93,6 +98,17 @@ fn each_sign_of_a_wrong_reading_is_a_warning() {
         (warnings("1 2 3\n2 3\n3 4 1\n", 0, ends), "`format=adjacency-list`"),
         (warnings("1: 2 3\n2: 3 4\n", 0, ends), "`format=adjacency-list`"),
         (warnings("7 +7\n", 3, ends), "are one number"),
+        (
+            warnings("", 9000, |at| if at == 8000 { "+7 3".into() } else { ends(at) }),
+            "\"+7\" and 7",
+        ),
+        (warnings("1 2\n3 007\n", 0, ends), "\"007\" and 7"),
+        (
+            warnings("", 300, |at| if at < 200 { format!("{at}.0 1.0") } else { ends(at) }),
+            "one number",
+        ),
+        (warnings("", 20_000, sparse_lists), "`format=adjacency-list`"),
+        (warnings("from to direction\n", 9, |at| ends(at) + " -1"), "was ignored"),
         (warnings("100000 1e5\n", 3, ends), "are one number"),
         (warnings("from to is_reciprocal\n", 9, |at| ends(at) + " true"), "was ignored"),
         (warnings("from to call_direction\n", 9, |at| ends(at) + " in"), "was ignored"),
@@ -129,6 +145,9 @@ fn an_ordinary_graph_has_no_warning() {
         warnings("", 3000, |at| format!("{} {}", ends(at), any(at + 7000, 900))),
         warnings("120000 12e4\n", 99, |at| format!("{:x}f {:x}f", any(at, 99), any(!at, 99))),
         warnings("112 +4930\n", 9000, |at| format!("+49{} +49{}", any(at, 900), any(!at, 900))),
+        warnings("", 300, |at| format!("{},{}\t{},{}", at / 9, at % 9, at / 9, any(at, 9))),
+        warnings("a\tb\nb\ta,b\na,b\ta\n", 0, ends),
+        warnings("", 300, |at| ends(at) + " {}"),
         warnings("u v oneway\n", 4, |at| format!("{at} {} False", at ^ 1)),
     ] {
         assert_eq!(found, "");
