@@ -1,8 +1,9 @@
 //! Buffered writers, each filling its own stretch of the index file.
 
 use super::outlet::Outlet;
-use super::table::{Column, put_number};
+use super::table::Column;
 use crate::disk::DiskFile;
+use crate::fixed_width::put_number;
 use crate::{Error, Result};
 
 pub(super) const TABLE_BUFFER: usize = 64 << 10;

@@ -12,7 +12,8 @@ use super::gap_list::GapList;
 use super::leaves::LeafArc;
 use super::record::{NO_PATH, OVERREAD};
 use super::storage::Storage;
-use super::table::{Column, Table, number};
+use super::table::{Column, Table};
+use crate::fixed_width::number;
 use crate::{Entry, Length, Rank, Result, Side};
 
 /// The arcs that leave one vertex. Each is an entry whose pivot is the vertex that it leads to. In a

@@ -12,7 +12,8 @@ use super::IndexFile;
 use super::header::{CHECKSUM, Header};
 use super::record::{MAX_PORTALS, NO_PATH, Record};
 use super::storage::BitSet;
-use super::table::{Column, Table, number};
+use super::table::{Column, Table};
+use crate::fixed_width::number;
 use crate::{Entry, MAX_LENGTH, Rank, Result, Side};
 
 /// Reads an index for one end of a query.

@@ -6,7 +6,8 @@ use std::path::Path;
 use bytemuck::{Pod, Zeroable};
 
 use super::record::{MAX_DENSE_BYTES, MAX_DENSE_PIVOTS, OVERREAD};
-use super::table::{Column, Table, number};
+use super::table::{Column, Table};
+use crate::fixed_width::number;
 use crate::{Error, Length, MAX_LENGTH, MAX_VERTICES, Rank, Result, Side};
 
 const MAGIC: [u8; 8] = *b"\x89HOPDB\r\n";

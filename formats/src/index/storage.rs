@@ -11,7 +11,8 @@ use memmap2::{Advice, Mmap, MmapOptions};
 
 use super::header::{BLOCK, CHECKSUM, Header};
 use super::read_ahead::{PIECE_BYTES, ReadAhead, Reading};
-use super::table::{Table, number};
+use super::table::Table;
+use crate::fixed_width::number;
 use crate::machine::memory_limit;
 use crate::{Error, IoContext, Result};
 

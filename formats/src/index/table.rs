@@ -114,23 +114,3 @@ impl Column {
 pub(super) fn width_of(value: u64) -> usize {
     (u64::BITS - value.leading_zeros()).div_ceil(8) as usize
 }
-
-/// The little-endian number in `bytes`, of which there are at most eight.
-#[inline(always)]
-pub(super) fn number(bytes: &[u8]) -> u64 {
-    match *bytes {
-        [a] => a.into(),
-        [a, b] => u16::from_le_bytes([a, b]).into(),
-        [a, b, c, d] => u32::from_le_bytes([a, b, c, d]).into(),
-        [a, b, c, d, e, f, g, h] => u64::from_le_bytes([a, b, c, d, e, f, g, h]),
-        _ => bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte)),
-    }
-}
-
-/// Appends the low `width` bytes of `value`.
-#[inline(always)]
-pub(super) fn put_number(value: u64, width: usize, out: &mut Vec<u8>) {
-    // A copy of fixed size is one instruction; one of `width` bytes would be a call.
-    out.extend_from_slice(&value.to_le_bytes());
-    out.truncate(out.len() - 8 + width);
-}

@@ -14,7 +14,7 @@ use std::ops::{Range, RangeInclusive};
 use super::{
     BlockEncoder, Blocks, Cursor, Draft, END, Lifetime, OpenRun, Run, RunFiles, RunWriter,
 };
-use crate::fixed_width::{integer, put_integers};
+use crate::fixed_width::{integer, number, put_integers};
 use crate::{Result, varint};
 
 const MAX_TUPLES: usize = 256;
@@ -137,9 +137,7 @@ fn last_first_field(record: &[u8]) -> u64 {
     let mut at = 2;
     let least = varint::get(record, &mut at);
     let width = usize::from(record[at]);
-    let mut word = [0; 8];
-    word[..width].copy_from_slice(&record[at + 1 + (count - 1) * width..][..width]);
-    least + u64::from_le_bytes(word)
+    least + number(&record[at + 1 + (count - 1) * width..][..width])
 }
 
 /// There must be a tuple.

@@ -11,8 +11,8 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::item::{ALIGNMENT, NOWHERE, Place};
 use crate::disk::DiskFile;
+use crate::fixed_width::number;
 use crate::index::header::{BLOCK, CHECKSUM, Summary};
-use crate::index::table::number;
 use crate::{Error, IoContext, MAX_LENGTH, MAX_VERTICES, Result};
 
 /// The most that the commits and the zeros before them add to a built index.

@@ -6,10 +6,10 @@
 //! ```
 
 use crate::disk::DiskFile;
+use crate::fixed_width::number;
 use crate::index::appender::{Appender, TABLE_BUFFER};
 use crate::index::header::BLOCK;
 use crate::index::outlet::Outlet;
-use crate::index::table::number;
 use crate::{Error, Result};
 
 /// An item's offset among the items, in units of [`ALIGNMENT`], plus one.

@@ -8,8 +8,9 @@
 //! ```
 
 use super::loops::NO_PATH;
+use crate::fixed_width::{number, put_number};
 use crate::index::Root;
-use crate::index::table::{number, put_number, width_of};
+use crate::index::table::width_of;
 use crate::{Entry, Length, Rank};
 
 const TOP_PIVOTS: Rank = 1 << 14;

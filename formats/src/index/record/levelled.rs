@@ -11,7 +11,7 @@
 use super::dense::MAX_DENSE_PIVOTS;
 use super::levels::Levels;
 use super::loops::{Kernel, OVERREAD};
-use crate::index::table::number;
+use crate::fixed_width::number;
 use crate::{Entry, Length, Rank};
 
 /// The nibble of a top pivot that is not in the label. Every distance is below it.

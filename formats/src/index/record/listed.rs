@@ -7,7 +7,8 @@
 use super::dense::MAX_DENSE_BYTES;
 use super::levelled::FIRST_FAR;
 use super::loops::{NO_PATH, from_byte};
-use crate::index::table::{number, put_number, width_of};
+use crate::fixed_width::{number, put_number};
+use crate::index::table::width_of;
 use crate::{Entry, Length, Rank};
 
 /// The head, with the logarithm of the distances' width in bits 4 and 5.

@@ -1,7 +1,7 @@
 //! The inner loops that a join needs. Each kernel in `index::kernel` provides them.
 
 use super::wide::Wide;
-use crate::index::table::number;
+use crate::fixed_width::number;
 use crate::{Length, Rank};
 
 /// The length of a path that does not exist. Sums saturate at it, and no real sum reaches it.

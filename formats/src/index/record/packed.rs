@@ -11,7 +11,7 @@
 use super::levelled::{ABSENT, Levelled};
 use super::levels::Levels;
 use super::loops::{Kernel, OVERREAD, Pivots};
-use crate::index::table::number;
+use crate::fixed_width::number;
 
 /// In the head's high four bits, where a levelled body has its number of far levels.
 const PACKED: u8 = 0xF0;

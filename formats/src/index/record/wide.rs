@@ -7,7 +7,8 @@
 //! Entries are in pivot order, and the last one is repeated to fill its block. So the body can be
 //! written as a stream, and joined a block at a time with no special case for its end.
 
-use crate::index::table::{number, put_number, width_of};
+use crate::fixed_width::{number, put_number};
+use crate::index::table::width_of;
 use crate::{Entry, Length, Rank};
 
 pub const BLOCK_ENTRIES: usize = 8;
