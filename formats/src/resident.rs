@@ -3,6 +3,7 @@
 //! Tuning `malloc` and dropping the pages of code affect the whole process, so they happen only
 //! after its owner has called [`claim_process`]. Until then, only freed memory is given back.
 
+use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 static IS_CLAIMED: AtomicBool = AtomicBool::new(false);
@@ -16,20 +17,21 @@ pub fn claim_process() {
 /// large block, and then keep freed memory in other threads' heaps, where [`release_idle_memory`]
 /// cannot reach it. That can be a seventh of the least budget. It also has the code mapped in small pieces.
 pub fn limit_idle_memory() {
-    #[cfg(target_os = "linux")]
-    if IS_CLAIMED.load(Relaxed) {
-        code::map_in_pieces();
+    static ONCE: Once = Once::new();
+    if !IS_CLAIMED.load(Relaxed) {
+        return;
     }
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if IS_CLAIMED.load(Relaxed) {
-        static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| {
+        #[cfg(target_os = "linux")]
+        code::map_in_pieces();
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
         #[expect(unsafe_code, reason = "the standard library has no such call")]
         // SAFETY: these two only set thresholds, under `malloc`'s lock. Any values are valid.
-        ONCE.call_once(|| unsafe {
+        unsafe {
             libc::mallopt(libc::M_MMAP_THRESHOLD, 256 << 10);
             libc::mallopt(libc::M_TRIM_THRESHOLD, 512 << 10);
-        });
-    }
+        }
+    });
 }
 
 /// Returns to the system what `malloc` has kept of freed memory. A claimed process also drops the
@@ -51,7 +53,7 @@ pub fn release_idle_memory() {
 #[cfg(target_os = "linux")]
 mod code {
     use std::ops::Range;
-    use std::sync::{LazyLock, Once};
+    use std::sync::LazyLock;
 
     const PIECE_BYTES: usize = 32 << 10;
 
@@ -73,8 +75,7 @@ mod code {
     /// Linux maps all of a cached folio when one of its pages is needed, and a program that was just
     /// written lies in large ones. That makes its resident code 2M larger, unless the mappings are short.
     pub fn map_in_pieces() {
-        static ONCE: Once = Once::new();
-        ONCE.call_once(|| PAGES.iter().for_each(split));
+        PAGES.iter().for_each(split);
     }
 
     /// Neighbours that differ in any flag stay mappings of their own.
