@@ -107,11 +107,18 @@ impl<const LANES: usize> Search<LANES> {
         links: &Links<'_>,
         should_pause: impl Fn(Effort) -> bool,
     ) -> Result<()> {
-        while !self.has_ended() {
+        let mut frontier = Arena::<u64>::zeroed(self.changed.len())?;
+        while let count @ 1.. = self.count_changed() {
             context.files.disk().check_cancelled()?;
-            let mut frontier = self.take_frontier();
             let Search { keys, changed, effort, .. } = self;
-            effort.work += pass(context.limits.isa, links, keys, frontier.as_deref_mut(), changed)?;
+            // A pass that also takes what changes on its way needs fewer to follow. But from a narrow
+            // front it would pass on far too long keys, which later passes must all correct.
+            let is_narrow = count <= keys.len() / 16;
+            if is_narrow {
+                std::mem::swap(changed, &mut frontier);
+            }
+            let frontier = is_narrow.then_some(&mut *frontier);
+            effort.work += pass(context.limits.isa, links, keys, frontier, changed)?;
             self.effort.passes += 1;
             if should_pause(self.effort) {
                 break;
@@ -120,13 +127,8 @@ impl<const LANES: usize> Search<LANES> {
         Ok(())
     }
 
-    /// The changed vertices, if they are so few that the next pass is to take only those. A pass that also
-    /// takes what changes on its way needs fewer to follow. But from a narrow front it would pass on far
-    /// too long keys, which later passes must all correct.
-    fn take_frontier(&mut self) -> Option<Vec<u64>> {
-        let count: usize = self.changed.iter().map(|word| word.count_ones() as usize).sum();
-        (count <= self.keys.len() / 16)
-            .then(|| self.changed.iter_mut().map(std::mem::take).collect())
+    fn count_changed(&self) -> usize {
+        self.changed.iter().map(|word| word.count_ones() as usize).sum()
     }
 
     pub fn has_ended(&self) -> bool {
@@ -162,7 +164,8 @@ struct Batch {
     vertices: Vec<(Rank, usize)>,
 }
 
-/// Passes on the keys of the `frontier`, or else those that have `changed`. Returns the number of edges that took.
+/// Passes on the keys of the `frontier`, which it empties, or else those that have `changed`. Returns the number
+/// of edges that took.
 fn pass<const LANES: usize>(
     isa: Isa,
     links: &Links<'_>,
