@@ -290,10 +290,9 @@ fn choose_costs(
 }
 
 fn choose_weight(table: &[ColumnProfile], ends: [usize; 2]) -> Option<usize> {
-    let is_flag = |at: usize| names_directed(&table[at].name);
-    let others = || {
-        (0..table.len()).filter(|&at| !ends.contains(&at) && !table[at].is_filler && !is_flag(at))
-    };
+    let is_taken =
+        |at| ends.contains(&at) || table[at].is_filler || names_directed(&table[at].name);
+    let others = || (0..table.len()).filter(|&at| !is_taken(at));
     let ranked = others().filter_map(|at| Some((weight_rank(&table[at].name)?, at)));
     if let Some((_, named)) = ranked.min() {
         return Some(named);

@@ -92,7 +92,7 @@ impl<'a> Head<'a> {
     }
 
     /// The lines, with their numbers.
-    pub fn lines(self) -> impl Iterator<Item = (u64, &'a str)> + Clone {
+    pub fn lines(self) -> impl Iterator<Item = (u64, &'a str)> {
         (self.first_line..).zip(self.text.lines())
     }
 
@@ -125,10 +125,8 @@ pub fn nearly_all<'a>(
     rows: impl IntoIterator<Item = &'a Row>,
     test: impl Fn(&Row) -> bool,
 ) -> bool {
-    let (all, passed) = rows
-        .into_iter()
-        .fold((0, 0), |(all, passed), row| (all + 1, passed + usize::from(test(row))));
-    all > 0 && passed * 10 >= all * 9
+    let verdicts: Vec<bool> = rows.into_iter().map(test).collect();
+    !verdicts.is_empty() && verdicts.iter().filter(|&&it| it).count() * 10 >= verdicts.len() * 9
 }
 
 pub fn is_integer(cell: &str) -> bool {

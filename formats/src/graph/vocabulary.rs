@@ -29,9 +29,6 @@ const LOOSE_ENDS: &[(&str, &str)] = &[("u", "v"), ("start", "end"), ("init", "te
 /// Pairs that do not say which way the arc runs, so the file's order holds.
 const UNORDERED_ENDS: &[(&str, &str)] = &[("head", "tail"), ("parent", "child")];
 
-/// Pairs that count only in the first two columns: `tax_id,parent_tax_id`.
-const TREE_ENDS: &[(&str, &str)] = &[("id", "parent"), ("", "parent")];
-
 /// The headers of triples: subject, predicate and object, or head, relation and tail.
 const TRIPLE_INITIALS: [[&str; 3]; 2] = [["s", "p", "o"], ["h", "r", "t"]];
 
@@ -129,7 +126,7 @@ pub fn find_ends<'a>(names: impl Iterator<Item = &'a str>) -> Option<Ends> {
         .or_else(|| among(LOOSE_ENDS, &is_vertex))
         .or_else(|| among(UNORDERED_ENDS, &is_vertex).map(|[a, b]| [a.min(b), a.max(b)]))
         .or_else(|| among(ENDS, &is_no_property))
-        .or_else(|| among(TREE_ENDS, &|_| !names[0].is_empty()).filter(|&it| it == [0, 1]))
+        .or_else(|| is_tree(&names).then_some([0, 1]))
         .or_else(|| among(&[("start", "end")], &is_no_property))
         .or_else(|| {
             let mut ids = (0..typed.len()).filter(|&at| id_space(typed[at]).is_some());
@@ -145,11 +142,17 @@ fn find_pair(
     fits: &dyn Fn(&str) -> bool,
 ) -> Option<[usize; 2]> {
     names.iter().enumerate().find_map(|(source, name)| {
-        let rests = [name.strip_prefix(tail), name.strip_suffix(tail)];
-        let rest = rests.into_iter().flatten().find(|rest| fits(rest))?;
-        let others = [format!("{head}{rest}"), format!("{rest}{head}")];
-        Some([source, names.iter().position(|name| others.contains(name))?])
+        let before = name.strip_prefix(tail).map(|rest| (rest, format!("{head}{rest}")));
+        let after = name.strip_suffix(tail).map(|rest| (rest, format!("{rest}{head}")));
+        let (_, other) = before.into_iter().chain(after).find(|(rest, _)| fits(rest))?;
+        Some([source, names.iter().position(|name| *name == other)?])
     })
+}
+
+/// Whether the first two names are like `tax_id,parent_tax_id` or `id,parent`.
+fn is_tree(names: &[String]) -> bool {
+    let [child, parent, ..] = names else { return false };
+    parent.strip_prefix("parent") == Some(child) || child == "id" && parent == "parent"
 }
 
 /// The first two names that differ only in a last `1` and `2`, or `A` and `B`, and have no third. They
@@ -238,10 +241,8 @@ pub fn names_two_kinds(first: &str, second: &str) -> bool {
         "item", "movie", "paper", "post", "product", "song", "tag", "track", "venue",
     ];
     let names = [first, second].map(plain);
-    let has = |kinds: &[&str]| {
-        names.iter().any(|name| kinds.contains(&name.strip_suffix("id").unwrap_or(name)))
-    };
-    has(WHO) && has(WHAT)
+    let stems = names.each_ref().map(|name| name.strip_suffix("id").unwrap_or(name));
+    [WHO, WHAT].iter().all(|kinds| stems.iter().any(|stem| kinds.contains(stem)))
 }
 
 /// The set of ids that a column's name declares: Neo4j's `:START_ID(Person)`, LDBC's `Person.id`.
@@ -275,7 +276,7 @@ pub fn names_a_batch(name: &str) -> bool {
 
 /// Whether `name` is a word for a point in time.
 pub fn names_time(name: &str) -> bool {
-    let name = plain(name);
+    let name = plain(name).replace("candidate", "");
     ["timestamp", "date", "year"].iter().any(|word| name.contains(word)) || name == "ts"
 }
 

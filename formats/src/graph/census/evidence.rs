@@ -16,12 +16,13 @@ impl Census {
     pub(super) fn lacks_evidence(&self) -> Option<String> {
         let Census { source, target, .. } = self;
         let better = self.better_ends();
-        // Amounts and times meet ids by chance, so it takes much more to show that they are an end.
-        let are_borne_out = match source.is_measure() == target.is_measure() {
+        // Amounts meet ids by chance, so it takes much more to show that they are an end.
+        let are_borne_out = match source.is_named_quantity == target.is_named_quantity {
             true => self.has_evidence() || self.is_plain(),
             false => source.names.overlap(&target.names) >= 0.5,
         };
-        let kept = if self.is_numbered() || source.is_measure() { target } else { source };
+        let lacks_source = self.is_numbered() || source.is_dates() || source.is_named_quantity;
+        let kept = if lacks_source { target } else { source };
         let other = self.others().next().filter(|_| self.are_sides_guessed && !are_borne_out);
         let [first, second] = (better.filter(|&pair| self.is_outdone_by(pair)))
             .or(other.map(|other| better.unwrap_or([kept, other])))?;
@@ -120,7 +121,7 @@ impl Census {
         a.is_integers() && b.is_integers() && common * 2.0 >= whole
     }
 
-    /// The other columns that could be an end.
+    /// The columns that are not read, and could be an end.
     fn others(&self) -> impl Iterator<Item = &ColumnTally> {
         self.spare.iter().filter(|it| {
             it.may_hold_vertices()
@@ -133,13 +134,11 @@ impl Census {
     /// Whether other columns look so much more like a graph's ends that chance cannot explain it.
     fn is_outdone_by(&self, [first, second]: Pair) -> bool {
         let [a, b] = [first, second].map(|column| column.names.count());
-        let are_alike = a.max(b) * 4 <= a.min(b) * 5;
-        let is_narrow = |end: &ColumnTally| end.names.count() * 4 <= a.min(b);
         let ours = self.source.names.overlap(&self.target.names);
         let theirs = first.names.overlap(&second.names);
-        let is_telling = theirs >= 0.25 && (are_alike || is_narrow(&self.source))
-            || first.at == self.source.at && is_narrow(&self.target);
-        ours == 0.0 || self.rows >= MANY_ROWS && theirs >= 2.0 * ours && is_telling
+        let are_alike = a.max(b) * 4 <= a.min(b) * 5 && theirs >= 0.25;
+        let are_triples = first.at == self.source.at && self.target.names.count() * 4 <= a.min(b);
+        ours == 0.0 || self.rows >= MANY_ROWS && theirs >= 2.0 * ours && (are_alike || are_triples)
     }
 
     fn pairs(&self) -> impl Iterator<Item = Pair<'_>> {

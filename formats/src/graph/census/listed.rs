@@ -1,33 +1,37 @@
-//! Targets that hold a delimiter, and so may be several.
+//! Names that hold a delimiter, and so may be several.
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::tally::{ColumnTally, NameSample};
+use super::tally::NameSample;
 use crate::graph::sample::is_integer;
 
-pub const MARKS: [char; 4] = [',', ';', '|', '\t'];
-
+/// The cells of a column that look like several names with a delimiter between them.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct ListedNames {
-    pub first: Option<String>,
-    has_words: bool,
-    pieces: NameSample,
+    pub first: String,
+    pub cells: u64,
+    /// Those whose pieces are all whole numbers.
+    pub numeric_cells: u64,
+    pub wholes: NameSample,
+    pub pieces: NameSample,
 }
 
 impl ListedNames {
-    pub fn see(&mut self, target: &str) {
-        let pieces = target.split(MARKS).map(|it| it.trim_matches([' ', '[', ']']));
-        let is_numeric = || pieces.clone().flat_map(str::split_whitespace).all(is_integer);
-        if target.contains(MARKS) || target.contains(' ') && is_numeric() {
-            self.first.get_or_insert_with(|| target.into());
-            self.has_words |= !is_numeric();
-            pieces.for_each(|piece| self.pieces.add(xxh3_64(piece.as_bytes())));
+    pub fn see(&mut self, cell: &str) {
+        let is_numeric =
+            || cell.split([' ', ',', ';', '|', '[', ']']).all(|it| it.is_empty() || is_integer(it));
+        if !(cell.contains([',', ';', '|', '\t']) || cell.contains(' ') && is_numeric()) {
+            return;
         }
-    }
-
-    /// Whether the pieces are vertices, as far as the `sources` show.
-    pub fn are_lists_of(&self, sources: &ColumnTally) -> bool {
-        self.pieces.found_in(&sources.names) >= 0.5 || !self.has_words && sources.is_integers()
+        if self.cells == 0 {
+            self.first = cell.into();
+        }
+        self.cells += 1;
+        self.numeric_cells += u64::from(is_numeric());
+        self.wholes.add(xxh3_64(cell.as_bytes()));
+        for piece in cell.split([',', ';', '|', '\t']) {
+            self.pieces.add(xxh3_64(piece.trim_matches([' ', '[', ']']).as_bytes()));
+        }
     }
 }

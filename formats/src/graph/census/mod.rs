@@ -16,7 +16,7 @@ mod tally;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use listed::{ListedNames, MARKS};
+use listed::ListedNames;
 use one_way::OneWayColumn;
 use spellings::Spellings;
 use tally::{ColumnTally, NameSample};
@@ -40,7 +40,7 @@ const DOUBTFUL_ROWS: u64 = 1 << 20;
 pub struct Census {
     source: ColumnTally,
     target: ColumnTally,
-    /// The other columns, the weight among them, if the ends were guessed.
+    /// The columns that are not read, and could have been the ends.
     spare: Vec<ColumnTally>,
     /// The distinct pairs of source and target.
     #[serde(default)]
@@ -55,8 +55,8 @@ pub struct Census {
     are_sides_guessed: bool,
     /// Whether the header calls the ends two kinds of thing, such as users and films.
     names_two_kinds: bool,
-    /// `None` if the user has chosen the columns.
-    listed_targets: Option<ListedNames>,
+    /// Of the sources and of the targets. `None` if the user has chosen the columns.
+    listed: Option<[ListedNames; 2]>,
     unread_key: Option<UnreadKey>,
     one_way: Option<OneWayColumn>,
     spellings: Spellings,
@@ -69,9 +69,13 @@ impl Census {
         let options = findings.options;
         let name = |at: usize| table.get(at).map_or("", |column| &column.name);
         let tally = |at: usize| ColumnTally::new(at, describe(table, at), name(at));
+        // What was taken as the weight for its place may be an end, if the real weight follows.
+        let is_weight_sure = |&at: &usize| {
+            !name(at).is_empty() || !table.get(at + 1).is_some_and(|next| next.holds_numbers)
+        };
         let is_spare = |at: &usize| {
             !columns.ends.contains(at)
-                && columns.direction != Some(*at)
+                && ![columns.weight.filter(is_weight_sure), columns.direction].contains(&Some(*at))
                 // An `id` that counts up may number the rows, or the vertices of a tree.
                 && (!table[*at].is_filler || name(*at).eq_ignore_ascii_case("id"))
         };
@@ -94,7 +98,7 @@ impl Census {
             are_ends_guessed: columns.are_guessed,
             are_sides_guessed: options.bipartite.is_none(),
             names_two_kinds: vocabulary::names_two_kinds(source, target),
-            listed_targets: options.columns.is_empty().then(Default::default),
+            listed: options.columns.is_empty().then(Default::default),
             unread_key: UnreadKey::of(table, findings),
             one_way,
             spellings: Spellings::default(),
@@ -134,9 +138,10 @@ impl Census {
         self.pairs.add(xxh3_64_with_seed(source.as_bytes(), xxh3_64(target.as_bytes())));
         self.target.see(target);
         self.spare.iter_mut().for_each(|tally| tally.see(cell(tally.at)));
-        // A mark that a source holds too is part of the names.
-        self.listed_targets.take_if(|_| source.contains(MARKS));
-        self.listed_targets.iter_mut().for_each(|listed| listed.see(target));
+        if let Some([sources, targets]) = &mut self.listed {
+            sources.see(source);
+            targets.see(target);
+        }
         if self.rows >= PLAIN_ROWS && self.rows.is_power_of_two() {
             let is_settled =
                 self.rows >= UNCLEAR_ROWS || self.spare.is_empty() && self.shared() >= 0.1;
@@ -150,7 +155,7 @@ impl Census {
         ends.into_iter().for_each(|name| self.spellings.see(name));
         // The first list of neighbours may come after many vertices that have only one.
         if let (false, [Name::Number(_), Name::Text(target)]) = (self.is_open, ends) {
-            self.listed_targets.iter_mut().for_each(|listed| listed.see(target));
+            self.listed.iter_mut().for_each(|[_, targets]| targets.see(target));
         }
     }
 
@@ -159,7 +164,7 @@ impl Census {
         self.are_sides_guessed &= !findings.so_far.is_bipartite;
         let doubts = [
             ("columns", self.sign()),
-            ("spellings", self.spellings.sign()),
+            ("spellings", self.spellings.sign(self.is_open)),
             ("one way", self.one_way.and_then(OneWayColumn::sign)),
         ];
         for (kind, doubt) in doubts {

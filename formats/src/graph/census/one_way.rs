@@ -7,12 +7,12 @@ use crate::graph::columns::{ColumnProfile, describe};
 use crate::graph::text::excerpt;
 use crate::graph::vocabulary::{NO, YES, is_among, plain};
 
-const BOTH_WAYS: &[&str] =
-    &["2", "<->", "b", "bidirectional", "both", "mutual", "two-way", "twoway", "undirected"];
+/// These say "both ways" in a cell, and at the end of a column's name.
+const BOTH_WAYS: &[&str] = &["bidirected", "bidirectional", "mutual", "twoway", "undirected"];
+const BOTH_WAYS_IN_CELLS: &[&str] = &["2", "<->", "b", "both", "two-way"];
+const BOTH_WAYS_IN_NAMES: &[&str] = &["reciprocal", "reciprocated", "symmetric"];
 const BACKWARDS: &[&str] =
     &["-1", "<-", "backward", "backwards", "in", "inbound", "incoming", "reverse", "tf"];
-const STEMS_FOR_BOTH_WAYS: &[&str] =
-    &["bidirect", "mutual", "reciproca", "symmetric", "twoway", "undirected"];
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct OneWayColumn {
@@ -31,9 +31,10 @@ impl OneWayColumn {
     /// The column `at`, if its name or its cells are about direction.
     pub fn of(table: &[ColumnProfile], at: usize) -> Option<Self> {
         let name = plain(&table[at].name);
+        let ends_in = |words: &[&str]| words.iter().any(|word| name.ends_with(word));
         let both_ways = match name.as_str() {
-            _ if STEMS_FOR_BOTH_WAYS.iter().any(|stem| name.contains(stem)) => YES,
-            _ if name.ends_with("oneway") || name.ends_with("directed") => NO,
+            _ if ends_in(BOTH_WAYS) || ends_in(BOTH_WAYS_IN_NAMES) => YES,
+            _ if ends_in(&["oneway", "directed"]) => NO,
             "dir" | "direction" | "directionality" => &["0"],
             _ if name.ends_with("direction") || table[at].says_undirected => &[],
             _ => return None,
@@ -48,8 +49,8 @@ impl OneWayColumn {
     }
 
     pub fn see(&mut self, cell: &str, ends: [&str; 2]) {
-        let runs_both_ways = is_among(cell, BOTH_WAYS) || is_among(cell, &self.both_ways);
-        if runs_both_ways || is_among(cell, BACKWARDS) {
+        let words = [BOTH_WAYS, BOTH_WAYS_IN_CELLS, BACKWARDS];
+        if is_among(cell, &self.both_ways) || words.iter().any(|words| is_among(cell, words)) {
             let [source, target] = ends.map(|name| xxh3_64(name.as_bytes()));
             let hash = |pair: [u64; 2]| xxh3_64(bytemuck::bytes_of(&pair));
             let added = self.imbalance.wrapping_add(hash([source, target]));

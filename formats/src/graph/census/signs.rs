@@ -60,12 +60,16 @@ impl Census {
     }
 
     fn holds_lists(&self) -> Option<String> {
-        let listed = self.listed_targets.as_ref().filter(|it| it.are_lists_of(&self.source))?;
-        Some(format!(
-            "{} in {} was taken as one name; if it lists several, say `format=adjacency-list`",
-            excerpt(listed.first.as_ref()?),
-            self.target
-        ))
+        let Census { source, target, .. } = self;
+        let [sources, targets] = self.listed.as_ref()?;
+        let are_vertices = targets.pieces.found_in(&source.names) >= 0.5
+            || targets.numeric_cells == targets.cells && source.is_integers();
+        let in_source = sources.numeric_cells * 2 > self.rows && target.is_integers();
+        let in_target = are_vertices && targets.wholes.found_in(&source.names) == 0.0;
+        let cell = excerpt(if in_source { &sources.first } else { &targets.first });
+        (in_source || in_target && targets.cells > 0).then(|| {
+            format!("{cell} was taken as one name; if it is a list, say `format=adjacency-list`")
+        })
     }
 
     /// Users and films are often both numbered from 1.

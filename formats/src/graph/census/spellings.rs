@@ -1,21 +1,22 @@
-//! Ids that are whole numbers, but not all written in one way, such as R's `1e+05` beside `99999`.
+//! Names that are one number spelled in two ways, such as `100000` and R's `1e+05`.
+
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
 use crate::Name;
 use crate::graph::Decimal;
-use crate::graph::sample::is_integer;
-use crate::graph::text::excerpt;
+
+/// How many plain numbers are kept. There is as much room again for other spellings.
+const MAX_KEPT: usize = 2048;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Spellings {
-    least_plain: Option<u64>,
-    /// The first name like `007`.
-    padded: Option<String>,
-    /// The first name like `7.0`, `+7` or `1e+05`.
-    marked: Option<String>,
+    /// The first spelling of each number.
+    #[serde(alias = "unusual")]
+    first: BTreeMap<u64, String>,
+    twins: Option<[String; 2]>,
     numbers: u64,
-    /// The names that are no numbers, or may be telephone numbers.
     words: u64,
 }
 
@@ -23,26 +24,45 @@ impl Spellings {
     #[inline]
     pub fn see(&mut self, name: Name<'_>) {
         match name {
-            Name::Number(number) => {
-                self.numbers += 1;
-                self.least_plain = Some(self.least_plain.map_or(number, |least| least.min(number)));
-            }
-            Name::Text(text) if whole_number(text).is_some() => {
-                self.words += u64::from(text.starts_with('+'));
-                let first = if is_integer(text) { &mut self.padded } else { &mut self.marked };
-                first.get_or_insert_with(|| text.into());
-            }
-            Name::Text(text) => self.words += u64::from(!is_integer(text)),
+            Name::Number(_) if self.first.len() >= MAX_KEPT => self.numbers += 1,
+            Name::Number(number) => self.see_number(number, &number.to_string()),
+            Name::Text(text) => match whole_number(text) {
+                Some(number) => self.see_number(number, text),
+                None => self.words += 1,
+            },
         }
     }
 
-    pub fn sign(self) -> Option<String> {
-        let least = self.least_plain.filter(|_| self.numbers > self.words)?;
-        // Padding is one way to write them, unless a shorter id lacks it.
-        let odd = self.marked.or(self.padded.filter(|it| it.len() > least.to_string().len()))?;
-        let (value, odd) = (whole_number(&odd)?, excerpt(&odd));
+    fn see_number(&mut self, number: u64, text: &str) {
+        self.numbers += 1;
+        let has_room = self.first.len() < 2 * MAX_KEPT;
+        match self.first.get(&number) {
+            Some(first) if first != text => self.twins = Some([text.into(), first.clone()]),
+            None if has_room => drop(self.first.insert(number, text.into())),
+            _ => {}
+        }
+    }
+
+    /// `saw_every_row` says that a number which was not seen is no vertex.
+    pub fn sign(self, saw_every_row: bool) -> Option<String> {
+        // Beside words, `12e4` may be hexadecimal.
+        let is_sure = |text: &str| {
+            self.words == 0 || text.contains('+') || !text.contains(char::is_alphabetic)
+        };
+        let (plain, unusual): (Vec<_>, Vec<_>) =
+            self.first.iter().partition(|it| *it.1 == it.0.to_string());
+        // Where a plain twin may have been missed, a point or rare padding is sign enough.
+        let may_miss = !plain.is_empty() && (!saw_every_row || self.first.len() >= MAX_KEPT);
+        let is_odd = |text: &str| {
+            let is_padded = plain.len() > 100 * unusual.len() && text.len() > plain[0].1.len();
+            is_sure(text) && (is_padded || text.contains(['.', 'e', 'E']))
+        };
+        let odd = unusual.iter().find(|it| may_miss && self.numbers > self.words && is_odd(it.1));
+        let twins = self.twins.filter(|twins| twins.iter().all(|text| is_sure(text)));
+        let [first, second] =
+            twins.or(odd.map(|&(number, text)| [text.clone(), number.to_string()]))?;
         Some(format!(
-            "{odd} and {value} are one number, but names stay as typed, so they would be two vertices: write each id in one way"
+            "{first:?} and {second:?} are one number, but names stay as typed, so they are two vertices: write each id in one way"
         ))
     }
 }
@@ -50,7 +70,7 @@ impl Spellings {
 /// The value of `007`, `+7`, `7.0` or `1e+05`. Sections such as `7.10` have none.
 #[inline]
 fn whole_number(text: &str) -> Option<u64> {
-    if !text.starts_with(|it: char| it.is_ascii_digit() || it == '+') {
+    if text.len() > 32 || !text.starts_with(|it: char| it.is_ascii_digit() || it == '+') {
         return None;
     }
     let value = Decimal::parse(text).ok().filter(|value| !value.rounded)?;

@@ -83,7 +83,8 @@ impl ColumnTally {
         ColumnTally {
             at,
             title,
-            is_named_quantity: names_quantity(name),
+            // The ends of `v,w` are no weights.
+            is_named_quantity: names_quantity(name) && (at > 1 || name.len() > 1),
             is_named_id: names_identifier(name),
             least: f64::INFINITY,
             ..Self::default()
@@ -102,7 +103,8 @@ impl ColumnTally {
             self.dates += u64::from(is_date(cell));
             return;
         }
-        let value: f64 = cell.parse().unwrap_or(f64::NAN);
+        // A number with a decimal comma counts as a small fraction.
+        let value: f64 = cell.parse().unwrap_or(0.5);
         self.integers += u64::from(value.fract() == 0.0);
         self.fractions += u64::from(value.fract() != 0.0);
         self.least = self.least.min(value);
@@ -125,10 +127,6 @@ impl ColumnTally {
 
     pub fn is_dates(&self) -> bool {
         self.filled > 0 && self.dates * 10 >= self.filled * 9
-    }
-
-    pub fn is_measure(&self) -> bool {
-        self.is_named_quantity || self.is_times() || self.is_dates()
     }
 
     /// Whether it could hold vertices, and is not rather a measure, a date or a constant.

@@ -26,11 +26,8 @@ pub fn read(head: Head, end: u64, findings: &mut Findings) -> Result<Declared> {
     let mut konect_line = None;
     for (line, comment) in above(head, end) {
         let comment = comment.to_ascii_lowercase();
-        let words: Vec<&str> = comment
-            .split(|it: char| !it.is_alphanumeric())
-            .filter(|it| !it.is_empty())
-            .take(32)
-            .collect();
+        let pieces = comment.split(|it: char| !it.is_alphanumeric());
+        let words: Vec<&str> = pieces.filter(|it| !it.is_empty()).take(32).collect();
         match words[..] {
             [kind @ ("sym" | "asym" | "bip"), ref weights @ ..]
                 if declared.collection.is_none() && is_konect_header(weights) =>
@@ -65,10 +62,11 @@ pub fn read(head: Head, end: u64, findings: &mut Findings) -> Result<Declared> {
         }
     }
     // LGL puts a comment of one word above each vertex's rows.
-    let mut headings = head.lines().filter(|(_, text)| text.starts_with('#'));
-    let is_lgl = headings.clone().any(|(line, _)| line > end)
-        && headings.all(|(_, text)| text.starts_with("# ") && text.split_whitespace().count() == 2);
-    if is_lgl && head.text.starts_with('#') && findings.options.comments.is_none() {
+    let lines: Vec<&str> = head.text.lines().take(200).collect();
+    let is_heading = |line: &str| line.starts_with("# ") && line.split_whitespace().count() == 2;
+    let lists = lines.windows(2).filter(|it| is_heading(it[0]) && !it[1].starts_with('#')).count();
+    let is_lgl = lists > 1 && lines.iter().all(|line| is_heading(line) || !line.starts_with('#'));
+    if is_lgl && findings.options.comments.is_none() {
         let text = "the lines that start with # were taken as comments; if this is LGL, where they name the sources, export its edges as CSV, and if not, say `comments=#%`";
         findings.warn("comments", Location::File, text);
     }

@@ -1,8 +1,8 @@
 //! Finding what parts the cells of an edge list.
 
+use super::header::surely_names_ends;
 use crate::graph::sample::{Head, LineKind, later_half, nearly_all, starts_with_two_integers};
 use crate::graph::text::{Delimiter, Row};
-use crate::graph::vocabulary::find_ends;
 use crate::graph::weights::is_number;
 
 /// How well a delimiter splits the sample. The fields are in the order of their weight.
@@ -22,22 +22,17 @@ struct Fit {
 ///
 /// Any name may hold a space, so a mark wins even if it leaves rows unsplit: those are then
 /// errors, where spaces would have cut `Ann Lee,Bob Ray` into a wrong edge without one.
-pub fn find_delimiter(
-    head: Head,
-    of_first_part: Option<Delimiter>,
-) -> (Delimiter, Option<Delimiter>) {
+pub fn find_delimiter(head: Head, earlier: Option<Delimiter>) -> (Delimiter, Option<Delimiter>) {
     let sure = |delimiter| (delimiter, None);
     let kind = if head.row_lines().next().is_some() { LineKind::Row } else { LineKind::Marked };
-    if let Some(mark) = of_first_part.filter(|&mark| fit(head, kind, mark).is_some()) {
+    if let Some(mark) = earlier.filter(|&mark| fit(head, kind, mark).is_some()) {
         return sure(mark);
     }
     if has_double_colons(head) {
         return sure(Delimiter::DoubleColon);
     }
-    let mut fits: Vec<(Fit, Delimiter)> = Delimiter::MARKS
-        .into_iter()
-        .filter_map(|mark| Some((fit(head, kind, mark)?, mark)))
-        .collect();
+    let fit_of = |mark| Some((fit(head, kind, mark)?, mark));
+    let mut fits: Vec<_> = Delimiter::MARKS.into_iter().filter_map(fit_of).collect();
     fits.sort_by_key(|&(fit, _)| std::cmp::Reverse(fit));
     let Some(&(best, mark)) = fits.first() else { return sure(Delimiter::Blanks) };
     let words = head.rows(kind, Delimiter::Blanks);
@@ -59,7 +54,7 @@ pub fn find_delimiter(
         |cell: &str| [cell.bytes().next(), cell.bytes().last()].contains(&Some(mark.byte()));
     let blanks_fit = cuts_names
         && !best.links_rows
-        && words.len() > 1
+        && words.len() >= rows.len().max(2)
         && is_even(words.iter())
         && !words.iter().flat_map(Row::cells).any(pads_mark);
     let rival =
@@ -88,10 +83,7 @@ fn fit(head: Head, kind: LineKind, delimiter: Delimiter) -> Option<Fit> {
     let is_split = |row: &Row| row.full_width() > 1 && !is_cut_in_brackets(row.cell(0));
     let has_other_mark = |row: &Row| (0..2).any(|at| row.cell(at).contains(['\t', ';', '|', ',']));
     let fit = Fit {
-        finds_header: rows
-            .iter()
-            .take(10)
-            .any(|row| find_ends(row.cells()).is_some_and(|it| it.is_sure)),
+        finds_header: rows.iter().take(10).any(surely_names_ends),
         splits_later_rows: nearly_all(later, is_split),
         is_tab: delimiter == Delimiter::TAB,
         numeric_rows: numeric_rows(&rows),
@@ -116,12 +108,10 @@ fn blanks_fit_better(rows: &[Row], best: Fit, mark: Delimiter) -> bool {
         !(0..2).any(|at| row.cell(at).bytes().any(|byte| mark.matches(byte)))
             && (is_number(row.cell(2)) || row.cell(2).starts_with('{'))
     };
-    let has_header =
-        rows.first().and_then(|row| find_ends(row.cells())).is_some_and(|it| it.is_sure);
     mark != Delimiter::TAB
         && !rows.is_empty()
         && is_even(rows.iter())
-        && (has_header || rows.iter().all(is_weighted_edge))
+        && (surely_names_ends(&rows[0]) || rows.iter().all(is_weighted_edge))
 }
 
 fn is_even<'a>(mut rows: impl Iterator<Item = &'a Row>) -> bool {

@@ -62,6 +62,10 @@ pub fn has_wanted_names(row: &Row, wanted: &[String]) -> bool {
     names.peek().is_some() && names.all(|name| position(row.cells(), name).is_some())
 }
 
+pub fn surely_names_ends(row: &Row) -> bool {
+    find_ends(row.cells()).is_some_and(|ends| ends.is_sure)
+}
+
 /// Whether `row` is a header by what it says.
 fn by_words(row: &Row, body: &[Row], delimiter: Delimiter, wanted: &[String]) -> Option<FirstRow> {
     if has_wanted_names(row, wanted) {
@@ -111,8 +115,7 @@ fn by_contrast(row: &Row, body: &[Row], delimiter: Delimiter) -> FirstRow {
         return if is_pandas_header { FirstRow::LikelyEdge } else { FirstRow::Edge };
     }
     if recurs(row, body) {
-        let is_sure = find_ends(row.cells()).is_some_and(|it| it.is_sure);
-        return if is_sure { FirstRow::LikelyEdge } else { FirstRow::Edge };
+        return if surely_names_ends(row) { FirstRow::LikelyEdge } else { FirstRow::Edge };
     }
     let stands_out = |at: usize| {
         !plain(row.cell(at)).is_empty()
@@ -123,11 +126,8 @@ fn by_contrast(row: &Row, body: &[Row], delimiter: Delimiter) -> FirstRow {
                 is_number(other.cell(at))
             })
     };
-    if (0..row.width().min(256)).any(stands_out) {
-        FirstRow::LikelyHeader
-    } else {
-        FirstRow::LikelyEdge
-    }
+    let is_unlike = (0..row.width().min(256)).any(stands_out);
+    if is_unlike { FirstRow::LikelyHeader } else { FirstRow::LikelyEdge }
 }
 
 /// The rows of `body` that are no copy of `row`, as the headers of joined files are.

@@ -79,9 +79,7 @@ fn is_transposed(body: &[Row]) -> bool {
 
 /// Whether the rows are whole numbers, in more lengths than optional columns would give.
 pub fn is_adjacency_list(body: &[Row]) -> bool {
-    let mut widths: Vec<usize> = body.iter().map(Row::width).filter(|&it| it > 1).collect();
-    widths.sort_unstable();
-    widths.dedup();
+    let widths: HashSet<usize> = body.iter().map(Row::width).filter(|&it| it > 1).collect();
     widths.len() > 2
         && body.iter().all(|row| row.cells().all(|cell| is_integer(cell.trim_end_matches(':'))))
 }
@@ -90,7 +88,8 @@ pub fn is_adjacency_list(body: &[Row]) -> bool {
 fn may_be_adjacency_list(body: &[Row]) -> bool {
     let sources: HashSet<&str> = body.iter().map(|row| row.cell(0)).collect();
     let is_ragged = body.iter().any(|row| row.width() > 1 && row.width() != body[0].width());
-    let lists_vertices = body.iter().any(|row| sources.contains(row.cell(2)));
+    let lists_vertices = body.iter().any(|row| sources.contains(row.cell(2)))
+        && body.iter().all(|row| row.cells().all(is_integer));
     sources.len() == body.len()
         && (sources.iter().all(|source| source.ends_with(':'))
             || body.len() > 2 && is_ragged && lists_vertices)

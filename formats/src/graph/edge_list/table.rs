@@ -27,6 +27,7 @@ impl<'a> TableSample<'a> {
         let widest = body.iter().map(Row::width).max().unwrap_or(0);
         // From another number than 0 or 1, it takes more rows than chance would give.
         let is_consecutive = counts_from(body).is_some_and(|first| first <= 1 || body.len() > 2);
+        let numbers_rows = |it| names_edge_ids(it) || may_name_row_numbers(it) && is_consecutive;
         let column = |at: usize| {
             let name = names.get(at);
             let cells = || body.iter().map(move |row| row.cell(at));
@@ -37,15 +38,12 @@ impl<'a> TableSample<'a> {
                 holds_lengths: cells().all(|cell| may_be_weight(cell) && !cell.starts_with('-')),
                 is_filler: match name {
                     Some(name) => {
-                        has_spare
-                            && (names_row_numbers(name)
-                                || at == 0 && names_edge_ids(name)
-                                || at == 0 && may_name_row_numbers(name) && is_consecutive)
+                        has_spare && (names_row_numbers(name) || at == 0 && numbers_rows(name))
                     }
-                    None => {
-                        at == 0 && self.numbers_text_rows()
-                            || at == 1 && widest > 2 && cells().all(is_arrow)
-                    }
+                    // Only a header can say that the first names are not the list.
+                    None if self.is_list_of == Some(1) && self.header.is_none() => false,
+                    None if at == 0 => self.numbers_text_rows(),
+                    None => at == 1 && widest > 2 && cells().all(is_arrow),
                 },
                 holds_directions: cells().all(str::is_empty)
                     || cells().any(|cell| direction(cell, is_yes_or_no).is_some()),

@@ -32,10 +32,9 @@ impl ListRequest<'_> {
                 || table[at].is_filler
                 || all(at, |it| it == "0" || it == "1")
         };
-        let is_other = |&at: &usize| !usual.contains(&at) && !is_about_rows(at) && holds_names(at);
-        let Some(other) = (0..table.len().min(MAX_COLUMNS)).find(is_other) else {
-            return Ok(usual);
-        };
+        let mut others = (0..table.len().min(MAX_COLUMNS)).filter(|at| !usual.contains(at));
+        let other = others.find(|&at| !is_about_rows(at) && holds_names(at));
+        let Some(other) = other else { return Ok(usual) };
         let is_by_place = self.width == 2 && !are_named(table, usual);
         let lacking = usual.into_iter().find(|&at| !holds_names(at));
         let is_no_end = |at: usize| {

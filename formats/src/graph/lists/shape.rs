@@ -79,12 +79,7 @@ impl ListShape {
         let header = (named.map(|(at, _)| rows[at].clone()))
             .or_else(|| edge_list::header_in_comment(comment, body, u64::MAX, delimiter, &options));
         let is_list_of = Some(request.width);
-        let mut table =
-            TableSample { header: header.as_ref(), body, delimiter, is_list_of }.profile();
-        // Only a header can say that the first names are not the list.
-        for column in &mut table {
-            column.is_filler &= header.is_some() || request.width == 2;
-        }
+        let table = TableSample { header: header.as_ref(), body, delimiter, is_list_of }.profile();
         let mut remarks = Remarks::default();
         let is_plain_header = named.is_some_and(|(_, first)| first == FirstRow::Header);
         if has_oracle && above > usize::from(is_plain_header) {

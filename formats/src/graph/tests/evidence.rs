@@ -32,28 +32,19 @@ fn ends_by_position_need_evidence() {
 }
 
 #[test]
-fn small_numbers_that_meet_the_ids_are_no_evidence() {
+fn an_end_that_is_named_like_an_amount_needs_more_evidence() {
     let [payer, payee] = [0, u64::MAX].map(|mask| move |at: u64| any(at ^ mask, 500));
     let amount_first = |at: u64| format!("{},{},{}", any(at + 9000, 9000), payer(at), payee(at));
     let year_between = |at: u64| format!("{},{},{}", at / 4, 1990 + any(at, 30), 5000 + payee(at));
-    let group_first = |at: u64| format!("{},{},{}", any(at, 30), at / 3 + 1, any(at, at / 3 + 1));
-    let group_between = |at: u64| format!("{},{},{}", payer(at), at % 30, payee(at));
     for (found, part) in [
         (warnings("amount,payer,payee\n", 1500, amount_first), "`columns=2,3`"),
         (warnings("fan,year,track\n", 400, year_between), "`columns=1,3`"),
-        (warnings("", 1500, group_first), "`columns=2,3`"),
-        (warnings_with("weighted", "payer,group,payee\n", 1500, group_between), "`columns=1,3`"),
-        (warnings_with("weighted", "", 1500, group_between), "`columns=1,3`"),
     ] {
         assert!(found.contains(part), "no {part:?} in {found:?}");
     }
-    let is_like_a_time = |at: u64| 1_000_000_000 + any(at, 1 << 29);
-    for found in [
-        warnings("voter,candidate,votes\n", 1500, |at| format!("{},{},{at}", payer(at), payee(at))),
-        warnings("", 300, |at| {
-            format!("{} {} {}", is_like_a_time(at / 2), is_like_a_time(!at), payer(at))
-        }),
-    ] {
+    let two_kinds = |at: u64| format!("{},{},{}", payer(at), 900 + any(!at, 50), 2000 + at);
+    for header in ["voter,candidate,votes\n", "v,w,capacity\n"] {
+        let found = warnings(header, 1500, two_kinds);
         assert_eq!(found, "");
     }
 }
@@ -105,7 +96,10 @@ fn clean_tables_of_two_kinds_and_trees_have_no_warning() {
         &[
             ("# distance from to\na b 1\nb c 2\n", "weighted", "a>b:1 b>c:2"),
             ("tf,gene,rep1,rep2\na,x,80,75\nb,y,75,90\n", "", "a>x b>y ?? `columns=3,4`"),
-            (",parent,kin\n0,5,6\n1,6,7\n", "", "5>6 6>7 // column 2"),
+            (",parent,length\nA,root,1.5\nB,A,2\n", "weighted", "A>root:1.5 B>A:2 // header"),
+            ("id,parent_id,name,parent\n1,0,a,x\n2,1,b,a\n", "", "1>0 2>1 // header"),
+            ("# edges\n1 2\n2 3\n# end\n", "", "1>2 2>3"),
+            ("1 2 0.5\n2 3\n3 4 1\n", "unweighted", "1>2 2>3 3>4 // 2 columns"),
             ("id,parent,name\n1,0,root\n2,1,a\n", "", "1>0 2>1 // header"),
         ],
     );
@@ -145,6 +139,7 @@ fn a_second_delimiter_needs_ruling_out() {
             ("A,x B\nB C,x\n", "", "A>x B B C>x ?? `delimiter= `"),
             ("A,x B\nB C,x\n", "delimiter=,", "A>x B B C>x // `header=true`"),
             ("Ann Lee, Rome\nBo Ray, Oslo\n", "no-header", "Ann Lee>Rome Bo Ray>Oslo"),
+            ("\"Ann Lee\",Rome\nBo,Oslo\nCy,Bern\n", "no-header", "Ann Lee>Rome Bo>Oslo Cy>Bern"),
             ("a,b,1 May\nc,d,2 May\n", "no-header columns=1,2", "a>b c>d"),
         ],
     );

@@ -93,16 +93,15 @@ fn each_sign_of_a_wrong_reading_is_a_warning() {
         (warnings("", 3, |at| format!("city{at} capital_of land{at}")), "`columns=1,3`"),
         (warnings("", 3, |at| format!("{at}.0 of {}.0", at + 1)), "`columns=1,3`"),
         (warnings("", 3000, flight), "`columns=3,5`"),
-        (warnings("", 9, |at| format!("{},7", ends(at))), "spaces would split them too"),
+        (warnings("", 9, |at| format!("{},7", ends(at))), "was taken as one name"),
         (warnings("", 9000, late_list), "`format=adjacency-list`"),
         (warnings("1 2 3\n2 3\n3 4 1\n", 0, ends), "`format=adjacency-list`"),
         (warnings("1: 2 3\n2: 3 4\n", 0, ends), "`format=adjacency-list`"),
+        (warnings("", 9000, |at| if at == 8000 { "0999 3".into() } else { ends(at) }), "0999"),
         (warnings("7 +7\n", 3, ends), "are one number"),
-        (
-            warnings("", 9000, |at| if at == 8000 { "+7 3".into() } else { ends(at) }),
-            "\"+7\" and 7",
-        ),
-        (warnings("1 2\n3 007\n", 0, ends), "\"007\" and 7"),
+        (warnings("", 9, |at| format!("+4479{at} 4479{}", at + 1)), "are one number"),
+        (warnings("a 7\nb c\nc 007\n", 0, ends), "\"007\" and \"7\""),
+        (warnings("from to mutual_friends oneway\n", 9, |at| ends(at) + " 5 no"), "\"oneway\""),
         (
             warnings("", 300, |at| if at < 200 { format!("{at}.0 1.0") } else { ends(at) }),
             "one number",
@@ -148,6 +147,10 @@ fn an_ordinary_graph_has_no_warning() {
         warnings("", 300, |at| format!("{},{}\t{},{}", at / 9, at % 9, at / 9, any(at, 9))),
         warnings("a\tb\nb\ta,b\na,b\ta\n", 0, ends),
         warnings("", 300, |at| ends(at) + " {}"),
+        warnings("", 3000, |at| format!("{} {:010}", at / 9, any(at, 1 << 30) + 9000)),
+        warnings("from to mutual_friends\n", 9, |at| ends(at) + " 1"),
+        warnings("from,to\n114 55,211 20\n211 20,114 55\n", 0, ends),
+        warnings("3 2E1\n", 9, ends),
         warnings("u v oneway\n", 4, |at| format!("{at} {} False", at ^ 1)),
     ] {
         assert_eq!(found, "");
