@@ -274,7 +274,7 @@ pub fn names_a_batch(name: &str) -> bool {
     words.contains(&plain(name).as_str()) || names_time(name)
 }
 
-/// Whether `name` is a word for a point in time.
+/// Whether `name` is a word for a point in time, and does not merely hold its letters.
 pub fn names_time(name: &str) -> bool {
     let name = plain(name).replace("candidate", "");
     ["timestamp", "date", "year"].iter().any(|word| name.contains(word)) || name == "ts"

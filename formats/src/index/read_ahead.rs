@@ -1,8 +1,8 @@
 //! When the system may read more of an index than was asked for.
 //!
 //! A cold query needs a few scattered pages, and reading ahead would fetch megabytes for each. But
-//! many queries are served far sooner by long reads, which also bring the huge pages that make warm
-//! queries fast. So an index starts without reading ahead, and each use earns it some bytes. Once
+//! many queries are served far sooner by long reads, which can also bring huge pages where no small one
+//! is cached yet. So an index starts without reading ahead, and each use earns it some bytes. Once
 //! they add up to the file's size, reading all of it costs no more than each use was allowed.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};

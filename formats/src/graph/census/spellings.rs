@@ -10,6 +10,9 @@ use crate::graph::Decimal;
 /// How many plain numbers are kept. There is as much room again for other spellings.
 const MAX_KEPT: usize = 2048;
 
+/// The longest text that may be a number.
+const MAX_BYTES: usize = 32;
+
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Spellings {
     /// The first spelling of each number.
@@ -70,7 +73,7 @@ impl Spellings {
 /// The value of `007`, `+7`, `7.0` or `1e+05`. Sections such as `7.10` have none.
 #[inline]
 fn whole_number(text: &str) -> Option<u64> {
-    if text.len() > 32 || !text.starts_with(|it: char| it.is_ascii_digit() || it == '+') {
+    if text.len() > MAX_BYTES || !text.starts_with(|it: char| it.is_ascii_digit() || it == '+') {
         return None;
     }
     let value = Decimal::parse(text).ok().filter(|value| !value.rounded)?;

@@ -38,12 +38,12 @@ impl Top {
         }
         let is_numeric =
             nearly_all(later_half(rows), |row| is_number(row.cell(0)) && is_number(row.cell(1)));
-        let is_below_titles = |&at: &usize| are_titles_above(&rows[..at], &rows[at], is_numeric);
-        let named =
-            (0..rows.len().min(MAX_TITLES + 1)).filter(is_below_titles).find_map(|titles| {
-                let first = by_words(&rows[titles], &rows[titles + 1..], delimiter, wanted)?;
-                Some(Top { titles, first })
-            });
+        let named = (0..rows.len().min(MAX_TITLES + 1)).find_map(|titles| {
+            let above = &rows[..titles];
+            let body = &rows[titles + 1..];
+            are_titles_above(above, &rows[titles], is_numeric).then_some(())?;
+            Some(Top { titles, first: by_words(&rows[titles], body, delimiter, wanted)? })
+        });
         let top = named.unwrap_or_else(|| {
             let titles = count_titles(rows, is_numeric);
             Top { titles, first: by_contrast(&rows[titles], &rows[titles + 1..], delimiter) }

@@ -87,12 +87,12 @@ pub fn is_adjacency_list(body: &[Row]) -> bool {
 /// Whether the rows are like `1: 2 3`, or like the few short lists of a small graph.
 fn may_be_adjacency_list(body: &[Row]) -> bool {
     let sources: HashSet<&str> = body.iter().map(|row| row.cell(0)).collect();
+    let are_numbers = body.iter().all(|row| row.cells().all(is_integer));
     let is_ragged = body.iter().any(|row| row.width() > 1 && row.width() != body[0].width());
-    let lists_vertices = body.iter().any(|row| sources.contains(row.cell(2)))
-        && body.iter().all(|row| row.cells().all(is_integer));
+    let lists_vertices = body.iter().any(|row| sources.contains(row.cell(2)));
     sources.len() == body.len()
         && (sources.iter().all(|source| source.ends_with(':'))
-            || body.len() > 2 && is_ragged && lists_vertices)
+            || body.len() > 2 && are_numbers && is_ragged && lists_vertices)
 }
 
 /// Whether the rows are numbers with zeros down the diagonal, and no more than the columns.

@@ -51,18 +51,13 @@ impl ListShape {
         } else {
             Delimiter::TAB
         };
-        let mut best = Self::split_at(head, comment, likeliest, request);
+        let split_at = |delimiter| Self::split_at(head, comment, delimiter, request);
         let occurs = |it: &Delimiter| head.text.bytes().any(|byte| it.matches(byte));
-        for delimiter in Delimiter::ALL.into_iter().filter(|&it| it != likeliest).filter(occurs) {
-            let shape = Self::split_at(head, comment, delimiter, request);
-            // A line that is one name is cut only if the whole list is a table.
-            if (shape.known_rows, shape.is_table) > (best.known_rows, best.is_table)
-                && (request.width == 2 || shape.is_table)
-            {
-                best = shape;
-            }
-        }
-        best
+        let others = Delimiter::ALL.into_iter().filter(|&it| it != likeliest).filter(occurs);
+        // A line that is one name is cut only if the whole list is a table.
+        let rivals = others.map(split_at).filter(|shape| request.width == 2 || shape.is_table);
+        let fit = |shape: &Self| (shape.known_rows, shape.is_table);
+        rivals.fold(split_at(likeliest), |best, it| if fit(&it) > fit(&best) { it } else { best })
     }
 
     fn split_at(head: Head, comment: &str, delimiter: Delimiter, request: &ListRequest) -> Self {
