@@ -138,7 +138,10 @@ impl Census {
         let theirs = first.names.overlap(&second.names);
         let are_alike = a.max(b) * 4 <= a.min(b) * 5 && theirs >= 0.25;
         let are_triples = first.at == self.source.at && self.target.names.count() * 4 <= a.min(b);
-        ours == 0.0 || self.rows >= MANY_ROWS && theirs >= 2.0 * ours && (are_alike || are_triples)
+        // Small weights are among the ids of any graph.
+        let is_weight = theirs < 0.25 && self.others().count() == 1 && self.is_plain();
+        ours == 0.0 && !is_weight
+            || self.rows >= MANY_ROWS && theirs >= 2.0 * ours && (are_alike || are_triples)
     }
 
     fn pairs(&self) -> impl Iterator<Item = Pair<'_>> {

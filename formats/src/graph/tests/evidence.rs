@@ -86,6 +86,12 @@ fn clean_tables_of_two_kinds_and_trees_have_no_warning() {
             warnings("tax_id,parent_tax_id,kind\n", rows, |at| {
                 format!("{},{},k{at}", at + 1, at / 3)
             }),
+            warnings("", rows, |at| {
+                format!("0 {} {}", 40 * at + 1, 1 + 40 * any(at, rows / 9 + 1))
+            }),
+            warnings("", rows, |at| {
+                format!("{} {} {}", at / 2, 9000 + any(at, 99), any(!at, rows / 20 + 1))
+            }),
             warnings("", rows, |at| format!("leaf{at} hub{} {}", at % 20, 1 + any(at, 500))),
         ] {
             assert_eq!(found, "", "{rows} rows");
