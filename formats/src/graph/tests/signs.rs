@@ -147,7 +147,7 @@ fn an_ordinary_graph_has_no_warning() {
         warnings("", 300, |at| format!("{},{}\t{},{}", at / 9, at % 9, at / 9, any(at, 9))),
         warnings("a\tb\nb\ta,b\na,b\ta\n", 0, ends),
         warnings("", 300, |at| ends(at) + " {}"),
-        warnings("", 3000, |at| format!("{} {:010}", at / 9, any(at, 1 << 30) + 9000)),
+        warnings("", 30_000, |at| format!("{} {:010}", at / 9, any(at, 1 << 30) + 9000)),
         warnings("from to mutual_friends\n", 9, |at| ends(at) + " 1"),
         warnings("from,to\n114 55,211 20\n211 20,114 55\n", 0, ends),
         warnings("3 2E1\n", 9, ends),
