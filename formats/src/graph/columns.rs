@@ -314,7 +314,7 @@ pub fn describe(table: &[ColumnProfile], at: usize) -> String {
 }
 
 /// The columns, as the end of a sentence.
-pub fn list(table: &[ColumnProfile]) -> String {
+fn list(table: &[ColumnProfile]) -> String {
     if !has_header(table) {
         return format!("there is no header, and the columns are 1 to {}", table.len());
     }

@@ -75,7 +75,8 @@ impl Lists {
     fn has_header(&self, head: Head, findings: &mut Findings) -> bool {
         let first = head.row_lines().next().unwrap_or_default();
         let mut words = words(first, &self.syntax.separators);
-        let names_ends = find_ends(words.clone()).is_some();
+        let ends = find_ends(words.clone());
+        let names_ends = ends.is_some();
         let names_lists = !self.is_sif && words.clone().take(3).any(names_neighbours);
         let first = excerpt(first);
         if self.syntax.is_numeric && (names_ends || names_lists) {
@@ -86,11 +87,10 @@ impl Lists {
             );
             return true;
         }
-        let is_sure = find_ends(words.clone()).is_some_and(|ends| ends.is_sure);
         let is_like_one = if self.is_sif {
             names_ends && words.nth(1).is_some_and(names_relation)
         } else {
-            is_sure
+            ends.is_some_and(|ends| ends.is_sure)
         };
         if names_lists || is_like_one {
             let taken = if names_lists { "a header" } else { "edges" };

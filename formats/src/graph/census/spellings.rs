@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Name;
 use crate::graph::Decimal;
+use crate::graph::text::excerpt;
 
 /// How many plain numbers are kept. There is as much room again for other spellings.
 const MAX_KEPT: usize = 2048;
@@ -28,7 +29,7 @@ impl Spellings {
     pub fn see(&mut self, name: Name<'_>) {
         match name {
             Name::Number(_) if self.first.len() >= MAX_KEPT => self.numbers += 1,
-            Name::Number(number) => self.see_number(number, &number.to_string()),
+            Name::Number(number) => self.see_number(number, itoa::Buffer::new().format(number)),
             Name::Text(text) => match whole_number(text) {
                 Some(number) => self.see_number(number, text),
                 None => self.words += 1,
@@ -62,10 +63,10 @@ impl Spellings {
         };
         let odd = unusual.iter().find(|it| may_miss && self.numbers > self.words && is_odd(it.1));
         let twins = self.twins.filter(|twins| twins.iter().all(|text| is_sure(text)));
-        let [first, second] =
-            twins.or(odd.map(|&(number, text)| [text.clone(), number.to_string()]))?;
+        let twins = twins.or(odd.map(|&(number, text)| [text.clone(), number.to_string()]))?;
+        let [first, second] = twins.each_ref().map(|text| excerpt(text));
         Some(format!(
-            "{first:?} and {second:?} are one number, but names stay as typed, so they are two vertices: write each id in one way"
+            "{first} and {second} are one number, but names stay as typed, so they are two vertices: write each id in one way"
         ))
     }
 }

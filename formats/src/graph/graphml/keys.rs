@@ -5,6 +5,7 @@ use quick_xml::events::BytesStart;
 use super::xml::attribute;
 use crate::Result;
 use crate::graph::findings::{Findings, Location};
+use crate::graph::vocabulary::is_among;
 use crate::graph::weights::weight_preference;
 
 /// NetworkX declares one key for each type that an attribute's values have.
@@ -37,7 +38,7 @@ impl Keys {
         let domain = attribute(tag, "for", findings)?;
         let is_for = |kind| ["", "all", kind].contains(&domain.as_str());
         let wanted = findings.options.names.as_ref();
-        let is_like_names = ["name", "label"].iter().any(|it| name.eq_ignore_ascii_case(it));
+        let is_like_names = is_among(&name, &["name", "label"]);
         if wanted.is_none() && is_for("node") && is_like_names {
             let text = format_args!(
                 "the vertices are named by their ids; `names={name}` names them by that attribute"

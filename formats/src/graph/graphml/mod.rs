@@ -16,6 +16,7 @@ use super::findings::{Findings, Location};
 use super::output::Emitter;
 use super::text::{Text, excerpt};
 use super::vertex_labels::WaitingGraph;
+use super::vocabulary::is_among;
 use super::weights::RowWeight;
 use crate::{Name, Result};
 use keys::{Keys, Role};
@@ -256,9 +257,9 @@ fn choice<const N: usize>(
     no: [&str; N],
     findings: &mut Findings,
 ) -> Option<bool> {
-    let is_among = |words: [&str; N]| words.iter().any(|it| word.trim().eq_ignore_ascii_case(it));
-    if is_among(yes) || is_among(no) {
-        return Some(is_among(yes));
+    let [is_yes, is_no] = [yes, no].map(|words| is_among(word.trim(), &words));
+    if is_yes || is_no {
+        return Some(is_yes);
     }
     if !word.is_empty() && findings.options.directed.is_none() {
         let text = format_args!(

@@ -70,6 +70,7 @@ fn each_sign_of_a_wrong_reading_is_a_warning() {
     };
     let late_clock = |at: u64| format!("{} {}", at / 2, ends(at));
     let late_list = |at| ends(at).replace(' ', "\t") + if at > 8000 { ",7" } else { "" };
+    let source_as_list = format!("{:?} was taken as one name", ends(0));
     let sparse_lists = |at: u64| format!("n{at}\tn{}|n{}", any(at, 20_000), any(!at, 20_000));
     for (found, part) in [
         (warnings("", 3000, |at| format!("{at} {}", ends(at))), "`columns=2,3`"),
@@ -93,7 +94,7 @@ fn each_sign_of_a_wrong_reading_is_a_warning() {
         (warnings("", 3, |at| format!("city{at} capital_of land{at}")), "`columns=1,3`"),
         (warnings("", 3, |at| format!("{at}.0 of {}.0", at + 1)), "`columns=1,3`"),
         (warnings("", 3000, flight), "`columns=3,5`"),
-        (warnings("", 9, |at| format!("{},7", ends(at))), "was taken as one name"),
+        (warnings("", 9, |at| format!("{},7", ends(at))), &source_as_list),
         (warnings("", 9000, late_list), "`format=adjacency-list`"),
         (warnings("1 2 3\n2 3\n3 4 1\n", 0, ends), "`format=adjacency-list`"),
         (warnings("1: 2 3\n2: 3 4\n", 0, ends), "`format=adjacency-list`"),
